@@ -1,0 +1,1 @@
+"""The Fast Moving-average Bootstrap (FMB), its models and its data sources."""
