@@ -1,0 +1,66 @@
+"""What a series looks like before any model is fitted: its summary and its spacing."""
+
+import numpy as np
+import pandas as pd
+
+from fmb_core.errors import DataError
+
+# Bounds on the usual step between observations, in days.
+_STEPS = {"weekly": (6, 8), "monthly": (27, 33), "quarterly": (88, 94), "yearly": (360, 370)}
+
+
+def summary_statistics(volume: pd.Series) -> pd.Series:
+    """Return the columns of the paper's summary table, in the units of `volume`.
+
+    As in the paper, skewness and excess kurtosis are the mean third and fourth powers of
+    (x - mean) / sd, with n - 1 in the standard deviation. They are NaN for a constant series.
+    """
+    values = np.asarray(volume, dtype=float)
+    if len(values) < 2 or not np.isfinite(values).all():
+        raise DataError(
+            "Summary statistics need at least two observations, all of them finite. "
+            "Choose a longer period, or remove the missing values."
+        )
+    lower_quartile, median, upper_quartile = np.quantile(values, [0.25, 0.5, 0.75])
+    # Working on a unit scale keeps the squares of huge or tiny values within range.
+    scale = np.abs(values).max() or 1.0
+    scaled = values / scale
+    mean, sd = scaled.mean(), scaled.std(ddof=1)
+    scores = (scaled - mean) / sd if sd > 0 else np.full(len(values), np.nan)
+    return pd.Series(
+        {
+            "min": values.min(),
+            "max": values.max(),
+            "median": median,
+            "mean": mean * scale,
+            "iqr": upper_quartile - lower_quartile,
+            "sd": sd * scale,
+            "skewness": np.mean(scores**3),
+            "excess_kurtosis": np.mean(scores**4) - 3,
+        }
+    )
+
+
+def describe_spacing(volume: pd.Series) -> str:
+    """Name the spacing of the observations.
+
+    One of "daily", "daily, seven days a week", "weekly", "monthly", "quarterly", "yearly",
+    "intraday", "irregular" and "undated".
+    """
+    if not isinstance(volume.index, pd.DatetimeIndex):
+        return "undated"
+    if len(volume) < 2:
+        return "irregular"
+    days = volume.index.normalize().sort_values()
+    steps = (days[1:] - days[:-1]).days.to_numpy()
+    if np.mean(steps == 0) >= 0.3:
+        return "intraday"
+    if np.mean(steps == 1) >= 0.5:
+        # Some exchanges open on Sundays or Saturdays, but then close on another day.
+        weekday_counts = np.bincount(days.day_of_week, minlength=7)
+        all_week = weekday_counts.min() >= weekday_counts.max() / 2
+        return "daily, seven days a week" if all_week else "daily"
+    for name, (shortest, longest) in _STEPS.items():
+        if np.mean((steps >= shortest) & (steps <= longest)) >= 0.7:
+            return name
+    return "irregular"

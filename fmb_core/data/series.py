@@ -1,0 +1,26 @@
+"""The one shape that every source returns, and the wording of its dates and counts."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+
+def volume_series(values: ArrayLike, dates: ArrayLike | None = None) -> pd.Series:
+    """Return floats on a sorted, naive `DatetimeIndex`, or on a `RangeIndex` without dates."""
+    volume = pd.Series(np.asarray(values, dtype=float), name="Volume")
+    if dates is None:
+        return volume
+    volume.index = pd.DatetimeIndex(np.asarray(dates), name="Date").as_unit("us")
+    return volume.sort_index(kind="stable")
+
+
+def spell_date(day: date) -> str:
+    """Spell a day so that no reader can mistake its order: 3 March 2008."""
+    return f"{day.day} {day:%B} {day.year}"
+
+
+def counted(count: int, noun: str) -> str:
+    """Join a count and a regular noun: 1 row, 1,200 rows."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
