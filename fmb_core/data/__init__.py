@@ -2,20 +2,37 @@
 
 from fmb_core.data.builtin import SAMPLES, Sample, load_sample
 from fmb_core.data.description import describe_spacing, summary_statistics
+from fmb_core.data.files.reader import read_file, read_volume
+from fmb_core.data.files.record import AmbiguousFileError, Decision, Reading
+from fmb_core.data.files.source import MAX_FILE_BYTES
 from fmb_core.data.flags import Flag, find_flags
 from fmb_core.data.folder import FILE_SUFFIXES, data_folder_files
 from fmb_core.data.periods import available_years, select_period
+from fmb_core.data.yahoo.download import PAPER_TICKERS, download_volume
+from fmb_core.data.yahoo.results import Download, YahooError
+from fmb_core.data.yahoo.store import saved_tickers
 
 __all__ = [
     "FILE_SUFFIXES",
+    "MAX_FILE_BYTES",
+    "PAPER_TICKERS",
     "SAMPLES",
+    "AmbiguousFileError",
+    "Decision",
+    "Download",
     "Flag",
+    "Reading",
     "Sample",
+    "YahooError",
     "available_years",
     "data_folder_files",
     "describe_spacing",
+    "download_volume",
     "find_flags",
     "load_sample",
+    "read_file",
+    "read_volume",
+    "saved_tickers",
     "select_period",
     "summary_statistics",
 ]

@@ -1,0 +1,116 @@
+"""Telling the rows of data from totals, footers and damaged lines."""
+
+import numpy as np
+
+from fmb_core.data.files import vocabulary
+from fmb_core.data.files.cells import Kind, kind_of, tidy
+from fmb_core.data.files.dates import read_clock
+from fmb_core.data.files.numbers import is_number
+from fmb_core.data.files.record import Record, quoted
+from fmb_core.data.files.table import Table, cell_at
+from fmb_core.data.files.timeline import Timeline
+from fmb_core.data.series import counted
+from fmb_core.errors import DataError
+
+# More rows than this with a volume and no date are lost data, not totals.
+_MOST_UNLABELLED_TOTALS = 3
+
+
+def data_rows(table: Table, column: int, timeline: Timeline | None, record: Record) -> np.ndarray:
+    """Return the positions of the rows of data. Refuse a row that may be data but is unclear."""
+    if timeline is None:
+        is_data = np.array([_is_undated_data(table, row, column) for row in table.body])
+    else:
+        is_data = ~np.isnat(timeline.stamps)
+    rows = np.flatnonzero(is_data)
+    others = [int(row) for row in np.flatnonzero(~is_data) if "".join(table.body[row]).strip()]
+    last = rows[-1] if len(rows) else len(table.body)
+    for row in others:
+        if row < last:
+            _refuse_second_table(table, row)
+    if timeline is not None:
+        _refuse_lost_dates(table, column, timeline, rows, others)
+    if others:
+        record.notes.append(
+            f"Skipped {counted(len(others), table.line_word)} of totals or text, the first at "
+            f"{table.place(others[0]).lower()}."
+        )
+    return rows
+
+
+def require_aligned(table: Table, rows: np.ndarray, column: int, *, by_spaces: bool) -> None:
+    """Refuse a line of text whose cells may have slid under the wrong headings."""
+    width = len(table.names)
+    for row in rows.tolist():
+        cells = table.body[row]
+        if len(cells) > width:
+            extra = [tidy(cell) for cell in cells[width:] if cell.strip()]
+            remark = column == width - 1 and all(kind_of(cell) is Kind.TEXT for cell in extra)
+            if extra and not remark:
+                raise DataError(
+                    f"{table.place(row)} has {len(cells)} cells where the table has {width}. "
+                    "A number or a name probably contains the separator: put it in quotation "
+                    "marks, or save the table as xlsx."
+                )
+        elif by_spaces and 1 < len(cells) < width:
+            raise DataError(
+                f"{table.place(row)} has {len(cells)} cells where the table has {width}, and "
+                "spaces do not show which are missing. Save the table with commas or tabs."
+            )
+
+
+def _is_undated_data(table: Table, row: tuple[str, ...], column: int) -> bool:
+    if not "".join(row).strip():
+        return False
+    cell = tidy(cell_at(row, column))
+    if kind_of(cell) is Kind.TEXT:
+        # A cell such as "about 12" counts as data, so that reading it fails aloud.
+        words = len(cell.split())
+        return cell.lower().lstrip("+-").startswith("inf") or (words < 3 and _has_digit(cell))
+    label = next(tidy(cell) for cell in row if cell.strip())
+    return not (vocabulary.names_total(label) and label not in table.samples[0][:-3])
+
+
+def _has_digit(cell: str) -> bool:
+    return any(map(str.isdigit, cell))
+
+
+def _refuse_second_table(table: Table, row: int) -> None:
+    cells = [tidy(cell) for cell in table.body[row]]
+    headings = [cell.casefold() for cell in cells if cell]
+    known = [
+        [name.casefold() for name in r if name] for r in (table.names, *table.above, *table.below)
+    ]
+    if len(headings) > 1 and headings not in known and any(map(vocabulary.is_heading, cells)):
+        if any(map(is_number, cells)):
+            return
+        raise DataError(
+            f"{table.place(row)} starts a second table with other headings. "
+            "Keep one table in the file, or put each on its own sheet."
+        )
+
+
+def _refuse_lost_dates(
+    table: Table, column: int, timeline: Timeline, rows: np.ndarray, others: list[int]
+) -> None:
+    unlabelled = 0
+    for row in others:
+        cells = [tidy(cell) for cell in table.body[row]]
+        written = tidy(timeline.cells[row])
+        outside = len(rows) > 0 and not rows[0] < row < rows[-1]
+        if not is_number(cell_at(tuple(cells), column)):
+            if outside and row > rows[-1] and any(map(vocabulary.is_heading, cells)):
+                return  # The rest is another table, such as a summary.
+            continue
+        if any(map(vocabulary.names_total, cells)) and len(rows) > 0:
+            continue
+        # Nasdaq dates the unfinished day with the time alone.
+        if outside and (read_clock(written) is not None or not _has_digit(written)):
+            unlabelled += not written[:1].isalpha()
+            if unlabelled <= _MOST_UNLABELLED_TOTALS:
+                continue
+        problem = f"{quoted(written)} cannot be read as its date" if written else "no date"
+        raise DataError(
+            f"{table.place(row)} has a volume, but {problem}. Correct it, write all dates in one "
+            "way (2024-01-31 always works), or choose another date order or date column."
+        )

@@ -1,0 +1,155 @@
+"""From the chosen cells to a series: numbers, missing values, repeated days and zeros."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from fmb_core.data.files.cells import Kind, kind_of, tidy
+from fmb_core.data.files.columns import stated_scale
+from fmb_core.data.files.numbers import DECIMAL_STYLES, choose_style, has_suffix, read_number
+from fmb_core.data.files.record import (
+    AmbiguousFileError,
+    Options,
+    Record,
+    quoted,
+    require_file_choice,
+)
+from fmb_core.data.files.table import Table, cell_at
+from fmb_core.data.series import counted, spell_date, volume_series
+from fmb_core.errors import DataError
+
+KEEP_FIRST, KEEP_LAST, ADD_UP = "keep the first", "keep the last", "add them up"
+DUPLICATE_RULES = (KEEP_FIRST, KEEP_LAST, ADD_UP)
+# CRSP and older statistics packages mark a missing value with one of these.
+_MISSING_CODES = (-99, -999, -9999)
+_DECIMAL_MARKS = dict(zip(".,", DECIMAL_STYLES, strict=True))
+
+
+def read_values(
+    table: Table, rows: np.ndarray, column: int, decimal: str | None, record: Record
+) -> np.ndarray:
+    """Return the volume of each row in shares, NaN where it is missing."""
+    cells = [tidy(cell_at(table.body[row], column)) for row in rows.tolist()]
+    if decimal is None:
+        others = [c for c in table.columns if c != column and table.kinds[c] is Kind.NUMBER]
+        style = choose_style(cells, (cell for c in others for cell in table.samples[c]))
+    else:
+        wanted = _DECIMAL_MARKS.get(decimal, decimal)
+        style = require_file_choice("number style", wanted, DECIMAL_STYLES)
+    if any("." in cell or "," in cell for cell in cells):
+        record.decide("decimal", "Number style", style, DECIMAL_STYLES)
+    scale = stated_scale(table, column)
+    if scale != 1:
+        record.notes.append(f"Multiplied the volume by {scale:,.0f}, as its heading says.")
+    values = np.full(len(cells), np.nan)
+    for position, cell in enumerate(cells):
+        value = read_number(cell, style)
+        if value in _MISSING_CODES or (value is None and _means_missing(cell)):
+            continue
+        if value is not None and scale != 1 and not has_suffix(cell):
+            value *= scale
+        if value is None or not 0 <= value < math.inf:
+            problem = f"not a number with a {style}" if value is None else "negative or infinite"
+            raise DataError(
+                f"{table.place(int(rows[position]))} gives the volume as {quoted(cell)}, which is "
+                f"{problem}. Correct or empty that cell, or choose another column or number style."
+            )
+        values[position] = value
+    return values
+
+
+def _means_missing(cell: str) -> bool:
+    """Accept the usual marks, and words such as "holiday", but not infinity or a garbled number."""
+    if kind_of(cell) is Kind.MISSING:
+        return True
+    return not any(map(str.isdigit, cell)) and cell.lower().lstrip("+-") not in (
+        "inf",
+        "infinity",
+        "∞",
+    )
+
+
+def make_series(
+    table: Table,
+    rows: np.ndarray,
+    values: np.ndarray,
+    stamps: np.ndarray | None,
+    options: Options,
+    record: Record,
+) -> pd.Series:
+    """Drop what is missing, settle repeated days and zeros, and sort by date."""
+    present = ~np.isnan(values)
+    if not (values[present] > 0).any():
+        raise DataError(
+            "The volume column holds only zeros and missing values. Many indices and currencies "
+            "report no volume: use a stock or a fund, or choose another column."
+        )
+    if not present.all():
+        record.notes.append(f"Dropped {counted(int((~present).sum()), 'missing value')}.")
+    rows, values = rows[present], values[present]
+    if stamps is None:
+        volume = volume_series(_without_closing_sum(values, record))
+        record.notes.append("There are no dates, so the values are in the file's order.")
+    else:
+        volume = _dated_series(table, rows, values, stamps[rows], options.duplicates, record)
+    if zeros := int((volume == 0).sum()):
+        verb = "Dropped" if options.drop_zeros else "Kept"
+        record.notes.append(f"{verb} {counted(zeros, 'zero')}.")
+    if options.drop_zeros:
+        volume = volume[volume > 0]
+    return volume.reset_index(drop=True) if stamps is None else volume
+
+
+def _without_closing_sum(values: np.ndarray, record: Record) -> np.ndarray:
+    shares = values / values.max()
+    if len(values) > 10 and shares[-1] == 1 and math.isclose(shares[:-1].sum(), 1):
+        record.notes.append("Dropped the last value, which is the sum of the others.")
+        return values[:-1]
+    return values
+
+
+def _dated_series(
+    table: Table,
+    rows: np.ndarray,
+    values: np.ndarray,
+    stamps: np.ndarray,
+    rule: str | None,
+    record: Record,
+) -> pd.Series:
+    days = stamps.astype("M8[D]")
+    # A closing time is not worth keeping; several times on most days make the series intraday.
+    if len(np.unique(stamps)) < 1.5 * len(np.unique(days)):
+        stamps = days.astype(stamps.dtype)
+    found = pd.DataFrame({"stamp": stamps, "volume": values})
+    if found["stamp"].duplicated().any():
+        found["row"] = [table.body[row] for row in rows.tolist()]
+        found = _settle_repeats(found, rule, record)
+    if len(found) > 1 and found["stamp"].is_monotonic_decreasing:
+        record.notes.append("The rows were newest first, and are now oldest first.")
+    elif not found["stamp"].is_monotonic_increasing:
+        record.notes.append("The rows were not in date order, and were sorted.")
+    return volume_series(found["volume"], found["stamp"])
+
+
+def _settle_repeats(found: pd.DataFrame, rule: str | None, record: Record) -> pd.DataFrame:
+    distinct = found.drop_duplicates(["stamp", "volume"])
+    conflicts = distinct.loc[distinct["stamp"].duplicated(), "stamp"].unique()
+    if len(conflicts) == 0:
+        record.notes.append(f"Dropped {counted(len(found) - len(distinct), 'duplicate row')}.")
+        return distinct
+    summary = f"{counted(len(conflicts), 'date')} with more than one volume"
+    if rule is None:
+        raise AmbiguousFileError(
+            f"The file has {summary}, starting with {spell_date(conflicts[0])}. "
+            "What should be done with the repeats?",
+            "duplicates",
+            DUPLICATE_RULES,
+        )
+    rule = require_file_choice("rule for repeated dates called", rule, DUPLICATE_RULES)
+    record.decide("duplicates", "Repeated dates", rule, DUPLICATE_RULES)
+    record.notes.append(f"Found {summary}; the rule was to {rule}.")
+    if rule == ADD_UP:
+        parts = found.drop_duplicates("row")
+        return parts.groupby("stamp", sort=False, as_index=False)[["volume"]].sum()
+    return found.drop_duplicates("stamp", keep="first" if rule == KEEP_FIRST else "last")

@@ -1,0 +1,150 @@
+"""From text to rows: finding the separator and splitting on it."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+
+from fmb_core.data.files import vocabulary
+from fmb_core.data.files.cells import Kind, kind_of, tidy
+from fmb_core.data.files.numbers import is_number
+from fmb_core.data.files.source import Rows, require_table_size
+from fmb_core.errors import DataError
+
+SPACES, WIDE_SPACES, ONE_COLUMN = "spaces", "runs of spaces", "none (one column)"
+# In order of preference when several fit equally well.
+_SEPARATORS = {
+    "tab": "\t",
+    "semicolon": ";",
+    "vertical bar": "|",
+    "comma": ",",
+    ONE_COLUMN: "\x1f",
+    WIDE_SPACES: "\t",
+    SPACES: " ",
+}
+_SAMPLE_LINES = 300
+_SAMPLE_CHARACTERS = 60_000
+# Spaces that belong inside a cell, in a table that is separated by spaces.
+_INNER_SPACE = re.compile(
+    r"(?<=[-/.]\d\d) (?=\d\d?:\d\d)|(?<=[/.]\d{4}) (?=\d\d?:\d\d)|(?<=:\d\d) (?=[AP]M\b)"
+    r"|(?<=Adj) (?=Close)|(?<=Stock) (?=Splits)|(?<=Capital) (?=Gains)"
+)
+
+
+def split_text(text: str) -> tuple[Rows, str]:
+    """Return one row for each line of the text, and the name of the separator."""
+    require_table_size(rows=text.count("\n"), cells=0)
+    lines = text.split("\n")
+    separator = _choose_separator(_sample(lines))
+    mark = _SEPARATORS[separator]
+    by_spaces = separator in (SPACES, WIDE_SPACES)
+    marks = len(text) // 4 if by_spaces else text.count(mark)
+    require_table_size(rows=0, cells=marks + len(lines))
+    rows: Rows = []
+    try:
+        for row in _split(lines, separator):
+            rows.append(row)
+    except csv.Error as error:
+        raise _unclosed_quote(len(rows) + 1) from error
+    require_table_size(rows=0, cells=0, columns=max(map(len, rows), default=0))
+    return rows, separator
+
+
+def split_packed_rows(rows: Rows) -> tuple[Rows, str] | None:
+    """Split again a table whose whole lines sit in its first column; None for any other table."""
+    if any(any(row[1:]) for row in rows):
+        return None
+    lines = [row[0].replace("\n", " ") if row else "" for row in rows]
+    if _choose_separator(_sample(lines)) == ONE_COLUMN:
+        return None
+    return split_text("\n".join(lines))
+
+
+def _split(lines: Iterable[str], separator: str) -> Iterator[tuple[str, ...]]:
+    if separator == WIDE_SPACES:
+        lines = (re.sub(r"[ \t]{2,}", "\t", line.strip()) for line in lines)
+    elif separator == SPACES:
+        lines = (_INNER_SPACE.sub("\xa0", line.strip().replace("\t", " ")) for line in lines)
+    ended = (f"{line}\n" for line in lines)
+    reader = csv.reader(ended, delimiter=_SEPARATORS[separator], skipinitialspace=True)
+    lines_done = 0
+    for cells in reader:
+        yield tuple(cells)
+        lines_done += 1
+        if reader.line_num > lines_done:
+            yield from _blanks_for_line_breaks(cells, lines_done, reader.line_num, separator)
+            lines_done = reader.line_num
+
+
+def _blanks_for_line_breaks(cells: list[str], first: int, last: int, separator: str) -> Rows:
+    """Keep row and line numbers in step, unless a stray quotation mark swallowed rows of data."""
+    mark = _SEPARATORS[separator]
+    swallowed = [line for cell in cells for line in cell.split("\n")[1:]]
+    if any(
+        kind_of(tidy(part)) in (Kind.NUMBER, Kind.DATE)
+        for line in swallowed
+        for part in line.split(mark)
+    ):
+        raise _unclosed_quote(first)
+    return [()] * (last - first)
+
+
+def _unclosed_quote(line: int) -> DataError:
+    return DataError(
+        f"Line {line:,} has a quotation mark that is never closed, or a cell of enormous length. "
+        "Correct that line, or export the file again."
+    )
+
+
+def _sample(lines: list[str]) -> list[str]:
+    sample: list[str] = []
+    size = 0
+    for line in lines:
+        if line.strip():
+            sample.append(line[:5_000])
+            size += len(sample[-1])
+            if len(sample) == _SAMPLE_LINES or size > _SAMPLE_CHARACTERS:
+                break
+    return sample
+
+
+def _choose_separator(lines: list[str]) -> str:
+    """Take the separator that leaves the most characters in cells that make sense."""
+    if _is_one_column_of_numbers(lines):
+        return ONE_COLUMN
+    text = "".join(lines)
+    candidates = [
+        name
+        for name, mark in _SEPARATORS.items()
+        if name == ONE_COLUMN or ("  " if name == WIDE_SPACES else mark) in text
+    ]
+    scores = {name: _score(lines, name) for name in candidates}
+    return next(name for name in candidates if scores[name] >= 0.98 * max(scores.values()))
+
+
+def _score(lines: list[str], separator: str) -> int:
+    score = 0
+    for line in lines:
+        cells = [tidy(cell) for cell in next(_split([line], separator), ())]
+        for cell in cells:
+            if kind_of(cell) in (Kind.NUMBER, Kind.DATE):
+                score += sum(map(str.isalnum, cell))
+        # Headings settle it where the data alone fits two separators.
+        if len(cells) > 1 and separator != SPACES:
+            score += sum(len(cell) for cell in cells if vocabulary.is_date_word(cell))
+    return score
+
+
+def _is_one_column_of_numbers(lines: list[str]) -> bool:
+    """Tell 12,5 and 1,234 apart from two columns, by the header or a rising first column."""
+    numeric = [is_number(tidy(line)) for line in lines]
+    if sum(numeric) < max(1, 0.8 * (len(lines) - 3)):
+        return False
+    start = numeric.index(True)
+    header = lines[start - 1] if start else ""
+    if "," in header and '"' not in lines[start]:
+        return False
+    fields = [re.split("[, ]", line.strip()) for line in lines[start:]]
+    leading = [int(parts[0][:20]) for parts in fields if len(parts) == 2 and parts[0].isdecimal()]
+    steps = {(later > earlier) - (later < earlier) for earlier, later in pairwise(leading)}
+    return not (len(leading) >= max(5, len(fields) - 3) and steps in ({1}, {-1}))

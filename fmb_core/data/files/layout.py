@@ -1,0 +1,214 @@
+"""Finding the table among titles, export details and other tables."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import zip_longest
+
+from fmb_core.data.files import vocabulary
+from fmb_core.data.files.cells import Kind, kind_of, tidy, usual_kind
+from fmb_core.data.files.record import Record
+from fmb_core.data.files.source import Rows, require_table_size
+from fmb_core.data.files.table import Table, cell_at, counts_rows
+from fmb_core.data.series import counted
+from fmb_core.errors import DataError
+
+HEAD_ROWS = 400
+_HEAD_CELLS = 150_000
+_MOST_HEADER_ROWS = 6
+_VALUES = (Kind.NUMBER, Kind.DATE)
+
+
+@dataclass
+class _Block:
+    """A run of data rows, with the rows of text just above it. Both are keyed by position."""
+
+    text: dict[int, tuple[str, ...]]
+    data: dict[int, tuple[str, ...]] = field(default_factory=dict)
+
+    @cached_property
+    def kinds(self) -> list[Kind]:
+        columns = zip_longest(*self.data.values(), fillvalue="")
+        return [usual_kind(map(kind_of, column)) for column in columns]
+
+    @cached_property
+    def header(self) -> int | None:
+        """The position of the row that names the columns."""
+        needed = min(2, sum(kind in _VALUES for kind in self.kinds) - self._has_row_names())
+        # A title has one cell, so it can head a single column but not several.
+        full = [at for at, row in self.text.items() if sum(map(bool, row)) >= needed]
+        for test in (
+            vocabulary.names_volume,
+            vocabulary.names_other_quantity,
+            vocabulary.is_heading,
+        ):
+            if matching := [at for at in full if any(map(test, self.text[at]))]:
+                return max(matching, key=lambda at: (self._fits(at), at))
+        if not full and self.kinds.count(Kind.NUMBER) == 1:
+            full = [at for at, row in self.text.items() if len(row) > 1 and not row[0]]
+        return max(
+            full, key=lambda at: (self._fits(at), -at if self._fits(at) else at), default=None
+        )
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """The headings, moved right where the header has no cell over the rows' own names."""
+        if self.header is None:
+            return ()
+        names = self.text[self.header]
+        lengths = Counter(len(row) for row in self.data.values() if row[-1])
+        short = bool(lengths) and lengths.most_common(1)[0][0] == len(names) + 1
+        names_first_column = self.kinds[0] is Kind.DATE and (
+            not names[0] or vocabulary.may_name_date(names[0])
+        )
+        return ("", *names) if short and self._has_row_names() and not names_first_column else names
+
+    @property
+    def has_volume(self) -> bool:
+        pairs = zip(self.names, self.kinds, strict=False)
+        return any(vocabulary.names_volume(name) and kind is Kind.NUMBER for name, kind in pairs)
+
+    @property
+    def is_dated(self) -> bool:
+        dated = Kind.DATE in self.kinds or any(map(vocabulary.names_date, self.names))
+        return dated and Kind.NUMBER in self.kinds
+
+    @property
+    def strength(self) -> int:
+        return (Kind.NUMBER in self.kinds) + self.is_dated + self.has_volume
+
+    def continues_in(self, other: "_Block") -> bool:
+        """Tell whether a later block is the same table, after a line of text."""
+        if other.has_volume:
+            return self.names == other.names
+        pairs = list(zip_longest(self.kinds, other.kinds, fillvalue=Kind.MISSING))
+        shared = [(a, b) for a, b in pairs if Kind.MISSING not in (a, b)]
+        same_dates = (Kind.DATE in self.kinds) == (Kind.DATE in other.kinds)
+        return same_dates and len(shared) > len(pairs) / 2 and all(a is b for a, b in shared)
+
+    def _has_row_names(self) -> bool:
+        first_cells = [row[0] for row in self.data.values()]
+        return len(self.kinds) > 1 and (self.kinds[0] is Kind.DATE or counts_rows(first_cells))
+
+    def _fits(self, position: int) -> bool:
+        """Tell whether a row has a cell over most columns of numbers."""
+        numeric = [column for column, kind in enumerate(self.kinds) if kind is Kind.NUMBER]
+        return sum(bool(cell_at(self.text[position], c)) for c in numeric) > len(numeric) / 2
+
+
+def find_table(rows: Rows, line_word: str, record: Record) -> Table:
+    """Return the table of dates and volumes in the rows of a file."""
+    if _runs_sideways(rows):
+        width = max(map(len, rows))
+        require_table_size(width, width * len(rows), len(rows))
+        rows, line_word = list(zip_longest(*filter(any, rows), fillvalue="")), "column"
+        record.notes.append("The table runs from left to right, and was read that way.")
+    block = _main_block(rows)
+    if block is None:
+        raise DataError(
+            "The file has no rows of numbers near its top. It needs a column of volumes, "
+            "usually beside a column of dates; check that the export is complete."
+        )
+    start = _first_data_row(block)
+    header = start if block.header is None else block.header
+    if skipped := sum(any(map(str.strip, row)) for row in rows[:header]):
+        record.notes.append(f"Skipped {counted(skipped, line_word)} above the table.")
+    if block.header is None:
+        record.decide(None, "Header", "none")
+        width = Counter(map(len, block.data.values())).most_common(1)[0][0]
+    else:
+        record.decide(None, "Header", f"{line_word} {header + 1}")
+        # A workbook's rows end at their last filled cell, wherever the header ends.
+        width = len(block.names) if line_word == "line" else max(len(block.names), len(block.kinds))
+    names = block.names + ("",) * (width - len(block.names))
+    below = [row for at, row in block.text.items() if at > header]
+    # pandas names the index in a row of its own; the cell above it names a header row instead.
+    if below and vocabulary.may_name_date(below[-1][0]) and not any(below[-1][1:]):
+        names = (below[-1][0], *names[1:])
+    return Table(
+        names=names,
+        above=[row for at, row in block.text.items() if at < header],
+        below=below,
+        body=rows[start:],
+        first_line=start + 1,
+        line_word=line_word,
+    )
+
+
+def table_strength(rows: Rows) -> int:
+    """Rate rows from 0 to 3: a point each for numbers, dates and a volume heading."""
+    block = _main_block(rows)
+    return 0 if block is None else block.strength
+
+
+def _head(rows: Rows) -> dict[int, tuple[str, ...]]:
+    head: dict[int, tuple[str, ...]] = {}
+    cells = 0
+    for position, row in enumerate(rows):
+        if any(row) and any(tidied := tuple(map(tidy, row))):
+            head[position] = tidied
+            cells += len(row)
+            if len(head) == HEAD_ROWS or cells > _HEAD_CELLS:
+                break
+    return head
+
+
+def _blocks(rows: Rows) -> list[_Block]:
+    head = _head(rows)
+    uses = Counter(cell for row in head.values() for cell in set(row))
+    blocks: list[_Block] = []
+    text: dict[int, tuple[str, ...]] = {}
+    for position, row in head.items():
+        kinds = set(map(kind_of, row))
+        # A header may hold numbers (Tokyo's tickers), and data may hold a heading (ticker DATA).
+        headed = Kind.TEXT in kinds and any(
+            uses[cell] <= 2 and not cell[:1].isdigit() and vocabulary.is_heading(cell)
+            for cell in row
+        )
+        is_data = Kind.DATE in kinds or (Kind.NUMBER in kinds and not headed)
+        # Under a header, a row of missing values is data too, but a rule of dashes is not.
+        if is_data or (kinds == {Kind.MISSING} and "--" not in "".join(row) and (text or blocks)):
+            if text or not blocks:
+                blocks.append(_Block(dict(list(text.items())[-_MOST_HEADER_ROWS:])))
+                text = {}
+            blocks[-1].data[position] = row
+        elif kinds != {Kind.MISSING}:
+            text[position] = row
+    return blocks
+
+
+def _main_block(rows: Rows) -> _Block | None:
+    blocks = _blocks(rows)
+    if not blocks:
+        return None
+    sizeable = _not_tiny(blocks, 3)
+    strongest = max(block.strength for block in sizeable)
+    best = _not_tiny([block for block in sizeable if block.strength == strongest], 10)[0]
+    return next(block for block in blocks if block is best or block.continues_in(best))
+
+
+def _not_tiny(blocks: list[_Block], rows: int) -> list[_Block]:
+    least = min(rows, max(len(block.data) for block in blocks))
+    return [block for block in blocks if len(block.data) >= least]
+
+
+def _first_data_row(block: _Block) -> int:
+    """Without a header, pass over export details such as "Rows,250" that touch the data."""
+    for position, row in block.data.items():
+        pairs = zip(row, block.kinds, strict=False)
+        fits = not any(kind in _VALUES and _is_word(cell) for cell, kind in pairs)
+        if fits or block.header is not None:
+            return position
+    return min(block.data)
+
+
+def _is_word(cell: str) -> bool:
+    return kind_of(cell) is Kind.TEXT and not any(map(str.isdigit, cell))
+
+
+def _runs_sideways(rows: Rows) -> bool:
+    head = [list(map(kind_of, row[:50])) for row in list(_head(rows[:30]).values())]
+    with_dates = [kinds for kinds in head if kinds.count(Kind.DATE) > 3]
+    if len(with_dates) == 1:
+        return Kind.NUMBER not in with_dates[0]
+    return len(head) == 1 and head[0].count(Kind.NUMBER) >= 20

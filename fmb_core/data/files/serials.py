@@ -1,0 +1,142 @@
+"""Dates written as bare numbers: 20240131, spreadsheet serials and Unix times."""
+
+from collections.abc import Callable, Mapping, Sequence
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from fmb_core.data.files.dates import YEARS
+from fmb_core.data.files.numbers import any_number
+from fmb_core.data.files.record import AmbiguousFileError, Record, require_file_choice
+
+_EXCEL, _OLD_MAC = "days since 1900 (Excel)", "days since 1904 (old Mac Excel)"
+_UNIX_EPOCH = datetime(1970, 1, 1)
+# Each origin as the number it gives to 1 January 1970.
+_ORIGINS = {
+    _EXCEL: 25_569,
+    _OLD_MAC: 24_107,
+    "days since 1960 (Stata, SAS)": 3_653,
+    "days since 1970 (R)": 0,
+    "days since year 0 (MATLAB)": 719_529,
+}
+_DIGIT_FORMATS = {6: "%Y%m", 8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
+_UNIX_TICKS_PER_SECOND = (1, 1e3, 1e6, 1e9)
+_FEWEST_TO_RECOGNISE = 8
+
+Converter = Callable[[float], datetime | None]
+
+
+def are_numeric_dates(cells: Sequence[str], *, named_date: bool, may_be_date: bool) -> bool:
+    """Tell whether numbers are dates. The less their heading says, the more they must show."""
+    values = np.array([value for cell in cells if (value := any_number(cell)) is not None])
+    if len(values) == 0 or not np.isfinite(values).all():
+        return False
+    if named_date:
+        return bool(np.median(values) > 1000)
+    if len(values) < (1 if may_be_date else 3):
+        return False
+    if _mostly(values, _from_digits) and (may_be_date or values.min() > 1e7):
+        return True
+    steps = np.diff(values)
+    in_order = np.mean(steps >= 0) > 0.95 or np.mean(steps <= 0) > 0.95 if len(steps) else True
+    if _mostly(values, _from_unix):
+        return bool(may_be_date or (in_order and np.all(steps % 900 == 0) and steps.any()))
+    return bool(in_order and values.min() > 1000 and _skips_weekends(values))
+
+
+def read_numeric_dates(
+    cells: Sequence[str], origin: str | None, record: Record
+) -> Mapping[str, datetime | None]:
+    """Read distinct cells as dates, with one scheme for all of them."""
+    numbers = {cell: value for cell in cells if (value := any_number(cell)) is not None}
+    values = np.array(list(numbers.values()))
+    if len(values) == 0:
+        return {}
+    convert: Converter
+    if _mostly(values, _from_digits):
+        convert = _from_digits
+    elif _mostly(values, _from_year):
+        convert = _from_year
+    elif _mostly(values, _from_unix):
+        convert = _from_unix
+        record.notes.append("The dates are Unix times, and were read in UTC.")
+    else:
+        origin = origin or _choose_origin(values)
+        if origin is None:
+            return {}
+        origin = require_file_choice("way of counting days called", origin, list(_ORIGINS))
+        record.decide("date_order", "Date numbers", origin, _ORIGINS)
+        offset = _ORIGINS[origin]
+        return {cell: _after_epoch((value - offset) * 86_400) for cell, value in numbers.items()}
+    return {cell: convert(value) for cell, value in numbers.items()}
+
+
+def _mostly(values: np.ndarray, convert: Converter) -> bool:
+    sample = values[:200]
+    return sum(convert(float(value)) is not None for value in sample) >= 0.8 * len(sample)
+
+
+def _from_digits(value: float) -> datetime | None:
+    digits = f"{value:.0f}"
+    if not value.is_integer() or len(digits) not in _DIGIT_FORMATS:
+        return None
+    try:
+        stamp = datetime.strptime(digits, _DIGIT_FORMATS[len(digits)])
+    except ValueError:
+        return None
+    exact = stamp.strftime(_DIGIT_FORMATS[len(digits)]) == digits
+    return stamp if exact and stamp.year in YEARS else None
+
+
+def _from_year(value: float) -> datetime | None:
+    return datetime(int(value), 1, 1) if value.is_integer() and int(value) in YEARS else None
+
+
+def _from_unix(value: float) -> datetime | None:
+    for ticks in _UNIX_TICKS_PER_SECOND:
+        if 1e8 <= value / ticks < 4e9:
+            return _after_epoch(value / ticks)
+    return None
+
+
+def _after_epoch(seconds: float) -> datetime | None:
+    # Rounding undoes the error that a serial's fraction of a day carries.
+    return _UNIX_EPOCH + timedelta(seconds=round(seconds, 3)) if abs(seconds) < 5e9 else None
+
+
+def _skips_weekends(values: np.ndarray) -> bool:
+    days = np.unique(values)
+    return bool(
+        len(days) >= _FEWEST_TO_RECOGNISE
+        and np.all(days % 1 == 0)
+        and np.median(np.diff(days)) == 1
+        and len(np.unique(days % 7)) <= 5
+    )
+
+
+def _choose_origin(values: np.ndarray) -> str | None:
+    """Take the origin that puts the days in the past and off the weekends."""
+    today = (datetime.now() - _UNIX_EPOCH).days
+    values = values[np.isfinite(values)]
+    weekends = {}
+    for origin, offset in _ORIGINS.items():
+        days = np.floor(values - offset)
+        if len(days) and -45 * 365 < np.median(days) < today + 366:
+            # Day 0 is a Thursday, so days 2 and 3 are the weekend.
+            weekends[origin] = np.isin(days % 7, (2, 3)).mean()
+    if not weekends:
+        return None
+    # Only daily data that skips two days a week says anything about the origin.
+    fewest = min(weekends.values()) if _skips_weekends(np.floor(values)) else 1
+    likely = [origin for origin, share in weekends.items() if share <= fewest]
+    if _EXCEL in likely and np.median(values) > today + _ORIGINS["days since 1960 (Stata, SAS)"]:
+        return _EXCEL
+    if len(likely) > 1 and _OLD_MAC in likely:
+        likely.remove(_OLD_MAC)
+    if len(likely) == 1:
+        return likely[0]
+    raise AmbiguousFileError(
+        f"The dates are day numbers such as {values[0]:g}. From when are they counted?",
+        "date_order",
+        likely,
+    )

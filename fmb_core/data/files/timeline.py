@@ -1,0 +1,148 @@
+"""Choosing the date column and giving every row its date."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+import numpy as np
+import pandas as pd
+
+from fmb_core.data.files import vocabulary
+from fmb_core.data.files.cells import Kind, kind_of, tidy, usual_kind
+from fmb_core.data.files.dates import read_clock, read_text_dates
+from fmb_core.data.files.record import AmbiguousFileError, Options, Record, require_file_choice
+from fmb_core.data.files.serials import are_numeric_dates, read_numeric_dates
+from fmb_core.data.files.table import Table, counts_rows
+
+NO_DATES = "no dates"
+_SPLIT_DATE = "year, month and day columns"
+_DATE_LIKE = re.compile(r"(?<![\d.,])(19|20)\d\d(?![\d,])|\d+[-/]\d+[-/]\d+|^\w{3}[- ]\d\d$")
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Each row's date, NaT where it has none, beside the cell it was read from."""
+
+    stamps: np.ndarray
+    cells: list[str]
+
+
+def find_date_columns(table: Table) -> list[int]:
+    """Return the columns that hold dates, or parts of dates."""
+    return sorted(
+        {*_year_month_day(table), *filter(lambda c: _holds_dates(table, c), table.columns)}
+    )
+
+
+def read_timeline(
+    table: Table, date_columns: list[int], volume_column: int, options: Options, record: Record
+) -> Timeline | None:
+    """Read the dates that go with the volume column; None for a table without dates."""
+    parts = _year_month_day(table)
+    whole = [c for c in date_columns if c != volume_column and c not in parts]
+    choices = [table.labels[column] for column in whole] + [_SPLIT_DATE] * bool(parts) + [NO_DATES]
+    if options.date_column is not None:
+        every = list(dict.fromkeys([*choices, *table.labels]))
+        choice = require_file_choice("date column called", options.date_column, every)
+    elif whole:
+        choice = table.labels[_choose_date_column(table, whole, volume_column, options)]
+    else:
+        choice = choices[0]
+    record.decide("date_column", "Date column", choice, choices)
+    if choice in table.labels:
+        cells = table.cells(table.labels.index(choice))
+    elif choice == _SPLIT_DATE:
+        cells = ["-".join(map(tidy, day)) for day in zip(*map(table.cells, parts), strict=True)]
+    else:
+        return None
+    stamps = _read_cells(cells, options.date_order, record)
+    return Timeline(stamps + _clock_column(table, stamps), cells)
+
+
+def _holds_dates(table: Table, column: int) -> bool:
+    name, kind, sample = table.names[column], table.kinds[column], table.samples[column]
+    if kind is Kind.DATE:
+        return True
+    if vocabulary.names_volume(name):
+        return False
+    if kind is Kind.NUMBER:
+        named = vocabulary.names_date(name)
+        hinted = vocabulary.may_name_date(name)
+        if not hinted and vocabulary.names_other_quantity(name):
+            return False
+        return are_numeric_dates(sample, named_date=named, may_be_date=hinted)
+    # Dates in an unknown spelling must stop the reading: the rows may be newest first.
+    date_like = {cell for cell in sample if _DATE_LIKE.search(cell[:80])}
+    has_digits = any(re.search(r"\d|##", cell) for cell in sample)
+    return len(date_like) > len(sample) / 2 or (vocabulary.is_date_word(name) and has_digits)
+
+
+def _year_month_day(table: Table) -> list[int]:
+    names = [vocabulary.fold(name[:20]) for name in table.names]
+    for words in ("year month day", "jahr monat tag", "annee mois jour", "ano mes dia"):
+        if all(word in names for word in words.split()):
+            return [names.index(word) for word in words.split()]
+    return []
+
+
+def _choose_date_column(table: Table, columns: list[int], volume: int, options: Options) -> int:
+    def merit(column: int) -> tuple[bool, bool, bool, bool]:
+        return (
+            len(set(table.samples[column]) - {""}) > 1,
+            table.kinds[column] is not Kind.TEXT,
+            vocabulary.is_date_word(table.names[column]),
+            table.kinds[column] is Kind.DATE,
+        )
+
+    best = max(map(merit, columns))
+    likely = [column for column in columns if merit(column) == best]
+    if len(likely) > 1 and len({table.names[column] for column in likely}) == 1:
+        # Tables side by side: each volume has its own dates, to its left.
+        return max((column for column in likely if column < volume), default=likely[0])
+    if len(likely) > 1:
+        days = {
+            _read_cells(table.cells(c), options.date_order, Record()).astype("M8[D]").tobytes()
+            for c in likely
+        }
+        if len(days) > 1:
+            raise AmbiguousFileError(
+                "Several columns hold dates. Which one is the trading day?",
+                "date_column",
+                [table.labels[column] for column in likely],
+            )
+    return likely[0]
+
+
+def _read_cells(cells: Sequence[str], order: str | None, record: Record) -> np.ndarray:
+    # A long file repeats each date for every ticker, so each distinct cell is read once.
+    codes, written = pd.factorize(np.array(cells, dtype=object))
+    distinct = [tidy(cell) for cell in written]
+    stamps: Mapping[str, datetime | None]
+    if usual_kind(map(kind_of, distinct[:200])) is Kind.NUMBER:
+        stamps = read_numeric_dates(distinct, order, record)
+    else:
+        stamps = read_text_dates(distinct, order, record)
+    return pd.DatetimeIndex([stamps.get(cell) for cell in distinct]).as_unit("us").to_numpy()[codes]
+
+
+def _clock_column(table: Table, stamps: np.ndarray) -> np.ndarray:
+    """Return the times of day that have a column of their own, or zeros."""
+    dated = stamps[~np.isnat(stamps)]
+    if np.array_equal(dated, dated.astype("M8[D]")):
+        for column in table.columns:
+            compact = vocabulary.names_time(table.names[column])
+            sample = table.samples[column]
+            readable = sum(_clock(cell, compact) is not None for cell in sample)
+            if readable > 0.8 * len(sample) and not counts_rows(sample):
+                codes, written = pd.factorize(np.array(table.cells(column), dtype=object))
+                clocks = [_clock(tidy(cell), compact) or timedelta() for cell in written]
+                return np.array(clocks, dtype="m8[us]")[codes]
+    return np.zeros(len(stamps), dtype="m8[us]")
+
+
+def _clock(cell: str, compact: bool) -> timedelta | None:
+    if compact and cell.isdecimal() and len(cell) <= 6:
+        digits = cell.zfill(4).ljust(6, "0") if len(cell) <= 4 else cell.zfill(6)
+        cell = f"{digits[:2]}:{digits[2:4]}:{digits[4:]}"
+    return read_clock(cell)

@@ -1,0 +1,87 @@
+"""Saved copies of downloads, one JSON file for each ticker."""
+
+import hashlib
+import json
+import os
+import tempfile
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+from urllib.parse import quote, unquote
+
+import numpy as np
+import pandas as pd
+from platformdirs import user_cache_path
+
+from fmb_core.data.series import volume_series
+from fmb_core.data.yahoo.results import Download
+
+# The prefix keeps tickers such as CON and PRN clear of the names that Windows reserves.
+_PREFIX, _SUFFIX = "yahoo-", ".json"
+
+
+def cache_folder() -> Path:
+    """Return the folder that `FMB_CACHE_DIR` names, or else the user's cache folder."""
+    setting = os.environ.get("FMB_CACHE_DIR", "").strip()
+    if setting:
+        return Path(os.path.expanduser(setting))
+    return user_cache_path("fmb-explorer", appauthor=False)
+
+
+def saved_tickers() -> list[str]:
+    """Return, in order, the tickers that have a saved copy."""
+    try:
+        names = [path.name for path in cache_folder().glob(f"{_PREFIX}*{_SUFFIX}")]
+    except OSError:
+        return []
+    return sorted(unquote(name.removeprefix(_PREFIX).removesuffix(_SUFFIX)) for name in names)
+
+
+def load(ticker: str) -> Download | None:
+    """Return the saved copy, or None if there is none or it is damaged."""
+    try:
+        envelope = json.loads(_path(ticker).read_bytes())
+        copy = envelope["download"]
+        if envelope["sha256"] != _digest(copy) or copy["ticker"] != ticker:
+            return None
+        volume, splits = _from_json(copy["volume"]), _from_json(copy["splits"]).rename("Split")
+        fetched = datetime.fromisoformat(copy["fetched"]).astimezone()
+    except (OSError, ValueError, LookupError, TypeError, RecursionError):
+        return None
+    return Download(ticker, volume, splits, fetched, saved=True)
+
+
+def save(download: Download) -> None:
+    """Replace the saved copy in one step. A folder that cannot be written only costs the copy."""
+    copy = {
+        "ticker": download.ticker,
+        "fetched": download.fetched.isoformat(),
+        "volume": _to_json(download.volume),
+        "splits": _to_json(download.splits),
+    }
+    path = _path(download.ticker)
+    with suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        handle, draft = tempfile.mkstemp(dir=path.parent, suffix=".part")
+        try:
+            with os.fdopen(handle, "w", encoding="utf-8") as stream:
+                json.dump({"sha256": _digest(copy), "download": copy}, stream)
+            os.replace(draft, path)
+        finally:
+            Path(draft).unlink(missing_ok=True)
+
+
+def _path(ticker: str) -> Path:
+    return cache_folder() / f"{_PREFIX}{quote(ticker, safe='')}{_SUFFIX}"
+
+
+def _digest(copy: object) -> str:
+    return hashlib.sha256(json.dumps(copy, sort_keys=True).encode()).hexdigest()
+
+
+def _to_json(series: pd.Series) -> dict[str, float]:
+    return dict(zip(series.index.strftime("%Y-%m-%d"), series.tolist(), strict=True))
+
+
+def _from_json(values: dict[str, float]) -> pd.Series:
+    return volume_series([values[day] for day in values], np.array(list(values), dtype="M8[D]"))

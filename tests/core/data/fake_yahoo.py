@@ -1,0 +1,156 @@
+"""A stand-in for Yahoo's servers, so that yfinance's own code runs without a network.
+
+    yahoo = install_fake_yahoo(monkeypatch)   # also unsets FMB_OFFLINE
+    yahoo.add("KO", volume)
+    yahoo.failure = "rate_limit"              # one of FAILURES, or None
+    yahoo.chart_requests                      # how often prices were asked for
+
+The replies follow what yfinance's source expects; they were not recorded from Yahoo.
+"""
+
+import io
+import json
+from urllib.parse import parse_qs, unquote, urlsplit
+
+import pandas as pd
+import requests
+import yfinance
+from yfinance.data import SingletonMeta, YfData
+
+# Each way to fail, with the reason that the product should give for it.
+FAILURES = {
+    "rate_limit": "rate_limit",
+    "network": "network",
+    "timeout": "network",
+    "outage": "outage",
+    "error_page": "outage",
+    "server_error": "outage",
+    "sign_in_page": "outage",
+    "wrong_shape": "outage",
+}
+
+
+def _error(code, description):
+    return {"chart": {"result": None, "error": {"code": code, "description": description}}}
+
+
+_FAILED_REPLIES = {
+    "rate_limit": (429, "Too Many Requests"),
+    "outage": (503, "<html>Will be right back...</html>"),
+    "error_page": (502, "<html>Bad gateway</html>"),
+    "server_error": (500, _error("Internal Server Error", "Internal Server Error")),
+    "sign_in_page": (200, "<html>Sign in to the campus network</html>"),
+    "wrong_shape": (200, {"chart": {"result": [{}], "error": None}}),
+}
+
+
+class FakeYahoo(requests.adapters.BaseAdapter):
+    """Answers the cookie, crumb, quote and chart addresses from memory."""
+
+    def __init__(self):
+        super().__init__()
+        self.failure = None
+        self.quote_status = 200
+        self.urls = []
+        self._charts = {}
+        self.session = requests.Session()
+        self.session.trust_env = False
+        self.session.mount("https://", self)
+        self.session.mount("http://", self)
+
+    @property
+    def chart_requests(self):
+        return sum("/finance/chart/" in url for url in self.urls)
+
+    def add(
+        self,
+        ticker,
+        volume,
+        *,
+        zone="America/New_York",
+        opens="09:30:00",
+        splits=None,
+        unpriced=(),
+        session_end=None,
+    ):
+        """Serve `volume`. NaN is sent as null; `unpriced` days have null prices."""
+
+        def epoch(day):
+            return int((pd.Timestamp(day) + pd.Timedelta(opens)).tz_localize(zone).timestamp())
+
+        meta = {
+            "symbol": ticker,
+            "currency": "USD",
+            "instrumentType": "EQUITY",
+            "exchangeTimezoneName": zone,
+            "validRanges": ["1d", "5d", "1mo", "max"],
+        }
+        if session_end is not None:
+            end = int(session_end.timestamp())
+            hours = {"start": end - 23_400, "end": end, "gmtoffset": 0, "timezone": "UTC"}
+            meta["currentTradingPeriod"] = {"regular": hours}
+        chart = {"meta": meta, "indicators": {"quote": [{}]}}
+        if len(volume):
+            without_prices = set(map(pd.Timestamp, unpriced))
+            prices = [None if day in without_prices else 50.0 for day in volume.index]
+            quote = dict.fromkeys(("open", "high", "low", "close"), prices)
+            quote["volume"] = [None if pd.isna(value) else int(value) for value in volume]
+            starts = (volume.index + pd.Timedelta(opens)).tz_localize(zone)
+            chart["timestamp"] = starts.as_unit("s").asi8.tolist()
+            chart["indicators"] = {"quote": [quote], "adjclose": [{"adjclose": prices}]}
+        if splits:
+            events = {
+                str(epoch(day)): {"date": epoch(day), "numerator": ratio, "denominator": 1}
+                for day, ratio in splits.items()
+            }
+            chart["events"] = {"splits": events}
+        self._charts[ticker] = chart
+
+    def send(self, request, **_):
+        self.urls.append(request.url)
+        if self.failure == "network":
+            raise requests.ConnectionError("no route to host")
+        if self.failure == "timeout":
+            raise requests.ReadTimeout("timed out")
+        status, body = _FAILED_REPLIES[self.failure] if self.failure else self._answer(request.url)
+        response = requests.Response()
+        response.status_code, response.url, response.request = status, request.url, request
+        response.encoding = "utf-8"
+        response.raw = io.BytesIO((body if isinstance(body, str) else json.dumps(body)).encode())
+        return response
+
+    def close(self):
+        pass
+
+    def _answer(self, url):
+        address = urlsplit(url)
+        if address.path.endswith("/getcrumb"):
+            return 200, "crumb"
+        if address.path.endswith("/finance/quote"):
+            return self.quote_status, {"quoteResponse": {"result": [], "error": None}}
+        if "/finance/chart/" not in address.path:
+            return 200, "<html></html>"
+        chart = self._charts.get(unquote(address.path.rpartition("/")[2]))
+        if chart is None:
+            return 404, _error("Not Found", "No data found, symbol may be delisted")
+        if parse_qs(address.query)["interval"] != ["1d"]:
+            return 422, _error("Unprocessable Entity", "Only daily data is served")
+        return 200, {"chart": {"result": [chart], "error": None}}
+
+
+class _MemoryCache(dict):
+    lookup = dict.get
+    store = dict.__setitem__
+
+
+def install_fake_yahoo(monkeypatch):
+    """Send every yfinance request of this test to a new `FakeYahoo`, and return it."""
+    yahoo = FakeYahoo()
+    monkeypatch.delenv("FMB_OFFLINE", raising=False)
+    # yfinance would keep time zones and cookies in the user's own cache folder.
+    for name in ("get_tz_cache", "get_cookie_cache"):
+        monkeypatch.setattr(yfinance.cache, name, lambda cache=_MemoryCache(): cache)  # noqa: B008
+    monkeypatch.setattr(yfinance.base, "_tz_info_fetch_ctr", 0, raising=False)
+    monkeypatch.setattr(SingletonMeta, "_instances", {})
+    YfData(session=yahoo.session)
+    return yahoo
