@@ -3,7 +3,7 @@
 import numpy as np
 
 from fmb_core.data.files import vocabulary
-from fmb_core.data.files.cells import Kind, kind_of, tidy
+from fmb_core.data.files.cells import Kind, is_spoilt_number, kind_of, tidy
 from fmb_core.data.files.dates import read_clock
 from fmb_core.data.files.numbers import is_number
 from fmb_core.data.files.record import Record, quoted
@@ -14,16 +14,24 @@ from fmb_core.errors import DataError
 
 # More rows than this with a volume and no date are lost data, not totals.
 _MOST_UNLABELLED_TOTALS = 3
+_MOST_SKIPPED_ROWS = 50_000
+_LONGEST_SUMMARY = 10
 
 
 def data_rows(table: Table, column: int, timeline: Timeline | None, record: Record) -> np.ndarray:
     """Return the positions of the rows of data. Refuse a row that may be data but is unclear."""
     if timeline is None:
         is_data = np.array([_is_undated_data(table, row, column) for row in table.body])
+        is_data[_start_of_summary(table) :] = False
     else:
         is_data = ~np.isnat(timeline.stamps)
     rows = np.flatnonzero(is_data)
     others = [int(row) for row in np.flatnonzero(~is_data) if "".join(table.body[row]).strip()]
+    if len(others) > _MOST_SKIPPED_ROWS:
+        raise DataError(
+            f"{len(others):,} {table.line_word}s are not data, starting with "
+            f"{table.place(others[0]).lower()}. Check their dates, or remove them."
+        )
     last = rows[-1] if len(rows) else len(table.body)
     for row in others:
         if row < last:
@@ -65,10 +73,20 @@ def _is_undated_data(table: Table, row: tuple[str, ...], column: int) -> bool:
     cell = tidy(cell_at(row, column))
     if kind_of(cell) is Kind.TEXT:
         # A cell such as "about 12" counts as data, so that reading it fails aloud.
-        words = len(cell.split())
-        return cell.lower().lstrip("+-").startswith("inf") or (words < 3 and _has_digit(cell))
+        return is_spoilt_number(cell) or (len(cell.split()) < 3 and _has_digit(cell))
     label = next(tidy(cell) for cell in row if cell.strip())
-    return not (vocabulary.names_total(label) and label not in table.samples[0][:-3])
+    return label == cell or not (
+        vocabulary.names_total(label) and label not in table.samples[0][:-3]
+    )
+
+
+def _start_of_summary(table: Table) -> int:
+    """Find a label such as "Mean" that stands alone near the end, above its number."""
+    for position in range(len(table.body))[-_LONGEST_SUMMARY:]:
+        cells = [cell for cell in table.body[position] if cell.strip()]
+        if len(cells) == 1 and vocabulary.names_total(cells[0]):
+            return position
+    return len(table.body)
 
 
 def _has_digit(cell: str) -> bool:

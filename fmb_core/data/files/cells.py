@@ -12,6 +12,9 @@ from fmb_core.data.files.numbers import is_number
 _MISSING = re.compile(
     r"[-–—.?*]*|n[./]?[ad]\.?|na[nt]|<na>|null|none|nil|missing|\.[a-z]|#\S.*", re.I
 )
+_SPOILT_NUMBER = re.compile(
+    r"[-+]?(inf|infinity|∞)|([a-z]{1,12}\.? |[~<>≈] ?)(\d{5,}|\d+[.,]\d+)", re.I
+)
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u202a\u202c\u2060"))
 
 
@@ -33,11 +36,18 @@ def tidy(cell: str) -> str:
 
 def kind_of(cell: str) -> Kind:
     """Classify a tidy cell. A date written as a bare number counts as a number."""
+    if cell.isdecimal() and len(cell) < 30:
+        return Kind.NUMBER
     if _MISSING.fullmatch(cell):
         return Kind.MISSING
-    if split_date(cell):
-        return Kind.DATE
-    return Kind.NUMBER if is_number(cell) else Kind.TEXT
+    if is_number(cell):
+        return Kind.NUMBER
+    return Kind.DATE if split_date(cell) else Kind.TEXT
+
+
+def is_spoilt_number(cell: str) -> bool:
+    """Tell whether text stands where a number was meant, as "inf" and "about 12.5" do."""
+    return _SPOILT_NUMBER.fullmatch(cell) is not None
 
 
 def usual_kind(kinds: Iterable[Kind]) -> Kind:

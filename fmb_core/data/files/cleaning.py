@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from fmb_core.data.files.cells import Kind, kind_of, tidy
+from fmb_core.data.files.cells import Kind, is_spoilt_number, kind_of, tidy
 from fmb_core.data.files.columns import stated_scale
 from fmb_core.data.files.numbers import DECIMAL_STYLES, choose_style, has_suffix, read_number
 from fmb_core.data.files.record import (
@@ -63,11 +63,7 @@ def _means_missing(cell: str) -> bool:
     """Accept the usual marks, and words such as "holiday", but not infinity or a garbled number."""
     if kind_of(cell) is Kind.MISSING:
         return True
-    return not any(map(str.isdigit, cell)) and cell.lower().lstrip("+-") not in (
-        "inf",
-        "infinity",
-        "∞",
-    )
+    return not any(map(str.isdigit, cell)) and not is_spoilt_number(cell)
 
 
 def make_series(

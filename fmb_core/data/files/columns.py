@@ -45,7 +45,7 @@ def choose_volume_column(
     if options.column is not None:
         column = _column_called(table, options.column, tickers, options.ticker)
     elif options.ticker is not None and not tickers:
-        column = _column_of_ticker(table, named or numeric, options.ticker)
+        column = _column_of_ticker(table, sorted({*named, *numeric}), options.ticker)
         settles_ticker = column is not None
     if tickers:
         ticker = _choose_ticker(tickers, column, options.ticker)
@@ -65,8 +65,13 @@ def choose_volume_column(
 
 
 def stated_scale(table: Table, column: int) -> float:
-    """Return the multiple that the column's heading or its row of units states."""
+    """Return the multiple stated by the column's heading, its row of units or a title."""
     cells = [table.names[column], *(cell_at(row, column) for row in table.below)]
+    for row in table.above:
+        title = " ".join(row)
+        # "Volume in thousands" is a unit; "Average volume: 12 million" is not.
+        if vocabulary.names_volume(title) and not re.search(r"[1-9]", title):
+            cells.append(title)
     return max(map(vocabulary.stated_scale, cells))
 
 

@@ -24,6 +24,7 @@ _CLOCK_AND_ZONE = re.compile(
     r" ?(?:[a-z]{1,9}(?:/\w+)?)? ?(?:[-+]\d\d?:?(?:\d\d)?)?$",
     re.IGNORECASE,
 )
+_ISO = re.compile(r"(19|20)\d\d-\d\d-\d\d([ T]\d\d:\d\d:\d\d)?")
 _THREE_NUMBERS = re.compile(r"(\d{1,4})(?:([-/ ])|\. ?)(\d\d?)(?(2)\2|\. ?)(\d{1,4})\.?")
 _EAST_ASIAN = re.compile(r"(\d{4}) ?[年년] ?(\d\d?) ?[月월](?: ?(\d\d?) ?[日일]?)?")
 _YEAR_MONTH = re.compile(r"(\d{4})(?:[-/]|[mM])(\d\d?)")
@@ -140,17 +141,28 @@ def read_text_dates(
     cells: Sequence[str], order: str | None, record: Record
 ) -> Mapping[str, datetime | None]:
     """Read distinct cells, given in the file's order, with one date order for all of them."""
-    parts = {cell: split for cell in cells if (split := split_date(cell))}
+    stamps = {cell: _read_iso(cell) for cell in cells}
+    parts = {cell: split for cell in cells if not stamps[cell] and (split := split_date(cell))}
     unclear = {cell: split for cell, split in parts.items() if len(split.orders) > 1}
     if not unclear:
-        return {cell: assemble(split, YEAR_FIRST) for cell, split in parts.items()}
+        return stamps | {cell: assemble(split, YEAR_FIRST) for cell, split in parts.items()}
     possible = [o for o in DATE_ORDERS if any(o in split.orders for split in unclear.values())]
     if order is None:
         order = _choose_order(unclear, possible)
     order = require_file_choice("date order", order, possible)
     record.decide("date_order", "Date order", order, possible)
-    stamps = {cell: assemble(split, order) for cell, split in parts.items()}
+    stamps |= {cell: assemble(split, order) for cell, split in parts.items()}
     return _undo_partial_conversion(stamps, unclear, record)
+
+
+def _read_iso(cell: str) -> datetime | None:
+    """Read the commonest spelling several times faster than `split_date` and `assemble` do."""
+    if not _ISO.fullmatch(cell):
+        return None
+    try:
+        return datetime.fromisoformat(cell)
+    except ValueError:
+        return None
 
 
 def _choose_order(unclear: dict[str, DateParts], possible: list[str]) -> str:

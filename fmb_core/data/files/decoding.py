@@ -39,7 +39,9 @@ def decode(content: bytes, encoding: str | None, record: Record) -> str:
     """Return the file's text, with every kind of line end turned into a line feed."""
     name = encoding or _detect(content)
     try:
-        text = content.decode(_CODE_PAGES.get(name, name))
+        text = content.decode(
+            _CODE_PAGES.get(name, name), "replace" if name == "UTF-8" else "strict"
+        )
     except (LookupError, ValueError) as error:
         raise DataError(
             f"The file cannot be read as text in the encoding {quoted(name)}. "
@@ -66,11 +68,11 @@ def _detect(content: bytes) -> str:
     even, odd = sample[::2].count(0), sample[1::2].count(0)
     if max(even, odd) > len(sample) / 4 and min(even, odd) < len(sample) / 20:
         return "UTF-16-LE" if odd > even else "UTF-16-BE"
-    try:
-        content.decode("utf-8")
-    except UnicodeDecodeError:
-        return _detect_code_page(content)
-    return "UTF-8"
+    # A stray byte among good UTF-8 spoils one cell; a code page would garble all the others.
+    text = content.decode("utf-8", "replace")
+    spoilt = text.count("\ufffd")
+    sound = len(text) - len(text.encode("ascii", "ignore")) - spoilt
+    return "UTF-8" if sound >= 3 * spoilt else _detect_code_page(content)
 
 
 def _detect_code_page(content: bytes) -> str:
@@ -81,13 +83,12 @@ def _detect_code_page(content: bytes) -> str:
             text = content.decode(codec)[:_SAMPLE_BYTES]
         except UnicodeDecodeError:
             continue
-        words = {word for word in re.findall(r"[^\W\d_]+", text) if not word.isascii()}
-        known_words[name] = sum(
-            vocabulary.is_heading(word) or vocabulary.month_number(word) is not None
-            for word in words
-        )
+        words = set(re.findall(r"[^\W\d_]+", text))
+        months = set(re.findall(r"\d[-./ ]+([^\W\d_]+)[-./ ]+\d", text))
+        known = [*filter(vocabulary.is_heading, words), *filter(vocabulary.month_number, months)]
+        known_words[name] = sum(map(_shows_code_page, known))
     best = max(known_words, key=known_words.__getitem__)
-    foreign_words = re.findall(rb"[\x80-\xff]{4,40}", content[:_SAMPLE_BYTES])
+    foreign_words = re.findall(rb"[\x80-\xff]{4}[\x40-\xff]{0,40}", content[:_SAMPLE_BYTES])
     if known_words[best] or not foreign_words:
         return best
 
@@ -96,3 +97,10 @@ def _detect_code_page(content: bytes) -> str:
     names = {codecs.lookup(_CODE_PAGES[name]).name: name for name in known_words}
     guess = from_bytes(b" ".join(foreign_words), cp_isolation=list(names)).best()
     return names.get(codecs.lookup(guess.encoding).name, best) if guess else best
+
+
+def _shows_code_page(word: str) -> bool:
+    plain_letters = sum(map(str.isascii, word))
+    # A run of accented letters is another script in the wrong code page, whatever it spells.
+    garbled = vocabulary.fold(word).isascii() and plain_letters < len(word) / 2
+    return plain_letters < len(word) and not garbled

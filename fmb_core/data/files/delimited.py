@@ -37,8 +37,10 @@ def split_text(text: str) -> tuple[Rows, str]:
     lines = text.split("\n")
     separator = _choose_separator(_sample(lines))
     mark = _SEPARATORS[separator]
-    by_spaces = separator in (SPACES, WIDE_SPACES)
-    marks = len(text) // 4 if by_spaces else text.count(mark)
+    squeezed = text
+    while separator in (SPACES, WIDE_SPACES) and "  " in squeezed:
+        squeezed = squeezed.replace("  ", " ")
+    marks = squeezed.count(" " if separator == WIDE_SPACES else mark)
     require_table_size(rows=0, cells=marks + len(lines))
     rows: Rows = []
     try:
@@ -113,10 +115,18 @@ def _choose_separator(lines: list[str]) -> str:
     if _is_one_column_of_numbers(lines):
         return ONE_COLUMN
     text = "".join(lines)
+    headers = [line for line in lines if not any(map(str.isdigit, line))]
+    # Spaces would cut up unknown dates and names into more numbers than the true separator does.
+    delimited = any(
+        any(mark in header for header in headers)
+        and sum(mark in line for line in lines) >= 0.9 * len(lines)
+        for mark in ";|,"
+    )
     candidates = [
         name
         for name, mark in _SEPARATORS.items()
-        if name == ONE_COLUMN or ("  " if name == WIDE_SPACES else mark) in text
+        if (name == ONE_COLUMN or ("  " if name == WIDE_SPACES else mark) in text)
+        and not (delimited and name == SPACES)
     ]
     scores = {name: _score(lines, name) for name in candidates}
     return next(name for name in candidates if scores[name] >= 0.98 * max(scores.values()))

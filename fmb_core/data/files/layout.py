@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import zip_longest
 
 from fmb_core.data.files import vocabulary
-from fmb_core.data.files.cells import Kind, kind_of, tidy, usual_kind
+from fmb_core.data.files.cells import Kind, is_spoilt_number, kind_of, tidy, usual_kind
 from fmb_core.data.files.record import Record
 from fmb_core.data.files.source import Rows, require_table_size
 from fmb_core.data.files.table import Table, cell_at, counts_rows
@@ -38,6 +38,7 @@ class _Block:
         # A title has one cell, so it can head a single column but not several.
         full = [at for at, row in self.text.items() if sum(map(bool, row)) >= needed]
         for test in (
+            vocabulary.spells_out_volume,
             vocabulary.names_volume,
             vocabulary.names_other_quantity,
             vocabulary.is_heading,
@@ -56,12 +57,7 @@ class _Block:
         if self.header is None:
             return ()
         names = self.text[self.header]
-        lengths = Counter(len(row) for row in self.data.values() if row[-1])
-        short = bool(lengths) and lengths.most_common(1)[0][0] == len(names) + 1
-        names_first_column = self.kinds[0] is Kind.DATE and (
-            not names[0] or vocabulary.may_name_date(names[0])
-        )
-        return ("", *names) if short and self._has_row_names() and not names_first_column else names
+        return ("", *names) if self._lacks_corner(names) else names
 
     @property
     def has_volume(self) -> bool:
@@ -85,6 +81,22 @@ class _Block:
         shared = [(a, b) for a, b in pairs if Kind.MISSING not in (a, b)]
         same_dates = (Kind.DATE in self.kinds) == (Kind.DATE in other.kinds)
         return same_dates and len(shared) > len(pairs) / 2 and all(a is b for a, b in shared)
+
+    def _lacks_corner(self, names: tuple[str, ...]) -> bool:
+        """Tell whether the header is one cell short because R wrote the rows' names."""
+        width = Counter(map(_filled_width, self.data.values())).most_common(1)[0][0]
+        widest_heading = max(map(_filled_width, self.text.values()))
+        if not (names[0] and _filled_width(names) == widest_heading == width - 1):
+            return False
+        if not self._has_row_names():
+            return False
+        first = names[0]
+        if vocabulary.may_name_date(first):
+            return self.kinds[0] is not Kind.DATE and self.kinds[1] is Kind.DATE
+        known = vocabulary.names_volume(first) or vocabulary.names_other_quantity(first)
+        return (
+            known or vocabulary.names_ticker(first) or not any(map(vocabulary.names_volume, names))
+        )
 
     def _has_row_names(self) -> bool:
         first_cells = [row[0] for row in self.data.values()]
@@ -159,7 +171,7 @@ def _blocks(rows: Rows) -> list[_Block]:
     blocks: list[_Block] = []
     text: dict[int, tuple[str, ...]] = {}
     for position, row in head.items():
-        kinds = set(map(kind_of, row))
+        kinds = {_kind_under_text(cell) if text else kind_of(cell) for cell in row}
         # A header may hold numbers (Tokyo's tickers), and data may hold a heading (ticker DATA).
         headed = Kind.TEXT in kinds and any(
             uses[cell] <= 2 and not cell[:1].isdigit() and vocabulary.is_heading(cell)
@@ -177,6 +189,17 @@ def _blocks(rows: Rows) -> list[_Block]:
     return blocks
 
 
+def _kind_under_text(cell: str) -> Kind:
+    """Tell a row of units, such as '000, from a first value that has gone wrong."""
+    if cell == "000":
+        return Kind.TEXT
+    return (
+        Kind.NUMBER
+        if is_spoilt_number(cell) and vocabulary.stated_scale(cell) == 1
+        else kind_of(cell)
+    )
+
+
 def _main_block(rows: Rows) -> _Block | None:
     blocks = _blocks(rows)
     if not blocks:
@@ -185,6 +208,10 @@ def _main_block(rows: Rows) -> _Block | None:
     strongest = max(block.strength for block in sizeable)
     best = _not_tiny([block for block in sizeable if block.strength == strongest], 10)[0]
     return next(block for block in blocks if block is best or block.continues_in(best))
+
+
+def _filled_width(row: tuple[str, ...]) -> int:
+    return max((column for column, cell in enumerate(row, start=1) if cell), default=0)
 
 
 def _not_tiny(blocks: list[_Block], rows: int) -> list[_Block]:

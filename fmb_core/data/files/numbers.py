@@ -18,6 +18,8 @@ _POWERS = {
     **dict.fromkeys(("b", "bn", "mrd", "billion", "млрд"), 9),
 }
 _LONGEST_NUMBER = 60
+_PLAIN = re.compile(r"-?\d+(?:[.,]\d+)?")
+_ENOUGH_VOTES = 5_000
 _CURRENCY = "$€£¥₹ "
 
 
@@ -39,8 +41,9 @@ def read_number(cell: str, style: str) -> float | None:
     """Return the value of a cell in one decimal style, or None if it is not a number in it."""
     if len(cell) > _LONGEST_NUMBER:
         return None
-    if cell.isdecimal():
-        return float(cell)
+    mark = "." if style == POINT else ","
+    if cell.replace(mark, "", 1).isdecimal():
+        return float(cell.replace(mark, "."))
     match = _PATTERNS[style].fullmatch(cell.strip(_CURRENCY))
     if match is None or (style == COMMA and "," in match["whole"]):
         return None
@@ -58,6 +61,8 @@ def any_number(cell: str) -> float | None:
 
 def is_number(cell: str) -> bool:
     """Tell whether a cell is a number or a percentage in either style."""
+    if len(cell) <= _LONGEST_NUMBER and _PLAIN.fullmatch(cell):
+        return True
     return any_number(cell.removesuffix("%")) is not None
 
 
@@ -98,4 +103,6 @@ def _weigh(cells: Iterable[str]) -> tuple[dict[str, int], list[str]]:
                 votes[COMMA if with_point is None else POINT] += 1
             elif with_point != with_comma:
                 unclear.append(cell)
+            if sum(votes.values()) == _ENOUGH_VOTES:
+                break
     return votes, unclear

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from fmb_core.data.files.dates import YEARS
+from fmb_core.data.files.dates import YEARS, read_text_dates
 from fmb_core.data.files.numbers import any_number
 from fmb_core.data.files.record import AmbiguousFileError, Record, require_file_choice
 
@@ -60,6 +60,9 @@ def read_numeric_dates(
     elif _mostly(values, _from_unix):
         convert = _from_unix
         record.notes.append("The dates are Unix times, and were read in UTC.")
+    elif separated := _with_separators(list(numbers), values):
+        stamps = read_text_dates(list(separated.values()), origin, record)
+        return {cell: stamps.get(text) for cell, text in separated.items()}
     else:
         origin = origin or _choose_origin(values)
         if origin is None:
@@ -69,6 +72,16 @@ def read_numeric_dates(
         offset = _ORIGINS[origin]
         return {cell: _after_epoch((value - offset) * 86_400) for cell, value in numbers.items()}
     return {cell: convert(value) for cell, value in numbers.items()}
+
+
+def _with_separators(cells: list[str], values: np.ndarray) -> dict[str, str]:
+    """Spell 240131 and 31012024 with dashes, unless the numbers are in the range of serials."""
+    middle = np.median(values)
+    if middle < 100_000 or 715_000 < middle < 750_000:
+        return {}
+    # A spreadsheet drops the leading zero.
+    padded = {cell: cell.zfill(6 if middle < 1e6 else 8) for cell in cells if cell.isdecimal()}
+    return {cell: f"{text[:2]}-{text[2:4]}-{text[4:]}" for cell, text in padded.items()}
 
 
 def _mostly(values: np.ndarray, convert: Converter) -> bool:

@@ -1,5 +1,7 @@
 """Picking one stock's rows out of a table that stacks several."""
 
+from collections import defaultdict
+
 import numpy as np
 import pandas as pd
 
@@ -21,6 +23,8 @@ def rows_of_ticker(
     stocks = _stock_of_each_row(table, rows, stamps)
     if stocks is None:
         return None
+    if stamps is not None:
+        stocks = _join_spellings(stocks, stamps[rows])
     choices = sorted(stocks.unique())
     if wanted is None and len(choices) > 1:
         raise AmbiguousFileError(
@@ -67,6 +71,20 @@ def _stock_of_each_row(
                 if values.nunique() <= len(rows) / 2 and pairs.duplicated().mean() < 0.05:
                     return values
     return stocks
+
+
+def _join_spellings(stocks: pd.Series, stamps: np.ndarray) -> pd.Series:
+    """Treat KO, ko and KO. as one stock, unless they share a date and so must be different."""
+    spellings = defaultdict(list)
+    for name in stocks.value_counts().index:
+        spellings[name.casefold().rstrip(".")].append(name)
+    alike = {name: names[0] for names in spellings.values() if len(names) > 1 for name in names}
+    if not alike:
+        return stocks
+    joined = stocks.map(lambda name: alike.get(name, name))
+    pairs = pd.DataFrame({"stamp": stamps, "written": stocks, "joined": joined}).drop_duplicates()
+    clashing = pairs.loc[pairs.duplicated(["stamp", "joined"]), "joined"]
+    return joined.where(~joined.isin(clashing), stocks)
 
 
 def _follow_identifier(identifiers: pd.Series, tickers: pd.Series) -> pd.Series:

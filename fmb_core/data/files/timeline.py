@@ -17,7 +17,10 @@ from fmb_core.data.files.table import Table, counts_rows
 
 NO_DATES = "no dates"
 _SPLIT_DATE = "year, month and day columns"
-_DATE_LIKE = re.compile(r"(?<![\d.,])(19|20)\d\d(?![\d,])|\d+[-/]\d+[-/]\d+|^\w{3}[- ]\d\d$")
+_DATE_LIKE = re.compile(
+    r"(?<![\d.,])(19|20)\d\d(?![\d,])|\d+[-/]\d+[-/]\d+"  # with a year
+    r"|^\d\d?[-./ ]\w{1,9}\.?$|^[A-Z][a-z]{2}[- ]\d\d?$"  # without one
+)
 
 
 @dataclass(frozen=True)

@@ -22,17 +22,17 @@ def _words(text: str) -> frozenset[str]:
 _VOLUME = _words(
     "vol, vols, tickvol, totvol, voltot, cshtrd, qty, quantity, tottrdqty, quantité, quantità, "
     "quantidade, cantidad, títulos, titres, stück, stücke, stückzahl, volym, volyymi, wolumen, "
-    "wol, objem, hacim, hac, mennyiség, объём, обсяг, обем, όγκος, khối lượng, kl, الحجم, حجم, "
+    "wol, objem, hacim, hac, mennyiség, объём, обсяг, обем, όγκος, khối lượng, الحجم, حجم, "
     "נפח, מחזור, shares traded, traded shares, no of shares, number of shares"
 )
 # These count inside a longer word too: compounds, and scripts that are written without spaces.
 _VOLUME_STEMS = _words(
     "volum, 成交量, 交易量, 成交股数, 成交股數, 出来高, 売買高, 거래량, ปริมาณ, मात्रा"
 )
-_VOLUME_ALONE = _words("v, shares, antal, aantal")
+_VOLUME_ALONE = _words("shares, antal, aantal")
 _DERIVED = _words(
     "%, pct, percent, avg, average, mean, change, chg, ratio, relative, rel, ma, sma, ema, log, "
-    "ln, lag, implied, realized, realised, weighted, price, unit, units"
+    "ln, lag, implied, realized, realised, weighted, price, prc, deliverable, unit, units"
 )
 _DATE = _words(
     "date, dates, datetime, timestamp, datadate, caldt, dlycaldt, tradedate, datum, data, fecha, "
@@ -79,7 +79,8 @@ _MONTHS = (
     "aralık, декабрь, декабря",
 )
 _SCALES = {
-    1e3: r"thousands?|tausend|tsd|milliers|тыс|'000|000'?s|x ?1,?000|[(\[](?:k|000|1,?000)[)\]]",
+    1e3: r"thousands?|tausend|tsd|milliers|тыс|'000|^000$|000'?s|x ?1,?000|"
+    r"[(\[](?:k|000|1,?000)[)\]]",
     1e6: r"millions?|millionen|millones|mio|mln|млн|[(\[](?:m|mm|mn)[)\]]",
     1e9: r"billions?|mrd|[(\[]bn[)\]]",
 }
@@ -129,8 +130,13 @@ def names_volume(heading: str) -> bool:
     # Brackets hold units, and capitals beside a mixed-case word are a ticker, as in MA.Volume.
     bare = re.sub(r"\((?:in )?units\)", "", heading, flags=re.IGNORECASE)
     if not bare.isupper():
-        bare = re.sub(r"^[A-Z]+(?=\.)|(?<=')[A-Z]+(?=')", "", bare)
+        bare = re.sub(r"(?<![^\W_])[A-Z]{1,5}(?![^\W_])", "", bare)
     return not _has(bare, _DERIVED)
+
+
+def spells_out_volume(heading: str) -> bool:
+    """Tell whether a heading names volume in a word too long to be a ticker."""
+    return names_volume(heading) and _has(heading, frozenset(), _VOLUME_STEMS)
 
 
 def names_other_quantity(heading: str) -> bool:
