@@ -1,1 +1,76 @@
 """The Fast Moving-average Bootstrap (FMB), its models and its data sources."""
+
+from fmb_core.data import (
+    SAMPLES,
+    AmbiguousFileError,
+    YahooError,
+    download_volume,
+    load_sample,
+    read_file,
+    read_volume,
+    select_period,
+    summary_statistics,
+)
+from fmb_core.errors import DataError, EmptySetError, FitError, FMBError, SettingsError
+from fmb_core.inference.block_bootstrap import block_bootstrap
+from fmb_core.inference.cautions import FitWarning
+from fmb_core.inference.curve import Curve, Interval
+from fmb_core.inference.diagnostics import autocorrelation, ljung_box
+from fmb_core.inference.difference import difference
+from fmb_core.inference.fit import Fit, fit
+from fmb_core.inference.region import Contour, Region
+from fmb_core.models.acd import ACD
+from fmb_core.models.base import Model
+from fmb_core.models.custom import MomentModel
+from fmb_core.models.textbook import AR, CauchyLocation, Mean
+from fmb_core.settings import Settings
+from fmb_core.studies.designs import DESIGNS, Design, Shocks
+from fmb_core.studies.results import Study
+from fmb_core.studies.run import run_study, stream_study
+from fmb_core.studies.sweep import sweep
+from fmb_core.studies.trial import Method
+from fmb_core.version import __version__
+
+__all__ = [
+    "ACD",
+    "AR",
+    "DESIGNS",
+    "SAMPLES",
+    "AmbiguousFileError",
+    "CauchyLocation",
+    "Contour",
+    "Curve",
+    "DataError",
+    "Design",
+    "EmptySetError",
+    "FMBError",
+    "Fit",
+    "FitError",
+    "FitWarning",
+    "Interval",
+    "Mean",
+    "Method",
+    "Model",
+    "MomentModel",
+    "Region",
+    "Settings",
+    "SettingsError",
+    "Shocks",
+    "Study",
+    "YahooError",
+    "__version__",
+    "autocorrelation",
+    "block_bootstrap",
+    "difference",
+    "download_volume",
+    "fit",
+    "ljung_box",
+    "load_sample",
+    "read_file",
+    "read_volume",
+    "run_study",
+    "select_period",
+    "stream_study",
+    "summary_statistics",
+    "sweep",
+]

@@ -19,6 +19,10 @@ class FitError(FMBError):
     """The data give no estimate, or no confidence set of the kind asked for."""
 
 
+class EmptySetError(FitError):
+    """The test rejects even the estimate, so the confidence set around it is empty."""
+
+
 def require_choice(what: str, value: object, choices: Collection[str]) -> None:
     """Raise a `SettingsError` that lists the valid choices unless `value` is one of them."""
     if not isinstance(value, str) or value not in choices:

@@ -1,0 +1,70 @@
+"""Small linear algebra on stacks of matrices, shared by every stage of the method."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.floating[Any]]
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
+
+# A variable counts as redundant when the earlier ones leave less than this share of its variance.
+RANK_TOLERANCE = 1e-11
+# Values in one chunk of work: small enough to stay in the processor's cache.
+CHUNK_SIZE = 2**15
+
+
+def inverse_root(covariance: Array) -> Array:
+    """Return W such that W'W is a generalised inverse of each covariance matrix in a stack.
+
+    W is lower triangular, with a row of zeros for each redundant variable. Redundancy is judged
+    against the variable's own variance, which is the same as scaling to a unit diagonal first.
+    """
+    size = covariance.shape[-1]
+    work = np.zeros((size, 2 * size, *covariance.shape[:-2]))
+    work[:, :size] = np.moveaxis(covariance, (-2, -1), (0, 1))
+    for j in range(size):
+        work[j, size + j] = 1.0
+    for j in range(size):
+        pivot = work[j, j]
+        redundant = pivot <= RANK_TOLERANCE * np.abs(covariance[..., j, j])
+        work[j] /= np.sqrt(np.where(redundant, np.inf, pivot))
+        work[j + 1 :] -= work[j, j + 1 : size, None] * work[j]
+    return np.moveaxis(work[:, size:], (0, 1), (-2, -1))
+
+
+def generalised_inverse(covariance: Array) -> Array:
+    """Return a generalised inverse of each covariance matrix in a stack."""
+    root = inverse_root(covariance)
+    return root.mT @ root
+
+
+def rank(covariance: Array) -> int:
+    """Return the rank of one covariance matrix, whatever the units of its variables."""
+    return int(np.count_nonzero(np.diag(inverse_root(covariance))))
+
+
+def inverse_form(covariance: Array, vector: Array) -> Array:
+    """Return v' C⁻ v for stacks of matrices C and vectors v."""
+    return np.square(apply(inverse_root(covariance), vector)).sum(axis=-1)
+
+
+def apply(matrix: Array, vector: Array) -> Array:
+    """Multiply stacks of matrices and vectors."""
+    return np.einsum("...ij,...j->...i", matrix, vector)
+
+
+def square_root(covariance: Array) -> Array:
+    """Return L with LL' equal to a covariance matrix; its columns are the principal axes."""
+    variances, axes = np.linalg.eigh(covariance)
+    return axes * np.sqrt(np.abs(variances))[..., None, :]
+
+
+def in_chunks(function: Callable[[Array], Array], points: Array, length: int) -> Array:
+    """Apply `function` to the rows of `points` a few at a time, for a series of this length."""
+    size = max(1, CHUNK_SIZE // length)
+    if len(points) <= size:
+        return function(points)
+    return np.concatenate([function(points[i : i + size]) for i in range(0, len(points), size)])

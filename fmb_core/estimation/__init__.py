@@ -1,0 +1,1 @@
+"""Estimators on the smoothed indicators: the root, two-step GMM and GEL."""

@@ -1,0 +1,1 @@
+"""Inversion of the statistics into p-values, confidence curves and confidence regions."""

@@ -1,0 +1,22 @@
+"""The Gaussian ellipsoid as a map: which way, and how far, to look for the FMB sets."""
+
+import numpy as np
+
+from fmb_core.arrays import Array, square_root
+
+
+def ridge(spread: Array, restrictions: Array) -> Array:
+    """Return how the best θ moves when the restricted combinations Cθ move by one, (p, k)."""
+    return spread @ restrictions.T @ np.linalg.inv(restrictions @ spread @ restrictions.T)
+
+
+def free_axes(spread: Array, restrictions: Array) -> Array:
+    """Return directions, one standard error long, that leave Cθ unchanged, (p, p - k)."""
+    null = np.linalg.svd(restrictions)[2][len(restrictions) :].T
+    remaining = spread - ridge(spread, restrictions) @ restrictions @ spread
+    return null @ square_root(null.T @ remaining @ null)
+
+
+def stretched(reach: float, count: int, *, core: float = 2.0) -> Array:
+    """Return `count` distances from 0 to `reach`, even within `core` and geometric beyond."""
+    return core * np.sinh(np.linspace(0, np.arcsinh(reach / core), count))

@@ -1,0 +1,123 @@
+"""Evaluates Q on the grids behind slices, profile regions and the 3-D surface."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from fmb_core.arrays import Array, Indices, Mask, square_root
+from fmb_core.estimation.solver import by_differences, minimise
+from fmb_core.inference.engine import Engine
+from fmb_core.inference.geometry import free_axes, ridge, stretched
+from fmb_core.inference.paths import REFIT_ITERATIONS, REFIT_TOLERANCE
+from fmb_core.inference.rays import along_rays
+from fmb_core.inference.region import Ellipse
+
+Statistic = Callable[[Array], Array]
+
+# In Gaussian standard errors.
+REACH = 30.0
+# A profile is followed until Q leaves this little probability above it.
+SMALLEST_TAIL = 0.004
+
+
+@dataclass(frozen=True, eq=False)
+class Plane:
+    """Points (n, n, p) and Q (n, n) on rescaled data, with the matching Wald ellipse."""
+
+    points: Array
+    statistic: Array
+    gaussian: Ellipse
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """The boundary of a three-parameter region, as first met along rays from the estimate.
+
+    `points` has shape (latitudes, longitudes, 3). `open` marks rays that met no boundary; they
+    hold their last computed point.
+    """
+
+    level: float
+    points: Array
+    open: Mask
+
+
+def slice_plane(
+    engine: Engine, statistic: Statistic, pair: list[int], fixed: Array, size: int
+) -> Plane:
+    """Evaluate Q over two parameters with the others at their values in `fixed`."""
+    identity = np.eye(len(engine.theta))
+    others = np.delete(identity, pair, axis=0)
+    centre = engine.theta + ridge(engine.spread, others) @ others @ (fixed - engine.theta)
+    axes = free_axes(engine.spread, others)
+    used = float(engine.wald(centre[None])[0])
+    ellipse = Ellipse(centre[pair], axes[pair] @ axes[pair].T, used, len(centre))
+    if used > 1e-12:
+        lowest = minimise(by_differences(statistic), centre[None], axes, tolerance=REFIT_TOLERANCE)
+        centre = lowest.theta[0]
+    points = centre + _lattice(size) @ axes.T
+    values = statistic(points.reshape(-1, len(centre))).reshape(points.shape[:2])
+    return Plane(points, values, ellipse)
+
+
+def profile_plane(engine: Engine, statistic: Statistic, pair: list[int], size: int) -> Plane:
+    """Minimise Q over the other parameters, spreading outward from the estimate node by node.
+
+    Each node starts from a solved neighbour, so the minimiser stays on the estimate's branch.
+    """
+    chosen = np.eye(len(engine.theta))[pair]
+    spread = chosen @ engine.spread @ chosen.T
+    planned = engine.theta + _lattice(size) @ (ridge(engine.spread, chosen) @ square_root(spread)).T
+    free, objective = free_axes(engine.spread, chosen), by_differences(statistic)
+    points, values = planned.copy(), np.full(planned.shape[:2], np.inf)
+    cap, middle = engine.q_star.critical(SMALLEST_TAIL), len(values) // 2
+    nodes, starts = np.array([[middle, middle]]), engine.theta[None]
+    while len(nodes):
+        rows, columns = nodes.T
+        found = minimise(
+            objective, starts, free, tolerance=3 * REFIT_TOLERANCE, iterations=REFIT_ITERATIONS
+        )
+        points[rows, columns] = found.theta
+        # Q anywhere bounds the profile from above, so an unfinished search can only accept.
+        values[rows, columns] = np.where(found.converged | (found.value < cap), found.value, np.nan)
+        inside = found.value < cap
+        parents = nodes[inside][np.argsort(found.value[inside], kind="stable")]
+        nodes, parents = _unvisited_neighbours(parents, values)
+        starts = planned[*nodes.T] + (points - planned)[*parents.T]
+    return Plane(points, values, Ellipse(engine.theta[pair], spread, 0.0, len(engine.theta)))
+
+
+def surface(engine: Engine, level: float, latitudes: int = 25) -> Surface:
+    """Find the boundary of a three-parameter region on rescaled data."""
+    polar, around = np.meshgrid(
+        np.linspace(0, np.pi, latitudes), np.linspace(0, 2 * np.pi, 2 * latitudes), indexing="ij"
+    )
+    sphere = [np.sin(polar) * np.cos(around), np.sin(polar) * np.sin(around), np.cos(polar)]
+    headings = np.stack(sphere, axis=-1).reshape(-1, 3) @ engine.axes.T
+    radii, critical = stretched(REACH, 24, core=4.0), float(engine.q_star.critical(1 - level))
+    values = along_rays(engine.statistic(), engine.theta, headings, radii, critical)
+    height = np.sqrt(np.maximum(values, 0.0))
+    reached = [
+        np.interp(np.sqrt(critical), ray[np.isfinite(ray)], radii[np.isfinite(ray)])
+        for ray in height
+    ]
+    points = engine.theta + np.array(reached)[:, None] * headings
+    unbounded = np.nanmax(values, axis=1) <= critical
+    return Surface(level, points.reshape(*polar.shape, 3), unbounded.reshape(polar.shape))
+
+
+def _lattice(size: int) -> Array:
+    half = stretched(REACH, size // 2 + 1)
+    axis = np.r_[-half[:0:-1], half]
+    return np.stack(np.meshgrid(axis, axis, indexing="ij"), axis=-1)
+
+
+def _unvisited_neighbours(parents: Indices, values: Array) -> tuple[Indices, Indices]:
+    """Return each unvisited node next to a parent, with the first parent that touches it."""
+    moves = np.array(list(product((-1, 0, 1), repeat=2)))
+    nodes = np.clip(parents[:, None] + moves, 0, len(values) - 1).reshape(-1, 2)
+    nodes, first = np.unique(nodes, axis=0, return_index=True)
+    fresh = np.isposinf(values[*nodes.T])
+    return nodes[fresh], parents[first[fresh] // len(moves)]

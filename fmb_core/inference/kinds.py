@@ -1,0 +1,229 @@
+"""The four ways from a joint statistic to a curve for one combination ψ = c'θ."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from fmb_core.arrays import Array, square_root
+from fmb_core.errors import FitError
+from fmb_core.estimation.solver import by_differences, minimise
+from fmb_core.inference.curve import Curve
+from fmb_core.inference.engine import Engine
+from fmb_core.inference.geometry import free_axes, ridge, stretched
+from fmb_core.inference.paths import REFIT_TOLERANCE, Path, follow
+from fmb_core.inference.rays import along_rays, even_directions
+from fmb_core.resampling.distributions import Normal, Reference, Resampled
+
+POINTS_PER_STEP = 8
+GAUSSIAN_GRID = np.linspace(-12, 12, 481)
+INTEGRATION_RADII = stretched(24.0, 18)
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    """A named combination c'θ, and the factor that restores its units."""
+
+    name: str
+    weights: Array
+    unit: float
+
+
+def gaussian_curve(engine: Engine, target: Target, kind: str) -> Curve:
+    """Return the Wald curve: conditional beside a slice, and otherwise the ordinary one."""
+    estimate, error = _centre_and_step(engine, target, _heading(engine, target, kind))
+    values, middle = estimate + error * GAUSSIAN_GRID, len(GAUSSIAN_GRID) // 2
+    return Curve(target.name, "gaussian", kind, estimate, values, -GAUSSIAN_GRID, middle, Normal())
+
+
+def concentrated_curves(engine: Engine, targets: list[Target]) -> list[Curve]:
+    """Refit under c'θ = ψ, and refer the efficient score there to its replicates."""
+    references = [engine.s_star(target.weights) for target in targets]
+    headings, free = _both_ways(engine, targets, "concentrated")
+    weights = np.repeat([target.weights for target in targets], 2, axis=0)
+    outward = np.tile([1.0, -1.0], len(targets))
+    paths = follow(
+        np.tile(engine.theta, (len(headings), 1)),
+        headings,
+        free,
+        objective=engine.estimate.objective,
+        statistic=lambda theta, which: outward[which] * engine.s(theta, weights[which]),
+        enough=np.ravel([[each.values[-1], -each.values[0]] for each in references]),
+    )
+    return [
+        _join(engine, targets[i], "concentrated", below, above, references[i])
+        for i, below, above in _traced_pairs(paths)
+    ]
+
+
+def quadratic_form_curves(engine: Engine, targets: list[Target], kind: str) -> list[Curve]:
+    """Refer the "slice" or the "profile" of Q to Q*, splitting each p-value between the sides."""
+    paths = _q_paths(engine, targets, kind)
+    root = np.sqrt(engine.q_star.values)
+    reference = _Mirrored(np.r_[-root, root])
+    return [
+        _join(engine, targets[i], kind, below, above, reference)
+        for i, below, above in _traced_pairs(paths)
+    ]
+
+
+def integrated_curves(engine: Engine, targets: list[Target]) -> list[Curve]:
+    """Integrate P*(Q* ≥ Q) over the other parameters, and rescale it to peak at one."""
+    pairs = _traced_pairs(_q_paths(engine, targets, "profile"))
+    return [_integrated_curve(engine, targets[i], below, above) for i, below, above in pairs]
+
+
+def _traced_pairs(paths: list[Path]) -> list[tuple[int, Path, Path]]:
+    """Return the number and the two paths of each target on which a step could be taken."""
+    return [
+        (i, below, above)
+        for i, (below, above) in enumerate(zip(paths[::2], paths[1::2], strict=True))
+        if len(below.distance) + len(above.distance) > 2
+    ]
+
+
+def _integrated_curve(engine: Engine, target: Target, below: Path, above: Path) -> Curve:
+    distance = np.r_[-below.distance[:0:-1], above.distance]
+    spine = np.vstack([below.theta[:0:-1], above.theta])
+    # Q counts as at least what the profile had to climb, which keeps islands out of the integral.
+    outward = [np.maximum.accumulate(path.statistic) ** 2 for path in (below, above)]
+    climbed = np.r_[outward[0][:0:-1], outward[1]]
+    mass = _integrate(engine, spine, climbed, free_axes(engine.spread, target.weights[None]))
+    if not mass.max() > 0:
+        raise no_curve(target.name)
+    # A cubic through the logarithms is exact for a bell curve, but may not overshoot.
+    fine = _subdivided(distance)
+    height = np.exp(PchipInterpolator(distance, np.log(np.maximum(mass / mass.max(), 1e-9)))(fine))
+    peak = int(np.argmax(height))
+    statistic = np.sign(fine[peak] - fine) * Normal().critical(height / height[peak] / 2)
+    estimate, error = _centre_and_step(engine, target, _heading(engine, target, "profile"))
+    values, stops = estimate + error * fine, (below.stopped, above.stopped)
+    reference = _Integrated(engine.settings.replicates)
+    return Curve(
+        target.name, "fmb", "integrated", estimate, values, statistic, peak, reference, stops
+    )
+
+
+class _Mirrored(Resampled):
+    """±√Q*. Each replicate stands twice, so a tail is half of a one-sided tail of Q*."""
+
+    def tail_error(self, tail: float) -> float:
+        both = 2 * min(tail, 1 - tail)
+        return float(np.sqrt(both * (1 - both) / (len(self.values) / 2)) / 2)
+
+
+class _Integrated(Normal):
+    """The normal scale of an integrated curve. Its noise is at most that of one tail of Q*."""
+
+    def __init__(self, replicates: int) -> None:
+        self._noise = _Mirrored(np.zeros(2 * replicates))
+
+    def tail_error(self, tail: float) -> float:
+        return self._noise.tail_error(tail)
+
+    def require_tail(self, tail: float) -> None:
+        self._noise.require_tail(tail)
+
+
+def _heading(engine: Engine, target: Target, kind: str) -> Array:
+    """Return the move in θ that raises ψ by one Gaussian standard error of this kind."""
+    weights = target.weights
+    direction = weights if kind == "slice" else ridge(engine.spread, weights[None])[:, 0]
+    return direction / np.sqrt(direction @ engine.precision @ direction)
+
+
+def _centre_and_step(engine: Engine, target: Target, heading: Array) -> tuple[float, float]:
+    scaled = target.unit * target.weights
+    return float(scaled @ engine.theta), float(scaled @ heading)
+
+
+def _both_ways(engine: Engine, targets: list[Target], kind: str) -> tuple[Array, Array]:
+    """Return headings and free directions for a path down and a path up from each target."""
+    up = np.array([_heading(engine, target, kind) for target in targets])
+    free = np.array([free_axes(engine.spread, target.weights[None]) for target in targets])
+    return np.stack([-up, up], axis=1).reshape(-1, up.shape[1]), np.repeat(free, 2, axis=0)
+
+
+def _q_paths(engine: Engine, targets: list[Target], kind: str) -> list[Path]:
+    statistic = engine.statistic()
+    headings, free = _both_ways(engine, targets, kind)
+    origins = np.tile(engine.theta, (len(headings), 1))
+    objective = None
+    if kind == "profile":
+        objective = by_differences(statistic)
+        # With more moments than parameters, the estimate need not minimise Q.
+        lowest = minimise(objective, origins, free, tolerance=REFIT_TOLERANCE)
+        origins = np.where(lowest.converged[:, None], lowest.theta, origins)
+    return follow(
+        origins,
+        headings,
+        free,
+        objective=objective,
+        statistic=lambda theta, _: np.sqrt(np.maximum(statistic(theta), 0.0)),
+        enough=np.full(len(headings), np.sqrt(engine.q_star.values[-1])),
+    )
+
+
+def _integrate(engine: Engine, spine: Array, climbed: Array, free: Array) -> Array:
+    """Integrate the p-value over the free directions around each point, in polar coordinates."""
+    statistic, q_star = engine.statistic(), engine.q_star
+    floor = q_star.survival(np.inf)
+    dimensions = free.shape[1]
+    if not dimensions:
+        return q_star.survival(climbed) - floor
+    # The region narrows and turns along the spine; Q's own curvature keeps the rays even.
+    hessian = by_differences(statistic)(spine, np.tile(free, (len(spine), 1, 1)))[2]
+    usable = np.isfinite(hessian).all(axis=(1, 2), keepdims=True)
+    curvature, turn = np.linalg.eigh(np.where(usable, hessian / 2, np.eye(dimensions)))
+    local = square_root(turn / np.maximum(curvature, 0.1)[:, None] @ turn.mT)
+    headings = even_directions(dimensions) @ (free @ local).mT
+    values = along_rays(
+        statistic,
+        np.repeat(spine, headings.shape[1], axis=0),
+        headings.reshape(-1, spine.shape[1]),
+        INTEGRATION_RADII,
+        cap=q_star.values[-1],
+    )
+    values = np.maximum(values, np.repeat(climbed, headings.shape[1])[:, None])
+    height = q_star.survival(np.nan_to_num(values, nan=np.inf)) - floor
+    rays = np.trapezoid(height, INTEGRATION_RADII**dimensions, axis=1)
+    return rays.reshape(len(spine), -1).mean(axis=1) * np.abs(np.linalg.det(local))
+
+
+def _subdivided(nodes: Array) -> Array:
+    steps = np.arange((len(nodes) - 1) * POINTS_PER_STEP + 1) / POINTS_PER_STEP
+    return np.interp(steps, np.arange(len(nodes)), nodes)
+
+
+def _join(
+    engine: Engine, target: Target, kind: str, below: Path, above: Path, reference: Reference
+) -> Curve:
+    """Make one curve of two outward paths."""
+    (down, left), (up, right) = _interpolated(below), _interpolated(above)
+    # Each side keeps its own first node, a hair apart: √Q jumps there unless Q(θ̂) is zero.
+    distance = np.r_[-down[::-1], up + 1e-7]
+    estimate, error = _centre_and_step(engine, target, _heading(engine, target, kind))
+    values, statistic = estimate + error * distance, np.r_[left[::-1], -right]
+    keep = np.ones(len(values), dtype=bool)
+    keep[len(down)] = abs(left[0] + right[0]) > 1e-4
+    stops = (below.stopped, above.stopped)
+    return Curve(
+        target.name, "fmb", kind, estimate, values[keep], statistic[keep], len(down) - 1,
+        reference, stops,
+    )  # fmt: skip
+
+
+def _interpolated(path: Path) -> tuple[Array, Array]:
+    if len(path.distance) < 2:
+        return path.distance, path.statistic
+    fine = _subdivided(path.distance)
+    return fine, PchipInterpolator(path.distance, path.statistic)(fine)
+
+
+def no_curve(name: str) -> FitError:
+    """Return the error for a target that the functions above left out."""
+    return FitError(
+        f"No confidence curve could be traced for {name}: the statistic cannot be computed, or "
+        "rejects everything, next to the estimate. Use the calibrated preset, another kind of "
+        "interval or a longer period."
+    )

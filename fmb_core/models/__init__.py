@@ -1,0 +1,1 @@
+"""Models: each turns a series and a parameter into moment indicators."""

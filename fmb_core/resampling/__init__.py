@@ -1,0 +1,1 @@
+"""Resampling of the smoothed indicators, and the distributions that it gives."""

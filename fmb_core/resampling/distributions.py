@@ -1,0 +1,93 @@
+"""The distributions that a statistic is referred to: bootstrap replicates, or the normal."""
+
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr, ndtri
+
+from fmb_core.arrays import Array
+from fmb_core.errors import SettingsError
+
+
+class Reference(Protocol):
+    """The distribution of a statistic when the tested value is true."""
+
+    def survival(self, statistic: ArrayLike) -> Array:
+        """Return the probability of a value at least this large."""
+
+    def critical(self, tail: ArrayLike) -> Array:
+        """Return the value that leaves this probability above it."""
+
+    def density(self, statistic: Array) -> Array:
+        """Return a smooth density."""
+
+    def tail_error(self, tail: float) -> float:
+        """Return the Monte Carlo standard error of a tail probability."""
+
+    def require_tail(self, tail: float) -> None:
+        """Refuse a tail probability that is too small to be resolved."""
+
+
+class Normal:
+    """The standard normal `Reference`."""
+
+    def survival(self, statistic: ArrayLike) -> Array:
+        """Return 1 - Φ."""
+        return ndtr(-np.asarray(statistic, dtype=float))
+
+    def critical(self, tail: ArrayLike) -> Array:
+        """Return the upper quantile."""
+        return -ndtri(np.asarray(tail, dtype=float))
+
+    def density(self, statistic: Array) -> Array:
+        """Return φ."""
+        return np.exp(-(statistic**2) / 2) / np.sqrt(2 * np.pi)
+
+    def tail_error(self, tail: float) -> float:
+        """Return zero: nothing is simulated."""
+        return 0.0
+
+    def require_tail(self, tail: float) -> None:
+        """Accept any tail."""
+
+
+class Resampled:
+    """A `Reference` made of R replicates; the k-th largest leaves k / (R + 1) above it."""
+
+    def __init__(self, replicates: Array) -> None:
+        self.values = np.sort(replicates)
+        self._below = np.arange(1, len(replicates) + 1) / (len(replicates) + 1)
+
+    def survival(self, statistic: ArrayLike) -> Array:
+        """Interpolate between replicates; the result is never nearer than 1 / (R + 1) to 0 or 1."""
+        return 1 - np.interp(np.asarray(statistic, dtype=float), self.values, self._below)
+
+    def critical(self, tail: ArrayLike) -> Array:
+        """Invert `survival`."""
+        return np.interp(1 - np.asarray(tail, dtype=float), self._below, self.values)
+
+    def density(self, statistic: Array) -> Array:
+        """Return a Gaussian kernel estimate."""
+        centres, width = self._density_nodes
+        bumps = Normal().density((statistic[..., None] - centres) / width)
+        return bumps.mean(axis=-1) / width
+
+    def tail_error(self, tail: float) -> float:
+        """Return the binomial standard error."""
+        return float(np.sqrt(tail * (1 - tail) / len(self.values)))
+
+    def require_tail(self, tail: float) -> None:
+        """Refuse a tail that holds less than one replicate."""
+        if min(tail, 1 - tail) < self._below[0] * (1 - 1e-9):
+            raise SettingsError(
+                "There are too few replicates for this level: its tail holds less than one. "
+                "Raise the number of replicates, or lower the level."
+            )
+
+    @cached_property
+    def _density_nodes(self) -> tuple[Array, float]:
+        spread = float(self.critical(0.25) - self.critical(0.75)) / 1.349
+        # Wider than Silverman's rule, since bootstrap noise in a density reads as structure.
+        return self.critical((np.arange(500) + 0.5) / 500), 1.3 * spread * len(self.values) ** -0.2

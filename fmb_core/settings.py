@@ -1,0 +1,173 @@
+"""Every choice that the method leaves open, with the two presets."""
+
+import math
+from dataclasses import dataclass, fields, replace
+from numbers import Integral, Real
+from typing import Any
+
+from fmb_core.errors import SettingsError, require_choice
+
+MOMENTS = ("scores", "scores+mean")
+ESTIMATORS = ("root", "gmm", "el", "et", "cue")
+KERNELS = ("quadratic-spectral", "truncated", "bartlett", "parzen")
+COVARIANCE_POINTS = ("tested", "estimate")
+DRAWS = ("matched", "all")
+KINDS = ("concentrated", "slice", "profile", "integrated")
+APPROXIMATIONS = ("exact", "cubic", "quadratic")
+METHODS = ("fmb", "gaussian")
+MIN_REPLICATES, MAX_REPLICATES = 99, 1_000_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """How a model is fitted and bootstrapped. The defaults are the calibrated preset.
+
+    Attributes
+    ----------
+    moments
+        "scores", or "scores+mean" to add the unconditional mean of an ACD model.
+    estimator
+        "root" of the smoothed mean moments; two-step "gmm"; or generalised empirical
+        likelihood as "el", "et" (exponential tilting) or "cue" (continuous updating).
+    kernel
+        The smoother: "quadratic-spectral" (the Bessel smoother that induces that kernel),
+        "truncated", "bartlett" or "parzen".
+    bandwidth
+        A positive number; None for 0.5 T^(1/3); "auto" to choose it from the data.
+    covariance_at
+        Evaluate Ω at the "tested" parameter, or hold it at the "estimate".
+    draws
+        Rows in one replicate: "matched" to keep the third cumulant, or "all" T.
+    centred
+        Whether a replicate's second moment is centred at its own mean.
+    replicates, seed
+        The size and the seed of the bootstrap.
+    kind
+        The default one-parameter curve: "concentrated", "slice", "profile" or "integrated".
+    approximation
+        Use Q itself ("exact"), or its "cubic" or "quadratic" expansion at the estimate.
+    flat_top
+        Studentise the original statistic, but not the replicates, with a flat-top kernel.
+    prewhiten
+        Filter the indicators with a VAR(1) before smoothing, and recolour afterwards.
+    moment_bandwidths
+        One bandwidth for each moment, or "auto". They shape Ω and the resampled rows;
+        the estimator keeps `bandwidth`.
+    """
+
+    moments: str = "scores"
+    estimator: str = "root"
+    kernel: str = "quadratic-spectral"
+    bandwidth: float | str | None = None
+    covariance_at: str = "tested"
+    draws: str = "matched"
+    centred: bool = True
+    replicates: int = 2500
+    seed: int = 0
+    kind: str = "concentrated"
+    approximation: str = "exact"
+    flat_top: bool = False
+    prewhiten: bool = False
+    moment_bandwidths: tuple[float, ...] | str | None = None
+
+    def __post_init__(self) -> None:
+        require_choice("moments", self.moments, MOMENTS)
+        require_choice("estimator", self.estimator, ESTIMATORS)
+        require_choice("kernel", self.kernel, KERNELS)
+        require_choice("covariance point", self.covariance_at, COVARIANCE_POINTS)
+        require_choice("draws", self.draws, DRAWS)
+        require_choice("approximation", self.approximation, APPROXIMATIONS)
+        require_kind(self.kind, self.approximation)
+        require_whole("The number of replicates", self.replicates, MIN_REPLICATES, MAX_REPLICATES)
+        require_whole("The seed", self.seed, 0, 2**63 - 1)
+        for switch in ("centred", "flat_top", "prewhiten"):
+            if not isinstance(getattr(self, switch), bool):
+                raise SettingsError(f"{switch} must be True or False.")
+        self._check_bandwidths()
+        if self.moments == "scores+mean" and self.estimator == "root":
+            raise SettingsError(
+                "With the mean moment there are more moments than parameters, so they have no "
+                "root. Choose GMM or an empirical-likelihood estimator, or use the scores alone."
+            )
+
+    def _check_bandwidths(self) -> None:
+        if self.bandwidth is not None and not _is_auto(self.bandwidth):
+            object.__setattr__(self, "bandwidth", _positive_bandwidth(self.bandwidth))
+        each = self.moment_bandwidths
+        if each is None:
+            return
+        if not _is_auto(each):
+            if not isinstance(each, tuple | list):
+                raise SettingsError("Give a list with one bandwidth for each moment, or 'auto'.")
+            object.__setattr__(self, "moment_bandwidths", tuple(map(_positive_bandwidth, each)))
+        if self.flat_top:
+            raise SettingsError(
+                "The flat-top kernel has one bandwidth for all moments. Turn off either the "
+                "flat-top kernel or the bandwidth for each moment."
+            )
+
+    @classmethod
+    def paper(cls, **overrides: Any) -> "Settings":
+        """Return the paper's preset, with any overrides."""
+        preset = cls(
+            moments="scores+mean",
+            estimator="et",
+            bandwidth=3.0,
+            draws="all",
+            centred=False,
+            kind="slice",
+        )
+        return preset.replace(**overrides)
+
+    def replace(self, **changes: Any) -> "Settings":
+        """Return a copy with some settings changed."""
+        for name in changes:
+            require_choice("setting", name, [field.name for field in fields(self)])
+        return replace(self, **changes)
+
+    def differences(self, other: "Settings") -> dict[str, Any]:
+        """Return this object's value of every setting that differs from `other`."""
+        return {name: value for name, value in vars(self).items() if value != getattr(other, name)}
+
+
+def require_kind(kind: str, approximation: str) -> None:
+    """Refuse an unknown kind of curve, or one on which the approximation would have no effect."""
+    require_choice("kind", kind, KINDS)
+    if kind == "concentrated" and approximation != "exact":
+        raise SettingsError(
+            f"The {approximation} approximation replaces Q, which a concentrated interval does "
+            "not use. Choose a slice, profile or integrated interval, or the exact statistic."
+        )
+
+
+def require_level(level: float) -> None:
+    """Refuse a confidence level outside (0, 1)."""
+    if not isinstance(level, Real) or not 0 < level < 1:
+        raise SettingsError(f"The level must lie between 0 and 1, such as 0.95; got {level!r}.")
+
+
+def require_whole(what: str, value: Any, lowest: int, highest: int) -> None:
+    """Refuse anything but a whole number within the limits."""
+    whole = isinstance(value, Integral) and not isinstance(value, bool)
+    if not whole or not lowest <= int(value) <= highest:
+        raise SettingsError(
+            f"{what} must be a whole number from {lowest:,} to {highest:,}; got {value!r}."
+        )
+
+
+def require_number(what: str, value: Any) -> float:
+    """Return `value` as a float, refusing anything but a finite number."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise SettingsError(f"{what} must be a finite number; got {value!r}.")
+    return float(value)
+
+
+def _is_auto(value: object) -> bool:
+    return isinstance(value, str) and value == "auto"
+
+
+def _positive_bandwidth(value: Any) -> float:
+    bandwidth = require_number("A bandwidth other than 'auto'", value)
+    if bandwidth <= 0:
+        raise SettingsError(f"A bandwidth must be positive, such as 3; got {bandwidth:g}.")
+    return bandwidth

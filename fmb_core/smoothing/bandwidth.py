@@ -1,0 +1,69 @@
+"""Rules that choose the bandwidth, and its upper limit."""
+
+import numpy as np
+
+from fmb_core.arrays import Array
+from fmb_core.errors import SettingsError
+from fmb_core.smoothing.kernels import WINDOW_PER_BANDWIDTH
+from fmb_core.smoothing.smoother import Smoother
+
+DRAWS_PER_MOMENT = 4
+LARGEST_AUTOCORRELATION = 0.97
+
+
+def default_bandwidth(length: int) -> float:
+    """Return the calibrated preset's bandwidth, 0.5 T^(1/3)."""
+    return 0.5 * length ** (1 / 3)
+
+
+def data_driven_bandwidth(indicators: Array, kernel: str, moments: int) -> float:
+    """Return a bandwidth of order T^(1/3) that suits the indicators' autocorrelation.
+
+    The smoother's window is set to Andrews's AR(1) plug-in lag for the Bartlett kernel,
+    1.1447 (α T)^(1/3), with α the mean of 4ρ² / (1 - ρ²)² over the rows of `indicators`. The
+    result is at least half the default, so that it grows with T, and at most the upper limit.
+    """
+    length = indicators.shape[1]
+    centred = indicators - indicators.mean(axis=1, keepdims=True)
+    variance = np.maximum(np.sum(centred**2, axis=1), np.finfo(float).tiny)
+    rho = np.sum(centred[:, 1:] * centred[:, :-1], axis=1) / variance
+    rho = np.clip(rho, -LARGEST_AUTOCORRELATION, LARGEST_AUTOCORRELATION)
+    window = 1.1447 * (np.mean(4 * rho**2 / (1 - rho**2) ** 2) * length) ** (1 / 3)
+    bandwidth = max(float(window) / WINDOW_PER_BANDWIDTH[kernel], default_bandwidth(length) / 2)
+    if _leaves_enough(Smoother(kernel, bandwidth, length), moments):
+        return bandwidth
+    return largest_bandwidth(kernel, length, moments)
+
+
+def largest_bandwidth(kernel: str, length: int, moments: int) -> float:
+    """Return the largest bandwidth, to one decimal, that leaves four matched draws a moment."""
+    allowed, refused = 1, 10 * length
+    while refused - allowed > 1:
+        tenths = (allowed + refused) // 2
+        if _leaves_enough(Smoother(kernel, tenths / 10, length), moments):
+            allowed = tenths
+        else:
+            refused = tenths
+    return allowed / 10
+
+
+def checked_smoother(kernel: str, bandwidth: float, length: int, moments: int) -> Smoother:
+    """Return the smoother, or refuse a bandwidth that leaves too little to resample."""
+    smoother = Smoother(kernel, bandwidth, length)
+    if _leaves_enough(smoother, moments):
+        return smoother
+    needed = DRAWS_PER_MOMENT * moments
+    remedy = (
+        f"Use a bandwidth of at most {largest_bandwidth(kernel, length, moments):g}, or a "
+        "longer period."
+        if length >= needed
+        else "Use fewer moments, or a longer period."
+    )
+    raise SettingsError(
+        f"A bandwidth of {bandwidth:.3g} leaves {smoother.matched_draws} independent "
+        f"draws from {length:,} observations, and {moments} moments need {needed}. {remedy}"
+    )
+
+
+def _leaves_enough(smoother: Smoother, moments: int) -> bool:
+    return smoother.matched_draws >= DRAWS_PER_MOMENT * moments

@@ -1,0 +1,1 @@
+"""Studies that repeat the method: over simulated samples, or over settings."""

@@ -1,0 +1,107 @@
+"""What a simulation study found."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from fmb_core.arrays import Array
+from fmb_core.errors import SettingsError, require_choice
+from fmb_core.studies.designs import Design
+from fmb_core.studies.trial import Method, Outcome
+
+
+@dataclass(frozen=True)
+class Study:
+    """The outcome of every method on every sample so far."""
+
+    design: Design
+    methods: tuple[Method, ...]
+    levels: tuple[float, ...]
+    seed: int
+    trials: tuple[tuple[Outcome, ...], ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.trials)
+
+    def samples(self, label: str, level: float) -> pd.DataFrame:
+        """Return one row a sample for a method, at one of the study's levels.
+
+        `result` is "covered", "too low" or "too high" (the interval lies wholly below or above
+        the truth), "missed" for a joint region, or "failed".
+        """
+        if level not in self.levels:
+            raise SettingsError(f"The study ran at the levels {self.levels}. Choose one of them.")
+        at, rows = self.levels.index(level), []
+        for outcome in self._outcomes(label):
+            lower, upper = outcome.ends[at] if outcome.ends else (np.nan, np.nan)
+            rows.append((outcome.estimate, lower, upper, outcome.pvalue, _result(outcome, level)))
+        columns = {"estimate": float, "lower": float, "upper": float, "pvalue": float}
+        return pd.DataFrame(rows, columns=[*columns, "result"]).astype(columns)
+
+    def coverage(self, label: str, levels: ArrayLike) -> Array:
+        """Return a method's coverage at any levels, among the samples that it could fit."""
+        pvalues = np.array([each.pvalue for each in self._outcomes(label) if not each.failure])
+        if not len(pvalues):
+            return np.full(np.shape(levels), np.nan)
+        return np.mean(_covers(pvalues, np.asarray(levels, dtype=float)[..., None]), axis=-1)
+
+    def failures(self, label: str) -> dict[str, int]:
+        """Count a method's failed samples by their reason."""
+        return dict(Counter(each.failure for each in self._outcomes(label) if each.failure))
+
+    def table(self) -> pd.DataFrame:
+        """Return one row for each method and level.
+
+        `coverage`, its Monte Carlo `error`, and the shares `too_low`, `too_high` and `open` are
+        among the fitted samples; `coverage_of_all` counts every failed fit as a miss. An open
+        interval has infinite width. Tails and widths are NaN for joint regions.
+        """
+        return pd.DataFrame(
+            [self._row(method, level) for method in self.methods for level in self.levels]
+        )
+
+    def _row(self, method: Method, level: float) -> dict[str, object]:
+        everything = self.samples(method.label, level)
+        fitted = everything[everything["result"] != "failed"]
+        coverage = float(self.coverage(method.label, level))
+        row = {
+            "method": method.label,
+            "level": level,
+            "coverage": coverage,
+            "error": np.sqrt(coverage * (1 - coverage) / max(len(fitted), 1)),
+            **dict.fromkeys(("too_low", "too_high", "median_width", "open"), np.nan),
+            "failed": len(everything) - len(fitted),
+            "samples": len(everything),
+            "coverage_of_all": (everything["result"] == "covered").mean(),
+        }
+        if method.parameter is not None and len(fitted):
+            widths = (fitted["upper"] - fitted["lower"]).fillna(0.0).to_numpy()
+            row["too_low"] = (fitted["result"] == "too low").mean()
+            row["too_high"] = (fitted["result"] == "too high").mean()
+            row["median_width"] = np.median(widths)
+            row["open"] = np.isinf(widths).mean()
+        return row
+
+    def _outcomes(self, label: str) -> list[Outcome]:
+        labels = [method.label for method in self.methods]
+        require_choice("method", label, labels)
+        column = labels.index(label)
+        return [trial[column] for trial in self.trials]
+
+
+def _covers(pvalue: Array | float, level: Array | float) -> Array:
+    # A bootstrap p-value can equal 1 - level exactly, and must then reject despite rounding.
+    return np.asarray(pvalue > 1 - level + 1e-12)
+
+
+def _result(outcome: Outcome, level: float) -> str:
+    if outcome.failure:
+        return "failed"
+    if _covers(outcome.pvalue, level):
+        return "covered"
+    if np.isnan(outcome.cdf):
+        return "missed"
+    return "too low" if outcome.cdf > 0.5 else "too high"

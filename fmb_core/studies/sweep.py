@@ -1,0 +1,53 @@
+"""Confidence curves across bandwidths and kernels."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+from fmb_core.errors import FMBError
+from fmb_core.inference.curve import Curve
+from fmb_core.inference.fit import fit
+from fmb_core.models.base import Model
+from fmb_core.settings import KERNELS, METHODS, Settings
+
+
+@dataclass(frozen=True)
+class SweepPoint:
+    """The curves at one setting, by parameter and method; or no curves, and the reason."""
+
+    kernel: str
+    bandwidth: float
+    curves: dict[tuple[str, str], Curve]
+    refusal: str = ""
+
+
+def sweep(
+    data: Any,
+    parameters: Sequence[str],
+    bandwidths: Sequence[float],
+    *,
+    kernels: Sequence[str] = KERNELS,
+    model: Model | None = None,
+    settings: Settings | None = None,
+    progress: Callable[[int, int], object] | None = None,
+) -> list[SweepPoint]:
+    """Refit at every kernel and bandwidth. If no setting can be fitted, raise the first reason."""
+    points, errors = [], []
+    for kernel, bandwidth in product(kernels, bandwidths):
+        changed = (settings or Settings()).replace(kernel=kernel, bandwidth=bandwidth)
+        try:
+            fitted = fit(data, model, changed)
+            curves = {
+                (name, method): fitted.curve(name, method=method)
+                for name, method in product(parameters, METHODS)
+            }
+            points.append(SweepPoint(kernel, bandwidth, curves))
+        except FMBError as error:
+            points.append(SweepPoint(kernel, bandwidth, {}, str(error)))
+            errors.append(error)
+        if progress:
+            progress(len(points), len(kernels) * len(bandwidths))
+    if errors and len(errors) == len(points):
+        raise errors[0]
+    return points
