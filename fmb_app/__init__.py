@@ -1,0 +1,1 @@
+"""What the pages share: navigation, controls, cached calls, figures and the launcher."""

@@ -1,0 +1,1 @@
+"""Charts as plain Plotly specifications, each with the numbers behind it."""

@@ -1,0 +1,1 @@
+"""The contents of the tabs. A panel runs only while its tab is open."""

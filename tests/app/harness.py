@@ -1,0 +1,58 @@
+"""Runs pages under Streamlit's AppTest and reads what they show."""
+
+import html
+import re
+from pathlib import Path
+
+import plotly.graph_objects as go
+from streamlit.testing.v1 import AppTest
+
+from fmb_app.figures.chart import Chart
+
+APP = str(Path(__file__).resolve().parents[2] / "app.py")
+
+
+def open_page(page="curves", state=None, **link):
+    app = AppTest.from_file(APP, default_timeout=180)
+    app.query_params.update({key: str(value) for key, value in link.items()})
+    for key, value in (state or {}).items():
+        app.session_state[key] = value
+    if page != "curves":
+        app.switch_page(f"pages/{page}.py")
+    return run(app)
+
+
+def run(app_or_widget):
+    app = app_or_widget.run()
+    assert not app.exception, app.exception[0].stack_trace
+    return app
+
+
+def plain(markdown):
+    return re.sub(r"\\(.)", r"\1", markdown).replace("\u2060", "")
+
+
+def text(app):
+    """Return the page's sentences, notes, alerts and tables as the reader sees them."""
+    kinds = (app.main.markdown, app.main.caption, app.main.warning, app.main.error, app.main.info)
+    shown = [plain(element.value) for kind in kinds for element in kind]
+    tables = [html.unescape(re.sub("<[^>]+>", " ", each.proto.body)) for each in app.get("html")]
+    return "\n".join(shown + tables)
+
+
+def errors(app):
+    return [plain(error.value) for error in app.error]
+
+
+def record_charts(monkeypatch):
+    """Collect every chart that is shown, checking it against Plotly's schema."""
+    shown, unchecked = [], Chart.figure
+
+    def figure(chart):
+        go.Figure({"data": chart.traces, "layout": chart.layout})
+        assert len(chart.numbers()), f"{chart.title} has no numbers to download"
+        shown.append(chart)
+        return unchecked(chart)
+
+    monkeypatch.setattr(Chart, "figure", figure)
+    return shown

@@ -1,0 +1,154 @@
+"""Starts the app on loopback and drives it in Chromium. Benchmarks and scripts use it too."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from contextlib import contextmanager
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+LAPTOP, PROJECTOR, PHONE = (1366, 768), (1024, 768), (390, 844)
+QUIET = [
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    # The 3-D view needs WebGL, which a machine without a graphics card has only in software.
+    "--enable-unsafe-swiftshader",
+]
+
+
+def find_chromium():
+    names = ("chromium", "chromium-browser", "google-chrome", "chrome")
+    return os.environ.get("FMB_CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+
+
+def launch(playwright):
+    return playwright.chromium.launch(executable_path=find_chromium(), args=QUIET)
+
+
+def streamlit_command(script):
+    return [sys.executable, "-m", "streamlit", "run", str(script), "--server.port"]
+
+
+@contextmanager
+def serve(command=None, cwd=ROOT, **environment):
+    """Run `command` with a free port appended; yield its address and its process."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    settings = {
+        "FMB_OFFLINE": "1",
+        "STREAMLIT_SERVER_HEADLESS": "true",
+        "STREAMLIT_SERVER_ADDRESS": "127.0.0.1",
+        "STREAMLIT_BROWSER_GATHER_USAGE_STATS": "false",
+    }
+    process = subprocess.Popen(
+        [*(command or streamlit_command(ROOT / "app.py")), str(port)],
+        cwd=cwd,
+        env=os.environ | settings | environment,
+        stdout=subprocess.DEVNULL,
+    )
+    address = f"http://127.0.0.1:{port}"
+    try:
+        _wait_until_up(address, process)
+        yield address, process
+    finally:
+        process.terminate()
+        try:
+            process.wait(10)
+        except subprocess.TimeoutExpired:
+            process.kill()
+
+
+def _wait_until_up(address, process):
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    deadline = time.monotonic() + 120
+    while process.poll() is None and time.monotonic() < deadline:
+        try:
+            direct.open(f"{address}/_stcore/health", timeout=2).close()
+            return
+        except OSError:
+            time.sleep(0.02)
+    raise RuntimeError("the server did not start")
+
+
+class Visitor:
+    """One browser session, with the gestures that Streamlit's widgets need."""
+
+    def __init__(self, browser, address, size=LAPTOP, theme="light"):
+        self.address = address
+        self.context = browser.new_context(
+            viewport={"width": size[0], "height": size[1]}, color_scheme=theme
+        )
+        self.page = self.context.new_page()
+        self.page.set_default_timeout(90_000)
+        self.main = self.page.get_by_test_id("stMain")
+
+    def open(self, path=""):
+        self.page.goto(path if path.startswith("http") else f"{self.address}/{path}")
+        self.main.locator("h1").first.or_(self.page.get_by_test_id("stAlert")).first.wait_for()
+        return self.settle()
+
+    def settle(self):
+        """Wait until the script has been idle, with nothing stale or loading, for a moment."""
+        self.page.evaluate("window.busyAt = performance.now()")
+        self.page.wait_for_function(
+            """() => {
+                const state = document.querySelector('.stApp').dataset.testScriptState;
+                const pending = document.querySelector('[data-stale=true],.stSkeleton');
+                if (state !== 'notRunning' || pending) window.busyAt = performance.now();
+                return performance.now() - window.busyAt > 500;
+            }"""
+        )
+        assert not self.page.get_by_test_id("stException").count(), "the page shows an exception"
+        return self
+
+    def widget(self, key):
+        return self.page.locator(f".st-key-{key}")
+
+    def choose(self, key, text):
+        box = self.widget(key).locator("input")
+        box.click()
+        box.fill(text)
+        self.page.get_by_role("option").filter(has_text=text).first.click()
+        return self.settle()
+
+    def type(self, key, text):
+        box = self.widget(key).locator("input")
+        box.fill(text)
+        box.press("Enter")
+        return self.settle()
+
+    def press(self, key, label):
+        self.widget(key).get_by_text(label, exact=True).click()
+        return self.settle()
+
+    def click(self, label):
+        self.page.get_by_role("button", name=label).first.click()
+        return self.settle()
+
+    def tab(self, label):
+        self.page.get_by_role("tab", name=label).click()
+        return self.settle()
+
+    def go(self, title):
+        self.page.get_by_role("link", name=title).first.click()
+        return self.settle()
+
+    def text(self):
+        return self.main.inner_text().replace("\u2060", "")
+
+    def charts(self):
+        return self.main.locator(".js-plotly-plot")
+
+    def download(self, button):
+        with self.page.expect_download() as started:
+            button.click()
+        return started.value.suggested_filename, Path(started.value.path()).read_text("utf-8-sig")
