@@ -1,0 +1,1 @@
+"""The Coverage lab: simulations that check whether intervals cover as they claim."""

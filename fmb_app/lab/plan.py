@@ -1,0 +1,134 @@
+"""What the lab is asked to simulate: the methods on offer, the caps, and the published figures."""
+
+from collections.abc import Generator, Sequence
+from dataclasses import dataclass
+
+import fmb_core as fmb
+from fmb_app.lab.pool import POOL
+from fmb_app.sidebar import LEVELS
+from fmb_core.studies import published
+
+MOST_SAMPLES, LONGEST_SERIES, MOST_METHODS, MOST_REPLICATES = 2000, 1000, 6, 10_000
+LONGEST_MINUTES = 10
+OPENING_SAMPLES, SLOW_OPENING_SAMPLES = 40, 8
+BLOCK_REPLICATES = 99
+JOINT = "joint"
+DEFAULT_METHODS = ("fmb", "gaussian")
+
+_FOR_BOTH = {
+    "fmb": "FMB",
+    "gaussian": "Gaussian",
+    "calibrated": "FMB, calibrated preset",
+    "paper": "FMB, paper preset",
+    "all_draws": "FMB, T draws",
+}
+INTERVAL_METHODS = _FOR_BOTH | {"slice": "FMB slice", "profile": "FMB profile"}
+JOINT_METHODS = _FOR_BOTH | {
+    "cubic": "FMB, cubic",
+    "quadratic": "FMB, quadratic",
+    "chi2": "Q against χ²",
+    "block": "Block bootstrap",
+}
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Everything that a study's samples depend on. It is hashable, and holds no name of a file."""
+
+    design: fmb.Design
+    methods: tuple[fmb.Method, ...]
+    levels: tuple[float, ...]
+    seed: int
+
+    @property
+    def slow(self) -> bool:
+        """Whether a method costs several times what the default does."""
+        return len(self.design.parameters) > 3 or any(
+            each.test == "block"
+            or (each.parameter and (each.kind or each.settings.kind) in ("profile", "integrated"))
+            for each in self.methods
+        )
+
+    @property
+    def opening_samples(self) -> int:
+        """The size of the run that is drawn without being asked for."""
+        return SLOW_OPENING_SAMPLES if self.slow else OPENING_SAMPLES
+
+    def stream(self, samples: int) -> Generator[fmb.Study, None, None]:
+        """Yield the growing study. Small batches, few at a time, let visitors take turns."""
+        return fmb.stream_study(
+            self.design,
+            self.methods,
+            levels=self.levels,
+            samples=min(samples, MOST_SAMPLES),
+            seed=self.seed,
+            executor=POOL,
+            batch=1 if self.slow else 4,
+            in_flight=2 * POOL.workers,
+        )
+
+
+def make_plan(
+    design: fmb.Design, target: str, names: Sequence[str], settings: fmb.Settings, level: float
+) -> Plan:
+    """Plan a study of the named methods, at `level` and at every level that the sidebar lists."""
+    if not names:
+        raise fmb.SettingsError("Choose at least one method to simulate.")
+    if settings.replicates > MOST_REPLICATES:
+        raise fmb.SettingsError(
+            f"The lab takes at most {MOST_REPLICATES:,} replicates a sample. Lower Replicates "
+            "under More settings in the sidebar."
+        )
+    methods = tuple(_method(name, target, settings) for name in names)
+    fewest = min(each.settings.replicates for each in methods)
+    tails = 1 if target == JOINT else 2
+    listed = [each for each in map(float, LEVELS) if (1 - each) * (fewest + 1) >= tails]
+    if "block" in names and (1 - level) * (BLOCK_REPLICATES + 1) < 1:
+        raise fmb.SettingsError(
+            f"The block bootstrap runs {BLOCK_REPLICATES} replicates here, too few for this "
+            "level. Lower the level, or remove that method."
+        )
+    return Plan(design, methods, tuple(sorted({level, *listed})), settings.seed)
+
+
+def paper_design(design: fmb.Design) -> str | None:
+    """Return the name of the paper's design that this process is, if it is one."""
+    names = ("paper", "paper-acd10")
+    return next((n for n in names if fmb.DESIGNS[n].with_length(design.length) == design), None)
+
+
+def published_coverage(design: fmb.Design, method: fmb.Method, level: float) -> float | None:
+    """Return the paper's figure for exactly this experiment, if it prints one."""
+    name, settings = paper_design(design), method.settings
+    harmless = {"bandwidth", "replicates", "seed", "kind", "approximation"}
+    if (
+        name is None
+        or method.parameter
+        or set(settings.differences(fmb.Settings.paper())) - harmless
+    ):
+        return None
+    approximation = method.approximation or settings.approximation
+    uses_it = approximation != "exact" and method.test in ("fmb", "chi2")
+    rows = {cell: row for row, cell in published.ROWS.items()}
+    row = rows.get((method.test, approximation if uses_it else None))
+    if row is None or not isinstance(settings.bandwidth, float):
+        return None
+    return published.coverage(name, design.length, settings.bandwidth, row, level)
+
+
+def _method(name: str, target: str, settings: fmb.Settings) -> fmb.Method:
+    kept = {"replicates": settings.replicates, "seed": settings.seed}
+    own = {
+        "calibrated": fmb.Settings().replace(**kept),
+        "paper": fmb.Settings.paper(**kept),
+        "all_draws": settings.replace(draws="all"),
+        "block": settings.replace(replicates=BLOCK_REPLICATES),
+    }
+    return fmb.Method(
+        (INTERVAL_METHODS | JOINT_METHODS)[name],
+        None if target == JOINT else target,
+        name if name in ("gaussian", "chi2", "block") else "fmb",
+        own.get(name, settings),
+        kind=name if name in ("slice", "profile") else None,
+        approximation=name if name in ("cubic", "quadratic") else None,
+    )

@@ -1,0 +1,1 @@
+"""The Learn page: a guided path of short steps, and a glossary."""

@@ -1,0 +1,34 @@
+import re
+
+from playwright.sync_api import expect
+
+from tests.browser.driver import LAPTOP, PHONE
+
+
+def start(visitor):
+    visitor.main.get_by_role("button", name="Run").first.click()
+    visitor.main.get_by_text(re.compile(r"about \d+ \w+ left")).wait_for()
+
+
+def test_a_run_streams_beside_another_visitor_and_stops(visit):
+    visitor = visit("coverage_lab?lab_samples=2000")
+    expect(visitor.charts()).to_have_count(3, timeout=60_000)
+    box = visitor.charts().first.bounding_box()
+    assert box["y"] + box["height"] <= LAPTOP[1] and "In 40 samples" in visitor.text()
+    start(visitor)
+    other = visit("coverage_lab?lab_target=joint", size=PHONE)
+    assert "In 40 samples" in other.text()
+    assert other.main.evaluate("main => main.scrollWidth <= main.clientWidth")
+    visitor.click("Stop")
+    kept = re.search(r"Stopped: kept ([\d,]+) of 2,000", visitor.text())[1]
+    assert f"In {kept} samples" in visitor.text()
+    assert f"In {kept} samples at 80%" in visitor.choose("level", "80%").text()
+
+
+def test_a_run_finishes_by_itself(visit):
+    visitor = visit("coverage_lab?lab_target=joint")
+    visitor.widget("lab_samples").locator("input").fill("120")
+    visitor.main.get_by_role("button", name="Run").first.click()
+    visitor.main.get_by_text("Finished 120 samples").wait_for()
+    assert "In 120 samples" in visitor.settle().text()
+    expect(visitor.main.get_by_role("button", name="Stop").first).to_be_disabled()
