@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.floating[Any]]
+Array = NDArray[Any]
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
 # A variable counts as redundant when the earlier ones leave less than this share of its variance.
 RANK_TOLERANCE = 1e-11
 # Values in one chunk of work: small enough to stay in the processor's cache.
-CHUNK_SIZE = 2**15
+CHUNK_SIZE = 2**14
 
 
 def inverse_root(covariance: Array) -> Array:

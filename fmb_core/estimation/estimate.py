@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import chdtri
 
 from fmb_core.arrays import Array, generalised_inverse, inverse_root, rank, square_root
 from fmb_core.errors import FitError
@@ -164,8 +165,8 @@ def _report(
     theta = best_point(search)
     distance = np.linalg.norm((search.theta - theta) @ inverse_root(spread).T, axis=1)
     excess = scale * (search.value - search.value[search.converged].min())
-    # 3.84 is the 95% point of χ²(1): a rival that a likelihood-ratio test would not reject.
-    rival = (distance > 0.5) & np.where(search.converged, excess < 3.84, excess < 0)
+    # A rival is an optimum that a likelihood-ratio test would accept, or a better unfinished one.
+    rival = (distance > 0.5) & (excess < np.where(search.converged, chdtri(len(theta), 0.05), 0))
     convergence = Convergence(
         len(search.theta),
         int(search.converged.sum()),

@@ -15,6 +15,14 @@ from fmb_core.settings import require_level
 
 SIDES = ("two-sided", "lower", "upper")
 ALTERNATIVES = ("two-sided", "greater", "less")
+_MOMENTS_CONFLICT = (
+    "the moment conditions conflict on these data. Use the calibrated preset, a higher level or "
+    "another period."
+)
+_MASS_ELSEWHERE = (
+    "the integrated curve peaks where the joint region is widest, and here that is far from the "
+    "estimate. Use a concentrated or a profile interval."
+)
 
 
 @dataclass(frozen=True)
@@ -164,10 +172,10 @@ class Curve:
         upper = (np.inf, "one-sided", 0.0) if side == "lower" else self._end(1 - tail, 1)
         # At low levels a skewed interval may rightly lie beside the estimate.
         if tail <= 0.25 and self.pvalue(self.estimate) <= 2 * tail:
+            reason = _MASS_ELSEWHERE if self.kind == "integrated" else _MOMENTS_CONFLICT
             raise EmptySetError(
                 f"At {100 * level:g}% the test rejects even the estimate, so there is no "
-                "interval around it: the moment conditions conflict on these data. Use the "
-                "calibrated preset, a higher level or another period."
+                f"interval around it: {reason}"
             )
         names = (self.parameter, self.method, self.kind, level, self.estimate)
         return Interval(*names, lower[0], upper[0], lower[1], upper[1], lower[2], upper[2])

@@ -205,9 +205,10 @@ class Fit:
         kind: str = "slice",
         held: Mapping[str, float] | None = None,
         approximation: str | None = None,
+        level: float = 0.99,
         resolution: int = 65,
     ) -> Region:
-        """Return the joint region in two parameters, for reading at any level.
+        """Return the joint region in two parameters, for reading at any level up to `level`.
 
         A "slice" holds the other parameters at their estimates, or at the values in `held`.
         A "profile" minimises Q over them. `resolution` is the number of grid nodes on a side.
@@ -224,16 +225,21 @@ class Fit:
             raise SettingsError(
                 "Only a slice holds parameters fixed, and only those that are not on its axes."
             )
+        require_level(level)
+        cap = float(self.engine.q_star.critical(1 - level))
         pair = [names.index(first), names.index(second)]
         statistic, fixed = self.engine.statistic(approximation), {**self.params, **(held or {})}
         if kind == "slice" or not others:
-            plane = grids.slice_plane(self.engine, statistic, pair, self.rescale(fixed), resolution)
+            plane = grids.slice_plane(
+                self.engine, statistic, pair, self.rescale(fixed), resolution, cap
+            )
         else:
-            plane = grids.profile_plane(self.engine, statistic, pair, resolution)
+            plane = grids.profile_plane(self.engine, statistic, pair, resolution, cap)
         points = plane.points * self.units
         return Region(
             (first, second),
             kind,
+            level,
             {name: float(fixed[name]) for name in others if kind == "slice"},
             self.params.to_numpy()[pair],
             points,

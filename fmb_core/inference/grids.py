@@ -18,8 +18,8 @@ Statistic = Callable[[Array], Array]
 
 # In Gaussian standard errors.
 REACH = 30.0
-# A profile is followed until Q leaves this little probability above it.
-SMALLEST_TAIL = 0.004
+# A slice looks for separate pieces at every so many nodes.
+SEARCH_STRIDE = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +45,12 @@ class Surface:
 
 
 def slice_plane(
-    engine: Engine, statistic: Statistic, pair: list[int], fixed: Array, size: int
+    engine: Engine, statistic: Statistic, pair: list[int], fixed: Array, size: int, cap: float
 ) -> Plane:
-    """Evaluate Q over two parameters with the others at their values in `fixed`."""
+    """Evaluate Q over two parameters with the others at their values in `fixed`.
+
+    A sparse pass finds the pieces, and each is then filled out to where Q passes `cap`.
+    """
     identity = np.eye(len(engine.theta))
     others = np.delete(identity, pair, axis=0)
     centre = engine.theta + ridge(engine.spread, others) @ others @ (fixed - engine.theta)
@@ -58,11 +61,18 @@ def slice_plane(
         lowest = minimise(by_differences(statistic), centre[None], axes, tolerance=REFIT_TOLERANCE)
         centre = lowest.theta[0]
     points = centre + _lattice(size) @ axes.T
-    values = statistic(points.reshape(-1, len(centre))).reshape(points.shape[:2])
+    values = np.full(points.shape[:2], np.inf)
+    sparse = range(len(values) // 2 % SEARCH_STRIDE, len(values), SEARCH_STRIDE)
+    nodes = np.array(list(product(sparse, sparse)))
+    while len(nodes):
+        found = values[*nodes.T] = statistic(points[*nodes.T])
+        nodes, _ = _unvisited_neighbours(nodes[found <= cap], values)
     return Plane(points, values, ellipse)
 
 
-def profile_plane(engine: Engine, statistic: Statistic, pair: list[int], size: int) -> Plane:
+def profile_plane(
+    engine: Engine, statistic: Statistic, pair: list[int], size: int, cap: float
+) -> Plane:
     """Minimise Q over the other parameters, spreading outward from the estimate node by node.
 
     Each node starts from a solved neighbour, so the minimiser stays on the estimate's branch.
@@ -72,7 +82,7 @@ def profile_plane(engine: Engine, statistic: Statistic, pair: list[int], size: i
     planned = engine.theta + _lattice(size) @ (ridge(engine.spread, chosen) @ square_root(spread)).T
     free, objective = free_axes(engine.spread, chosen), by_differences(statistic)
     points, values = planned.copy(), np.full(planned.shape[:2], np.inf)
-    cap, middle = engine.q_star.critical(SMALLEST_TAIL), len(values) // 2
+    middle = len(values) // 2
     nodes, starts = np.array([[middle, middle]]), engine.theta[None]
     while len(nodes):
         rows, columns = nodes.T
@@ -81,8 +91,10 @@ def profile_plane(engine: Engine, statistic: Statistic, pair: list[int], size: i
         )
         points[rows, columns] = found.theta
         # Q anywhere bounds the profile from above, so an unfinished search can only accept.
-        values[rows, columns] = np.where(found.converged | (found.value < cap), found.value, np.nan)
-        inside = found.value < cap
+        values[rows, columns] = np.where(
+            found.converged | (found.value <= cap), found.value, np.nan
+        )
+        inside = found.value <= cap
         parents = nodes[inside][np.argsort(found.value[inside], kind="stable")]
         nodes, parents = _unvisited_neighbours(parents, values)
         starts = planned[*nodes.T] + (points - planned)[*parents.T]
@@ -118,6 +130,6 @@ def _unvisited_neighbours(parents: Indices, values: Array) -> tuple[Indices, Ind
     """Return each unvisited node next to a parent, with the first parent that touches it."""
     moves = np.array(list(product((-1, 0, 1), repeat=2)))
     nodes = np.clip(parents[:, None] + moves, 0, len(values) - 1).reshape(-1, 2)
-    nodes, first = np.unique(nodes, axis=0, return_index=True)
-    fresh = np.isposinf(values[*nodes.T])
-    return nodes[fresh], parents[first[fresh] // len(moves)]
+    _, first = np.unique(nodes @ (len(values), 1), return_index=True)
+    first = first[np.isposinf(values[*nodes[first].T])]
+    return nodes[first], parents[first // len(moves)]

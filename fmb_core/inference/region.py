@@ -8,6 +8,7 @@ from scipy import ndimage
 from scipy.special import chdtri
 
 from fmb_core.arrays import Array, Mask, square_root
+from fmb_core.errors import SettingsError
 from fmb_core.resampling.distributions import Resampled
 from fmb_core.settings import require_level
 
@@ -70,7 +71,7 @@ class Ellipse:
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """Q on a grid over two parameters, from which the region at any level is read.
+    """Q on a grid over two parameters, from which the region at each level is read.
 
     The grid is sheared along the Gaussian ellipse, so a thin ridge gets as many cells across as
     along. It is even near its centre and widens geometrically.
@@ -83,11 +84,12 @@ class Region:
         The full parameter vector at each node, (n, n, p); in a profile, the minimiser of Q.
     x, y, statistic
         The two parameters and Q at each node. Q is NaN where it cannot be computed, and
-        infinite where a profile was not followed because the region had ended.
+        infinite at nodes that were skipped as far outside the region at `highest_level`.
     """
 
     parameters: tuple[str, str]
     kind: str
+    highest_level: float
     held: dict[str, float]
     estimate: Array
     points: Array
@@ -100,6 +102,11 @@ class Region:
     def contour(self, level: float = 0.95) -> Contour:
         """Return the boundary of the FMB region at this level."""
         require_level(level)
+        if level > self.highest_level:
+            raise SettingsError(
+                f"This region was computed up to the level {self.highest_level}. Ask for it "
+                f"again with level={level}."
+            )
         self.reference.require_tail(1 - level)
         critical = float(self.reference.critical(1 - level))
         accepted = self.statistic <= critical

@@ -153,7 +153,7 @@ def estimates() -> pd.DataFrame:
     }
     columns = ["estimate", "gaussian_lower", "gaussian_upper", "fmb_lower", "fmb_upper"]
     index = pd.MultiIndex.from_tuples(rows, names=["ticker", "year", "parameter"])
-    return pd.DataFrame(list(rows.values()), index, columns) / 1000
+    return pd.DataFrame(list(rows.values()), index, columns).sort_index() / 1000
 
 
 def summary() -> pd.DataFrame:

@@ -1,0 +1,58 @@
+"""What the benchmarks share: arguments, timing, and writing results into the manual."""
+
+import argparse
+import re
+import statistics
+import time
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+DOCS = ROOT / "docs"
+
+Row = Mapping[str, object]
+
+
+def arguments(description: str | None, parts: Iterable[str] = ()) -> argparse.ArgumentParser:
+    """Return a parser with the options that every benchmark takes."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--write", action="store_true", help="rewrite the figures in docs/")
+    if names := list(parts):
+        parser.add_argument("--only", nargs="+", choices=names, default=names, help="parts to run")
+    return parser
+
+
+def markdown_table(rows: Iterable[Row]) -> str:
+    """Return rows as a Markdown table."""
+    rows = list(rows)
+    columns = list(dict.fromkeys(name for row in rows for name in row))
+    lines = [columns, ["---"] * len(columns), *([row.get(c, "") for c in columns] for row in rows)]
+    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
+
+
+def publish(page: str, name: str, text: str, *, write: bool) -> None:
+    """Print a result, and with `write` put it between its markers in a page of the manual."""
+    print(f"\n{name}\n{text}", flush=True)
+    if not write:
+        return
+    opening, closing, path = f"<!-- {name} -->", f"<!-- /{name} -->", DOCS / page
+    marked = re.compile(f"{opening}.*?{closing}", re.DOTALL)
+    new, found = marked.subn(lambda _: f"{opening}\n{text}\n{closing}", path.read_text("utf-8"))
+    if found != 1:
+        raise SystemExit(f"{path} has no single section marked {opening}")
+    path.write_text(new, "utf-8")
+
+
+def seconds(work: Callable[[], object], repeats: int = 1) -> float:
+    """Return the median wall time of some calls."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return statistics.median(times)
+
+
+def verdict(met: bool) -> str:
+    """Say whether a target was met."""
+    return "met" if met else "**missed**"
