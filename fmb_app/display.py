@@ -85,7 +85,7 @@ def table(shown: Table) -> None:
 def panels(key: str, contents: dict[str, tuple[str, Callable[[], None]]]) -> None:
     """Show tabs, given as link value to (label, panel), and run only the open one."""
     name, container = controls.tabs(key, {name: label for name, (label, _) in contents.items()})
-    with container, problems.shown():
+    with container, problems.shown(key="retry_panel"):
         contents[name][1]()
 
 

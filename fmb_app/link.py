@@ -16,7 +16,8 @@ PARAMETERS = frozenset(
         *("preset", "bandwidth", "kernel", "moments", "estimator", "covariance_at", "draws"),
         *("centred", "replicates", "seed", "kind", "approximation", "flat_top", "prewhiten"),
         *("moment_bandwidths", "parameter", "form", "side", "value", "curves_tab"),
-        *("pair", "held", "straighten", "overlays", "versus", "point", "regions_tab"),
+        *("held", "held2", "held3", "matrix", "blocks"),
+        *("pair", "straighten", "overlays", "versus", "point", "regions_tab"),
         *("stocks", "tickers", "periods", "compare_tab", "before", "after", "chosen"),
         *("pins", "what_if_tab", "data_tab"),
     }

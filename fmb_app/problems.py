@@ -10,7 +10,7 @@ from fmb_app import escape, sources
 
 
 @contextmanager
-def shown(stock: str | None = None) -> Iterator[None]:
+def shown(stock: str | None = None, key: str = "retry") -> Iterator[None]:
     """Catch an `FMBError` and show it here. Questions about a file are asked for `stock`."""
     try:
         yield
@@ -20,17 +20,23 @@ def shown(stock: str | None = None) -> Iterator[None]:
         else:
             st.error(escape.markdown(str(error)), icon=":material/error:")
         if isinstance(error, fmb.YahooError) and error.reason != "invalid":
-            retry_button()
+            retry_button(key)
         if stock and sources.read_options(stock):
-            st.button(
-                "Forget my answers about this file",
-                on_click=sources.set_read_options,
-                args=(stock, {}),
-                key="forget_answers",
-            )
+            forget_button(stock, "forget_answers")
 
 
-def retry_button(key: str = "retry") -> None:
+def forget_button(stock: str, key: str) -> None:
+    """Offer to read a file again without the user's overrides."""
+    st.button(
+        "Forget my answers about this file",
+        key=key,
+        on_click=sources.set_read_options,
+        args=(stock, {}),
+        help="Let the reader decide again.",
+    )
+
+
+def retry_button(key: str) -> None:
     """Offer to ask Yahoo again."""
     st.button(
         "Retry",

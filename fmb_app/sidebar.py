@@ -57,11 +57,10 @@ def _stock() -> str:
             help="Real series that need no network, and any files in your data folder.",
         )
     if source == "yahoo":
-        suggestions = dict.fromkeys([*data.PAPER_TICKERS, *data.saved_tickers()])
         return "yahoo:" + controls.choice(
             "ticker",
             "Ticker",
-            {ticker: ticker for ticker in suggestions},
+            sources.ticker_suggestions(),
             accept=str,
             accept_new_options=True,
             help="Type any Yahoo Finance symbol, or pick one of the paper's five.",

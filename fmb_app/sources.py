@@ -78,6 +78,11 @@ def local_stocks() -> dict[str, str]:
     return stocks | {f"folder:{name}": f"{name} · your folder" for name in data.data_folder_files()}
 
 
+def ticker_suggestions() -> dict[str, str]:
+    """Return the paper's tickers and those with a saved copy, as options of a list."""
+    return {ticker: ticker for ticker in (*data.PAPER_TICKERS, *data.saved_tickers())}
+
+
 def short_name(stock: str) -> str:
     """Return a name that tells a stock from its namesakes in other sources."""
     kind, _, name = stock.partition(":")

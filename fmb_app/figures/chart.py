@@ -190,7 +190,7 @@ class Chart:
         for trace in self.traces:
             if trace["name"]:
                 axes = {axis: np.ravel(trace[axis]) for axis in "xyz" if axis in trace}
-                step = {"step": trace["meta"]} if "meta" in trace else {}
+                step = {"part": trace["meta"]} if "meta" in trace else {}
                 part = pd.DataFrame({"series": escape.unplotly(trace["name"]), **step, **axes})
                 parts.append(part.dropna())
         return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()

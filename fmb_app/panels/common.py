@@ -30,11 +30,10 @@ def parameter_labels(model: fmb.Model) -> dict[str, str]:
     return labels
 
 
-def parameter_switch(model: fmb.Model, *, compact: bool = False) -> str:
-    """Draw the choice of parameter that every page shares; `compact` makes it a list."""
+def parameter_switch(model: fmb.Model) -> str:
+    """Draw the choice of parameter that every page shares."""
     labels = parameter_labels(model)
-    draw = controls.choice if compact else controls.switch
-    return draw(
+    return controls.switch(
         "parameter",
         "Parameter",
         labels,

@@ -103,7 +103,9 @@ class Visitor:
             """() => {
                 const state = document.querySelector('.stApp').dataset.testScriptState;
                 const pending = document.querySelector('[data-stale=true],.stSkeleton');
-                if (state !== 'notRunning' || pending) window.busyAt = performance.now();
+                const undrawn = [...document.querySelectorAll('[class*=st-key-chart-]')]
+                    .some(chart => !chart.querySelector('.main-svg'));
+                if (state !== 'notRunning' || pending || undrawn) window.busyAt = performance.now();
                 return performance.now() - window.busyAt > 500;
             }"""
         )

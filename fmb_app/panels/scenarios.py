@@ -1,0 +1,94 @@
+"""Pinned scenarios, overlaid, with what differs between them."""
+
+import pandas as pd
+import streamlit as st
+
+import fmb_core as fmb
+from fmb_app import display, scenarios, sources, words
+from fmb_app.export.tables import Table
+from fmb_app.figures.curves import overlaid
+from fmb_app.panels import common
+from fmb_app.selection import PRESETS, Selection, View, period_label
+
+
+def show(view: View, parameter: str) -> None:
+    """Overlay the pinned selections and the current one."""
+    current, pins = view.selection, scenarios.pinned()
+    _buttons(current, pins)
+    if not pins:
+        display.note("Pin these settings, then change anything in the sidebar to see both at once.")
+        return
+    named = {f"Pin {number}": each for number, each in enumerate(pins, start=1)}
+    named |= {} if current in pins else {"Current": current}
+    described = {name: _describe(each) for name, each in named.items()}
+    first = next(iter(described.values()))
+    differing = [
+        key for key in first if any(each[key] != first[key] for each in described.values())
+    ]
+    rows = [
+        {"What": key} | {name: each[key] for name, each in described.items()} for key in differing
+    ]
+    results: dict[str, dict[str, str]] = {}
+    drawn, numbers = {}, []
+    for name, each in named.items():
+        try:
+            curves = common.both_curves(each.fit, parameter)
+            intervals = [curve.interval(view.level) for curve in curves]
+        except fmb.FMBError as error:
+            display.caution(f"{name}: {error}")
+            continue
+        drawn[_legend(name, each)] = curves[0]
+        cells = zip(
+            ("Estimate", "FMB", "Gaussian", "Width ratio"),
+            common.interval_cells(*intervals).values(),
+            strict=True,
+        )
+        for what, text in cells:
+            results.setdefault(what, {"What": what})[name] = text
+        numbers.append({"scenario": name} | described[name] | common.interval_numbers(*intervals))
+    if drawn:
+        display.chart(overlaid("Scenarios", current.axis_title(parameter), drawn, view.level))
+    display.table(Table("What differs", rows + list(results.values()), pd.DataFrame(numbers)))
+    if len({each.settings.kind == "slice" for each in named.values()}) > 1:
+        display.note(common.KIND_NOTES["slice"])
+
+
+def _buttons(current: Selection, pins: list[Selection]) -> None:
+    with st.container(horizontal=True):
+        st.button(
+            "Pin current settings",
+            on_click=scenarios.pin,
+            args=([*pins, current],),
+            disabled=current in pins or len(pins) >= scenarios.MOST_PINS,
+            icon=":material/push_pin:",
+            help=f"Keep this stock, period and settings; {scenarios.MOST_PINS} pins at most.",
+        )
+        st.button(
+            "Paper against calibrated",
+            on_click=scenarios.pin,
+            args=([current.but(settings=preset) for preset in PRESETS.values()],),
+            icon=":material/balance:",
+            help="Replace the pins by the two presets on the current data.",
+        )
+        for number, each in enumerate(pins, start=1):
+            st.button(
+                f"Remove pin {number}",
+                on_click=scenarios.pin,
+                args=([other for other in pins if other is not each],),
+                icon=":material/close:",
+                type="tertiary",
+                help="Take this scenario off the chart.",
+            )
+
+
+def _describe(selection: Selection) -> dict[str, str]:
+    return {
+        "Stock": sources.short_name(selection.stock),
+        "Period": period_label(selection.period),
+        "Zeros dropped": words.setting("drop_zeros", selection.drop_zeros),
+    } | selection.describe_settings()
+
+
+def _legend(name: str, selection: Selection) -> str:
+    presets = [words.PRESETS[key] for key, each in PRESETS.items() if each == selection.settings]
+    return f"{name}: {selection.title}" + "".join(f", {each.lower()} preset" for each in presets)
