@@ -26,8 +26,8 @@ def markdown_table(rows: Iterable[Row]) -> str:
     """Return rows as a Markdown table."""
     rows = list(rows)
     columns = list(dict.fromkeys(name for row in rows for name in row))
-    lines = [columns, ["---"] * len(columns), *([row.get(c, "") for c in columns] for row in rows)]
-    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
+    body = [[str(row.get(name, "")) for name in columns] for row in rows]
+    return "\n".join(f"| {' | '.join(line)} |" for line in [columns, ["---"] * len(columns), *body])
 
 
 def publish(page: str, name: str, text: str, *, write: bool) -> None:

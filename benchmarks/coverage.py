@@ -32,7 +32,7 @@ def study(design: str, methods: list[fmb.Method], samples: int, pool: Executor) 
 
 def cell(row: pd.Series) -> str:
     """Write a coverage, with the number of failed fits if there were any."""
-    return f"{row['coverage']:.3f}" + (f" ({row['failed']} failed)" if row["failed"] else "")
+    return f"{row['coverage']:.3f}" + (f" ({row['failed']:.0f} failed)" if row["failed"] else "")
 
 
 def calibrated(pool: Executor) -> list[Row]:

@@ -1,0 +1,62 @@
+"""Installs the wheel, and the repository by its git address, and uses each in a browser.
+
+Each goes into a clean environment outside the checkout. Run `python -m scripts.check_install`.
+"""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from playwright.sync_api import sync_playwright
+
+from fmb_app.navigation import PAGES
+from fmb_core import __version__
+from run import ROOT, interpreter
+from tests.browser import driver
+
+THEME_COLOUR = "rgb(23, 105, 170)"
+
+
+def require(condition: object, problem: str) -> None:
+    """Stop with a message unless the condition holds."""
+    if not condition:
+        raise SystemExit(f"Installation check failed: {problem}")
+
+
+def check(requirement: str, folder: Path) -> None:
+    """Install one requirement under `folder`, and open every page of what it serves."""
+    python = interpreter(folder / "environment")
+    subprocess.run([sys.executable, "-m", "venv", folder / "environment"], check=True)
+    install = [str(python), "-m", "pip", "install", "--quiet", "--no-compile", requirement]
+    subprocess.run(install, check=True, cwd=folder)
+    command = str(python.with_name("fmb-explorer"))
+    version = subprocess.check_output([command, "--version"], cwd=folder, text=True)
+    require(__version__ in version, f"--version printed {version}")
+    (folder / "own.csv").write_text("Date,Volume\n2020-01-02,5\n")
+    serving = driver.serve([command, "--data-dir", ".", "--port"], cwd=folder, PYTHONPATH="")
+    with serving as (address, _), sync_playwright() as playwright:
+        visitor = driver.Visitor(driver.launch(playwright), address)
+        for name in reversed(PAGES):
+            require(visitor.open(name).charts().count(), f"{name} shows no chart")
+        chosen = visitor.widget("preset").get_by_text("Calibrated")
+        colour = chosen.evaluate("element => getComputedStyle(element).color")
+        require(colour == THEME_COLOUR, f"the theme is missing: {colour}")
+        require("own.csv" in visitor.open("data?stock=folder:own").text(), "--data-dir is unused")
+    print(f"{Path(requirement).name}: every page is served with its samples and theme")
+
+
+def main() -> None:
+    """Build the wheel from the source archive, and check both ways to install."""
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+        build = [sys.executable, "-m", "build", "--outdir", name, str(ROOT)]
+        subprocess.run(build, check=True, cwd=scratch, stdout=subprocess.DEVNULL)
+        (wheel,) = scratch.glob("*.whl")
+        for way, requirement in (("wheel", str(wheel)), ("git", f"git+{ROOT.as_uri()}")):
+            (scratch / way).mkdir()
+            check(requirement, scratch / way)
+
+
+if __name__ == "__main__":
+    main()
