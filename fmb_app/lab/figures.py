@@ -32,7 +32,13 @@ MISSES = {
 }
 TRUTH_LINE: Spec = {"color": GREY, "width": 2}
 SMALLEST_PVALUE = 1e-4
-PANEL, PANEL_GAP = 225, 60
+PVALUE_AXIS: Spec = {
+    "type": "log",
+    "range": [-4.2, 0.1],
+    "tickvals": [SMALLEST_PVALUE, 0.01, 1],
+    "ticktext": ["≤ 0.0001", "0.01", "1"],
+}
+PANEL, PANEL_GAP = 225, 80
 
 
 def method_lines(study: fmb.Study) -> dict[str, Spec]:
@@ -63,9 +69,7 @@ def stack(study: fmb.Study, level: float) -> Chart:
         for result, part in frame.groupby("result"):
             _add_samples(chart, part, str(result), lines[label], limits, bool(parameter), axes)
         chart.rule(f"x{cell}", truth, line=TRUTH_LINE)
-        scale = (
-            {"range": limits} if parameter else {"type": "log", "dtick": 1, "range": [-4.2, 0.1]}
-        )
+        scale = {"range": limits} if parameter else PVALUE_AXIS
         lowest = number >= len(lines) - columns
         chart.axis(f"x{cell}", x_title if lowest else "", showgrid=False, **scale)
         chart.axis(
@@ -91,7 +95,7 @@ def stack(study: fmb.Study, level: float) -> Chart:
 
 def running(study: fmb.Study, level: float) -> Chart:
     """Draw coverage as the samples come in, over the band that chance allows an exact method."""
-    chart = Chart("Running coverage", "Samples so far", "Coverage so far", 320)
+    chart = Chart("Running coverage", "Samples so far", "Coverage so far", _height(study))
     counts = np.arange(1, len(study) + 1)
     low, high = verdict.chance_band(level, counts)
     _add_band(chart, counts, low, high)
@@ -109,7 +113,9 @@ def running(study: fmb.Study, level: float) -> Chart:
 
 def calibration(study: fmb.Study) -> Chart:
     """Draw actual against stated coverage at every level, with the paper's figures as points."""
-    chart = Chart("Actual against stated coverage", "Stated level", "Actual coverage", 320)
+    chart = Chart(
+        "Actual against stated coverage", "Stated level", "Actual coverage", _height(study)
+    )
     levels, lines = np.arange(1, 100) / 100, method_lines(study)
     _add_band(chart, levels, *verdict.chance_band(levels, len(study)))
     chart.add(x=[0, 1], y=[0, 1], line=GUIDE_LINE)
@@ -133,6 +139,11 @@ def calibration(study: fmb.Study) -> Chart:
     for axis in "xy":
         chart.axis(axis, tickformat=".0%", range=[0, 1.02])
     return chart
+
+
+def _height(study: fmb.Study) -> int:
+    """Leave room for a legend that takes a line for each method in a narrow column."""
+    return 280 + 25 * len(study.methods)
 
 
 def _add_band(chart: Chart, x: np.ndarray, low: Array, high: Array) -> None:
@@ -170,7 +181,7 @@ def _add_samples(
         ends = np.clip(part[["lower", "upper"]].to_numpy(), limits[0], limits[1])
         bars = joined([np.column_stack([e, [n, n]]) for e, n in zip(ends, numbers, strict=True)])
         style = (
-            {"color": colour, "width": 3} if name else {"color": faint(colour, 0.55), "width": 2}
+            {"color": colour, "width": 3} if name else {"color": faint(colour, 0.65), "width": 2}
         )
         chart.add(x=bars[:, 0], y=bars[:, 1], line=style, **axes)
         at = part["estimate"].fillna(np.mean(limits))

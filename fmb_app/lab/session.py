@@ -9,7 +9,7 @@ from fmb_app.lab.plan import LONGEST_MINUTES, Plan
 from fmb_app.lab.run import Run
 
 KEY = "coverage_run"
-REFRESH_SECONDS = 0.8
+REFRESH_SECONDS = 1.0
 ENDINGS = {
     "stopped": "Stopped",
     "left": "Stopped when you left the page",

@@ -68,6 +68,8 @@ def table(study: fmb.Study, level: float) -> Table:
         cells = {"Method": row.method, "Coverage": share(covered)}
         if any(printed):
             cells["Published"] = f"{paper:.0%}" if paper else "–"
+        error = math.sqrt(covered * (1 - covered) / row.samples)
+        cells["Standard error"] = share(error or math.nan)
         cells["Against the level"] = _standing(covered, level, len(study)).capitalize()
         if study.methods[0].parameter:
             width = row.median_width

@@ -77,7 +77,7 @@ def _add_intervals(
         x=points[:, 0],
         y=points[:, 1],
         text=["", *np.repeat(texts, corners + 1).tolist()],
-        line={"color": colour, "width": width / 2 if form == "cdf" else width},
+        line={"color": colour, "width": width},
     )
 
 

@@ -10,7 +10,7 @@ from fmb_app import controls, words
 from fmb_app.figures.chart import GREY, OTHER_COLOURS, Chart
 from fmb_app.figures.series import add_series
 from fmb_app.learn.glossary import PARAMETERS
-from fmb_app.learn.step import HEIGHT, Scene, Step, real_series
+from fmb_app.learn.step import HEIGHT, SLIDER_WIDTH, Scene, Step, real_series
 
 # Lowest value, highest value and decimals of each slider.
 RANGES = {"omega": (1.0, 60.0, 0), "beta1": (0.0, 0.95, 2), "beta2": (0.0, 0.95, 2)}
@@ -31,7 +31,7 @@ def draw(row: DeltaGenerator, level: float) -> Scene:
                 10.0**-decimals,
                 help=PARAMETERS[name],
                 format=f"%.{decimals}f",
-                width=180,
+                width=SLIDER_WIDTH,
             )
             for name, (low, high, decimals) in RANGES.items()
         )

@@ -18,6 +18,8 @@ TABS[GLOSSARY] = "Glossary"
 # Streamlit's columns only stack on a phone; on a projector the figure needs the whole width too.
 STYLE = """<style>
 .st-key-lesson { padding-top: 0.6rem; }
+.st-key-lesson [data-testid="stHorizontalBlock"] { row-gap: 0.4rem; }
+div:has(> .st-key-to-top) { display: none; }
 .st-key-lesson [data-testid="stColumn"]:first-child { min-width: min(100%, 620px); }
 .st-key-lesson [data-testid="stColumn"]:last-child { min-width: min(100%, 280px); }
 .st-key-lesson .katex-display { overflow: auto hidden; margin: 0.2rem 0; }
@@ -25,18 +27,24 @@ STYLE = """<style>
 [class*="st-key-glossary"] p { break-inside: avoid; }
 [class*="st-key-glossary"] { padding-bottom: 1rem; }
 </style>"""
+# Next lies below the figure on a small screen, and Streamlit keeps the scroll position. The step's
+# name makes each script a new one, so that it runs once.
+TO_TOP = "<script>/* {} */ document.querySelector('[data-testid=stMain]').scrollTo(0, 0)</script>"
 
 
 def choose() -> str:
     """Draw the row of steps, and return the name of the open one."""
     st.html(STYLE)
-    return controls.switch(
+    name = controls.switch(
         "learn_step",
         "Step",
         TABS,
         help="Each step has a link of its own in the address bar.",
         label_visibility="collapsed",
     )
+    with st.container(key="to-top"):
+        st.html(TO_TOP.format(name), unsafe_allow_javascript=True)
+    return name
 
 
 def show(step: Step, level: float) -> None:

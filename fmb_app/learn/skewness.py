@@ -68,7 +68,8 @@ def _chart(references: dict[str, tuple[Reference, Spec]], level: float) -> Chart
     chart = Chart("The distribution of the statistic", "Studentised mean S", "Density", HEIGHT)
     tails = [(1 + level) / 2, (1 - level) / 2]
     ends = {name: reference.critical(tails) for name, (reference, _) in references.items()}
-    limits = padded(*ends.values(), [-3, 3], share=0.15)
+    outer = padded(*ends.values(), share=0.02)
+    limits = padded(outer, [-2.5, 2.5], share=0.2)
     grid = np.linspace(limits[0], limits[1], 160)
     for number, (name, (reference, line)) in enumerate(references.items(), start=1):
         hover = f"{name}: at %{{x:.1f}} the density is %{{y:.3f}}"
@@ -79,11 +80,11 @@ def _chart(references: dict[str, tuple[Reference, Spec]], level: float) -> Chart
             hover=f"{name}: the middle {words.percent(level)} ends at %{{x:.2f}}",
             x=ends[name],
             y=[-ROW * number] * 2,
-            text=[f" {words.number(each, 1, 3)} " for each in ends[name]],
-            textposition=["middle left", "middle right"],
-            mode="lines+text",
             line=line | {"width": 3.5},
         )
+        for end, at, anchor in zip(ends[name], outer, ("right", "left"), strict=True):
+            font = {"size": 12, "color": line["color"]}
+            chart.label(words.number(end, 1, 3), x=at, y=-ROW * number, xanchor=anchor, font=font)
     for end in ends["Truth"]:
         chart.rule("x", end)
     chart.axis("x", range=limits)

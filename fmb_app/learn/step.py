@@ -11,7 +11,8 @@ from fmb_app.figures.chart import Chart
 from fmb_app.selection import Selection
 
 HEIGHT = 370
-SLIDER_WIDTH = 200
+# Two fit side by side on a phone.
+SLIDER_WIDTH = 165
 
 
 @dataclass(frozen=True)

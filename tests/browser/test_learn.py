@@ -13,6 +13,7 @@ def test_a_student_walks_the_whole_path(visit, size):
         visitor.charts().first.locator(".trace").first.wait_for(state="attached")
         box = visitor.charts().first.bounding_box()
         assert box["x"] >= 0 and box["x"] + box["width"] <= size[0]
+        assert visitor.main.evaluate("main => main.scrollTop") == 0
         assert size == PHONE or box["y"] + box["height"] <= size[1], "the figure needs scrolling"
         assert visitor.main.evaluate("main => main.scrollWidth <= main.clientWidth")
         assert "Try this" in visitor.text()
