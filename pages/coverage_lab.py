@@ -4,11 +4,10 @@ import streamlit as st
 
 from fmb_app import display
 from fmb_app.lab import form, results, session
-from fmb_app.lab.plan import JOINT, make_plan
+from fmb_app.lab.plan import make_plan
 from fmb_app.lab.run import opening
 from fmb_app.lab.script import script
 from fmb_app.navigation import run_page
-from fmb_app.panels import common
 from fmb_app.selection import View
 
 
@@ -39,7 +38,7 @@ def render(view: View) -> None:
         else:
             study = session.rest(run, study, level)
     results.paper_figures(plan, level)
-    common.method_notes(selection.settings, intervals=target != JOINT)
+    results.method_notes(plan, selection.settings)
     results.small_print(selection.settings)
     if not running:
         with st.expander("Python script for these numbers", icon=":material/code:"):

@@ -6,6 +6,7 @@ import fmb_core as fmb
 from fmb_app import display, words
 from fmb_app.lab import figures, form, summary
 from fmb_app.lab import plan as plans
+from fmb_app.panels import common
 from fmb_core.studies import published
 
 
@@ -58,6 +59,15 @@ def paper_figures(plan: plans.Plan, level: float) -> None:
         icon=":material/menu_book:",
         help="Switch to the joint region and the paper preset, with the published figures beside.",
     )
+
+
+def method_notes(plan: plans.Plan, settings: fmb.Settings) -> None:
+    """Give the caveats of the sidebar's settings, and name any other method that is a slice."""
+    intervals = plan.methods[0].parameter is not None
+    common.method_notes(settings, intervals=intervals)
+    slices = [each.label for each in plan.methods if (each.kind or each.settings.kind) == "slice"]
+    if intervals and slices and settings.kind != "slice":
+        display.caution(f"Slices here: {'; '.join(slices)}. {common.KIND_NOTES['slice']}")
 
 
 def small_print(settings: fmb.Settings) -> None:

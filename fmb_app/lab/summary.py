@@ -94,7 +94,7 @@ def _judgement(pair: verdict.Comparison, level: float) -> str:
     stated = words.percent(level)
     if pair.closer:
         return f"They differ ({test}), and {_name(pair.label)} is closer to {stated}."
-    return f"They differ ({test}), but {reference} does as well: it is at least as near {stated}."
+    return f"They differ ({test}), and {reference} does as well or better at reaching {stated}."
 
 
 def _standing(coverage: float, level: float, samples: int) -> str:

@@ -80,7 +80,7 @@ def test_it_opens_on_a_drawn_run_whatever_the_stock(charts):
             {"lab_truth": "own", "lab_beta1": 0.1, "lab_shocks": "gamma"},
             "β₁ = 0.1, β₂ = 0.35, gamma",
         ),
-        ({"lab_methods": "paper,slice,profile", "lab_length": 100, "seed": 3}, "FMB profile"),
+        ({"lab_methods": "paper,slice,profile", "lab_length": 100, "seed": 3}, "conditional"),
         ({"lab_target": "joint", "lab_tests": "block,all_draws,calibrated"}, "Block bootstrap"),
     ],
 )
@@ -181,7 +181,7 @@ def test_a_run_ends_unwatched_or_at_the_time_cap(patience, ending, done, monkeyp
         (95, 85, "They differ (paired test, p = 0.0020), and FMB is closer to 95%."),
         (95, 93, "cannot be told apart (paired test, p = 0.50): the gap could be chance."),
         (95, 95, "cannot be told apart (paired test, p = 1.0): the Gaussian does as well here."),
-        (85, 95, "but the Gaussian does as well"),
+        (85, 95, "p = 0.0020), and the Gaussian does as well or better"),
     ],
 )
 def test_the_verdict_follows_the_samples(ours, gaussian, expected):
