@@ -73,7 +73,7 @@ def switch(
         required=True,
         help=help,
         **tie,
-        **widget,
+        **{"wrap": True} | widget,
     )
     return value
 

@@ -9,15 +9,15 @@ import streamlit as st
 from fmb_app import display, escape, link, problems, sidebar
 from fmb_app.selection import View
 
-# File name in pages/, which is also the URL path, with title and icon. The first is the home.
+# File name in pages/, which is also the URL path, with its title. The first is the home.
 PAGES = {
-    "curves": ("Curves", "show_chart"),
-    "regions": ("Regions", "adjust"),
-    "compare": ("Compare", "compare_arrows"),
-    "what_if": ("What if", "tune"),
-    "data": ("Data", "table_chart"),
-    "coverage_lab": ("Coverage lab", "science"),
-    "learn": ("Learn", "school"),
+    "curves": "Curves",
+    "regions": "Regions",
+    "compare": "Compare",
+    "what_if": "What if",
+    "data": "Data",
+    "coverage_lab": "Coverage lab",
+    "learn": "Learn",
 }
 _FOLDER = Path(__file__).parent
 _STYLE = f"<style>{(_FOLDER / 'style.css').read_text(encoding='utf-8')}</style>"
@@ -30,11 +30,10 @@ def route() -> None:
         st.Page(
             f"pages/{name}.py",
             title=title,
-            icon=f":material/{icon}:",
             url_path=name if i else "home",
             default=not i,
         )
-        for i, (name, (title, icon)) in enumerate(PAGES.items())
+        for i, (name, title) in enumerate(PAGES.items())
     ]
     # Streamlit gives the home page no path of its own, and a link to /curves should work too.
     alias = st.Page(lambda: None, title="Curves", url_path="curves", visibility="hidden")

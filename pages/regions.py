@@ -42,8 +42,10 @@ def render(view: View) -> None:
         link.put("point", ", ".join(f"{point[name]:.5g}" for name in model.parameters))
         link.put("regions_tab", None)
 
-    point = _point(model)
-    tested = np.array([point[name] for name in pair]) if point else None
+    point, pvalue = _tested(selection.fit) or ({}, np.nan)
+    tested = None
+    if point:
+        tested = f"Tested: p {words.pvalue(pvalue)}", np.array([point[name] for name in pair])
     chart = nested(
         selection, region, level, overlays=overlays, straighten=straighten, tested=tested
     )
@@ -146,9 +148,10 @@ def _overlay_notes(selection: Selection, overlays: list[str]) -> None:
         )
 
 
-def _point(model: fmb.Model) -> dict[str, float] | None:
+def _tested(fit: fmb.Fit) -> tuple[dict[str, float], float] | None:
     try:
-        return panels.parse_point(link.get("point", str, ""), model)
+        point = panels.parse_point(link.get("point", str, ""), fit.model)
+        return point, fit.pvalue(point)
     except fmb.FMBError:
         # The tab that holds the box says what is wrong with it.
         return None

@@ -115,7 +115,7 @@ def nested(
     *,
     overlays: Mapping[str, fmb.Region],
     straighten: bool,
-    tested: Array | None,
+    tested: tuple[str, Array] | None,
 ) -> Chart:
     """Draw a slice at nested levels, with the Gaussian ellipse and a grid that takes clicks."""
     chart = new_chart(f"Confidence region for {selection.title}", selection, region)
@@ -128,7 +128,7 @@ def nested(
             "y", f"{symbols[1]} {'−' if plane.slope > 0 else '+'} {abs(plane.slope):g} {symbols[0]}"
         )
     contour, others = region.contour(level), {k: v.contour(level) for k, v in overlays.items()}
-    marked = [region.estimate[None], *([] if tested is None else [tested[None]])]
+    marked = [region.estimate[None], *([] if tested is None else [tested[1][None]])]
     outlines = [contour.points, *(each.points for each in others.values())]
     limits = plane.frame(*outlines, region.gaussian.outline(level), *marked)
     plane.admissible_set(region, selection.model, limits)
@@ -147,7 +147,7 @@ def nested(
         plane.region(name, other, line=other_line(number), fill="none")
     plane.point("Estimate", region.estimate, "circle", GREY)
     if tested is not None:
-        plane.point("Tested point", tested, "diamond", "#d1495b")
+        plane.point(*tested, "diamond", "#d1495b")
     _add_clickable(plane, region, level, limits, symbols)
     return chart
 
@@ -190,6 +190,10 @@ def _add_clickable(
     inside = np.column_stack([region.x[accepted], region.y[accepted]])
     points = np.vstack([even, inside[:: len(inside) // CLICKABLE_INSIDE + 1]])
     x, y = plane.place(points).T
+    # A click goes to whatever shows its hover, so nothing else may have one.
+    for trace in plane.chart.traces:
+        trace.pop("hovertemplate", None)
+        trace["hoverinfo"] = "skip"
     plane.chart.add(
         hover=f"Click to test {symbols[0]} = %{{customdata[0]:.3~g}}, "
         f"{symbols[1]} = %{{customdata[1]:.3~g}}",

@@ -35,10 +35,10 @@ def sweep(
     ticks = [
         t for t in (0.1, 0.5, 1, 2, 3, 5, 10, 20, 50, 100) if reach[0] <= np.log10(t) <= reach[1]
     ]
-    cells = chart.grid(2, 2, (0.03, 0.1))
-    for number, (cell, (name, pairs)) in enumerate(zip(cells, by_kernel.items(), strict=True)):
+    cells = chart.grid(-(-len(by_kernel) // 2), 2, (0.03, 0.1))
+    for number, (cell, (name, pairs)) in enumerate(zip(cells, by_kernel.items(), strict=False)):
         add_band(chart, bandwidths, pairs, limits, "At bandwidth %{x:.3~g}", cell)
-        bottom, left = number > 1, number % 2 == 0
+        bottom, left = number >= len(by_kernel) - 2, number % 2 == 0
         x_title = "Bandwidth (observations)" if bottom else ""
         chart.axis(
             f"x{cell}",

@@ -68,7 +68,6 @@ def methods(target: str) -> list[str]:
         plans.JOINT_METHODS if joint else plans.INTERVAL_METHODS,
         default=plans.DEFAULT_METHODS,
         most=plans.MOST_METHODS,
-        wrap=True,
         help="All see the same samples, with the sidebar's settings unless they name others.",
     )
 

@@ -38,7 +38,6 @@ def draw(row: DeltaGenerator, level: float) -> Scene:
             "Stage",
             {name: label for name, (label, _) in STAGES.items()},
             help="The five things that FMB does, in order.",
-            wrap=True,
         )
         bandwidth = controls.slider(
             "learn_bandwidth",

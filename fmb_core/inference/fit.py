@@ -1,6 +1,6 @@
 """The public face of a fitted model: names and units on top of the engine."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -65,7 +65,7 @@ class Fit:
             name: kinds.Target(name, weights, float(units[np.argmax(weights != 0)]))
             for name, weights in model.targets.items()
         }
-        self._curves: dict[tuple[str, str, str], Curve] = {}
+        self._curves: dict[tuple[str, str], dict[str, Curve | None]] = {}
 
     def __repr__(self) -> str:
         estimates = ", ".join(f"{name}={value:.4g}" for name, value in self.params.items())
@@ -125,16 +125,16 @@ class Fit:
 
     def curve(self, parameter: str, *, method: str = "fmb", kind: str | None = None) -> Curve:
         """Return the confidence distribution of one target; `kind` defaults to the settings'."""
-        kind = self.settings.kind if kind is None else kind
         require_choice("parameter", parameter, self._targets)
-        require_choice("method", method, METHODS)
-        require_kind(kind, self.settings.approximation if method == "fmb" else "exact")
-        if (parameter, method, kind) not in self._curves:
-            for curve in self._trace(self._targets[parameter], method, kind):
-                self._curves[curve.parameter, method, kind] = curve
-        if (parameter, method, kind) not in self._curves:
-            raise kinds.no_curve(parameter)
-        return self._curves[parameter, method, kind]
+        found = self._traced([parameter], method, kind)[parameter]
+        if found is None:
+            raise kinds.no_curve()
+        return found
+
+    def curves(self, *, method: str = "fmb", kind: str | None = None) -> dict[str, Curve]:
+        """Return the curve of every target that has one. This is quicker than one at a time."""
+        traced = self._traced(self.targets, method, kind)
+        return {name: curve for name in self.targets if (curve := traced[name])}
 
     def interval(
         self,
@@ -150,6 +150,7 @@ class Fit:
 
     def summary(self, level: float = 0.95, *, kind: str | None = None) -> pd.DataFrame:
         """Return each target's estimate, standard error, and FMB and Gaussian intervals."""
+        self.curves(kind=kind)
         errors, rows = self.standard_errors, {}
         for name in self.targets:
             fmb = self.interval(name, level, kind=kind)
@@ -274,15 +275,23 @@ class Fit:
             )
         return np.array([require_number(name, point[name]) for name in names]) / self.units
 
-    def _trace(self, target: kinds.Target, method: str, kind: str) -> list[Curve]:
-        """Compute the target's curve, and with it any that cost little more."""
-        if method == "gaussian":
-            return [kinds.gaussian_curve(self.engine, target, kind)]
-        if kind == "integrated":
-            return kinds.integrated_curves(self.engine, [target])
-        if kind == "concentrated":
-            return kinds.concentrated_curves(self.engine, list(self._targets.values()))
-        return kinds.quadratic_form_curves(self.engine, list(self._targets.values()), kind)
+    def _traced(
+        self, names: Sequence[str], method: str, kind: str | None
+    ) -> dict[str, Curve | None]:
+        """Return the curves so far, after adding these; None where no curve could be traced."""
+        kind = self.settings.kind if kind is None else kind
+        require_choice("method", method, METHODS)
+        require_kind(kind, self.settings.approximation if method == "fmb" else "exact")
+        known = self._curves.setdefault((method, kind), {})
+        if set(names) - set(known):
+            # Whoever asks for a second target usually wants them all, and paths share their work.
+            wanted = self.targets if known and kind != "integrated" else names
+            targets = [self._targets[name] for name in wanted if name not in known]
+            found = {
+                each.parameter: each for each in kinds.trace(self.engine, targets, method, kind)
+            }
+            known.update({target.name: found.get(target.name) for target in targets})
+        return known
 
 
 def _not_computable() -> FitError:

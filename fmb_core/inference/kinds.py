@@ -29,14 +29,25 @@ class Target:
     unit: float
 
 
-def gaussian_curve(engine: Engine, target: Target, kind: str) -> Curve:
+def trace(engine: Engine, targets: list[Target], method: str, kind: str) -> list[Curve]:
+    """Return the targets' curves, leaving out any on which not one step could be taken."""
+    if method == "gaussian":
+        return [_gaussian_curve(engine, target, kind) for target in targets]
+    if kind == "concentrated":
+        return _concentrated_curves(engine, targets)
+    if kind == "integrated":
+        return _integrated_curves(engine, targets)
+    return _quadratic_form_curves(engine, targets, kind)
+
+
+def _gaussian_curve(engine: Engine, target: Target, kind: str) -> Curve:
     """Return the Wald curve: conditional beside a slice, and otherwise the ordinary one."""
     estimate, error = _centre_and_step(engine, target, _heading(engine, target, kind))
     values, middle = estimate + error * GAUSSIAN_GRID, len(GAUSSIAN_GRID) // 2
     return Curve(target.name, "gaussian", kind, estimate, values, -GAUSSIAN_GRID, middle, Normal())
 
 
-def concentrated_curves(engine: Engine, targets: list[Target]) -> list[Curve]:
+def _concentrated_curves(engine: Engine, targets: list[Target]) -> list[Curve]:
     """Refit under c'θ = ψ, and refer the efficient score there to its replicates."""
     references = [engine.s_star(target.weights) for target in targets]
     headings, free = _both_ways(engine, targets, "concentrated")
@@ -56,7 +67,7 @@ def concentrated_curves(engine: Engine, targets: list[Target]) -> list[Curve]:
     ]
 
 
-def quadratic_form_curves(engine: Engine, targets: list[Target], kind: str) -> list[Curve]:
+def _quadratic_form_curves(engine: Engine, targets: list[Target], kind: str) -> list[Curve]:
     """Refer the "slice" or the "profile" of Q to Q*, splitting each p-value between the sides."""
     paths = _q_paths(engine, targets, kind)
     root = np.sqrt(engine.q_star.values)
@@ -67,10 +78,11 @@ def quadratic_form_curves(engine: Engine, targets: list[Target], kind: str) -> l
     ]
 
 
-def integrated_curves(engine: Engine, targets: list[Target]) -> list[Curve]:
+def _integrated_curves(engine: Engine, targets: list[Target]) -> list[Curve]:
     """Integrate P*(Q* ≥ Q) over the other parameters, and rescale it to peak at one."""
     pairs = _traced_pairs(_q_paths(engine, targets, "profile"))
-    return [_integrated_curve(engine, targets[i], below, above) for i, below, above in pairs]
+    curves = (_integrated_curve(engine, targets[i], below, above) for i, below, above in pairs)
+    return [curve for curve in curves if curve]
 
 
 def _traced_pairs(paths: list[Path]) -> list[tuple[int, Path, Path]]:
@@ -82,7 +94,7 @@ def _traced_pairs(paths: list[Path]) -> list[tuple[int, Path, Path]]:
     ]
 
 
-def _integrated_curve(engine: Engine, target: Target, below: Path, above: Path) -> Curve:
+def _integrated_curve(engine: Engine, target: Target, below: Path, above: Path) -> Curve | None:
     distance = np.r_[-below.distance[:0:-1], above.distance]
     spine = np.vstack([below.theta[:0:-1], above.theta])
     # Q counts as at least what the profile had to climb, which keeps islands out of the integral.
@@ -90,7 +102,7 @@ def _integrated_curve(engine: Engine, target: Target, below: Path, above: Path) 
     climbed = np.r_[outward[0][:0:-1], outward[1]]
     mass = _integrate(engine, spine, climbed, free_axes(engine.spread, target.weights[None]))
     if not mass.max() > 0:
-        raise no_curve(target.name)
+        return None
     # A cubic through the logarithms is exact for a bell curve, but may not overshoot.
     fine = _subdivided(distance)
     height = np.exp(PchipInterpolator(distance, np.log(np.maximum(mass / mass.max(), 1e-9)))(fine))
@@ -220,10 +232,10 @@ def _interpolated(path: Path) -> tuple[Array, Array]:
     return fine, PchipInterpolator(path.distance, path.statistic)(fine)
 
 
-def no_curve(name: str) -> FitError:
-    """Return the error for a target that the functions above left out."""
+def no_curve() -> FitError:
+    """Return the error for a target that `trace` left out."""
     return FitError(
-        f"No confidence curve could be traced for {name}: the statistic cannot be computed, or "
+        "No confidence curve could be traced: the statistic cannot be computed, or "
         "rejects everything, next to the estimate. Use the calibrated preset, another kind of "
         "interval or a longer period."
     )

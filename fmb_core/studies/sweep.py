@@ -38,6 +38,8 @@ def sweep(
         changed = (settings or Settings()).replace(kernel=kernel, bandwidth=bandwidth)
         try:
             fitted = fit(data, model, changed)
+            if len(parameters) > 1:
+                fitted.curves()
             curves = {
                 (name, method): fitted.curve(name, method=method)
                 for name, method in product(parameters, METHODS)

@@ -57,7 +57,7 @@ def sheet(monkeypatch):
 def test_the_script_reproduces_the_table_on_screen(link, sheet):
     summary = run_script(open_page(**link))["fit"].summary(link.get("level", 0.95))
     (shown,) = (item.numbers.set_index("parameter") for item in sheet if isinstance(item, Table))
-    np.testing.assert_array_equal(shown[summary.columns], summary)
+    np.testing.assert_allclose(shown[summary.columns].astype(float), summary.astype(float), 1e-9)
 
 
 def test_the_scripts_of_the_other_pages_reproduce_their_charts(charts):
@@ -67,10 +67,11 @@ def test_the_scripts_of_the_other_pages_reproduce_their_charts(charts):
     intervals = run_script(open_page("compare", stocks="MSFT,IBM", periods="2005,2008"))[
         "intervals"
     ]
-    assert [each.lower for each in intervals.values()] == charts[-1].numbers()["fmb_lower"].tolist()
+    ends = [each.lower for each in intervals.values()]
+    np.testing.assert_allclose(ends, charts[-1].numbers()["fmb_lower"], 1e-9)
     points = run_script(open_page("what_if"))["points"]
     ends = [point.curves["beta1", "fmb"].interval().upper for point in points]
-    assert ends == charts[-1].numbers()["fmb_upper"].tolist()
+    np.testing.assert_allclose(ends, charts[-1].numbers()["fmb_upper"], 1e-9)
 
 
 class Tags(HTMLParser):

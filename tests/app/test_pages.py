@@ -146,7 +146,7 @@ def test_compare_opens_on_fifteen_results_and_survives_failures(charts):
     open_page("compare")
     numbers = charts[0].numbers()
     assert len(numbers) == numbers["fmb_lower"].count() == 15
-    assert numbers["fmb_upper"][1] == msft().interval("beta1").upper
+    assert numbers["fmb_upper"][1] == pytest.approx(msft().interval("beta1").upper, rel=1e-9)
     app = open_page("compare", stocks="MSFT,IBM", periods="2008,2018,often", tickers="KO")
     assert charts[1].numbers()["fmb_lower"].count() == 3
     for reason in ("IBM, 2018: There is no data", "is not a period", "Downloads are switched off"):

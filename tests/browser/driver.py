@@ -88,7 +88,7 @@ class Visitor:
             viewport={"width": size[0], "height": size[1]}, color_scheme=theme
         )
         self.page = self.context.new_page()
-        self.page.set_default_timeout(90_000)
+        self.page.set_default_timeout(int(os.environ.get("FMB_BROWSER_TIMEOUT_MS", 90_000)))
         self.main = self.page.get_by_test_id("stMain")
 
     def open(self, path=""):
@@ -134,6 +134,13 @@ class Visitor:
 
     def click(self, label):
         self.page.get_by_role("button", name=label).first.click()
+        return self.settle()
+
+    def close_popover(self):
+        # The first click may only close a list that is open inside it.
+        for _ in range(2):
+            self.page.mouse.click(self.page.viewport_size["width"] - 20, 80)
+        self.page.get_by_test_id("stPopoverBody").wait_for(state="hidden")
         return self.settle()
 
     def tab(self, label):

@@ -35,6 +35,7 @@ def test_clicking_a_region_tests_the_point(visit):
     estimate = visitor.charts().first.locator(".scatterlayer .point").first.bounding_box()
     for shift, verdict in ((0, "inside"), (-150, "outside")):
         visitor.page.mouse.move(estimate["x"] + shift, estimate["y"] + 3)
+        visitor.main.get_by_text("Click to test").wait_for()
         visitor.page.mouse.click(estimate["x"] + shift + 5, estimate["y"] + 5, delay=80)
         visitor.main.get_by_text(f"so it lies {verdict}").wait_for()
         assert visitor.settle().charts().count() == 2
@@ -47,7 +48,7 @@ def test_the_held_value_overlays_the_matrix_and_the_solid(visit):
     assert "with ω = 11.9" in visitor.settle().text()
     visitor.click("Overlays and view").choose("versus", "2005").choose("overlays", "Cubic")
     assert {"Cubic", "2005"} <= set(visible_traces(visitor.charts().first))
-    visitor.page.get_by_role("heading").first.click()
+    visitor.close_popover()
     assert visitor.tab("All pairs").charts().last.locator(".cartesianlayer .subplot").count() == 6
     solid = visitor.tab("3-D").charts().last
     solid.scroll_into_view_if_needed()
@@ -81,7 +82,7 @@ def test_scenarios_and_the_workings(visit):
 def test_the_tabs_of_compare(visit):
     visitor = visit("compare").click("Stocks and periods").choose("periods", "2010")
     assert "MSFT, 2010" in visitor.charts().first.text_content()
-    visitor.page.get_by_role("heading").first.click()
+    visitor.close_popover()
     assert "Yes, it rose" in visitor.tab("Did it change?").text()
     assert "not independent" in visitor.choose("before", "2008").text()
     assert "Estimate" in visible_traces(visitor.tab("Year by year").charts().last)

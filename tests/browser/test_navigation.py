@@ -72,7 +72,7 @@ def test_hostile_text_is_shown_as_it_is(visit):
         name,
         IBM.to_csv(),
     )
-    assert f"{name}, 2008" in visitor.text()
+    assert f"{name}\t2008" in visitor.text()
     assert f"{name} · 2 Jan 2008" in visitor.go("Curves").text()
     assert f"x={name[:40]}" in visit(f"?x={quote(name)}").text()
     for page in (visitor.main, visitor.go("Compare").main):

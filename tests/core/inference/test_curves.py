@@ -139,3 +139,12 @@ def test_the_monte_carlo_error_matches_the_spread_over_seeds(msft):
 def test_bad_requests_are_refused(fit2008, call, message):
     with pytest.raises(fmb.FMBError, match=message):
         call(fit2008)
+
+
+@pytest.mark.parametrize("kind", ["concentrated", "slice"])
+def test_a_curve_is_the_same_traced_alone_or_with_the_others(msft, kind):
+    together = fmb.fit(msft.loc["2005"]).curves(kind=kind)
+    assert list(together) == ["omega", "beta1", "beta2", "persistence"]
+    for name, curve in together.items():
+        alone = fmb.fit(msft.loc["2005"]).curve(name, kind=kind)
+        np.testing.assert_allclose(alone.quantile([0.1, 0.9]), curve.quantile([0.1, 0.9]), 1e-9)
