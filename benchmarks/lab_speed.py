@@ -1,46 +1,29 @@
 """Times the Coverage lab's default run: `python -m benchmarks.lab_speed`."""
 
-import statistics
-import time
-
 import fmb_core as fmb
-from fmb_app.lab.plan import DEFAULT_METHODS, Plan, make_plan
+from benchmarks.common import arguments, publish, seconds, verdict
+from fmb_app.lab.plan import DEFAULT_METHODS, make_plan
 from fmb_app.lab.pool import POOL
 
 SAMPLES, FITS = 200, 30
 
 
-def run_seconds(plan: Plan, samples: int) -> float:
-    """Return the wall time of one run on the lab's pool."""
-    start = time.perf_counter()
-    for _ in plan.stream(samples):
-        pass
-    return time.perf_counter() - start
-
-
-def fit_seconds(design: fmb.Design) -> float:
-    """Return the median wall time of one fit, without resampling, in this process."""
-    times = []
-    for seed in range(FITS):
-        data = design.simulate(seed)
-        start = time.perf_counter()
-        fmb.fit(data, design.model)
-        times.append(time.perf_counter() - start)
-    return statistics.median(times)
-
-
 def main() -> None:
     """Print the times."""
+    options = arguments(__doc__).parse_args()
     plan = make_plan(fmb.DESIGNS["paper"], "beta1", DEFAULT_METHODS, fmb.Settings(), 0.95)
     with POOL:
-        opening, whole = run_seconds(plan, plan.opening_samples), run_seconds(plan, SAMPLES)
-    one = fit_seconds(plan.design)
-    print(f"Workers: {POOL.workers}")
-    print(
-        f"Opening run of {plan.opening_samples} samples, workers' start included: {opening:.1f} s"
+        opening = seconds(lambda: list(plan.stream(plan.opening_samples)))
+        whole = seconds(lambda: list(plan.stream(SAMPLES)))
+    samples = [plan.design.simulate(seed) for seed in range(FITS)]
+    one = seconds(lambda: fmb.fit(samples.pop()), FITS)
+    text = (
+        f"{SAMPLES} samples of the default comparison take {whole:.1f} s on {POOL.workers} "
+        f"workers, or {whole / one:,.0f} times one fit of {1000 * one:.1f} ms. The target of 15 s "
+        f"is {verdict(whole <= 15)}. The opening run of {plan.opening_samples} samples takes "
+        f"{opening:.1f} s the first time, with the workers' start."
     )
-    print(f"One fit: {1000 * one:.1f} ms")
-    print(f"{SAMPLES} samples: {whole:.1f} s, or {whole / one:,.0f} times one fit")
+    publish("performance.md", "lab", text, write=options.write)
 
 
 if __name__ == "__main__":

@@ -114,6 +114,29 @@ def coverage(_: Loader) -> str:
     return "\n\n".join(filter(None, [lead, "\n".join(far), *sections]))
 
 
+def admissible(_: Loader) -> str:
+    """Coverage in the cell furthest from the paper, split by where the estimate falls."""
+    settings, design = fmb.Settings.paper(), fmb.DESIGNS["paper"]
+    rows = [row for row in published.ROWS if row != BLOCK_ROW]
+    methods = [published.table_method(row, settings) for row in rows]
+    methods += [fmb.Method(name, name, "gaussian", settings) for name in design.model.parameters]
+    with ProcessPoolExecutor() as pool:
+        study = fmb.run_study(design, methods, samples=SAMPLES, executor=pool)
+    theta = np.column_stack([study.samples(n, 0.95)["estimate"] for n in design.model.parameters])
+    inside = design.model.admissible(theta)
+    outside = ~inside & np.isfinite(theta[:, 0])
+    covered = {row: study.samples(row, 0.95)["result"] == "covered" for row in rows}
+    return markdown_table(
+        {
+            "Method": row,
+            f"Admissible estimate ({inside.sum()} samples)": f"{hit[inside].mean():.2f}",
+            f"Inadmissible estimate ({outside.sum()})": f"{hit[outside].mean():.2f}",
+            "Printed": published.coverage("paper", 250, 3, row, 0.95),
+        }
+        for row, hit in covered.items()
+    )
+
+
 def cpu(_: Loader) -> str:
     """The CPU table, at 2,500 replicates."""
     return markdown_table(_cpu_row(*cell) for cell in published.CPU_SECONDS)
@@ -172,11 +195,13 @@ def unilever(load: Loader, *, write: bool) -> str:
 
 def main() -> None:
     """Run the chosen parts."""
-    parser = arguments(__doc__, ("summary", "estimates", "unilever", "coverage", "cpu"))
+    parser = arguments(
+        __doc__, ("summary", "estimates", "unilever", "coverage", "admissible", "cpu")
+    )
     parser.add_argument("--data", type=Path, help="folder with BAC.csv and so on; default: Yahoo")
     options = parser.parse_args()
     parts: dict[str, Callable[[Loader], str]] = {
-        part.__name__: part for part in (summary, estimates, coverage, cpu)
+        part.__name__: part for part in (summary, estimates, coverage, admissible, cpu)
     }
     parts["unilever"] = partial(unilever, write=options.write)
     for name in options.only:

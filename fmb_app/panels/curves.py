@@ -80,7 +80,7 @@ def all_parameters(view: View) -> None:
             continue
         cells = common.interval_cells(*pair)
         error_text = words.number(errors[name], words.scale_of(pair[0]), 3)
-        rows.append(row | {"Estimate": cells["Estimate"], "Standard error": error_text} | cells)
+        rows.append(row | cells | {"Standard error": error_text})
         numbers.append(common.interval_numbers(*pair) | {"standard_error": errors[name]})
     display.table(Table("All parameters", rows, pd.DataFrame(numbers)))
     search = fit.convergence

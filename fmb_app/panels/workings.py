@@ -47,7 +47,7 @@ def why(view: View, parameter: str) -> None:
             display.chart(chart)
     display.note(
         "If the raw indicators are hardly autocorrelated, a small bandwidth is enough. A larger "
-        "one leaves fewer independent draws, which fattens the replicates' tails and widens FMB. "
+        "one leaves fewer independent draws, which fattens the replicates' tails. "
         "S* serves concentrated intervals; Q* serves regions and the other kinds."
     )
 

@@ -110,7 +110,7 @@ def _about_the_moments(engine: Engine, index: pd.Index) -> Iterator[FitWarning]:
             "dominant_observation",
             f"One observation, {when}, dominates the fit: it makes {share.max():.0%} of the "
             "variance of an estimate.",
-            "Check that it is not an error, and compare with a period that leaves it out.",
+            "Check it and the one before for errors, and compare with a period without them.",
         )
     if engine.rank < len(engine.omega):
         yield FitWarning(
