@@ -66,6 +66,7 @@ def switch(
     if then:
         store = tie["on_change"]
         tie["on_change"] = lambda: (store(), then())
+    widget.setdefault("wrap", True)
     st.segmented_control(
         label,
         list(options),
@@ -73,7 +74,7 @@ def switch(
         required=True,
         help=help,
         **tie,
-        **{"wrap": True} | widget,
+        **widget,
     )
     return value
 
