@@ -3,6 +3,7 @@
 Each goes into a clean environment outside the checkout. Run `python -m scripts.check_install`.
 """
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -34,7 +35,7 @@ def check(requirement: str, folder: Path) -> None:
     version = subprocess.check_output([command, "--version"], cwd=folder, text=True)
     require(__version__ in version, f"--version printed {version}")
     (folder / "own.csv").write_text("Date,Volume\n2020-01-02,5\n")
-    serving = driver.serve([command, "--data-dir", ".", "--port"], cwd=folder, PYTHONPATH="")
+    serving = driver.serve([command, "--data-dir", ".", "--port"], cwd=folder)
     with serving as (address, _), sync_playwright() as playwright:
         visitor = driver.Visitor(driver.launch(playwright), address)
         for name in reversed(PAGES):
@@ -48,6 +49,8 @@ def check(requirement: str, folder: Path) -> None:
 
 def main() -> None:
     """Build the wheel from the source archive, and check both ways to install."""
+    # With the checkout on the path, pip would count the project as installed already.
+    os.environ.pop("PYTHONPATH", None)
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
         build = [sys.executable, "-m", "build", "--outdir", name, str(ROOT)]
