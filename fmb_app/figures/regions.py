@@ -124,9 +124,8 @@ def nested(
     # Rounded, so that the axis title states the transformation exactly.
     plane = Plane(chart, float(f"{spread[0, 1] / spread[0, 0]:.3g}") if straighten else 0.0)
     if straighten:
-        chart.axis(
-            "y", f"{symbols[1]} {'−' if plane.slope > 0 else '+'} {abs(plane.slope):g} {symbols[0]}"
-        )
+        factor = "" if abs(plane.slope) == 1 else f"{abs(plane.slope):g} "
+        chart.axis("y", f"{symbols[1]} {'−' if plane.slope > 0 else '+'} {factor}{symbols[0]}")
     contour, others = region.contour(level), {k: v.contour(level) for k, v in overlays.items()}
     marked = [region.estimate[None], *([] if tested is None else [tested[1][None]])]
     outlines = [contour.points, *(each.points for each in others.values())]

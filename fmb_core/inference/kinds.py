@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 
 from fmb_core.arrays import Array, square_root
 from fmb_core.errors import FitError
@@ -11,6 +10,7 @@ from fmb_core.estimation.solver import by_differences, minimise
 from fmb_core.inference.curve import Curve
 from fmb_core.inference.engine import Engine
 from fmb_core.inference.geometry import free_axes, ridge, stretched
+from fmb_core.inference.interpolation import subdivide
 from fmb_core.inference.paths import REFIT_TOLERANCE, Path, follow
 from fmb_core.inference.rays import along_rays, even_directions
 from fmb_core.resampling.distributions import Normal, Reference, Resampled
@@ -104,8 +104,8 @@ def _integrated_curve(engine: Engine, target: Target, below: Path, above: Path) 
     if not mass.max() > 0:
         return None
     # A cubic through the logarithms is exact for a bell curve, but may not overshoot.
-    fine = _subdivided(distance)
-    height = np.exp(PchipInterpolator(distance, np.log(np.maximum(mass / mass.max(), 1e-9)))(fine))
+    fine, logs = subdivide(distance, np.log(np.maximum(mass / mass.max(), 1e-9)), POINTS_PER_STEP)
+    height = np.exp(logs)
     peak = int(np.argmax(height))
     statistic = np.sign(fine[peak] - fine) * Normal().critical(height / height[peak] / 2)
     estimate, error = _centre_and_step(engine, target, _heading(engine, target, "profile"))
@@ -202,16 +202,12 @@ def _integrate(engine: Engine, spine: Array, climbed: Array, free: Array) -> Arr
     return rays.reshape(len(spine), -1).mean(axis=1) * np.abs(np.linalg.det(local))
 
 
-def _subdivided(nodes: Array) -> Array:
-    steps = np.arange((len(nodes) - 1) * POINTS_PER_STEP + 1) / POINTS_PER_STEP
-    return np.interp(steps, np.arange(len(nodes)), nodes)
-
-
 def _join(
     engine: Engine, target: Target, kind: str, below: Path, above: Path, reference: Reference
 ) -> Curve:
     """Make one curve of two outward paths."""
-    (down, left), (up, right) = _interpolated(below), _interpolated(above)
+    down, left = subdivide(below.distance, below.statistic, POINTS_PER_STEP)
+    up, right = subdivide(above.distance, above.statistic, POINTS_PER_STEP)
     # Each side keeps its own first node, a hair apart: √Q jumps there unless Q(θ̂) is zero.
     distance = np.r_[-down[::-1], up + 1e-7]
     estimate, error = _centre_and_step(engine, target, _heading(engine, target, kind))
@@ -223,13 +219,6 @@ def _join(
         target.name, "fmb", kind, estimate, values[keep], statistic[keep], len(down) - 1,
         reference, stops,
     )  # fmt: skip
-
-
-def _interpolated(path: Path) -> tuple[Array, Array]:
-    if len(path.distance) < 2:
-        return path.distance, path.statistic
-    fine = _subdivided(path.distance)
-    return fine, PchipInterpolator(path.distance, path.statistic)(fine)
 
 
 def no_curve() -> FitError:

@@ -1,3 +1,5 @@
+import sys
+
 import pytest
 
 from tests.app.harness import record_charts
@@ -6,3 +8,9 @@ from tests.app.harness import record_charts
 @pytest.fixture(autouse=True)
 def charts(monkeypatch):
     return record_charts(monkeypatch)
+
+
+@pytest.fixture(autouse=True)
+def main_module(monkeypatch):
+    """AppTest leaves app.py as `__main__`, which a later test's spawned workers would run."""
+    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
