@@ -34,9 +34,11 @@ def test_clicking_a_region_tests_the_point(visit):
     visitor = visit("regions")
     estimate = visitor.charts().first.locator(".scatterlayer .point").first.bounding_box()
     for shift, verdict in ((0, "inside"), (-150, "outside")):
-        visitor.page.mouse.move(estimate["x"] + shift, estimate["y"] + 3)
-        visitor.main.get_by_text("Click to test").wait_for()
-        visitor.page.mouse.click(estimate["x"] + shift + 5, estimate["y"] + 5, delay=80)
+        visitor.page.mouse.move(estimate["x"] + shift + 5, estimate["y"] + 5)
+        # Plotly throttles hovers and a click takes the hovered point, so rest before pressing.
+        visitor.settle().main.get_by_text("Click to test").wait_for()
+        visitor.page.mouse.down()
+        visitor.page.mouse.up()
         visitor.main.get_by_text(f"so it lies {verdict}").wait_for()
         assert visitor.settle().charts().count() == 2
     assert "point=" in visitor.page.url
