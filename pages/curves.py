@@ -34,9 +34,6 @@ def render(view: View) -> None:
     symbol = words.symbol(parameter, model)
     with lead:
         with st.spinner("Fitting and resampling…"):
-            if selection.settings.kind != "integrated":
-                # The table needs them all, and together they cost little more than one.
-                selection.fit.curves()
             curves = common.both_curves(selection.fit, parameter)
         intervals = [curve.interval(view.level, side=side) for curve in curves]
         display.sentence(words.interval_sentence(symbol, *intervals))

@@ -132,6 +132,12 @@ class Chart:
             }
         )
 
+    def explain_shade(self, name: str) -> None:
+        """Say in the legend, once, what grey areas mean."""
+        if all(trace["name"] != name for trace in self.traces):
+            marker = {"symbol": "square", "size": 12, "color": faint(GREY, 0.35)}
+            self.add(name, x=[None], y=[None], mode="markers", marker=marker)
+
     def grid(self, rows: int, columns: int, gaps: tuple[float, float] = (0.05, 0.12)) -> list[str]:
         """Split the plot into cells, row by row; return the suffix of each cell's axes."""
         width = (1 - gaps[0] * (columns - 1)) / columns

@@ -104,14 +104,7 @@ def shade_inadmissible(
     ):
         if visible:
             chart.shade(axis, edge, edge + outward * reach)
-            chart.add(
-                "Inadmissible",
-                x=[None],
-                y=[None],
-                mode="markers",
-                marker={"symbol": "square", "size": 12, "color": faint(GREY, 0.35)},
-                showlegend=all(trace["name"] != "Inadmissible" for trace in chart.traces),
-            )
+            chart.explain_shade("Inadmissible")
 
 
 def mark_level(chart: Chart, level: float, form: str = "curve", side: str = "two-sided") -> None:

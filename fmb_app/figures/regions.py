@@ -84,9 +84,9 @@ class Plane:
         """Grey out what an ACD model rules out, and draw its stationarity line."""
         if not isinstance(model, fmb.ACD):
             return
-        wide = np.array([padded(ends, share=1.0) for ends in limits])
-        corners = np.column_stack([wide[0, [0, 1, 1, 0]], wide[1, [0, 0, 1, 1]]])
-        corners = Plane(self.chart, -self.slope).place(corners)
+        view = self._corners(limits)
+        # Drawn beyond the view, so that it is still there after a pan.
+        corners = self._corners(np.array([padded(ends, share=1.0) for ends in limits]))
         bounds = [(-np.eye(2)[axis], 0.0) for axis in range(2)]
         unknown = set(model.parameters[1:]) - set(region.parameters) - set(region.held)
         if not unknown:
@@ -94,12 +94,21 @@ class Plane:
             bounds.append((is_beta, 1 - sum(v for k, v in region.held.items() if k != "omega")))
         for number, (normal, limit) in enumerate(bounds):
             beyond, edge = _cut(corners, normal, limit)
+            in_view = bool((view @ normal > limit).any())
+            if in_view:
+                self.chart.explain_shade("Inadmissible")
             if len(beyond):
                 self.draw("", "", [beyond], fill="toself", fillcolor=faint(GREY, 0.14), mode="none")
             if len(edge) and number == 2:
                 hover = "Persistence is 1 on this line; beyond it the series is not stationary"
                 points = np.linspace(edge[0], edge[1], 40)
-                self.draw("Stationarity line", hover, [points], line={"color": GREY, "width": 1.5})
+                line = {"color": GREY, "width": 1.5}
+                self.draw("Stationarity line", hover, [points], line=line, showlegend=in_view)
+
+    def _corners(self, limits: Array) -> Array:
+        """Return the parameter values at the corners of a view."""
+        corners = np.column_stack([limits[0, [0, 1, 1, 0]], limits[1, [0, 0, 1, 1]]])
+        return Plane(self.chart, -self.slope).place(corners)
 
 
 def new_chart(title: str, selection: Selection, region: fmb.Region, height: int = 400) -> Chart:

@@ -17,8 +17,8 @@ MEAN_MOMENT_NOTE = (
     "coverage on persistent series such as real volume. The Coverage lab measures by how much."
 )
 HELD_COVARIANCE_NOTE = (
-    "With Ω held at the estimate, as printed in the paper, regions cover much less often than "
-    "they claim."
+    "With Ω held at the estimate, as printed in the paper, regions cover less often than they "
+    "claim."
 )
 
 

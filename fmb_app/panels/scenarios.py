@@ -49,7 +49,7 @@ def show(view: View, parameter: str) -> None:
     if drawn:
         display.chart(overlaid("Scenarios", current.axis_title(parameter), drawn, view.level))
     display.table(Table("What differs", rows + list(results.values()), pd.DataFrame(numbers)))
-    if len({each.settings.kind == "slice" for each in named.values()}) > 1:
+    if any(each.settings.kind == "slice" for each in named.values()):
         display.note(common.KIND_NOTES["slice"])
 
 
@@ -91,4 +91,5 @@ def _describe(selection: Selection) -> dict[str, str]:
 
 def _legend(name: str, selection: Selection) -> str:
     presets = [words.PRESETS[key] for key, each in PRESETS.items() if each == selection.settings]
-    return f"{name}: {selection.title}" + "".join(f", {each.lower()} preset" for each in presets)
+    text = f"{name}: {selection.title}" + "".join(f", {each.lower()} preset" for each in presets)
+    return text + (" (conditional)" if selection.settings.kind == "slice" else "")

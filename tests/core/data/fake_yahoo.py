@@ -3,7 +3,6 @@
     yahoo = install_fake_yahoo(monkeypatch)   # also unsets FMB_OFFLINE
     yahoo.add("KO", volume)
     yahoo.failure = "rate_limit"              # one of FAILURES, or None
-    yahoo.chart_requests                      # how often prices were asked for
 
 The replies follow what yfinance's source expects; they were not recorded from Yahoo.
 """
@@ -57,10 +56,6 @@ class FakeYahoo(requests.adapters.BaseAdapter):
         self.session.trust_env = False
         self.session.mount("https://", self)
         self.session.mount("http://", self)
-
-    @property
-    def chart_requests(self):
-        return sum("/finance/chart/" in url for url in self.urls)
 
     def add(
         self,
