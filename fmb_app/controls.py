@@ -1,7 +1,9 @@
 """Widgets whose values live in the link. A widget's key is its link parameter."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, TypeVar
 from urllib.parse import unquote
 
@@ -13,20 +15,51 @@ from fmb_core import SettingsError
 T = TypeVar("T")
 N = TypeVar("N", int, float)
 
+_folded_away: ContextVar[bool] = ContextVar("folded_away", default=False)
 
-def bound(
-    key: str, parse: Callable[[str], T], default: T, write: Callable[[Any], str] = str
-) -> tuple[T, dict[str, Any]]:
-    """Return a link parameter's value, and the arguments that tie a widget to it."""
+
+@contextmanager
+def folded(key: str, label: str) -> Iterator[None]:
+    """Put controls in an expander. While it is shut they give their values without being drawn.
+
+    The browser would otherwise render each of them again, unseen, before every new chart.
+    """
+    # A widget's own state is lost on a page change.
+    state, remembered = st.session_state, f"{key}_open"
+    state[key] = state.get(remembered, False)
+    expander = st.expander(label, key=key, on_change=lambda: state.update({remembered: state[key]}))
+    token = _folded_away.set(not expander.open)
+    try:
+        with expander:
+            yield
+    finally:
+        _folded_away.reset(token)
+
+
+def _bound(
+    key: str,
+    parse: Callable[[str], T],
+    default: T,
+    write: Callable[[Any], str] = str,
+    then: Callable[[], None] | None = None,
+) -> tuple[T, Callable[..., Any]]:
+    """Return a link parameter's value, and a function that draws a widget tied to it."""
     value = link.get(key, parse, default)
-    if key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
 
     def store() -> None:
         new = st.session_state[key]
         link.put(key, None if new is None or new == default else write(new))
+        if then:
+            then()
 
-    return value, {"key": key, "on_change": store}
+    def draw(widget: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+        if _folded_away.get():
+            return None
+        if key not in st.session_state or st.session_state[key] != value:
+            st.session_state[key] = value
+        return widget(*arguments, key=key, on_change=store, **options)
+
+    return value, draw
 
 
 def choice(
@@ -43,10 +76,10 @@ def choice(
 
     `accept` returns the label of a value that is not listed, or raises a ValueError.
     """
-    value, tie = bound(key, _member(options, accept), default or next(iter(options)))
+    value, draw = _bound(key, _member(options, accept), default or next(iter(options)))
     shown = dict(options) if value in options or not accept else {**options, value: accept(value)}
-    st.selectbox(
-        label, list(shown), format_func=lambda v: shown.get(v, v), help=help, **tie, **widget
+    draw(
+        st.selectbox, label, list(shown), format_func=lambda v: shown.get(v, v), help=help, **widget
     )
     return value
 
@@ -62,18 +95,15 @@ def switch(
     **widget: Any,
 ) -> str:
     """Draw a row of buttons of which one is chosen. `then` runs after a change."""
-    value, tie = bound(key, _member(options), default or next(iter(options)))
-    if then:
-        store = tie["on_change"]
-        tie["on_change"] = lambda: (store(), then())
+    value, draw = _bound(key, _member(options), default or next(iter(options)), then=then)
     widget.setdefault("wrap", True)
-    st.segmented_control(
+    draw(
+        st.segmented_control,
         label,
         list(options),
         format_func=lambda each: escape.markdown(options[each]),
         required=True,
         help=help,
-        **tie,
         **widget,
     )
     return value
@@ -102,16 +132,16 @@ def several(
     def write(values: list[str]) -> str:
         return ",".join(each.replace("%", "%25").replace(",", "%2C") for each in values)
 
-    values, tie = bound(key, parse, list(default), write)
+    values, draw = _bound(key, parse, list(default), write)
     shown = {**options, **{each: accept(each) for each in values if each not in options and accept}}
-    st.multiselect(
+    draw(
+        st.multiselect,
         label,
         list(shown),
         format_func=lambda each: shown.get(each, each),
         accept_new_options=accept is not None,
         max_selections=most,
         help=help,
-        **tie,
         **widget,
     )
     return values
@@ -121,37 +151,37 @@ def slider(
     key: str, label: str, low: N, high: N, default: N, step: N, *, help: str, **widget: Any
 ) -> N:
     """Draw a slider over whole or decimal numbers, as `default` is."""
-    value, tie = bound(key, within(low, high), default, _written)
-    st.slider(label, low, high, step=step, help=help, **tie, **widget)
+    value, draw = _bound(key, within(low, high), default, _written)
+    draw(st.slider, label, low, high, step=step, help=help, **widget)
     return value
 
 
 def whole_number(key: str, label: str, low: int, high: int, default: int, *, help: str) -> int:
     """Draw a box for a whole number."""
-    value, tie = bound(key, within(low, high), default)
-    st.number_input(label, low, high, step=1, help=help, **tie)
+    value, draw = _bound(key, within(low, high), default)
+    draw(st.number_input, label, low, high, step=1, help=help)
     return value
 
 
 def optional_number(key: str, label: str, *, help: str, **widget: Any) -> float | None:
     """Draw a box for a number that may be left empty."""
     parse: Callable[[str], float | None] = within(-1e300, 1e300)
-    value, tie = bound(key, parse, None, _written)
-    st.number_input(label, value=None, step=0.01, format="%g", help=help, **tie, **widget)
+    value, draw = _bound(key, parse, None, _written)
+    draw(st.number_input, label, value=None, step=0.01, format="%g", help=help, **widget)
     return value
 
 
 def text(key: str, label: str, *, help: str, **widget: Any) -> str:
     """Draw a box for free text."""
-    value, tie = bound(key, str, "")
-    st.text_input(label, help=help, max_chars=100, **tie, **widget)
+    value, draw = _bound(key, str, "")
+    draw(st.text_input, label, help=help, max_chars=100, **widget)
     return value
 
 
 def toggle(key: str, label: str, *, help: str, default: bool = False, **widget: Any) -> bool:
     """Draw an on-off switch."""
-    value, tie = bound(key, truth, default, lambda on: str(int(on)))
-    st.toggle(label, help=help, **tie, **widget)
+    value, draw = _bound(key, truth, default, lambda on: str(int(on)))
+    draw(st.toggle, label, help=help, **widget)
     return value
 
 
@@ -159,8 +189,9 @@ def tabs(key: str, labels: Mapping[str, str]) -> tuple[str, Any]:
     """Draw tabs, and return the open one's link value and container."""
     by_label = {label: name for name, label in labels.items()}
     member = _member(labels)
-    label, tie = bound(key, lambda t: labels[member(t)], next(iter(by_label)), by_label.__getitem__)
-    containers = st.tabs(list(by_label), **tie)
+    first = next(iter(by_label))
+    label, draw = _bound(key, lambda text: labels[member(text)], first, by_label.__getitem__)
+    containers = draw(st.tabs, list(by_label))
     return by_label[label], containers[list(by_label).index(label)]
 
 

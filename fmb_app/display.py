@@ -106,10 +106,14 @@ def progress(text: str) -> Iterator[Callable[[int, int], None]]:
 
 def take_away(title: str, view: View, script: str, used: Sequence[Selection] = ()) -> None:
     """End a page with its report and the Python script that reproduces its numbers."""
+    label = "Take this away: report, Python script, link"
+    expander = st.expander(label, icon=":material/download:", key="take_away", on_change="rerun")
+    if not expander.open:
+        return
     items = list(_sheet.get())
     facts = {each.title: each.describe_data() for each in used or [view.selection]}
     facts |= {"Confidence level": words.percent(view.level), **view.selection.describe_settings()}
-    with st.expander("Take this away: report, Python script, link", icon=":material/download:"):
+    with expander:
         _download(
             "Report (HTML)",
             lambda: report.to_html(title, items, facts, script),

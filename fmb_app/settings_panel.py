@@ -42,7 +42,7 @@ def draw() -> tuple[str, bool, fmb.Settings]:
         )
     ]
     values: dict[str, Any] = {"bandwidth": _bandwidth(preset), "kernel": _choice("kernel", preset)}
-    with st.expander("More settings"):
+    with controls.folded("more_settings", "More settings"):
         model = controls.choice(
             "model",
             "Model",

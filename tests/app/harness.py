@@ -10,12 +10,13 @@ from streamlit.testing.v1 import AppTest
 from fmb_app.figures.chart import Chart
 
 APP = str(Path(__file__).resolve().parents[2] / "app.py")
+UNFOLDED = {"more_settings_open": True, "take_away": True}
 
 
 def open_page(page="curves", state=None, **link):
     app = AppTest.from_file(APP, default_timeout=180)
     app.query_params.update({key: str(value) for key, value in link.items()})
-    for key, value in (state or {}).items():
+    for key, value in (UNFOLDED | (state or {})).items():
         app.session_state[key] = value
     if page != "curves":
         app.switch_page(f"pages/{page}.py")

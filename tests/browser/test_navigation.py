@@ -41,6 +41,20 @@ def test_state_survives_a_page_change_and_the_url_restores_it(visit):
     assert visit(visitor.page.url).text() == before
 
 
+def test_folded_settings_apply_while_shut_and_show_their_values_when_opened(visit):
+    visitor = visit("?seed=12")
+    fold = visitor.page.get_by_text("More settings")
+    assert "seed 12." in visitor.text()
+    fold.click()
+    assert visitor.settle().widget("seed").locator("input").input_value() == "12"
+    assert "seed 34." in visitor.type("seed", "34").text()
+    assert visitor.go("Data").widget("seed").is_visible()
+    fold.click()
+    assert "seed 34." in visitor.settle().go("Curves").text()
+    fold.click()
+    assert visitor.settle().widget("seed").locator("input").input_value() == "34"
+
+
 def test_the_back_button_returns_to_the_last_view(visit):
     visitor = visit("?period=2005").choose("period", "2009")
     visitor.page.go_back()
