@@ -3,6 +3,7 @@
 import sys
 import tempfile
 import time
+from itertools import count, cycle
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -15,6 +16,7 @@ from tests.browser import driver
 OURS = [sys.executable, "-m", "fmb_app.launcher", "--port"]
 TRIVIAL = driver.streamlit_command(ROOT / "benchmarks" / "trivial_app.py")
 PAGES = {"Curves": ("", 1.5), "Regions": ("regions", 2.0)}
+ROUNDS = 2
 # Each change leads to a view that the server has not seen. A tuple is an untimed step.
 CHANGES: dict[str, list[Any]] = {
     "bandwidth": ["1.5", "2", "4", "6", "8", "10", "15"],
@@ -58,36 +60,39 @@ def timed_choice(visitor: Any, key: str, text: str) -> float:
 
 
 def redraws(browser: Any, title: str, folder: Path) -> list[Row]:
-    """Time each control on one page, then the trivial app on the figures that it produced."""
-    (path, limit), ours, names = PAGES[title], {}, {}
-    with driver.serve(OURS) as (address, _):
-        visitor = driver.Visitor(browser, address).open(path)
-        (folder / "0.json").write_text(visitor.charts().first.evaluate(FIGURE), "utf-8")
-        for seed, (key, values) in enumerate(CHANGES.items(), start=1):
-            visitor.open(f"{path}?seed={seed}")
-            ours[key], names[key] = list[float](), list[str]()
-            for value in values:
-                if isinstance(value, tuple):
-                    timed_choice(visitor, *value)
-                    continue
-                ours[key].append(timed_choice(visitor, key, value))
-                names[key].append(f"{key}{len(ours[key])}")
-                figure = visitor.charts().first.evaluate(FIGURE)
-                (folder / f"{names[key][-1]}.json").write_text(figure, "utf-8")
-        visitor.context.close()
-    rows = []
-    with driver.serve(TRIVIAL, FMB_FIGURES=str(folder)) as (address, _):
-        visitor = driver.Visitor(browser, address).open()
-        for key in CHANGES:
-            app, trivial = (
-                median(ours[key]),
-                median(timed_choice(visitor, "figure", n) for n in names[key]),
-            )
+    """Time each control on one page, in turn with the trivial app on the figure that it gave."""
+    (path, limit), rows = PAGES[title], []
+    with (
+        driver.serve(OURS) as (address, _),
+        driver.serve(TRIVIAL, FMB_FIGURES=str(folder)) as (yardstick, _),
+    ):
+        ours = driver.Visitor(browser, address).open(path)
+
+        def save(name: str) -> None:
+            figure = ours.charts().first.evaluate(FIGURE)
+            (folder / f"{name}.json").write_text(figure, "utf-8")
+
+        slots, seeds = cycle("ba"), count(1)
+        save("a")
+        save("b")
+        trivial = driver.Visitor(browser, yardstick).open()
+        for key, values in CHANGES.items():
+            pairs = []
+            for _ in range(ROUNDS):
+                ours.open(f"{path}?seed={next(seeds)}")
+                for value in values:
+                    if isinstance(value, tuple):
+                        timed_choice(ours, *value)
+                        continue
+                    elapsed, slot = timed_choice(ours, key, value), next(slots)
+                    save(slot)
+                    pairs.append((elapsed, timed_choice(trivial, "figure", slot)))
+            app, plain = map(median, zip(*pairs, strict=True))
             what = f"{title}: change the {'year' if key == 'period' else key}"
-            rows.append(
-                target_row(what, f"{app:.0f} ms / {trivial:.0f} ms", app / trivial, at_most=limit)
-            )
-        visitor.context.close()
+            times = f"{app:.0f} ms / {plain:.0f} ms"
+            rows.append(target_row(what, times, app / plain, at_most=limit))
+        ours.context.close()
+        trivial.context.close()
     return rows
 
 
@@ -112,7 +117,7 @@ def main() -> None:
             (Path(name) / title).mkdir()
             rows += redraws(browser, title, Path(name) / title)
         pairs = [
-            [start(browser, c, Path(name) / "Curves") for c in (OURS, TRIVIAL)] for _ in range(5)
+            [start(browser, c, Path(name) / "Curves") for c in (OURS, TRIVIAL)] for _ in range(7)
         ]
         app, trivial = map(median, zip(*pairs, strict=True))
         times = f"{app:.2f} s / {trivial:.2f} s"
