@@ -146,10 +146,12 @@ def _cpu_row(name: str, length: int, bandwidth: int) -> Row:
     design = fmb.DESIGNS[name].with_length(length)
     truth = dict(zip(design.model.parameters, design.parameters, strict=True))
     fit = partial(fmb.fit, design.simulate(), design.model, fmb.Settings.paper(bandwidth=bandwidth))
-    fresh = [fit() for _ in range(16)]
-    estimating = seconds(fit, 15)
-    fast = seconds(lambda: fresh.pop().pvalue(truth), 15)
+    fresh = [fit() for _ in range(201)]
+    estimating = seconds(fit, 100)
+    # The machine's speed drifts, so FMB is timed on both sides of the long run.
+    before = seconds(lambda: fresh.pop().pvalue(truth), 100)
     slow = seconds(lambda: fmb.block_bootstrap(fresh.pop()).pvalue(truth))
+    fast = (before + seconds(lambda: fresh.pop().pvalue(truth), 100)) / 2
     their_fast, their_slow = published.CPU_SECONDS[name, length, bandwidth]
     return {
         "Model, T, B": f"{MODELS[name]}, {length}, {bandwidth}",

@@ -17,6 +17,8 @@ class Replicates:
         features = np.ascontiguousarray(np.vstack([rows, rows[first] * rows[second]]).T) / draws
         generator = np.random.default_rng(seed)
         chunk = min(count, max(1, DRAWS_PER_CHUNK // draws))
+        # With about as many draws as rows, a dense product is twice as quick.
+        dense = 2 * draws > length
         ones = np.ones(chunk * draws)
         means = np.empty((count, features.shape[1]))
         for start in range(0, count, chunk):
@@ -24,7 +26,7 @@ class Replicates:
             picks = generator.integers(length, size=size, dtype=np.int32)
             offsets = np.arange(0, size + 1, draws, dtype=np.int32)
             counts = csr_array((ones[:size], picks, offsets), shape=(len(offsets) - 1, length))
-            means[start : start + chunk] = counts @ features
+            means[start : start + chunk] = (counts.toarray() if dense else counts) @ features
         self.draws = draws
         self._mean = means[:, :moments].copy()
         self._second = np.empty((count, moments, moments))

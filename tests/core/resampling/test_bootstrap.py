@@ -7,17 +7,18 @@ from fmb_core.resampling.bootstrap import Replicates
 from fmb_core.resampling.distributions import Resampled
 
 
+@pytest.mark.parametrize("draws", [30, 90])
 @pytest.mark.parametrize("centred", [True, False])
-def test_replicates_equal_a_plain_loop_over_the_same_draws(centred):
+def test_replicates_equal_a_plain_loop_over_the_same_draws(centred, draws):
     rows = np.random.default_rng(0).exponential(size=(3, 90)) - 1
-    replicates = Replicates(rows, draws=30, count=50, centred=centred, seed=4)
-    picks = np.random.default_rng(4).integers(90, size=(50, 30), dtype=np.int32)
+    replicates = Replicates(rows, draws=draws, count=50, centred=centred, seed=4)
+    picks = np.random.default_rng(4).integers(90, size=(50, draws), dtype=np.int32)
     weights, quadratic, studentised = np.array([1, -2, 0.5]), [], []
     for sample in rows.T[picks]:
         mean = sample.mean(axis=0)
-        second = np.cov(sample.T, bias=True) if centred else sample.T @ sample / 30
-        quadratic.append(30 * mean @ np.linalg.solve(second, mean))
-        studentised.append(np.sqrt(30) * mean @ weights / np.sqrt(weights @ second @ weights))
+        second = np.cov(sample.T, bias=True) if centred else sample.T @ sample / draws
+        quadratic.append(draws * mean @ np.linalg.solve(second, mean))
+        studentised.append(np.sqrt(draws) * mean @ weights / np.sqrt(weights @ second @ weights))
     np.testing.assert_allclose(replicates.quadratic(), quadratic)
     np.testing.assert_allclose(replicates.studentised(weights), studentised)
 
