@@ -88,5 +88,5 @@ def small_print(settings: fmb.Settings) -> None:
         f"So that other visitors are not held up, a run is capped at {plans.MOST_SAMPLES:,} "
         f"samples, T = {plans.LONGEST_SERIES:,}, {plans.MOST_METHODS} methods, "
         f"{plans.MOST_REPLICATES:,} replicates and {plans.LONGEST_MINUTES} minutes. It stops when "
-        "you leave the page or change the experiment."
+        "you change the experiment, or soon after you leave the page."
     )

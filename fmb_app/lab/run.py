@@ -9,8 +9,9 @@ import fmb_core as fmb
 from fmb_app.cache import RESULTS
 from fmb_app.lab.plan import LONGEST_MINUTES, Plan
 
-# Seconds without a poll after which the visitor is taken to have left.
-PATIENCE = 10.0
+# Seconds without a poll after which the visitor is taken to have left. A busy machine can miss
+# polls for many seconds, and a browser may wake a hidden tab only once a minute.
+PATIENCE = 75.0
 BYTES_PER_OUTCOME = 1500
 
 

@@ -19,6 +19,7 @@ def test_a_run_streams_beside_another_visitor_and_stops(visit):
     other = visit("coverage_lab?lab_target=joint", size=PHONE)
     assert "In 40 samples" in other.text()
     assert other.main.evaluate("main => main.scrollWidth <= main.clientWidth")
+    assert "of 2,000 samples, about" in visitor.text()
     visitor.click("Stop")
     kept = re.search(r"Stopped: kept ([\d,]+) of 2,000", visitor.text())[1]
     assert f"In {kept} samples" in visitor.text()
