@@ -2,10 +2,10 @@ import pytest
 from playwright.sync_api import expect
 
 from fmb_app.learn.path import STEPS
-from tests.browser.driver import PHONE, PROJECTOR
+from tests.browser.driver import LAPTOP, PHONE, PROJECTOR
 
 
-@pytest.mark.parametrize("size", [PROJECTOR, PHONE])
+@pytest.mark.parametrize("size", [LAPTOP, PROJECTOR, PHONE])
 def test_a_student_walks_the_whole_path(visit, size):
     visitor = visit("learn", size=size)
     for step in STEPS.values():
