@@ -7,6 +7,7 @@ from fmb_core.data.files.record import AmbiguousFileError, Decision, Reading
 from fmb_core.data.files.source import MAX_FILE_BYTES
 from fmb_core.data.flags import Flag, find_flags
 from fmb_core.data.folder import FILE_SUFFIXES, data_folder_files
+from fmb_core.data.ordering import in_time_order
 from fmb_core.data.periods import available_years, select_period
 from fmb_core.data.yahoo.download import PAPER_TICKERS, download_volume
 from fmb_core.data.yahoo.results import Download, YahooError
@@ -29,6 +30,7 @@ __all__ = [
     "describe_spacing",
     "download_volume",
     "find_flags",
+    "in_time_order",
     "load_sample",
     "read_file",
     "read_volume",

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from fmb_core.data.ordering import ordered_series
 from fmb_core.errors import DataError
 
 # Bounds on the usual step between observations, in days.
@@ -15,7 +16,7 @@ def summary_statistics(volume: pd.Series) -> pd.Series:
     As in the paper, skewness and excess kurtosis are the mean third and fourth powers of
     (x - mean) / sd, with n - 1 in the standard deviation. They are NaN for a constant series.
     """
-    values = np.asarray(volume, dtype=float)
+    values = ordered_series(volume).to_numpy()
     if len(values) < 2 or not np.isfinite(values).all():
         raise DataError(
             "Summary statistics need at least two observations, all of them finite. "
@@ -47,11 +48,12 @@ def describe_spacing(volume: pd.Series) -> str:
     One of "daily", "daily, seven days a week", "weekly", "monthly", "quarterly", "yearly",
     "intraday", "irregular" and "undated".
     """
+    volume = ordered_series(volume)
     if not isinstance(volume.index, pd.DatetimeIndex):
         return "undated"
     if len(volume) < 2:
         return "irregular"
-    days = volume.index.normalize().sort_values()
+    days = volume.index.tz_localize(None).normalize()
     steps = (days[1:] - days[:-1]).days.to_numpy()
     if np.mean(steps == 0) >= 0.3:
         return "intraday"

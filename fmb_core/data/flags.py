@@ -7,7 +7,9 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from fmb_core.data.ordering import ordered_series
 from fmb_core.data.series import spell_date
+from fmb_core.errors import DataError
 
 SPIKE_FACTOR = 8
 _SPIKE_WINDOW = 41
@@ -36,6 +38,7 @@ def find_flags(volume: pd.Series, splits: pd.Series | None = None) -> tuple[Flag
     flagged when the level of volume moves by about its ratio. Elsewhere, only a large, abrupt
     and lasting change of level is.
     """
+    volume = ordered_series(volume)
     traded = volume[(volume > 0) & np.isfinite(volume)]
     announced = list(_announced_splits(traded, splits))
     flags = [
@@ -45,7 +48,7 @@ def find_flags(volume: pd.Series, splits: pd.Series | None = None) -> tuple[Flag
         *announced,
         *_level_shifts(traded, announced),
     ]
-    return tuple(sorted(flags, key=lambda flag: volume.index.searchsorted(flag.position)))
+    return tuple(sorted(flags, key=lambda flag: volume.index.get_indexer_for([flag.position])[0]))
 
 
 def _when(position: Hashable) -> str:
@@ -88,8 +91,11 @@ def _announced_splits(traded: pd.Series, splits: pd.Series | None) -> Iterator[F
     if splits is None or not isinstance(traded.index, pd.DatetimeIndex):
         return
     logs = np.log(traded.to_numpy(dtype=float))
+    splits = ordered_series(splits)
+    if len(splits) and not isinstance(splits.index, pd.DatetimeIndex):
+        raise DataError("The splits have no dates. Pass a Series of ratios, indexed by date.")
     for day, ratio in splits[splits > 0].items():
-        row = int(traded.index.searchsorted(day))
+        row = int(traded.index.tz_localize(None).searchsorted(day.tz_localize(None)))
         before, after = logs[max(row - _SIDE, 0) : row], logs[row : row + _SIDE]
         expected = np.log(ratio)
         if min(len(before), len(after)) < _SHORTEST_SIDE or abs(expected) < np.log(1.45):

@@ -5,6 +5,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from fmb_core.data.ordering import in_time_order
 from fmb_core.data.series import spell_date
 from fmb_core.errors import DataError
 
@@ -15,7 +16,8 @@ _MOST_STRETCHES = 4
 
 def select_period(volume: pd.Series, start: date, end: date) -> pd.Series:
     """Return the observations from `start` to `end`, both days included."""
-    if not isinstance(volume.index, pd.DatetimeIndex):
+    volume = in_time_order(volume)
+    if not isinstance(getattr(volume, "index", None), pd.DatetimeIndex):
         raise DataError("This series has no dates, so it has no periods. Use the whole series.")
     if volume.empty:
         raise DataError("This series has no observations. Choose another one.")
@@ -37,14 +39,14 @@ def select_period(volume: pd.Series, start: date, end: date) -> pd.Series:
 
 def available_years(volume: pd.Series, minimum: int = 60) -> list[int]:
     """Return, in order, the calendar years that hold at least `minimum` observations."""
-    if not isinstance(volume.index, pd.DatetimeIndex):
+    volume = in_time_order(volume)
+    if not isinstance(getattr(volume, "index", None), pd.DatetimeIndex):
         return []
     years, counts = np.unique(volume.index.year, return_counts=True)
     return [int(year) for year in years[counts >= minimum]]
 
 
 def _coverage(dates: pd.DatetimeIndex) -> str:
-    dates = dates.sort_values()
     breaks = np.flatnonzero(dates[1:] - dates[:-1] > _LONG_GAP)
     if len(breaks) >= _MOST_STRETCHES:
         return f"{spell_date(dates[0])} to {spell_date(dates[-1])}, with gaps"

@@ -16,6 +16,17 @@ def volume_series(values: ArrayLike, dates: ArrayLike | None = None) -> pd.Serie
     return volume.sort_index(kind="stable")
 
 
+def has_one_time_a_day(stamps: np.ndarray) -> bool:
+    """Tell daily data, stamped at midnight or at the close, from bars and trades within the day."""
+    distinct = np.unique(stamps)
+    days = distinct.astype("M8[D]")
+    if len(distinct) >= 1.5 * len(np.unique(days)):
+        return False
+    # Summer time and half-days give a closing time a few values; rare trades have many.
+    counts = np.sort(np.unique(distinct - days, return_counts=True)[1])
+    return bool(counts[-4:].sum() >= 0.9 * len(distinct))
+
+
 def spell_date(day: date) -> str:
     """Spell a day so that no reader can mistake its order: 3 March 2008."""
     return f"{day.day} {day:%B} {day.year}"

@@ -31,6 +31,10 @@ _YEAR_MONTH = re.compile(r"(\d{4})(?:[-/]|[mM])(\d\d?)")
 _MONTH_YEAR = re.compile(r"(\d\d?)[-/](\d{4})")
 _YEAR_QUARTER = re.compile(r"(\d{4})[- ]?[qQ]([1-4])")
 _WEEKDAY = re.compile(r"^[^\W\d_]{2,12}\.?,? +(?=\d)|,? +\(?[^\W\d_]{1,12}\)?$|\(\w\)$")
+_DATE_LIKE = re.compile(
+    r"(?<![\d.,])(19|20)\d\d(?![\d,])|\d+[-/]\d+[-/]\d+"  # with a year
+    r"|^\d\d?[-./ ]\w{1,9}\.?$|^[A-Z][a-z]{2}[- ]\d\d?$"  # without one
+)
 
 
 class DateParts(NamedTuple):
@@ -53,6 +57,11 @@ def split_date(cell: str) -> DateParts | None:
         day = f"{day[:4]}-{day[4:6]}-{day[6:]}"
     parts, clock = _split_day(day), _clock_of(match)
     return None if parts is None or clock is None else DateParts(parts.numbers, parts.orders, clock)
+
+
+def looks_like_date(cell: str) -> bool:
+    """Tell whether a cell resembles a date, even in a spelling that cannot be read."""
+    return _DATE_LIKE.search(cell[:80]) is not None
 
 
 def read_clock(cell: str) -> timedelta | None:

@@ -41,7 +41,12 @@ def are_numeric_dates(cells: Sequence[str], *, named_date: bool, may_be_date: bo
     in_order = np.mean(steps >= 0) > 0.95 or np.mean(steps <= 0) > 0.95 if len(steps) else True
     if _mostly(values, _from_unix):
         return bool(may_be_date or (in_order and np.all(steps % 900 == 0) and steps.any()))
-    return bool(in_order and values.min() > 1000 and _skips_weekends(values))
+    return bool(in_order and values.min() > 1000 and skips_weekends(values))
+
+
+def are_stamps(values: np.ndarray) -> bool:
+    """Tell whether numbers spell dates, as 20240131 does, or are Unix times."""
+    return _mostly(values, _from_digits) or _mostly(values, _from_unix)
 
 
 def read_numeric_dates(
@@ -117,7 +122,8 @@ def _after_epoch(seconds: float) -> datetime | None:
     return _UNIX_EPOCH + timedelta(seconds=round(seconds, 3)) if abs(seconds) < 5e9 else None
 
 
-def _skips_weekends(values: np.ndarray) -> bool:
+def skips_weekends(values: np.ndarray) -> bool:
+    """Tell whether numbers count days and leave out two of each week."""
     days = np.unique(values)
     return bool(
         len(days) >= _FEWEST_TO_RECOGNISE
@@ -140,7 +146,7 @@ def _choose_origin(values: np.ndarray) -> str | None:
     if not weekends:
         return None
     # Only daily data that skips two days a week says anything about the origin.
-    fewest = min(weekends.values()) if _skips_weekends(np.floor(values)) else 1
+    fewest = min(weekends.values()) if skips_weekends(np.floor(values)) else 1
     likely = [origin for origin, share in weekends.items() if share <= fewest]
     if _EXCEL in likely and np.median(values) > today + _ORIGINS["days since 1960 (Stata, SAS)"]:
         return _EXCEL

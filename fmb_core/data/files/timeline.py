@@ -10,17 +10,13 @@ import pandas as pd
 
 from fmb_core.data.files import vocabulary
 from fmb_core.data.files.cells import Kind, kind_of, tidy, usual_kind
-from fmb_core.data.files.dates import read_clock, read_text_dates
+from fmb_core.data.files.dates import looks_like_date, read_clock, read_text_dates
 from fmb_core.data.files.record import AmbiguousFileError, Options, Record, require_file_choice
 from fmb_core.data.files.serials import are_numeric_dates, read_numeric_dates
 from fmb_core.data.files.table import Table, counts_rows
 
 NO_DATES = "no dates"
 _SPLIT_DATE = "year, month and day columns"
-_DATE_LIKE = re.compile(
-    r"(?<![\d.,])(19|20)\d\d(?![\d,])|\d+[-/]\d+[-/]\d+"  # with a year
-    r"|^\d\d?[-./ ]\w{1,9}\.?$|^[A-Z][a-z]{2}[- ]\d\d?$"  # without one
-)
 
 
 @dataclass(frozen=True)
@@ -34,7 +30,10 @@ class Timeline:
 def find_date_columns(table: Table) -> list[int]:
     """Return the columns that hold dates, or parts of dates."""
     return sorted(
-        {*_year_month_day(table), *filter(lambda c: _holds_dates(table, c), table.columns)}
+        {
+            *vocabulary.find_year_month_day(table.names),
+            *filter(lambda c: _holds_dates(table, c), table.columns),
+        }
     )
 
 
@@ -42,7 +41,7 @@ def read_timeline(
     table: Table, date_columns: list[int], volume_column: int, options: Options, record: Record
 ) -> Timeline | None:
     """Read the dates that go with the volume column; None for a table without dates."""
-    parts = _year_month_day(table)
+    parts = vocabulary.find_year_month_day(table.names)
     whole = [c for c in date_columns if c != volume_column and c not in parts]
     choices = [table.labels[column] for column in whole] + [_SPLIT_DATE] * bool(parts) + [NO_DATES]
     if options.date_column is not None:
@@ -76,17 +75,9 @@ def _holds_dates(table: Table, column: int) -> bool:
             return False
         return are_numeric_dates(sample, named_date=named, may_be_date=hinted)
     # Dates in an unknown spelling must stop the reading: the rows may be newest first.
-    date_like = {cell for cell in sample if _DATE_LIKE.search(cell[:80])}
+    date_like = {cell for cell in sample if looks_like_date(cell)}
     has_digits = any(re.search(r"\d|##", cell) for cell in sample)
     return len(date_like) > len(sample) / 2 or (vocabulary.is_date_word(name) and has_digits)
-
-
-def _year_month_day(table: Table) -> list[int]:
-    names = [vocabulary.fold(name[:20]) for name in table.names]
-    for words in ("year month day", "jahr monat tag", "annee mois jour", "ano mes dia"):
-        if all(word in names for word in words.split()):
-            return [names.index(word) for word in words.split()]
-    return []
 
 
 def _choose_date_column(table: Table, columns: list[int], volume: int, options: Options) -> int:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import lru_cache
 
 _LONGEST_HEADING = 120
@@ -42,6 +43,11 @@ _DATE = _words(
 _DATE_STEMS = _words("日期, 日付, 年月日, 날짜, 일자, วันที่")
 _TIME = _words("time, zeit, uhrzeit, heure, hora, ora, czas, время, 时间, 時間, 時刻")
 _MAYBE_DATE = _words("unix, epoch, index, period, t, ts, dt, day, tag, jour, week, month, year")
+_YEAR_MONTH_DAY = (
+    _words("year, yr, yyyy, jahr, année, año, anno, rok, jaar, år, год, 年, 년"),
+    _words("month, mon, mm, monat, mois, mes, mese, miesiąc, maand, månad, месяц, 月, 월"),
+    _words("day, dd, tag, jour, día, giorno, dzień, dag, день, 日, 일"),
+)
 _TICKER = _words(
     "ticker, tickers, symbol, symbols, sym, tic, ric, stock, security, instrument, code, "
     "ts code, stock code, ticker symbol, symbole, símbolo, тикер, 代码, 股票代码, コード, 종목코드"
@@ -157,6 +163,20 @@ def is_date_word(heading: str) -> bool:
 def names_time(heading: str) -> bool:
     """Tell whether a heading has a word for the time of day in it."""
     return _has(heading, _TIME)
+
+
+def names_year(heading: str) -> bool:
+    """Tell whether a heading is the word for the year."""
+    return _folded(heading) in _YEAR_MONTH_DAY[0]
+
+
+def find_year_month_day(headings: Sequence[str]) -> list[int]:
+    """Return the positions of a date's three columns, or none unless all three are there."""
+    found = [
+        next((at for at, heading in enumerate(headings) if _folded(heading) in words), -1)
+        for words in _YEAR_MONTH_DAY
+    ]
+    return [] if -1 in found else found
 
 
 def may_name_date(heading: str) -> bool:
