@@ -11,9 +11,8 @@ from fmb_core.data import (
     select_period,
     summary_statistics,
 )
-from fmb_core.errors import DataError, EmptySetError, FitError, FMBError, SettingsError
+from fmb_core.errors import DataError, EmptySetError, FitError, FitWarning, FMBError, SettingsError
 from fmb_core.inference.block_bootstrap import block_bootstrap
-from fmb_core.inference.cautions import FitWarning
 from fmb_core.inference.curve import Curve, Interval
 from fmb_core.inference.diagnostics import autocorrelation, ljung_box
 from fmb_core.inference.difference import difference
@@ -22,6 +21,9 @@ from fmb_core.inference.region import Contour, Region
 from fmb_core.models.acd import ACD
 from fmb_core.models.base import Model
 from fmb_core.models.custom import MomentModel
+from fmb_core.models.har import HAR
+from fmb_core.models.log_acd import LogACD
+from fmb_core.models.quantities import Quantity
 from fmb_core.models.textbook import AR, CauchyLocation, Mean
 from fmb_core.settings import Settings
 from fmb_core.studies.designs import DESIGNS, Design, Shocks
@@ -35,6 +37,7 @@ __all__ = [
     "ACD",
     "AR",
     "DESIGNS",
+    "HAR",
     "SAMPLES",
     "AmbiguousFileError",
     "CauchyLocation",
@@ -48,10 +51,12 @@ __all__ = [
     "FitError",
     "FitWarning",
     "Interval",
+    "LogACD",
     "Mean",
     "Method",
     "Model",
     "MomentModel",
+    "Quantity",
     "Region",
     "Settings",
     "SettingsError",

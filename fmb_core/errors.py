@@ -1,6 +1,7 @@
-"""The errors that bad input can cause. Each message names the cause and the remedy."""
+"""What bad input can cause. Each error and warning names the cause and the remedy."""
 
 from collections.abc import Collection
+from dataclasses import dataclass
 
 
 class FMBError(ValueError):
@@ -21,6 +22,29 @@ class FitError(FMBError):
 
 class EmptySetError(FitError):
     """The test rejects even the estimate, so the confidence set around it is empty."""
+
+
+@dataclass(frozen=True)
+class FitWarning:
+    """A caution in plain words.
+
+    Attributes
+    ----------
+    code
+        A stable name, for programs.
+    message, remedy
+        What is wrong, and what to do about it.
+    parameters
+        The targets at fault; none if it concerns the whole fit.
+    """
+
+    code: str
+    message: str
+    remedy: str
+    parameters: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        return f"{self.message} {self.remedy}"
 
 
 def require_choice(what: str, value: object, choices: Collection[str]) -> None:

@@ -3,18 +3,29 @@
 import math
 from dataclasses import dataclass, fields, replace
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, Literal, get_args
 
 from fmb_core.errors import SettingsError, require_choice
 
-MOMENTS = ("scores", "scores+mean")
-ESTIMATORS = ("root", "gmm", "el", "et", "cue")
-KERNELS = ("quadratic-spectral", "truncated", "bartlett", "parzen")
-COVARIANCE_POINTS = ("tested", "estimate")
-DRAWS = ("matched", "all")
-KINDS = ("concentrated", "slice", "profile", "integrated")
-APPROXIMATIONS = ("exact", "cubic", "quadratic")
-METHODS = ("fmb", "gaussian")
+Moments = Literal["scores", "scores+mean"]
+Estimator = Literal["root", "gmm", "el", "et", "cue"]
+Kernel = Literal["quadratic-spectral", "truncated", "bartlett", "parzen"]
+CovariancePoint = Literal["tested", "estimate"]
+Draws = Literal["matched", "all"]
+Kind = Literal["concentrated", "slice", "profile", "integrated"]
+Approximation = Literal["exact", "cubic", "quadratic"]
+Sandwich = Literal["jacobian", "information"]
+MethodName = Literal["fmb", "gaussian"]
+
+MOMENTS: tuple[Moments, ...] = get_args(Moments)
+ESTIMATORS: tuple[Estimator, ...] = get_args(Estimator)
+KERNELS: tuple[Kernel, ...] = get_args(Kernel)
+COVARIANCE_POINTS: tuple[CovariancePoint, ...] = get_args(CovariancePoint)
+DRAWS: tuple[Draws, ...] = get_args(Draws)
+KINDS: tuple[Kind, ...] = get_args(Kind)
+APPROXIMATIONS: tuple[Approximation, ...] = get_args(Approximation)
+SANDWICHES: tuple[Sandwich, ...] = get_args(Sandwich)
+METHODS: tuple[MethodName, ...] = get_args(MethodName)
 MIN_REPLICATES, MAX_REPLICATES = 99, 1_000_000
 
 
@@ -22,7 +33,7 @@ MIN_REPLICATES, MAX_REPLICATES = 99, 1_000_000
 class Settings:
     """How a model is fitted and bootstrapped. The defaults are the calibrated preset.
 
-    Attributes
+    Parameters
     ----------
     moments
         "scores", or "scores+mean" to add the unconditional mean of an ACD model.
@@ -53,22 +64,37 @@ class Settings:
     moment_bandwidths
         One bandwidth for each moment, or "auto". They shape Ω and the resampled rows;
         the estimator keeps `bandwidth`.
+    sandwich
+        The bread of the Gaussian's covariance for a quasi-likelihood: the "jacobian" of the mean
+        moments, or the "information" matrix, which is right only if the model is. Other
+        estimators always use the Jacobian. FMB's own results do not depend on it.
+    guard
+        Also reject a value whose quasi-likelihood ratio is twice as extreme as the critical
+        value, which keeps ends from running away. It is defined for the quasi-likelihood root
+        and the exact statistic alone, and has no effect otherwise; see `Fit.guarded`.
+
+    Raises
+    ------
+    SettingsError
+        If a value or a combination cannot be used.
     """
 
-    moments: str = "scores"
-    estimator: str = "root"
-    kernel: str = "quadratic-spectral"
-    bandwidth: float | str | None = None
-    covariance_at: str = "tested"
-    draws: str = "matched"
+    moments: Moments = "scores"
+    estimator: Estimator = "root"
+    kernel: Kernel = "quadratic-spectral"
+    bandwidth: float | Literal["auto"] | None = None
+    covariance_at: CovariancePoint = "tested"
+    draws: Draws = "matched"
     centred: bool = True
     replicates: int = 2500
     seed: int = 0
-    kind: str = "concentrated"
-    approximation: str = "exact"
+    kind: Kind = "concentrated"
+    approximation: Approximation = "exact"
     flat_top: bool = False
     prewhiten: bool = False
-    moment_bandwidths: tuple[float, ...] | str | None = None
+    moment_bandwidths: tuple[float, ...] | Literal["auto"] | None = None
+    sandwich: Sandwich = "jacobian"
+    guard: bool = True
 
     def __post_init__(self) -> None:
         require_choice("moments", self.moments, MOMENTS)
@@ -77,10 +103,11 @@ class Settings:
         require_choice("covariance point", self.covariance_at, COVARIANCE_POINTS)
         require_choice("draws", self.draws, DRAWS)
         require_choice("approximation", self.approximation, APPROXIMATIONS)
+        require_choice("sandwich", self.sandwich, SANDWICHES)
         require_kind(self.kind, self.approximation)
         require_whole("The number of replicates", self.replicates, MIN_REPLICATES, MAX_REPLICATES)
         require_whole("The seed", self.seed, 0, 2**63 - 1)
-        for switch in ("centred", "flat_top", "prewhiten"):
+        for switch in ("centred", "flat_top", "prewhiten", "guard"):
             if not isinstance(getattr(self, switch), bool):
                 raise SettingsError(f"{switch} must be True or False.")
         self._check_bandwidths()
@@ -89,6 +116,10 @@ class Settings:
                 "With the mean moment there are more moments than parameters, so they have no "
                 "root. Choose GMM or an empirical-likelihood estimator, or use the scores alone."
             )
+
+    def __repr__(self) -> str:
+        changed = (each.name for each in fields(self) if getattr(self, each.name) != each.default)
+        return f"Settings({', '.join(f'{name}={getattr(self, name)!r}' for name in changed)})"
 
     def _check_bandwidths(self) -> None:
         if self.bandwidth is not None and not _is_auto(self.bandwidth):
@@ -108,7 +139,22 @@ class Settings:
 
     @classmethod
     def paper(cls, **overrides: Any) -> "Settings":
-        """Return the paper's preset, with any overrides."""
+        """Return the paper's preset: tilting on the scores and the mean, with slices.
+
+        Parameters
+        ----------
+        **overrides
+            Any settings to change.
+
+        Returns
+        -------
+        Settings
+
+        Raises
+        ------
+        SettingsError
+            If a name, a value or a combination cannot be used.
+        """
         preset = cls(
             moments="scores+mean",
             estimator="et",
@@ -116,17 +162,44 @@ class Settings:
             draws="all",
             centred=False,
             kind="slice",
+            guard=False,
         )
         return preset.replace(**overrides)
 
     def replace(self, **changes: Any) -> "Settings":
-        """Return a copy with some settings changed."""
+        """Return a copy with some settings changed.
+
+        Parameters
+        ----------
+        **changes
+            The new values.
+
+        Returns
+        -------
+        Settings
+
+        Raises
+        ------
+        SettingsError
+            If a name, a value or a combination cannot be used.
+        """
         for name in changes:
             require_choice("setting", name, [field.name for field in fields(self)])
         return replace(self, **changes)
 
     def differences(self, other: "Settings") -> dict[str, Any]:
-        """Return this object's value of every setting that differs from `other`."""
+        """Return the settings that differ from another object's.
+
+        Parameters
+        ----------
+        other
+            The settings to compare with.
+
+        Returns
+        -------
+        dict
+            This object's value of each.
+        """
         return {name: value for name, value in vars(self).items() if value != getattr(other, name)}
 
 

@@ -8,26 +8,11 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from fmb_core.arrays import Array
+from fmb_core.errors import FitWarning
 from fmb_core.inference.engine import Engine
-from fmb_core.models.acd import ACD
 
-MANY_ZEROS = 0.05
 # One observation's share of the variance of an estimate.
 DOMINANT_SHARE = 0.5
-# A 95% Wald interval this many standard errors wide fills the range from 0 to 1.
-WEAK_ERROR = 0.25
-
-
-@dataclass(frozen=True)
-class FitWarning:
-    """A caution in plain words. `code` is stable, for programs."""
-
-    code: str
-    message: str
-    remedy: str
-
-    def __str__(self) -> str:
-        return f"{self.message} {self.remedy}"
 
 
 @dataclass(frozen=True)
@@ -51,10 +36,8 @@ def overidentification(engine: Engine) -> ChiSquareTest | None:
 
 def find_warnings(engine: Engine, index: pd.Index, units: Array) -> tuple[FitWarning, ...]:
     """Return every caution that applies to this fit."""
-    found = list(_about_the_estimate(engine, units))
-    if isinstance(engine.system.model, ACD):
-        found += _about_volume(engine, engine.system.model)
-    return (*found, *_about_the_moments(engine, index))
+    particular = engine.system.model.cautions(engine.theta, engine.covariance, engine.system.x)
+    return (*_about_the_estimate(engine, units), *particular, *_about_the_moments(engine, index))
 
 
 def _about_the_estimate(engine: Engine, units: Array) -> Iterator[FitWarning]:
@@ -74,29 +57,6 @@ def _about_the_estimate(engine: Engine, units: Array) -> Iterator[FitWarning]:
             f"Quite different parameters, ({rival}), fit about as well. Intervals cover only "
             "the neighbourhood of the reported estimate.",
             "Try a longer period or a simpler model before relying on either.",
-        )
-
-
-def _about_volume(engine: Engine, model: ACD) -> Iterator[FitWarning]:
-    errors = np.sqrt(np.diag(engine.spread))
-    reaction = slice(1, model.p + 1)
-    no_reaction = abs(engine.theta[reaction].sum()) < 2 * np.sqrt(
-        engine.spread[reaction, reaction].sum()
-    )
-    if (model.q and no_reaction) or errors[1:].max() > WEAK_ERROR:
-        yield FitWarning(
-            "weak_identification",
-            "The parameters are weakly identified: the series reacts too little to its own past "
-            "to pin down its memory. The Gaussian intervals are unreliable, and FMB's may be open.",
-            "Use a longer period, or a model without memory such as ACD(1,0).",
-        )
-    zeros = np.mean(engine.system.x == 0)
-    if zeros > MANY_ZEROS:
-        yield FitWarning(
-            "many_zeros",
-            f"{zeros:.0%} of the observations are zero. They count as real, and the model has no "
-            "separate account of days without trading.",
-            "If they stand for missing data, drop them.",
         )
 
 

@@ -1,7 +1,6 @@
 """A confidence distribution for one parameter, and the intervals read from it."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from fmb_core.arrays import Array
+from fmb_core.caching import cached_property
 from fmb_core.errors import EmptySetError, SettingsError, require_choice
 from fmb_core.resampling.distributions import Reference
 from fmb_core.settings import require_level

@@ -1,7 +1,6 @@
 """The statistics Q and S of one fitted model, and their bootstrap distributions."""
 
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from fmb_core.arrays import (
     rank,
     square_root,
 )
+from fmb_core.caching import cached_property
 from fmb_core.errors import FitError, require_choice
 from fmb_core.estimation.estimate import efficient_influence, estimate, uses_likelihood
 from fmb_core.estimation.system import MomentSystem
@@ -42,30 +42,30 @@ class Engine:
         self.estimate = estimate(system, settings)
         self.theta = self.estimate.theta
         self.indicators = system.indicators(self.theta[None])[0]
-        self.covariance = LongRunCovariance(settings, system.smoother, self.indicators)
-        self.omega = self.covariance(self.indicators)
+        self.long_run = LongRunCovariance(settings, system.smoother, self.indicators)
+        self.omega = self.long_run(self.indicators)
         self.rank = rank(self.omega)
         influence = self.estimate.influence
-        self.spread = influence @ self.omega @ influence.T / system.length
-        if rank(self.spread) < len(self.theta):
+        self.covariance = influence @ self.omega @ influence.T / system.length
+        if rank(self.covariance) < len(self.theta):
             raise FitError(
                 "The moment indicators vary too little to measure the uncertainty of every "
                 "parameter. Try a longer period, or a simpler model."
             )
-        self.precision = generalised_inverse(self.spread)
-        self.axes = square_root(self.spread)
+        self.precision = generalised_inverse(self.covariance)
+        self.axes = square_root(self.covariance)
 
     @property
     def draws(self) -> int:
         """The number of rows in one replicate."""
         matched = self.settings.draws == "matched"
-        return self.covariance.matched_draws if matched else self.system.length
+        return self.long_run.matched_draws if matched else self.system.length
 
     @cached_property
     def replicates(self) -> Replicates:
         """The one set of draws behind every curve and region."""
         return Replicates(
-            self.covariance.rows(self.indicators),
+            self.long_run.rows(self.indicators),
             draws=self.draws,
             count=self.settings.replicates,
             centred=self.settings.centred,
@@ -100,7 +100,7 @@ class Engine:
 
     def wald(self, theta: Array) -> Array:
         """Return the Wald statistic at a stack of points."""
-        return inverse_form(self.spread, theta - self.theta)
+        return inverse_form(self.covariance, theta - self.theta)
 
     def s(self, theta: Array, weights: Array) -> Array:
         """Return the studentised efficient score for c'θ at each point, one c a point."""
@@ -126,7 +126,7 @@ class Engine:
 
     def _omega_at(self, indicators: Array) -> Array:
         held = self.settings.covariance_at == "estimate"
-        return self.omega if held else self.covariance(indicators)
+        return self.omega if held else self.long_run(indicators)
 
     def _q(self, theta: Array) -> Array:
         indicators = self.system.indicators(theta)

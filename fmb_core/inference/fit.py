@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,10 +9,11 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from fmb_core.arrays import Array
-from fmb_core.errors import EmptySetError, FitError, SettingsError, require_choice
+from fmb_core.caching import cached_property
+from fmb_core.errors import EmptySetError, FitError, FitWarning, SettingsError, require_choice
 from fmb_core.estimation.estimate import Convergence
 from fmb_core.inference import grids, kinds
-from fmb_core.inference.cautions import ChiSquareTest, FitWarning, find_warnings, overidentification
+from fmb_core.inference.cautions import ChiSquareTest, find_warnings, overidentification
 from fmb_core.inference.curve import Curve, Interval
 from fmb_core.inference.engine import Engine
 from fmb_core.inference.inputs import bind, checked_series
@@ -85,7 +85,7 @@ class Fit:
     def standard_errors(self) -> pd.Series:
         """The sandwich standard error of each target."""
         errors = [
-            target.unit * np.sqrt(target.weights @ self.engine.spread @ target.weights)
+            target.unit * np.sqrt(target.weights @ self.engine.covariance @ target.weights)
             for target in self._targets.values()
         ]
         return pd.Series(errors, self.targets, name="standard_error")

@@ -53,8 +53,8 @@ def slice_plane(
     """
     identity = np.eye(len(engine.theta))
     others = np.delete(identity, pair, axis=0)
-    centre = engine.theta + ridge(engine.spread, others) @ others @ (fixed - engine.theta)
-    axes = free_axes(engine.spread, others)
+    centre = engine.theta + ridge(engine.covariance, others) @ others @ (fixed - engine.theta)
+    axes = free_axes(engine.covariance, others)
     used = float(engine.wald(centre[None])[0])
     ellipse = Ellipse(centre[pair], axes[pair] @ axes[pair].T, used, len(centre))
     if used > 1e-12:
@@ -78,9 +78,11 @@ def profile_plane(
     Each node starts from a solved neighbour, so the minimiser stays on the estimate's branch.
     """
     chosen = np.eye(len(engine.theta))[pair]
-    spread = chosen @ engine.spread @ chosen.T
-    planned = engine.theta + _lattice(size) @ (ridge(engine.spread, chosen) @ square_root(spread)).T
-    free, objective = free_axes(engine.spread, chosen), by_differences(statistic)
+    spread = chosen @ engine.covariance @ chosen.T
+    planned = (
+        engine.theta + _lattice(size) @ (ridge(engine.covariance, chosen) @ square_root(spread)).T
+    )
+    free, objective = free_axes(engine.covariance, chosen), by_differences(statistic)
     points, values = planned.copy(), np.full(planned.shape[:2], np.inf)
     middle = len(values) // 2
     nodes, starts = np.array([[middle, middle]]), engine.theta[None]

@@ -100,7 +100,7 @@ def _integrated_curve(engine: Engine, target: Target, below: Path, above: Path) 
     # Q counts as at least what the profile had to climb, which keeps islands out of the integral.
     outward = [np.maximum.accumulate(path.statistic) ** 2 for path in (below, above)]
     climbed = np.r_[outward[0][:0:-1], outward[1]]
-    mass = _integrate(engine, spine, climbed, free_axes(engine.spread, target.weights[None]))
+    mass = _integrate(engine, spine, climbed, free_axes(engine.covariance, target.weights[None]))
     if not mass.max() > 0:
         return None
     # A cubic through the logarithms is exact for a bell curve, but may not overshoot.
@@ -140,7 +140,7 @@ class _Integrated(Normal):
 def _heading(engine: Engine, target: Target, kind: str) -> Array:
     """Return the move in θ that raises ψ by one Gaussian standard error of this kind."""
     weights = target.weights
-    direction = weights if kind == "slice" else ridge(engine.spread, weights[None])[:, 0]
+    direction = weights if kind == "slice" else ridge(engine.covariance, weights[None])[:, 0]
     return direction / np.sqrt(direction @ engine.precision @ direction)
 
 
@@ -152,7 +152,7 @@ def _centre_and_step(engine: Engine, target: Target, heading: Array) -> tuple[fl
 def _both_ways(engine: Engine, targets: list[Target], kind: str) -> tuple[Array, Array]:
     """Return headings and free directions for a path down and a path up from each target."""
     up = np.array([_heading(engine, target, kind) for target in targets])
-    free = np.array([free_axes(engine.spread, target.weights[None]) for target in targets])
+    free = np.array([free_axes(engine.covariance, target.weights[None]) for target in targets])
     return np.stack([-up, up], axis=1).reshape(-1, up.shape[1]), np.repeat(free, 2, axis=0)
 
 

@@ -23,6 +23,11 @@ class MomentModel(Model):
     start
         The name and a rough value of each parameter, in the order of `theta`.
 
+    Raises
+    ------
+    SettingsError
+        If the function or the start cannot be used.
+
     Examples
     --------
     >>> def mean_and_variance(theta, x):
@@ -41,6 +46,9 @@ class MomentModel(Model):
             )
         self._function = function
         self._start = {name: require_number(f"The start of {name}", start[name]) for name in start}
+
+    def __repr__(self) -> str:
+        return f"MomentModel({getattr(self._function, '__name__', 'function')}, {self._start})"
 
     @property
     def parameters(self) -> tuple[str, ...]:

@@ -8,7 +8,10 @@ from fmb_core.arrays import Array, Mask
 
 def is_stable(coefficients: Array) -> Mask:
     """Tell which rows of coefficients give a recursion that forgets its start."""
-    stable = np.ones(len(coefficients), dtype=bool)
+    if coefficients.shape[1] == 1:
+        return np.abs(coefficients[:, 0]) < 1
+    stable = (np.abs(coefficients) < 2.0 ** coefficients.shape[1]).all(axis=1)
+    coefficients = np.where(stable[:, None], coefficients, 0.0)
     # Levinson's step-down: stable exactly when every partial autocorrelation is inside (-1, 1).
     while coefficients.shape[1]:
         stable &= np.abs(coefficients[:, -1]) < 1

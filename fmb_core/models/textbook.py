@@ -7,7 +7,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from fmb_core.arrays import Array, Mask
+from fmb_core.caching import cached_property
 from fmb_core.models.base import Likelihood, LikelihoodModel
+from fmb_core.models.quantities import Quantity, beta, persistence_and_half_life
 from fmb_core.models.recursion import is_stable
 from fmb_core.settings import require_whole
 
@@ -38,7 +40,7 @@ class _LeastSquares(LikelihoodModel):
         )
 
 
-def _spread(data: Array) -> float:
+def _standard_deviation(data: Array) -> float:
     """Return the standard deviation without squaring values that may be huge or tiny."""
     largest = np.abs(data).max()
     return float(largest * (data / largest).std())
@@ -48,6 +50,14 @@ def _spread(data: Array) -> float:
 class Mean(_LeastSquares):
     """The mean μ of a stationary series, with the moment x_t - μ."""
 
+    formula = r"E\,x_t = \mu"
+
+    @cached_property
+    def quantities(self) -> dict[str, Quantity]:
+        """The description of the mean."""
+        explanation = "The long-run average of the series."
+        return {"mean": Quantity(symbol="μ", meaning="mean", explanation=explanation, unit="data")}
+
     @property
     def parameters(self) -> tuple[str, ...]:
         """The mean alone."""
@@ -55,23 +65,71 @@ class Mean(_LeastSquares):
 
     def prepare(self, data: Array) -> tuple[Array, Array]:
         """Divide by the standard deviation."""
-        return data / _spread(data), np.array([_spread(data)])
+        return data / _standard_deviation(data), np.array([_standard_deviation(data)])
 
 
 @dataclass(frozen=True)
 class AR(_LeastSquares):
     """AR(p): y_t = Σ β_i y_(t-i) + ε_t, with moments ε_t y_(t-i).
 
-    As in the paper there is no constant unless `intercept` is set. The first p observations
-    serve only as lags.
+    The first p observations serve only as lags.
+
+    Parameters
+    ----------
+    p
+        The number of lags, 1 to 8.
+    intercept
+        Whether there is a constant. The paper's example has none.
+
+    Raises
+    ------
+    SettingsError
+        If the order is out of range.
     """
 
     p: int = 1
     intercept: bool = False
     admissible_set: ClassVar[str] = "a stationary autoregression"
+    has_stationarity_boundary: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         require_whole("The AR order", self.p, 1, 8)
+
+    @cached_property
+    def name(self) -> str:
+        """Such as AR(1) with a constant."""
+        return f"AR({self.p})" + " with a constant" * self.intercept
+
+    @cached_property
+    def formula(self) -> str:
+        """The regression, in LaTeX."""
+        lags = [rf"\beta_{i} x_{{t-{i}}}" for i in range(1, self.p + 1)]
+        return "x_t = " + " + ".join(["c"] * self.intercept + lags + [r"\varepsilon_t"])
+
+    @cached_property
+    def quantities(self) -> dict[str, Quantity]:
+        """The description of each target."""
+        bound, lags = 1.0 if self.p == 1 else np.inf, range(1, self.p + 1)
+        constant = Quantity(
+            symbol="c",
+            meaning="constant",
+            explanation="The part of the expected value that does not depend on the past.",
+            unit="data",
+        )
+        slopes = {
+            f"beta{lag}": Quantity(
+                symbol=beta(lag),
+                meaning=f"weight of lag {lag}",
+                explanation=f"How strongly the value at lag {lag} moves today's expectation.",
+                lowest=-bound,
+                highest=bound,
+            )
+            for lag in lags
+        }
+        sums = persistence_and_half_life(
+            [beta(lag) for lag in lags], lowest=-bound, one_lag=self.p == 1
+        )
+        return ({"intercept": constant} if self.intercept else {}) | slopes | sums
 
     @property
     def parameters(self) -> tuple[str, ...]:
@@ -85,7 +143,9 @@ class AR(_LeastSquares):
 
     def prepare(self, data: Array) -> tuple[Array, Array]:
         """Divide by the standard deviation."""
-        return data / _spread(data), np.r_[[_spread(data)] * self.intercept, np.ones(self.p)]
+        return data / _standard_deviation(data), np.r_[
+            [_standard_deviation(data)] * self.intercept, np.ones(self.p)
+        ]
 
     def admissible(self, theta: Array) -> Mask:
         """Tell where the autoregression is stationary."""
@@ -102,6 +162,18 @@ class CauchyLocation(LikelihoodModel):
 
     # The paper's illustration of a score that cannot be inverted has 30 observations.
     minimum_observations: ClassVar[int] = 30
+    name = "Cauchy location"
+    formula = r"x_t - \mu \sim \text{Cauchy}"
+
+    @cached_property
+    def quantities(self) -> dict[str, Quantity]:
+        """The description of the location."""
+        explanation = "The centre of the distribution, whose scale is taken to be one."
+        return {
+            "location": Quantity(
+                symbol="μ", meaning="location", explanation=explanation, unit="data"
+            )
+        }
 
     @property
     def parameters(self) -> tuple[str, ...]:

@@ -1,6 +1,5 @@
 """The distributions that a statistic is referred to: bootstrap replicates, or the normal."""
 
-from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -8,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from fmb_core.arrays import Array
+from fmb_core.caching import cached_property
 from fmb_core.errors import SettingsError
 
 

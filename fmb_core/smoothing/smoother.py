@@ -1,12 +1,11 @@
 """The moving average that gives the Fast Moving-average Bootstrap its name."""
 
-from functools import cached_property
-
 import numpy as np
 from scipy import fft
 from scipy.linalg import toeplitz
 
 from fmb_core.arrays import Array
+from fmb_core.caching import cached_property
 from fmb_core.smoothing.kernels import kernel_weights
 
 # Up to this length a T × T matrix product beats the FFT.

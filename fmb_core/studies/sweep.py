@@ -40,7 +40,7 @@ def sweep(
             fitted = fit(data, model, changed)
             if len(parameters) > 1:
                 fitted.curves()
-            curves = {
+            curves: dict[tuple[str, str], Curve] = {
                 (name, method): fitted.curve(name, method=method)
                 for name, method in product(parameters, METHODS)
             }

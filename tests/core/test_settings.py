@@ -41,6 +41,7 @@ def test_the_paper_preset_is_the_default_with_separate_settings_changed():
         "draws": "all",
         "centred": False,
         "kind": "slice",
+        "guard": False,
     }
 
 

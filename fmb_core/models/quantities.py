@@ -1,0 +1,123 @@
+"""How a model describes its parameters and targets, and how their units change."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fmb_core.arrays import Array
+
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Quantity:
+    """A parameter or a target, in words.
+
+    Attributes
+    ----------
+    symbol, meaning
+        Such as "β₁" and "reaction to news".
+    explanation
+        One sentence for a help text.
+    unit
+        "data" for the units of the series, "observations" for a time, or "" for a pure number.
+    lowest, highest
+        The admissible range.
+    """
+
+    symbol: str
+    meaning: str = ""
+    explanation: str = ""
+    unit: Literal["data", "observations", ""] = ""
+    lowest: float = -np.inf
+    highest: float = np.inf
+
+    @property
+    def label(self) -> str:
+        """The symbol and the meaning."""
+        return f"{self.symbol} {self.meaning}".strip()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Units:
+    """The affine map from θ on rescaled data to θ in the data's units.
+
+    `scale` restores the units of a conditional mean.
+    """
+
+    matrix: Array
+    shift: Array
+    scale: float
+
+    def restore(self, theta: Array) -> Array:
+        """Return points (..., p) in the data's units."""
+        return theta @ self.matrix.T + self.shift
+
+    def remove(self, theta: Array) -> Array:
+        """Return one point on the scale of the rescaled data."""
+        factors = np.diag(self.matrix)
+        return np.linalg.solve(self.matrix / factors[:, None], (theta - self.shift) / factors)
+
+
+@dataclass(frozen=True)
+class HalfLife:
+    """The rising transformation h = log(1/2) / log(ρ) of the persistence ρ.
+
+    It is zero for ρ ≤ 0 and infinite for ρ ≥ 1.
+    """
+
+    target: str = "persistence"
+
+    def __call__(self, persistence: ArrayLike) -> Array:
+        """Return the half-life."""
+        with np.errstate(divide="ignore"):
+            return np.log(2) / np.abs(np.log(np.clip(np.asarray(persistence, dtype=float), 0, 1)))
+
+    def inverse(self, half_life: ArrayLike) -> Array:
+        """Return the persistence; minus infinity for a negative half-life."""
+        half_life = np.asarray(half_life, dtype=float)
+        with np.errstate(divide="ignore", over="ignore"):
+            return np.where(half_life < 0, -np.inf, np.exp2(-1 / np.abs(half_life)))
+
+    def inverse_slope(self, half_life: ArrayLike) -> Array:
+        """Return dρ/dh."""
+        positive = np.clip(np.asarray(half_life, dtype=float), 1e-6, 1e100)
+        return self.inverse(positive) * np.log(2) / positive**2
+
+
+def beta(number: int) -> str:
+    """Return a symbol such as β₁."""
+    return f"β{number}".translate(_SUBSCRIPTS)
+
+
+def persistence_and_half_life(
+    symbols: list[str], *, lowest: float, one_lag: bool, of: str = "expected volume"
+) -> dict[str, Quantity]:
+    """Describe the sum of these weights, and the half-life that it implies."""
+    total = " + ".join(symbols if len(symbols) <= 4 else [symbols[0], "…", symbols[-1]])
+    if one_lag:
+        explanation = f"The time in which a surprise's effect on {of} halves."
+    else:
+        explanation = (
+            "The half-life of a one-lag model with the same persistence, and so the same total "
+            "effect of a surprise. With several lags a surprise fades unevenly, and its tail "
+            "usually lasts longer than this."
+        )
+    return {
+        "persistence": Quantity(
+            symbol=total,
+            meaning="persistence",
+            explanation="How slowly a surprise fades; there is a long-run mean only below 1.",
+            lowest=lowest,
+            highest=1.0,
+        ),
+        "half_life": Quantity(
+            symbol="h",
+            meaning="half-life" if one_lag else "equivalent half-life",
+            explanation=explanation,
+            unit="observations",
+            lowest=0.0,
+        ),
+    }
