@@ -1,5 +1,5 @@
 """Starts FMB Explorer: `streamlit run app.py`."""
 
-from fmb_app.navigation import route
+from fmb_app.shell.router import route
 
 route()

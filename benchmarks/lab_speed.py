@@ -2,8 +2,8 @@
 
 import fmb_core as fmb
 from benchmarks.common import arguments, publish, seconds, verdict
-from fmb_app.lab.plan import DEFAULT_METHODS, make_plan
-from fmb_app.lab.pool import POOL
+from fmb_app.state.pool import POOL
+from fmb_app.views.coverage_lab.plan import DEFAULT_METHODS, make_plan
 
 SAMPLES, FITS = 200, 30
 

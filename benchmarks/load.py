@@ -17,7 +17,7 @@ from websockets.sync.client import connect
 import fmb_core as fmb
 from benchmarks.browser_speed import OURS
 from benchmarks.common import arguments, markdown_table, publish, verdict
-from fmb_app import words
+from fmb_core.present import words
 from tests.browser import driver
 
 VISITORS, SECONDS, YEARS = 30, 120, range(1990, 2020)

@@ -11,9 +11,9 @@ import pandas as pd
 
 import fmb_core as fmb
 from benchmarks.common import Row, arguments, markdown_table, publish, seconds, target_row
-from fmb_app.cache import RESULTS
-from fmb_app.cases import run_cases
-from fmb_app.selection import Selection
+from fmb_app.state.cache import RESULTS
+from fmb_app.state.cases import run_cases
+from fmb_app.state.selection import Selection
 from fmb_core.arrays import Array
 
 REFITS, BLOCK_LENGTH = 2500, 20

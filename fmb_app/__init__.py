@@ -1,1 +1,1 @@
-"""What the pages share: navigation, controls, cached calls, figures and the launcher."""
+"""The Streamlit app. Imports point down: views, shell, ui, export, state."""

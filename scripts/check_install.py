@@ -11,7 +11,7 @@ from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
-from fmb_app.navigation import PAGES
+from fmb_app.shell.router import PAGES
 from fmb_core import __version__
 from run import ROOT, interpreter
 from tests.browser import driver

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from fmb_app import link
+from fmb_app.state import link
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

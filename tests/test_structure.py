@@ -32,9 +32,8 @@ def modules(package):
 @pytest.mark.parametrize(
     ("package", "forbidden"),
     [
-        ("fmb_core", {"streamlit", "plotly", "fmb_app", "pages", "tests", "benchmarks"}),
+        ("fmb_core", {"streamlit", "fmb_app", "pages", "tests", "benchmarks"}),
         ("fmb_app", {"pages", "tests", "benchmarks"}),
-        ("fmb_app/figures", {"streamlit"}),
         ("pages", {"pages", "plotly", "tests", "benchmarks"}),
     ],
 )
@@ -63,7 +62,7 @@ def test_no_modules_import_each_other():
 
 
 def test_yfinance_is_imported_only_for_a_download():
-    code = "import sys, fmb_app.navigation; print({'yfinance', 'openpyxl'} & set(sys.modules))"
+    code = "import sys, fmb_app.shell.router; print({'yfinance', 'openpyxl'} & set(sys.modules))"
     assert (
         subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).strip()
         == "set()"

@@ -7,10 +7,10 @@ from datetime import date
 import plotly.io
 from plotly.offline import get_plotlyjs
 
-from fmb_app.export import tables
-from fmb_app.export.tables import Table
-from fmb_app.figures.chart import Chart
 from fmb_core import __version__
+from fmb_core.present import tables
+from fmb_core.present.chart import Chart
+from fmb_core.present.tables import Table
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; max-width: 60rem; margin: 2rem auto; padding: 0 1rem;

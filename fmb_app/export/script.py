@@ -1,7 +1,7 @@
 """Python that reproduces the numbers on screen. Users' text enters it only through `repr`."""
 
 import fmb_core as fmb
-from fmb_app.selection import Selection, period_dates
+from fmb_app.state.selection import Selection, period_dates
 
 
 def script(selection: Selection, *lines: str) -> str:

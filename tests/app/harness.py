@@ -7,7 +7,8 @@ from pathlib import Path
 import plotly.graph_objects as go
 from streamlit.testing.v1 import AppTest
 
-from fmb_app.figures.chart import Chart
+import fmb_core as fmb
+from fmb_core.present.chart import Chart
 
 APP = str(Path(__file__).resolve().parents[2] / "app.py")
 UNFOLDED = {"more_settings_open": True, "take_away": True}
@@ -57,3 +58,7 @@ def record_charts(monkeypatch):
 
     monkeypatch.setattr(Chart, "figure", figure)
     return shown
+
+
+def msft(year="2008", **settings):
+    return fmb.fit(fmb.load_sample("MSFT").loc[year] / 1e6, settings=fmb.Settings(**settings))

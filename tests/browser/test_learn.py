@@ -1,7 +1,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from fmb_app.learn.path import STEPS
+from fmb_app.views.learn.path import STEPS
 from tests.browser.driver import LAPTOP, PHONE, PROJECTOR
 
 

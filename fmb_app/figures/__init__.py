@@ -1,1 +1,0 @@
-"""Charts as plain Plotly specifications, each with the numbers behind it."""

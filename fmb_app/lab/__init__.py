@@ -1,1 +1,0 @@
-"""The Coverage lab: simulations that check whether intervals cover as they claim."""

@@ -1,1 +1,0 @@
-"""The Learn page: a guided path of short steps, and a glossary."""

@@ -1,1 +1,0 @@
-"""The contents of the tabs. A panel runs only while its tab is open."""

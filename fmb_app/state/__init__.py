@@ -1,0 +1,1 @@
+"""The link, the sources, the selection, the cache and the workers."""

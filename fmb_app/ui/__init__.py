@@ -1,0 +1,1 @@
+"""Controls, and showing results, notes and errors."""

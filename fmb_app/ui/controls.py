@@ -1,0 +1,255 @@
+"""Widgets whose values live in the link. A widget's key is its link parameter."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, TypeVar
+from urllib.parse import unquote
+
+import streamlit as st
+
+import fmb_core as fmb
+from fmb_app.state import link
+from fmb_core import SettingsError
+from fmb_core.present import escape
+from fmb_core.present.words import parameter_labels
+
+T = TypeVar("T")
+N = TypeVar("N", int, float)
+
+_folded_away: ContextVar[bool] = ContextVar("folded_away", default=False)
+
+
+@contextmanager
+def folded(key: str, label: str) -> Iterator[None]:
+    """Put controls in an expander. While it is shut they give their values without being drawn.
+
+    The browser would otherwise render each of them again, unseen, before every new chart.
+    """
+    # A widget's own state is lost on a page change.
+    state, remembered = st.session_state, f"{key}_open"
+    state[key] = state.get(remembered, False)
+    expander = st.expander(label, key=key, on_change=lambda: state.update({remembered: state[key]}))
+    token = _folded_away.set(not expander.open)
+    try:
+        with expander:
+            yield
+    finally:
+        _folded_away.reset(token)
+
+
+def _bound(
+    key: str,
+    parse: Callable[[str], T],
+    default: T,
+    write: Callable[[Any], str] = str,
+    then: Callable[[], None] | None = None,
+) -> tuple[T, Callable[..., Any]]:
+    """Return a link parameter's value, and a function that draws a widget tied to it."""
+    value = link.get(key, parse, default)
+
+    def store() -> None:
+        new = st.session_state[key]
+        link.put(key, None if new is None or new == default else write(new))
+        if then:
+            then()
+
+    def draw(widget: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+        if _folded_away.get():
+            return None
+        if key not in st.session_state or st.session_state[key] != value:
+            st.session_state[key] = value
+        return widget(*arguments, key=key, on_change=store, **options)
+
+    return value, draw
+
+
+def choice(
+    key: str,
+    label: str,
+    options: Mapping[str, str],
+    *,
+    help: str,
+    default: str | None = None,
+    accept: Callable[[str], str] | None = None,
+    **widget: Any,
+) -> str:
+    """Draw a list of options, given as link value to label.
+
+    `accept` returns the label of a value that is not listed, or raises a ValueError.
+    """
+    value, draw = _bound(key, _member(options, accept), default or next(iter(options)))
+    shown = dict(options) if value in options or not accept else {**options, value: accept(value)}
+    draw(
+        st.selectbox, label, list(shown), format_func=lambda v: shown.get(v, v), help=help, **widget
+    )
+    return value
+
+
+def switch(
+    key: str,
+    label: str,
+    options: Mapping[str, str],
+    *,
+    help: str,
+    default: str | None = None,
+    then: Callable[[], None] | None = None,
+    **widget: Any,
+) -> str:
+    """Draw a row of buttons of which one is chosen. `then` runs after a change."""
+    value, draw = _bound(key, _member(options), default or next(iter(options)), then=then)
+    widget.setdefault("wrap", True)
+    draw(
+        st.segmented_control,
+        label,
+        list(options),
+        format_func=lambda each: escape.markdown(options[each]),
+        required=True,
+        help=help,
+        **widget,
+    )
+    return value
+
+
+def several(
+    key: str,
+    label: str,
+    options: Mapping[str, str],
+    *,
+    help: str,
+    default: Sequence[str] = (),
+    accept: Callable[[str], str] | None = None,
+    most: int = 12,
+    **widget: Any,
+) -> list[str]:
+    """Draw a list from which several are chosen. With `accept`, others may be typed."""
+    member = _member(options, accept)
+
+    def parse(text: str) -> list[str]:
+        values = list(dict.fromkeys(member(unquote(part)) for part in text.split(",") if part))
+        if len(values) > most:
+            raise ValueError(text)
+        return values
+
+    def write(values: list[str]) -> str:
+        return ",".join(each.replace("%", "%25").replace(",", "%2C") for each in values)
+
+    values, draw = _bound(key, parse, list(default), write)
+    shown = {**options, **{each: accept(each) for each in values if each not in options and accept}}
+    draw(
+        st.multiselect,
+        label,
+        list(shown),
+        format_func=lambda each: shown.get(each, each),
+        accept_new_options=accept is not None,
+        max_selections=most,
+        help=help,
+        **widget,
+    )
+    return values
+
+
+def slider(
+    key: str, label: str, low: N, high: N, default: N, step: N, *, help: str, **widget: Any
+) -> N:
+    """Draw a slider over whole or decimal numbers, as `default` is."""
+    value, draw = _bound(key, within(low, high), default, _written)
+    draw(st.slider, label, low, high, step=step, help=help, **widget)
+    return value
+
+
+def whole_number(key: str, label: str, low: int, high: int, default: int, *, help: str) -> int:
+    """Draw a box for a whole number."""
+    value, draw = _bound(key, within(low, high), default)
+    draw(st.number_input, label, low, high, step=1, help=help)
+    return value
+
+
+def optional_number(key: str, label: str, *, help: str, **widget: Any) -> float | None:
+    """Draw a box for a number that may be left empty."""
+    parse: Callable[[str], float | None] = within(-1e300, 1e300)
+    value, draw = _bound(key, parse, None, _written)
+    draw(st.number_input, label, value=None, step=0.01, format="%g", help=help, **widget)
+    return value
+
+
+def text(key: str, label: str, *, help: str, **widget: Any) -> str:
+    """Draw a box for free text."""
+    value, draw = _bound(key, str, "")
+    draw(st.text_input, label, help=help, max_chars=100, **widget)
+    return value
+
+
+def toggle(key: str, label: str, *, help: str, default: bool = False, **widget: Any) -> bool:
+    """Draw an on-off switch."""
+    value, draw = _bound(key, truth, default, lambda on: str(int(on)))
+    draw(st.toggle, label, help=help, **widget)
+    return value
+
+
+def tabs(key: str, labels: Mapping[str, str]) -> tuple[str, Any]:
+    """Draw tabs, and return the open one's link value and container."""
+    by_label = {label: name for name, label in labels.items()}
+    member = _member(labels)
+    first = next(iter(by_label))
+    label, draw = _bound(key, lambda text: labels[member(text)], first, by_label.__getitem__)
+    containers = draw(st.tabs, list(by_label))
+    return by_label[label], containers[list(by_label).index(label)]
+
+
+def within(low: N, high: N) -> Callable[[str], N]:
+    """Return a parser of numbers between two limits, of the limits' type."""
+
+    def parse(text: str) -> N:
+        value = type(low)(text)
+        if not low <= value <= high:
+            raise ValueError(text)
+        return value
+
+    return parse
+
+
+def truth(text: str) -> bool:
+    """Parse the link value of an on-off switch."""
+    return bool(("0", "1").index(text))
+
+
+def numbers(text: str) -> tuple[float, ...]:
+    """Parse finite numbers separated by commas."""
+    try:
+        values = tuple(float(part) for part in text.split(","))
+    except ValueError:
+        values = (math.nan,)
+    if not all(map(math.isfinite, values)):
+        raise SettingsError(f'"{text}" is not a list of numbers. Write them like this: 3, 3, 5.5')
+    return values
+
+
+def _written(value: float) -> str:
+    return f"{value:.12g}"
+
+
+def _member(
+    options: Mapping[str, str], accept: Callable[[str], str] | None = None
+) -> Callable[[str], str]:
+    def parse(text: str) -> str:
+        if text not in options:
+            if accept is None:
+                raise ValueError(text)
+            accept(text)
+        return text
+
+    return parse
+
+
+def parameter_switch(model: fmb.Model) -> str:
+    """Draw the choice of parameter that every page shares."""
+    labels = parameter_labels(model)
+    return switch(
+        "parameter",
+        "Parameter",
+        labels,
+        default="beta1" if "beta1" in labels else None,
+        help="The quantity whose uncertainty is shown.",
+    )

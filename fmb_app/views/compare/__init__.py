@@ -1,0 +1,1 @@
+"""Compare: how do stocks and periods differ, and is the difference real?"""

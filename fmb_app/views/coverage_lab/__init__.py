@@ -1,0 +1,1 @@
+"""Coverage lab: do these intervals really cover?"""

@@ -1,0 +1,108 @@
+"""What the lab is asked to simulate: the methods on offer, and the caps."""
+
+from collections.abc import Generator, Sequence
+from dataclasses import dataclass
+
+import fmb_core as fmb
+from fmb_app.state.pool import POOL
+from fmb_app.state.selection import LEVELS
+
+MOST_SAMPLES, LONGEST_SERIES, MOST_METHODS, MOST_REPLICATES = 2000, 1000, 6, 10_000
+LONGEST_MINUTES = 10
+OPENING_SAMPLES, SLOW_OPENING_SAMPLES = 40, 8
+BLOCK_REPLICATES = 99
+JOINT = "joint"
+DEFAULT_METHODS = ("fmb", "gaussian")
+
+_FOR_BOTH = {
+    "fmb": "FMB",
+    "gaussian": "Gaussian",
+    "calibrated": "FMB, calibrated preset",
+    "paper": "FMB, paper preset",
+    "all_draws": "FMB, T draws",
+}
+INTERVAL_METHODS = _FOR_BOTH | {"slice": "FMB slice", "profile": "FMB profile"}
+JOINT_METHODS = _FOR_BOTH | {
+    "cubic": "FMB, cubic",
+    "quadratic": "FMB, quadratic",
+    "chi2": "Q against χ²",
+    "block": "Block bootstrap",
+}
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Everything that a study's samples depend on. It is hashable, and holds no name of a file."""
+
+    design: fmb.Design
+    methods: tuple[fmb.Method, ...]
+    levels: tuple[float, ...]
+    seed: int
+
+    @property
+    def slow(self) -> bool:
+        """Whether a method costs several times what the default does."""
+        return len(self.design.parameters) > 3 or any(
+            each.test == "block"
+            or (each.parameter and (each.kind or each.settings.kind) in ("profile", "integrated"))
+            for each in self.methods
+        )
+
+    @property
+    def opening_samples(self) -> int:
+        """The size of the run that is drawn without being asked for."""
+        return SLOW_OPENING_SAMPLES if self.slow else OPENING_SAMPLES
+
+    def stream(self, samples: int) -> Generator[fmb.Study, None, None]:
+        """Yield the growing study. Small batches, few at a time, let visitors take turns."""
+        return fmb.stream_study(
+            self.design,
+            self.methods,
+            levels=self.levels,
+            samples=min(samples, MOST_SAMPLES),
+            seed=self.seed,
+            executor=POOL,
+            batch=1 if self.slow else 4,
+            in_flight=2 * POOL.workers,
+        )
+
+
+def make_plan(
+    design: fmb.Design, target: str, names: Sequence[str], settings: fmb.Settings, level: float
+) -> Plan:
+    """Plan a study of the named methods, at `level` and at every level that the sidebar lists."""
+    if not names:
+        raise fmb.SettingsError("Choose at least one method to simulate.")
+    if settings.replicates > MOST_REPLICATES:
+        raise fmb.SettingsError(
+            f"The lab takes at most {MOST_REPLICATES:,} replicates a sample. Lower Replicates "
+            "under More settings in the sidebar."
+        )
+    methods = tuple(_method(name, target, settings) for name in names)
+    fewest = min(each.settings.replicates for each in methods)
+    tails = 1 if target == JOINT else 2
+    listed = [each for each in map(float, LEVELS) if (1 - each) * (fewest + 1) >= tails]
+    if "block" in names and (1 - level) * (BLOCK_REPLICATES + 1) < 1:
+        raise fmb.SettingsError(
+            f"The block bootstrap runs {BLOCK_REPLICATES} replicates here, too few for this "
+            "level. Lower the level, or remove that method."
+        )
+    return Plan(design, methods, tuple(sorted({level, *listed})), settings.seed)
+
+
+def _method(name: str, target: str, settings: fmb.Settings) -> fmb.Method:
+    kept = {"replicates": settings.replicates, "seed": settings.seed}
+    own = {
+        "calibrated": fmb.Settings().replace(**kept),
+        "paper": fmb.Settings.paper(**kept),
+        "all_draws": settings.replace(draws="all"),
+        "block": settings.replace(replicates=BLOCK_REPLICATES),
+    }
+    return fmb.Method(
+        (INTERVAL_METHODS | JOINT_METHODS)[name],
+        None if target == JOINT else target,
+        name if name in ("gaussian", "chi2", "block") else "fmb",
+        own.get(name, settings),
+        kind=name if name in ("slice", "profile") else None,
+        approximation=name if name in ("cubic", "quadratic") else None,
+    )

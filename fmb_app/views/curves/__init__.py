@@ -1,0 +1,1 @@
+"""Curves: what do this stock and period say about each parameter?"""

@@ -1,0 +1,1 @@
+"""Data: is the series what I think it is, and does the model fit it?"""

@@ -1,0 +1,119 @@
+"""Step 1: intervals at every level stack up into the confidence curve."""
+
+import numpy as np
+from streamlit.delta_generator import DeltaGenerator
+
+import fmb_core as fmb
+from fmb_app.ui import controls
+from fmb_app.views.learn.step import HEIGHT, SLIDER_WIDTH, Scene, Step, real_series
+from fmb_core.present import words
+from fmb_core.present.chart import BLUE, GREY, METHOD_LINES, Chart, faint, joined
+from fmb_core.present.curves import add_curve, view_range
+
+VIEWS = {"intervals": "Intervals", "distribution": "Distribution", "pvalues": "p-values"}
+Y_TITLES = {
+    "intervals": "Confidence level",
+    "distribution": "Confidence at or below the value",
+    "pvalues": "Two-sided p-value",
+}
+MOST_INTERVALS = 40
+
+
+def draw(row: DeltaGenerator, level: float) -> Scene:
+    """Stack intervals for β₁ of the real series, and show them in one of three ways."""
+    with row:
+        count = controls.slider(
+            "learn_intervals",
+            "Intervals",
+            1,
+            MOST_INTERVALS,
+            8,
+            1,
+            help="How many intervals are stacked, each at a level of its own.",
+            width=SLIDER_WIDTH,
+        )
+        view = controls.switch("learn_view", "Show as", VIEWS, help="Three views of one object.")
+    selection = real_series()
+    curve = selection.fit.curve("beta1")
+    chart = Chart(
+        "From intervals to a curve", selection.axis_title("beta1"), Y_TITLES[view], HEIGHT
+    )
+    limits, form = view_range([curve], level), "cdf" if view == "distribution" else "curve"
+    if count > 1 or view != "intervals":
+        opacity = count / MOST_INTERVALS if view == "intervals" else 1.0
+        line = METHOD_LINES["fmb"] | {"color": faint(BLUE, opacity)}
+        add_curve(chart, curve, limits, name="FMB curve", form=form, line=line)
+    others = [curve.interval(level * (1 - i / count)) for i in range(1, count)]
+    chosen = curve.interval(level)
+    if others:
+        _add_intervals(chart, "Other levels", others, form, faint(BLUE, 0.55), 2)
+    _add_intervals(chart, f"{words.percent(level)} interval", [chosen], form, BLUE, 5)
+    ticks = np.linspace(0, 1, 6)
+    labels = [f"{1 - each:.0%}" if view == "intervals" else f"{each:g}" for each in ticks]
+    chart.axis("y", range=[-0.03, 1.04], tickvals=ticks, ticktext=labels)
+    chart.axis("x", range=limits)
+    chart.rule("x", curve.estimate, line={"color": GREY, "width": 1, "dash": "dot"})
+    chart.label("Estimate", x=curve.estimate, y=1, yref="paper", xanchor="left", xshift=8)
+    chart.layout["showlegend"] = True
+    return Scene(_sentence(chosen, view), chart, selection.describe_data())
+
+
+def _add_intervals(
+    chart: Chart, name: str, intervals: list[fmb.Interval], form: str, colour: str, width: int
+) -> None:
+    """Draw intervals with their ends on the curve. On a distribution they become brackets."""
+    outlines = []
+    for each in intervals:
+        alpha = 1 - each.level
+        if form == "cdf":
+            x, y = [each.lower, each.upper, each.upper], [alpha / 2, alpha / 2, 1 - alpha / 2]
+        else:
+            x, y = [each.lower, each.upper], [alpha, alpha]
+        outlines.append(np.column_stack([x, y]))
+    texts = [f"At {100 * each.level:.3g}%: {words.span(each, 2)}" for each in intervals]
+    points, corners = joined(outlines), len(outlines[0])
+    chart.add(
+        name,
+        "%{text}",
+        x=points[:, 0],
+        y=points[:, 1],
+        text=["", *np.repeat(texts, corners + 1).tolist()],
+        line={"color": colour, "width": width},
+    )
+
+
+def _sentence(interval: fmb.Interval, view: str) -> str:
+    span, level = words.span(interval, 2), words.percent(interval.level)
+    alpha = 1 - interval.level
+    return {
+        "intervals": f"At {level}, the interval for β₁ is {span}. Lower levels give shorter ones.",
+        "distribution": f"The distribution climbs from {alpha / 2:.3g} to {1 - alpha / 2:.4g} over "
+        f"{span}: the same {level} interval.",
+        "pvalues": f"The values with p above {alpha:.3g} are {span}: the same {level} interval.",
+    }[view]
+
+
+STEP = Step(
+    name="curve",
+    tab="Curve",
+    title="From one interval to a confidence curve",
+    draw=draw,
+    text="""
+One interval answers at one level. Draw it at every level, and the ends trace the **confidence
+curve**. Its height at a value is that value's p-value; unfolded, it is a distribution.
+
+**It means** that intervals read from it catch the true value as often as their level says, over
+repeated samples and if the model is right.
+
+**It does not give** the probability that β₁ lies in this one interval. β₁ is fixed; the curve is
+what changes from sample to sample.
+""",
+    try_this="Drag Intervals down to 1, then up to 40. Is the curve symmetric about the estimate?",
+    formulas=(
+        r"H(\psi) = P^*\{S^* \ge S(\psi)\}",
+        r"p(\psi) = 2\min\{H(\psi),\ 1 - H(\psi)\}",
+        r"C_{1-\alpha} = \{\psi : p(\psi) > \alpha\}",
+    ),
+    symbols="S(ψ) measures how badly the value ψ fits the data, and S\\* is its bootstrap copy. "
+    "H is the confidence distribution, p the curve and C the interval.",
+)

@@ -1,0 +1,117 @@
+"""Step 5: the paper's Cauchy example, whose statistic cannot be inverted."""
+
+import numpy as np
+from streamlit.delta_generator import DeltaGenerator
+
+import fmb_core as fmb
+from fmb_app.state.cache import RESULTS
+from fmb_app.ui import controls
+from fmb_app.views.learn.step import HEIGHT, SLIDER_WIDTH, Scene, Step, sample_number
+from fmb_core.present import words
+from fmb_core.present.chart import GREY, METHOD_LINES, OTHER_COLOURS, Chart, faint, other_line
+
+# The data are independent, so nothing is smoothed. As in the paper, Ω is held at the estimate.
+SETTINGS = fmb.Settings(
+    kernel="truncated", bandwidth=0.5, covariance_at="estimate", kind="slice", approximation="cubic"
+)
+LONGEST = 90
+REACH = 15.0
+
+
+def example(length: int, sample: int) -> fmb.Fit:
+    """Return the fit to a standard Cauchy sample. A longer one extends the shorter."""
+
+    def compute() -> fmb.Fit:
+        data = np.random.default_rng(sample).standard_cauchy(length)
+        return fmb.fit(data, fmb.CauchyLocation(), SETTINGS)
+
+    return RESULTS.get(("learn-cauchy", length, sample), compute)
+
+
+def draw(row: DeltaGenerator, level: float) -> Scene:
+    """Draw S above, and Q with its cubic approximation below."""
+    with row:
+        shortest = fmb.CauchyLocation.minimum_observations
+        length = controls.slider(
+            "learn_size",
+            "Sample size T",
+            shortest,
+            LONGEST,
+            shortest,
+            10,
+            help="The number of Cauchy observations; the paper uses 30.",
+            width=SLIDER_WIDTH,
+        )
+        sample = sample_number("learn_cauchy")
+    fit = example(length, sample)
+    engine, grid = fit.engine, np.linspace(-REACH, REACH, 1201)
+    points, critical = grid[:, None], float(engine.q_star.critical(1 - level))
+    s, q = engine.s(points, np.ones_like(points)), engine.q(points)
+    chart = Chart("The Cauchy example", "", "S", HEIGHT)
+    chart.grid(2, 1, (0, 0.06))
+    chart.axis("y", domain=[0.64, 1])
+    chart.axis("y2", "Q", domain=[0, 0.58], range=[-0.04 * q.max(), 1.2 * max(q.max(), critical)])
+    chart.axis("x", showticklabels=False, matches="x2")
+    chart.axis("x2", "Tested location μ (the truth is 0)", range=[-REACH, REACH])
+    below = {"xaxis": "x2", "yaxis": "y2"}
+    chart.add("S", "At %{x:.2f}, S is %{y:.2f}", x=grid, y=s, line=other_line(0))
+    chart.add(
+        "Q = S²", "At %{x:.2f}, Q is %{y:.1f}", x=grid, y=q, line=METHOD_LINES["fmb"], **below
+    )
+    chart.add(
+        "Cubic",
+        "At %{x:.2f}, the cubic is %{y:.1f}",
+        x=grid,
+        y=engine.statistic("cubic")(points),
+        line=other_line(1),
+        **below,
+    )
+    chart.add(
+        "Accepted by Q",
+        x=grid,
+        y=np.where(q <= critical, 0.0, np.nan),
+        line={"color": faint(OTHER_COLOURS[3], 0.9), "width": 7},
+        **below,
+    )
+    chart.shade("y", -np.sqrt(critical), np.sqrt(critical))
+    chart.rule("y2", critical, f"{words.percent(level)} cut-off", {"color": GREY, "width": 1})
+    source = (
+        f"Simulated: {length} independent Cauchy values, with the variance held at the estimate"
+    )
+    return Scene(_sentence(fit, level), chart, source)
+
+
+def _sentence(fit: fmb.Fit, level: float) -> str:
+    interval = fit.interval("location", level)
+    opening = f"At {words.percent(level)}, Q also accepts every value far enough from the data."
+    if interval.lower_open or interval.upper_open:
+        return (
+            f"{opening} Here the cubic fails too: its hump is below the cut-off, and it gives a "
+            f"closed interval only up to {fit.highest_connected_level():.1%}."
+        )
+    return f"{opening} Around the estimate, the cubic gives the interval {words.span(interval)}."
+
+
+STEP = Step(
+    name="inversion",
+    tab="Inversion",
+    title="When inversion fails",
+    draw=draw,
+    text="""
+Inversion needs a statistic that keeps growing as the tested value gets worse. The Cauchy score
+does not: it treats distant data as outliers, so far from all of them S returns to zero. Absurd
+values then pass the test, and the accepted set falls into **pieces**.
+
+The paper's remedy replaces Q = S² by its **cubic approximation** at the estimate, and takes the
+dip around it. That works while the cubic's hump stays above the cut-off. The other pages keep
+the connected piece around the estimate.
+""",
+    try_this="Step through the samples and watch the cubic's hump. Then raise T: where do the "
+    "false pieces go?",
+    formulas=(
+        r"g_t(\mu) = \frac{2\,(x_t - \mu)}{1 + (x_t - \mu)^2}",
+        r"\tilde Q = \tfrac12 Q''(\hat\mu)\,d^2 + \tfrac16 Q'''(\hat\mu)\,d^3",
+    ),
+    symbols="g is the Cauchy score, and d is the tested value minus the estimate. The cut-off is a "
+    "quantile of the bootstrap's Q\\*.",
+)

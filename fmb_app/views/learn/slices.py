@@ -1,0 +1,126 @@
+"""Step 6: one region cut and projected, and how often each covers."""
+
+import numpy as np
+import pandas as pd
+from streamlit.delta_generator import DeltaGenerator
+
+import fmb_core as fmb
+from fmb_app.state.cache import RESULTS
+from fmb_app.ui import controls, display
+from fmb_app.views.learn.step import HEIGHT, SLIDER_WIDTH, Scene, Step, sample_number
+from fmb_core.present import words
+from fmb_core.present.chart import (
+    BLUE,
+    GREY,
+    METHOD_LINES,
+    OTHER_COLOURS,
+    Chart,
+    faint,
+    joined,
+    padded,
+)
+from fmb_core.studies.cuts import cut_study
+
+PARAMETERS, SAMPLES = (0.5, 0.5), 200
+SETTINGS = fmb.Settings()
+# Kind of interval: legend entry and colour.
+CUTS = {"slice": ("Slice", OTHER_COLOURS[4]), "profile": ("Shadow", OTHER_COLOURS[0])}
+
+
+def draw(row: DeltaGenerator, level: float) -> Scene:
+    """Draw one sample's region with its slice and shadow, and measure the coverage of both."""
+    with row:
+        sample = sample_number("learn_region")
+        spread = controls.slider(
+            "learn_noise",
+            "Noise",
+            0.2,
+            0.8,
+            0.3,
+            0.1,
+            help="The spread of the shocks; with little noise, ω and β₁ are hard to tell apart.",
+            format="%.1f",
+            width=SLIDER_WIDTH,
+        )
+    design = fmb.Design(PARAMETERS, fmb.Shocks("lognormal", spread))
+    with display.progress("Measuring coverage") as progress:
+        pvalues: pd.DataFrame = RESULTS.get(
+            ("learn-cuts", design),
+            lambda: cut_study(design, SETTINGS, samples=SAMPLES, progress=progress),
+            2**14,
+        )
+    coverage, failed = (pvalues > 1 - level).mean(), int(pvalues["region"].isna().sum())
+    sentence = (
+        f"In {SAMPLES} samples at {words.percent(level)}, the region covers the truth "
+        f"{coverage['region']:.0%} of the time. Its slice covers β₁ {coverage['slice']:.0%} of the "
+        f"time, and its shadow {coverage['profile']:.0%}."
+    )
+    error = np.sqrt(coverage * (1 - coverage) / SAMPLES).max()
+    source = (
+        f"Simulated: ACD(1,0) with ω = {PARAMETERS[0]}, β₁ = {PARAMETERS[1]}, lognormal shocks and "
+        f"T = {design.length}. Each coverage has a standard error of up to {100 * error:.1f} points"
+    )
+    if failed:
+        source += f"; {words.count(failed, 'failed fit')} counted as missing the truth"
+    return Scene(sentence, _chart(design, sample, level), source)
+
+
+def _chart(design: fmb.Design, sample: int, level: float) -> Chart:
+    def compute() -> tuple[fmb.Fit, fmb.Region]:
+        fit = fmb.fit(design.simulate(sample), design.model, SETTINGS)
+        return fit, fit.region("beta1", "omega", level=level)
+
+    fit, region = RESULTS.get(("learn-region", design, sample, level), compute, 2**21)
+    titles = [words.label(name, design.model) for name in region.parameters]
+    chart = Chart("A region, its slice and its shadow", titles[0], titles[1], HEIGHT)
+    outline, (omega, beta) = joined(region.contour(level).rings), design.parameters
+    chart.add(
+        "Region",
+        x=outline[:, 0],
+        y=outline[:, 1],
+        fill="toself",
+        fillcolor=faint(BLUE, 0.12),
+        line=METHOD_LINES["fmb"],
+    )
+    floor = padded(outline[:, 1], [omega], share=0.12)[0]
+    for kind, height in (("slice", fit.params["omega"]), ("profile", floor)):
+        interval, (name, colour) = fit.interval("beta1", level, kind=kind), CUTS[kind]
+        verb = "covers" if beta in interval else "misses"
+        ends = [interval.lower, interval.upper]
+        hover = f"{name}: {words.span(interval, 2)}, which {verb} the true β₁"
+        line = {"color": colour, "width": 6}
+        chart.add(f"{name} ({verb})", hover, x=ends, y=[height, height], line=line)
+    for corner in outline[[np.nanargmin(outline[:, 0]), np.nanargmax(outline[:, 0])]]:
+        line = {"color": CUTS["profile"][1], "width": 1, "dash": "dot"}
+        chart.add(x=[corner[0]] * 2, y=[corner[1], floor], line=line)
+    marker = {"symbol": "star", "size": 14, "color": GREY}
+    hover = "The truth is β₁ = %{x}, ω = %{y}"
+    chart.add("Truth", hover, x=[beta], y=[omega], mode="markers", marker=marker)
+    chart.rule("x", beta)
+    chart.axis("x", range=padded(outline[:, 0], [beta]))
+    return chart
+
+
+STEP = Step(
+    name="slice",
+    tab="Slice",
+    title="A slice is not an interval",
+    draw=draw,
+    text="""
+The region holds the pairs of ω and β₁ that fit the data. It is tilted, because a higher β₁ can
+make up for a lower ω.
+
+A **slice** cuts it at the estimate of ω, as if ω were known. That is short, and misses too often.
+The **shadow**, or profile interval, allows any ω, and covers more often than it must.
+
+The paper's real-data table prints slices. The other pages default to the **concentrated**
+interval, which refits ω at each β₁ and aims at the stated level.
+""",
+    try_this="Step through ten samples and count the slice's misses. Then raise the noise: why "
+    "does the slice improve?",
+    formulas=(
+        r"\text{slice: } Q(\hat\omega, \beta_1) \le q^*",
+        r"\text{shadow: } \min_\omega Q(\omega, \beta_1) \le q^*",
+    ),
+    symbols="Q measures how badly a pair fits, and q\\* is the bootstrap's cut-off for the region.",
+)

@@ -1,0 +1,66 @@
+"""What a step of the path consists of, and the real series that several steps share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import streamlit as st
+
+import fmb_core as fmb
+from fmb_app.state.selection import Selection
+from fmb_app.ui import controls
+from fmb_core.present.chart import Chart
+
+HEIGHT = 370
+# Two fit side by side on a phone.
+SLIDER_WIDTH = 165
+
+
+@dataclass(frozen=True)
+class Scene:
+    """A step's figure, the computed sentence that reads it, and where its data come from."""
+
+    sentence: str
+    chart: Chart
+    source: str
+
+
+@dataclass(frozen=True)
+class Step:
+    """One lesson. Its texts are Markdown written here, never a visitor's.
+
+    Attributes
+    ----------
+    draw
+        Draws the controls into the given row, and computes the scene for the sidebar's level.
+    uses_level
+        Whether that level changes anything.
+    """
+
+    name: str
+    tab: str
+    title: str
+    draw: Callable[[st.delta_generator.DeltaGenerator, float], Scene]
+    text: str
+    try_this: str
+    formulas: tuple[str, ...]
+    symbols: str
+    uses_level: bool = True
+
+
+def real_series() -> Selection:
+    """Return the built-in series of the lessons, which needs neither the sidebar nor a network."""
+    return Selection("MSFT", "2008", "acd11", fmb.Settings())
+
+
+def sample_number(key: str) -> int:
+    """Draw the choice among simulated samples."""
+    return controls.slider(
+        key,
+        "Sample",
+        1,
+        20,
+        1,
+        1,
+        help="Each number gives another simulated sample from the same truth.",
+        width=SLIDER_WIDTH,
+    )

@@ -1,0 +1,1 @@
+"""Regions: which parameter values are plausible together?"""

@@ -1,0 +1,86 @@
+"""The whole joint region: every pair in a matrix, and three parameters in 3-D."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy.special import chdtri
+
+import fmb_core as fmb
+from fmb_app.state.selection import Selection
+from fmb_core.inference.grids import Surface
+from fmb_core.present import words
+from fmb_core.present.chart import BLUE, GREY, METHOD_LINES, Chart, Spec, padded
+from fmb_core.present.curves import add_curve, view_range
+from fmb_core.present.regions import OPEN_MARKER, Plane
+
+Pair = tuple[str, str]
+
+
+def matrix(selection: Selection, regions: Mapping[Pair, fmb.Region], level: float) -> Chart:
+    """Draw each pair's region below the diagonal, and each parameter's curves on it."""
+    names, fit = selection.model.parameters, selection.fit
+    chart = Chart("All pairs of parameters", height=190 * len(names))
+    cells = np.reshape(chart.grid(len(names), len(names), (0.04, 0.04)), (len(names), -1)).tolist()
+    curves = {n: [fit.curve(n, method=method) for method in words.METHODS] for n in names}
+    extents = {name: [view_range(curves[name], level)] for name in names}
+    for (first, second), region in regions.items():
+        plane = Plane(chart, cell=cells[names.index(second)][names.index(first)])
+        contour, pair = region.contour(level), f"{first} and {second}"
+        plane.region("FMB", contour, showlegend=False, meta=pair)
+        plane.gaussian(region, level, showlegend=False, meta=pair)
+        plane.point("Estimate", region.estimate, "circle", GREY, showlegend=False, meta=pair)
+        shown = np.vstack([contour.points, region.gaussian.outline(level), region.estimate])
+        extents[first].append(padded(shown[:, 0]))
+        extents[second].append(padded(shown[:, 1]))
+    limits = {name: padded(*extents[name], share=0) for name in names}
+    for row, name in enumerate(names):
+        for column, other in enumerate(names):
+            cell, bottom = cells[row][column], row == len(names) - 1
+            title = words.symbol(other, selection.model) if bottom else ""
+            chart.axis(f"x{cell}", title, range=limits[other], showticklabels=bottom)
+            title = "" if column else words.symbol(name, selection.model) if row else "p-value"
+            ends = [0, 1.04] if row == column else limits[name]
+            chart.axis(f"y{cell}", title, range=ends, showticklabels=not column)
+        axes: Spec = {"xaxis": f"x{cells[row][row]}", "yaxis": f"y{cells[row][row]}"}
+        for curve in curves[name]:
+            add_curve(chart, curve, limits[name], showlegend=not row, meta=name, **axes)
+        chart.rule(f"y{cells[row][row]}", 1 - level)
+    return chart
+
+
+def solid(selection: Selection, surface: Surface) -> Chart:
+    """Draw the joint region as a surface that can be turned, with the Wald ellipsoid's rings."""
+    fit, level = selection.fit, words.percent(surface.level)
+    chart = Chart("The joint region in 3-D", height=540)
+    symbols = [words.symbol(name, selection.model) for name in selection.model.parameters]
+    where = ", ".join(f"{s} = %{{{axis}:.3~g}}" for s, axis in zip(symbols, "xyz", strict=True))
+
+    def add(name: str, points: np.ndarray, **trace: Any) -> None:
+        x, y, z = np.moveaxis(points, -1, 0)
+        chart.add(name, f"{name} at {where}", **{"type": "scatter3d"} | trace, x=x, y=y, z=z)
+
+    colours = [[0, BLUE], [1, BLUE]]
+    add(
+        f"FMB {level}",
+        surface.points,
+        type="surface",
+        colorscale=colours,
+        showscale=False,
+        opacity=0.55,
+    )
+    angles = np.linspace(0, 2 * np.pi, 60)
+    ring = np.vstack([np.column_stack([np.cos(angles), np.sin(angles), 0 * angles]), [np.nan] * 3])
+    rings = np.vstack([np.roll(ring, shift, axis=1) for shift in range(3)])
+    radius, estimate = np.sqrt(chdtri(3, 1 - surface.level)), fit.params.to_numpy()
+    ellipsoid = estimate + radius * rings @ fit.engine.axes.T * fit.units
+    add(f"Gaussian {level}", ellipsoid, mode="lines", line=METHOD_LINES["gaussian"] | {"width": 5})
+    add("Estimate", estimate[None], mode="markers", marker={"size": 4, "color": GREY})
+    if surface.open.any():
+        marker = OPEN_MARKER | {"symbol": "x", "size": 1.5, "color": GREY}
+        add("Open edge", surface.points[surface.open], mode="markers", marker=marker)
+    titles = {f"{axis}axis": {"title": {"text": s}} for axis, s in zip("xyz", symbols, strict=True)}
+    camera = {"eye": {"x": 1.75, "y": 0.9, "z": 0.6}, "center": {"x": 0, "y": 0, "z": -0.15}}
+    chart.layout["scene"] = {"aspectmode": "cube", "camera": camera, **titles}
+    del chart.layout["xaxis"], chart.layout["yaxis"]
+    return chart

@@ -1,0 +1,41 @@
+"""Pinned selections, kept in the link so that a comparison can be shared."""
+
+import json
+
+import fmb_core as fmb
+from fmb_app.state import link
+from fmb_app.state.selection import MODELS, MOST_REPLICATES, Selection
+
+# With the current selection, that makes four curves.
+MOST_PINS = 3
+
+
+def pinned() -> list[Selection]:
+    """Return the pinned selections."""
+    return link.get("pins", _parse, [])
+
+
+def pin(selections: list[Selection]) -> None:
+    """Replace the pinned selections."""
+    entries = [
+        [s.stock, s.period, s.model_name, s.settings.differences(fmb.Settings()), s.drop_zeros]
+        for s in selections
+    ]
+    link.put("pins", json.dumps(entries, separators=(",", ":")) if entries else None)
+
+
+def _parse(text: str) -> list[Selection]:
+    try:
+        selections = [
+            Selection(str(stock), str(period), model, fmb.Settings(**changes), bool(drop_zeros))
+            for stock, period, model, changes, drop_zeros in link.parse_json(text)
+        ]
+        valid = all(
+            each.model_name in MODELS and each.settings.replicates <= MOST_REPLICATES
+            for each in selections
+        )
+    except (TypeError, OverflowError):
+        valid = False
+    if not valid or len(selections) > MOST_PINS:
+        raise ValueError(text)
+    return selections

@@ -1,0 +1,1 @@
+"""Words, tables and Plotly charts of results, for notebooks and the app alike."""

@@ -1,0 +1,177 @@
+"""Confidence curves: one parameter by two methods, or by one method in several cases."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fmb_core.arrays import Array
+from fmb_core.inference.curve import Curve, Interval
+from fmb_core.inference.fit import Fit
+from fmb_core.present import escape, words
+from fmb_core.present.chart import BLUE, GREY, METHOD_LINES, Chart, Spec, faint, other_line, padded
+
+# Link value: switch label, axis title, the Curve method that computes it, and the hover's ending.
+FORMS = {
+    "curve": ("Curve", "Two-sided p-value", "pvalue", "has a p-value of %{y:.3f}"),
+    "cdf": ("Distribution", "Confidence", "cdf", "or less has confidence %{y:.1%}"),
+    "density": ("Density", "Confidence density", "density", "has density %{y:.3g}"),
+    "svalue": ("S-value", "S-value (bits)", "svalue", "has %{y:.1f} bits of evidence against it"),
+}
+POINTS = 240
+LARGEST_SVALUE = 10
+
+
+def view_range(curves: Sequence[Curve], level: float, *extra: float) -> list[float]:
+    """Return a range that shows every curve's interval and some of its tails."""
+    tail = min((1 - level) / 2, 0.025)
+    ends = [
+        np.clip(curve.quantile([tail, 1 - tail]), curve.values[0], curve.values[-1])
+        for curve in curves
+    ]
+    return padded(*ends, [curve.estimate for curve in curves], extra, share=0.2)
+
+
+def grid_within(curve: Curve, limits: Sequence[float], points: int = POINTS) -> Array:
+    """Return values at which to draw a curve: within the view, where computed, with its peak."""
+    low, high = max(limits[0], curve.values[0]), min(limits[1], curve.values[-1])
+    return np.union1d(np.linspace(low, high, points), np.clip([curve.median], low, high))
+
+
+def add_curve(
+    chart: Chart,
+    curve: Curve,
+    limits: Sequence[float],
+    *,
+    name: str = "",
+    line: Spec | None = None,
+    form: str = "curve",
+    **trace: Any,
+) -> Spec:
+    """Draw a curve, by default in its method's style and under its method's name."""
+    name, values = name or words.METHODS[curve.method], grid_within(curve, limits)
+    return chart.add(
+        name,
+        f"{escape.plotly(name)}: the value %{{x:.4~g}} {FORMS[form][3]}",
+        x=values,
+        y=getattr(curve, FORMS[form][2])(values),
+        line=line or METHOD_LINES[curve.method],
+        **trace,
+    )
+
+
+def add_interval(
+    chart: Chart, interval: Interval, height: float, limits: Sequence[float], **trace: Any
+) -> Spec:
+    """Draw an interval as a bar, with an arrowhead at an open end."""
+    line = METHOD_LINES[interval.method]
+    text = (
+        f"{words.METHODS[interval.method]} {words.percent(interval.level)}: {words.span(interval)}"
+    )
+    low, high = padded(limits, share=-0.01)
+    symbols = [
+        "triangle-left" if interval.lower_open else "line-ns-open",
+        "triangle-right" if interval.upper_open else "line-ns-open",
+    ]
+    return chart.add(
+        hover=escape.plotly(text),
+        x=np.clip([interval.lower, interval.upper], low, high),
+        y=[height, height],
+        mode="lines+markers",
+        line=line | {"width": 3},
+        marker={"symbol": symbols, "size": 10, "color": line["color"], "line": {"width": 2}},
+        **trace,
+    )
+
+
+def shade_inadmissible(
+    chart: Chart, admissible: tuple[float, float], limits: Sequence[float], axis: str = "x"
+) -> None:
+    """Grey out the part of the view that lies outside the parameter space."""
+    reach = 10 * (limits[1] - limits[0])
+    for edge, outward, visible in (
+        (admissible[0], -1, limits[0] < admissible[0]),
+        (admissible[1], 1, limits[1] > admissible[1]),
+    ):
+        if visible:
+            chart.shade(axis, edge, edge + outward * reach)
+            chart.explain_shade("Inadmissible")
+
+
+def mark_level(chart: Chart, level: float, form: str = "curve", side: str = "two-sided") -> None:
+    """Draw the line whose crossings with the curve are the interval's ends."""
+    tail = (1 - level) / 2 if side == "two-sided" else 1 - level
+    heights = {
+        "curve": [2 * tail],
+        "svalue": [-np.log2(2 * tail)],
+        "cdf": [tail] * (side != "upper") + [1 - tail] * (side != "lower"),
+        "density": [],
+    }
+    for height in heights[form]:
+        chart.rule("y", height, f"{words.percent(level)} level")
+
+
+def two_methods(
+    title: str,
+    x_title: str,
+    curves: Sequence[Curve],
+    level: float,
+    *,
+    form: str = "curve",
+    side: str = "two-sided",
+    admissible: tuple[float, float] = (-np.inf, np.inf),
+    marked: tuple[float, str] | None = None,
+) -> Chart:
+    """Draw the FMB and Gaussian curves of one quantity, with their intervals underneath."""
+    chart = Chart(title, x_title, FORMS[form][1])
+    limits = view_range(curves, level, *([marked[0]] if marked else []))
+    drawn = [add_curve(chart, curve, limits, form=form) for curve in curves]
+    drawn[0] |= {"fill": "tozeroy", "fillcolor": faint(BLUE, 0.08)}
+    top = max(float(trace["y"].max()) for trace in drawn)
+    top = {"density": top, "svalue": min(top, max(LARGEST_SVALUE, 1 - np.log2(1 - level)))}.get(
+        form, 1.0
+    )
+    values, raw = drawn[0]["x"], curves[0].raw_pvalue(drawn[0]["x"])
+    if form in ("curve", "svalue") and np.max(raw - curves[0].pvalue(values)) > 0.005:
+        chart.add(
+            "Raw FMB curve",
+            "Without the running extreme, %{x:.4~g} would have %{y:.3f}",
+            x=values,
+            y=raw if form == "curve" else -np.log2(raw),
+            line={"color": faint(BLUE, 0.7), "width": 1.4, "dash": "dot"},
+        )
+    for row, curve in enumerate(curves, start=1):
+        add_interval(chart, curve.interval(level, side=side), -0.055 * row * top, limits)
+    mark_level(chart, level, form, side)
+    shade_inadmissible(chart, admissible, limits)
+    if marked:
+        chart.rule("x", *marked, line={"color": GREY, "width": 1.5})
+    chart.axis("x", range=limits)
+    chart.axis("y", range=[-0.16 * top, 1.04 * top])
+    chart.numbers = lambda: _numbers({words.METHODS[each.method]: each for each in curves}, limits)
+    return chart
+
+
+def overlaid(title: str, x_title: str, curves: Mapping[str, Curve], level: float) -> Chart:
+    """Draw the FMB curves of several cases together."""
+    chart = Chart(title, x_title, FORMS["curve"][1])
+    limits = view_range(list(curves.values()), level)
+    for number, (name, curve) in enumerate(curves.items()):
+        add_curve(chart, curve, limits, name=name, line=other_line(number), showlegend=True)
+    mark_level(chart, level)
+    chart.axis("x", range=limits)
+    chart.axis("y", range=[0, 1.04])
+    chart.layout["showlegend"] = True
+    chart.numbers = lambda: _numbers(curves, limits)
+    return chart
+
+
+def _numbers(curves: Mapping[str, Curve], limits: Sequence[float]) -> pd.DataFrame:
+    tables = {name: curve.table(grid_within(curve, limits)) for name, curve in curves.items()}
+    return pd.concat(tables, names=["curve"]).reset_index(level=0)
+
+
+def both_curves(fit: Fit, parameter: str) -> list[Curve]:
+    """Return a parameter's FMB curve and its Gaussian one."""
+    return [fit.curve(parameter, method=method) for method in words.METHODS]

@@ -1,0 +1,114 @@
+"""Confidence regions in a plane."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fmb_core.arrays import Array
+from fmb_core.inference.region import Contour, Region
+from fmb_core.models.acd import ACD
+from fmb_core.models.base import Model
+from fmb_core.present import escape, words
+from fmb_core.present.chart import BLUE, GREY, METHOD_LINES, Chart, Spec, faint, joined, padded
+
+OPEN_MARKER = {"symbol": "x-thin", "size": 6, "line": {"color": GREY, "width": 1.5}}
+
+
+@dataclass(frozen=True)
+class Plane:
+    """Draws outlines of (x, y) points on a chart, optionally as (x, y - `slope` x)."""
+
+    chart: Chart
+    slope: float = 0.0
+    cell: str = ""
+
+    def place(self, points: Array) -> Array:
+        """Return where points are drawn."""
+        return np.column_stack([points[:, 0], points[:, 1] - self.slope * points[:, 0]])
+
+    def draw(self, name: str, hover: str, outlines: Sequence[Array], **trace: Any) -> Spec:
+        """Draw outlines, or with a marker mode points, as one trace."""
+        x, y = self.place(joined(outlines)).T
+        axes = {"xaxis": f"x{self.cell}", "yaxis": f"y{self.cell}"}
+        return self.chart.add(name, escape.plotly(hover), x=x, y=y, **axes, **trace)
+
+    def region(self, name: str, contour: Contour, **trace: Any) -> list[Spec]:
+        """Draw a region's outline, and crosses where it is open."""
+        hover = f"Boundary of the {words.percent(contour.level)} region"
+        style = {"line": METHOD_LINES["fmb"], "fill": "toself", "fillcolor": faint(BLUE, 0.14)}
+        drawn = [self.draw(name, hover, contour.rings, hoveron="points", **style | trace)]
+        if contour.open:
+            listed = any(each["name"] == "Open edge" for each in self.chart.traces)
+            hover = "The region goes on to where the statistic cannot be computed"
+            crosses = {"mode": "markers", "marker": OPEN_MARKER, "showlegend": not listed}
+            drawn.append(self.draw("Open edge", hover, [contour.open_points], **crosses))
+        return drawn
+
+    def gaussian(self, region: Region, level: float, **trace: Any) -> Spec:
+        """Draw the Wald ellipse."""
+        name, outline = f"Gaussian {words.percent(level)}", region.gaussian.outline(level)
+        line = METHOD_LINES["gaussian"]
+        return self.draw(name, f"Boundary of the {name} region", [outline], line=line, **trace)
+
+    def point(self, name: str, point: Array, symbol: str, colour: str, **trace: Any) -> Spec:
+        """Mark one point."""
+        marker = {
+            "symbol": symbol,
+            "size": 10,
+            "color": colour,
+            "line": {"width": 1, "color": "#fff"},
+        }
+        return self.draw(name, name, [point[None]], mode="markers", marker=marker, **trace)
+
+    def frame(self, *outlines: Array) -> Array:
+        """Fit the view to some outlines; return its limits as [[x, x], [y, y]]."""
+        limits = np.array([padded(each) for each in self.place(np.vstack(outlines)).T])
+        for axis, ends in zip("xy", limits, strict=True):
+            self.chart.axis(axis + self.cell, range=ends.tolist())
+        return limits
+
+    def admissible_set(self, region: Region, model: Model, limits: Array) -> None:
+        """Grey out what an ACD model rules out, and draw its stationarity line."""
+        if not isinstance(model, ACD):
+            return
+        view = self._corners(limits)
+        # Drawn beyond the view, so that it is still there after a pan.
+        corners = self._corners(np.array([padded(ends, share=1.0) for ends in limits]))
+        bounds = [(-np.eye(2)[axis], 0.0) for axis in range(2)]
+        unknown = set(model.parameters[1:]) - set(region.parameters) - set(region.held)
+        if not unknown:
+            is_beta = np.array([name != "omega" for name in region.parameters], dtype=float)
+            bounds.append((is_beta, 1 - sum(v for k, v in region.held.items() if k != "omega")))
+        for number, (normal, limit) in enumerate(bounds):
+            beyond, edge = _cut(corners, normal, limit)
+            in_view = bool((view @ normal > limit).any())
+            if in_view:
+                self.chart.explain_shade("Inadmissible")
+            if len(beyond):
+                self.draw("", "", [beyond], fill="toself", fillcolor=faint(GREY, 0.14), mode="none")
+            if len(edge) and number == 2:
+                hover = "Persistence is 1 on this line; beyond it the series is not stationary"
+                points = np.linspace(edge[0], edge[1], 40)
+                line = {"color": GREY, "width": 1.5}
+                self.draw("Stationarity line", hover, [points], line=line, showlegend=in_view)
+
+    def _corners(self, limits: Array) -> Array:
+        """Return the parameter values at the corners of a view."""
+        corners = np.column_stack([limits[0, [0, 1, 1, 0]], limits[1, [0, 0, 1, 1]]])
+        return Plane(self.chart, -self.slope).place(corners)
+
+
+def _cut(corners: Array, normal: Array, limit: float) -> tuple[Array, Array]:
+    """Return the part of a convex polygon where normal · point > limit, and the ends of the cut."""
+    excess, beyond, edge = corners @ normal - limit, [], []
+    for i, corner in enumerate(corners):
+        if (excess[i - 1] > 0) != (excess[i] > 0):
+            edge.append(
+                corner + (corners[i - 1] - corner) * excess[i] / (excess[i] - excess[i - 1])
+            )
+            beyond.append(edge[-1])
+        if excess[i] > 0:
+            beyond.append(corner)
+    return np.array(beyond), np.array(edge)

@@ -1,0 +1,113 @@
+"""A study in words and as a table. A failed fit counts as a miss."""
+
+import math
+from collections import Counter
+
+from fmb_core.present import words
+from fmb_core.present.paper import published_coverage
+from fmb_core.present.tables import Table
+from fmb_core.studies import verdict
+from fmb_core.studies.results import Study
+
+GAUSSIAN = words.METHODS["gaussian"]
+
+
+def share(value: float) -> str:
+    """Write a share, such as 94.5%."""
+    return "–" if math.isnan(value) else f"{value:.1%}"
+
+
+def duration(seconds: float) -> str:
+    """Write a rough length of time."""
+    if seconds < 90:
+        return words.count(max(1, round(seconds)), "second")
+    return words.count(round(seconds / 60), "minute")
+
+
+def verdicts(study: Study, level: float) -> list[str]:
+    """Return the verdict on the first pair of methods, then one for each further method."""
+    labels = [each.label for each in study.methods]
+    coverage = {label: float(verdict.hits(study, label, level).mean()) for label in labels}
+    opening = f"In {words.count(len(study), 'sample')} at {words.percent(level)}, "
+    if len(labels) == 1:
+        only = labels[0]
+        standing = _standing(coverage[only], level, len(study))
+        return [f"{opening}{_name(only)} covers {share(coverage[only])}, {standing}."]
+    reference = GAUSSIAN if GAUSSIAN in labels else labels[0]
+    sentences = [
+        f"{opening}{_name(each.label)} covers {share(coverage[each.label])} and "
+        f"{_name(reference)} {share(coverage[reference])}. {_judgement(each, level)}"
+        for each in verdict.compare(study, reference, level)
+    ]
+    return [sentences[0], *(_capital(each.removeprefix(opening)) for each in sentences[1:])]
+
+
+def failures(study: Study) -> str:
+    """Say how many fits failed and why; nothing if none did."""
+    counts, reasons = [], Counter[str]()
+    for method in study.methods:
+        if failed := study.failures(method.label):
+            counts.append(f"{sum(failed.values()):,} for {_name(method.label)}")
+            reasons.update(failed)
+    if not counts:
+        return ""
+    reason = reasons.most_common(1)[0][0].split(". ")[0].rstrip(".")
+    for name in study.design.truth:
+        reason = reason.replace(f"for {name}:", f"for {words.symbol(name, study.design.model)}:")
+    return f"Failed fits count as misses: {'; '.join(counts)}. The commonest cause: {reason}."
+
+
+def table(study: Study, level: float) -> Table:
+    """Return each method's coverage, misses by tail, width, failures and published figure."""
+    numbers = study.table().query("level == @level").copy()
+    printed = [published_coverage(study.design, each, level) for each in study.methods]
+    numbers["published"] = printed
+    rows = []
+    for row, paper in zip(numbers.itertuples(), printed, strict=True):
+        covered, fitted = row.coverage_of_all, 1 - row.failed / row.samples
+        cells = {"Method": row.method, "Coverage": share(covered)}
+        if any(printed):
+            cells["Published"] = f"{paper:.0%}" if paper else "–"
+        error = math.sqrt(covered * (1 - covered) / row.samples)
+        cells["Standard error"] = share(error or math.nan)
+        cells["Against the level"] = _standing(covered, level, len(study)).capitalize()
+        if study.methods[0].parameter:
+            width = row.median_width
+            cells |= {
+                "Too low": share(row.too_low * fitted),
+                "Too high": share(row.too_high * fitted),
+                "Median width": "Open" if math.isinf(width) else words.number(width, digits=3),
+                "Open-ended": share(row.open * fitted),
+            }
+        cells["Failed fits"] = f"{row.failed:,}"
+        if numbers["failed"].any():
+            cells["Coverage among fitted"] = share(row.coverage)
+        rows.append(cells)
+    return Table(f"Coverage at {words.percent(level)} in {len(study)} samples", rows, numbers)
+
+
+def _judgement(pair: verdict.Comparison, level: float) -> str:
+    test, reference = f"paired test, p {words.pvalue(pair.pvalue)}", _name(pair.reference)
+    if not pair.distinguishable:
+        reading = "the gap could be chance" if pair.closer else f"{reference} does as well here"
+        return f"They cannot be told apart ({test}): {reading}."
+    stated = words.percent(level)
+    if pair.closer:
+        return f"They differ ({test}), and {_name(pair.label)} is closer to {stated}."
+    return f"They differ ({test}), and {reference} does as well or better at reaching {stated}."
+
+
+def _standing(coverage: float, level: float, samples: int) -> str:
+    low, high = verdict.chance_band(level, samples)
+    return "too seldom" if coverage < low else "too often" if coverage > high else "within chance"
+
+
+def _name(label: str) -> str:
+    """Return a method's name as it reads inside a sentence."""
+    if ", " in label:
+        return "{} ({})".format(*label.split(", ", 1))
+    return {GAUSSIAN: "the Gaussian", "Block bootstrap": "the block bootstrap"}.get(label, label)
+
+
+def _capital(text: str) -> str:
+    return text[0].upper() + text[1:]

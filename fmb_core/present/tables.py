@@ -1,0 +1,79 @@
+"""Tables for reading, in which every cell is text."""
+
+import html
+from dataclasses import dataclass
+
+import pandas as pd
+
+from fmb_core.inference.curve import Interval
+from fmb_core.present import words
+
+LONG_CELL = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Rows of formatted text, and optionally the unrounded `numbers` for the CSV."""
+
+    title: str
+    rows: list[dict[str, str]]
+    numbers: pd.DataFrame | None = None
+
+    @property
+    def cells(self) -> pd.DataFrame:
+        """The text, with blanks where a row lacks a column."""
+        return pd.DataFrame(self.rows).fillna("")
+
+    @property
+    def exact(self) -> pd.DataFrame:
+        """What the CSV holds."""
+        return self.cells if self.numbers is None else self.numbers
+
+
+def to_html(table: Table) -> str:
+    """Return the table as HTML in which every cell is text."""
+    columns = list(dict.fromkeys(name for row in table.rows for name in row))
+    head = "".join(f'<th scope="col">{html.escape(name)}</th>' for name in columns)
+    body = "".join(
+        "<tr>" + "".join(_cell(row.get(name, "")) for name in columns) + "</tr>"
+        for row in table.rows
+    )
+    return (
+        f'<div class="fmb-table" tabindex="0" role="region" '
+        f'aria-label="{html.escape(table.title)}">'
+        f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"
+    )
+
+
+def _cell(text: str) -> str:
+    return f'<td class="{"long" if len(text) > LONG_CELL else "short"}">{html.escape(text)}</td>'
+
+
+def interval_cells(fmb_interval: Interval, gaussian: Interval) -> dict[str, str]:
+    """Return the table cells that set an FMB interval beside the Gaussian one."""
+    suffix = " slice" if fmb_interval.kind == "slice" else ""
+    level = words.percent(fmb_interval.level)
+    at_least = "≥ " if fmb_interval.lower_open or fmb_interval.upper_open else ""
+    return {
+        "Estimate": words.number(fmb_interval.estimate, words.scale_of(fmb_interval), 3),
+        f"FMB {level}{suffix}": words.span(fmb_interval),
+        f"Gaussian {level}{suffix}": words.span(gaussian, scale=words.scale_of(fmb_interval)),
+        "Width ratio": f"{at_least}{fmb_interval.width / gaussian.width:.2f}",
+    }
+
+
+def interval_numbers(fmb_interval: Interval, gaussian: Interval) -> dict[str, object]:
+    """Return the same comparison unrounded, for a CSV."""
+    return {
+        "parameter": fmb_interval.parameter,
+        "kind": fmb_interval.kind,
+        "level": fmb_interval.level,
+        "estimate": fmb_interval.estimate,
+        "fmb_lower": fmb_interval.lower,
+        "fmb_upper": fmb_interval.upper,
+        "lower_open": fmb_interval.lower_open,
+        "upper_open": fmb_interval.upper_open,
+        "gaussian_lower": gaussian.lower,
+        "gaussian_upper": gaussian.upper,
+        "width_ratio": fmb_interval.width / gaussian.width,
+    }

@@ -1,0 +1,121 @@
+import csv
+import io
+from html.parser import HTMLParser
+
+import numpy as np
+import pytest
+
+import fmb_core as fmb
+from fmb_app.export import report
+from fmb_app.export.formats import to_csv, to_latex
+from fmb_app.state.sources import Upload
+from fmb_app.ui import display
+from fmb_core.present.tables import Table
+from tests.app.harness import open_page
+
+HOSTILE = [
+    "=cmd|' calc'!A1;@SUM(1).csv",
+    "<img src=x onerror=alert(1)><b>%{y}.csv",
+    "'''\"\"\");raise SystemExit('ran')#\n.csv",
+    r"\input{x}$&_%#~^[a](b).csv",
+]
+
+
+def run_script(app):
+    names = {}
+    exec(app.code[0].value, names)
+    return names
+
+
+@pytest.fixture
+def sheet(monkeypatch):
+    items, original = [], display._record
+    monkeypatch.setattr(display, "_record", lambda item: (items.append(item), original(item))[1])
+    return items
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        {},
+        {
+            "preset": "paper",
+            "stock": "AMZN",
+            "period": "2010-03-01..2011-05-31",
+            "level": 0.9,
+            "seed": 7,
+        },
+        {
+            "stock": "NASDAQ",
+            "period": 2018,
+            "drop_zeros": 1,
+            "model": "acd21",
+            "moment_bandwidths": "auto",
+        },
+        {"model": "ar2", "bandwidth": "auto", "kernel": "parzen", "prewhiten": 1},
+    ],
+)
+def test_the_script_reproduces_the_table_on_screen(link, sheet):
+    summary = run_script(open_page(**link))["fit"].summary(link.get("level", 0.95))
+    (shown,) = (item.numbers.set_index("parameter") for item in sheet if isinstance(item, Table))
+    np.testing.assert_allclose(shown[summary.columns].astype(float), summary.astype(float), 1e-9)
+
+
+def test_the_scripts_of_the_other_pages_reproduce_their_charts(charts):
+    outline = run_script(open_page("regions", held=-1, pair="omega,beta2"))["outline"]
+    drawn = charts[-1].numbers().query("series == 'FMB 95%'")
+    np.testing.assert_array_equal(drawn[["x", "y"]], outline)
+    intervals = run_script(open_page("compare", stocks="MSFT,IBM", periods="2005,2008"))[
+        "intervals"
+    ]
+    ends = [each.lower for each in intervals.values()]
+    np.testing.assert_allclose(ends, charts[-1].numbers()["fmb_lower"], 1e-9)
+    points = run_script(open_page("what_if"))["points"]
+    ends = [point.curves["beta1", "fmb"].interval().upper for point in points]
+    np.testing.assert_allclose(ends, charts[-1].numbers()["fmb_upper"], 1e-9)
+
+
+class Tags(HTMLParser):
+    def __init__(self, page):
+        super().__init__()
+        self.tags, self.sources, self.text = set(), [], ""
+        self.feed(page)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.sources += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+@pytest.mark.parametrize("name", HOSTILE)
+def test_a_hostile_name_stays_text_in_every_export(name, sheet, tmp_path, monkeypatch):
+    content = fmb.load_sample("IBM").loc["2008"].to_csv().encode()
+    state = {"uploaded_file": Upload(name, content)}
+    link = {"source": "upload", "stocks": "upload", "periods": 2008, "tickers": name}
+    app = open_page("compare", state, **link)
+    monkeypatch.chdir(tmp_path)
+    opened = []
+    monkeypatch.setattr(
+        fmb, "read_volume", lambda path: opened.append(path) or fmb.read_file(content).volume
+    )
+    assert list(run_script(app)["intervals"]) == [f"{name}, 2008"]
+    assert opened == [name]
+
+    (table,) = (item for item in sheet if isinstance(item, Table))
+    cells = [cell for row in csv.reader(io.StringIO(to_csv(table.exact))) for cell in row]
+    assert name in [cell.removeprefix("'") for cell in cells] or name in cells
+    assert not [cell for cell in cells if cell.startswith(("=", "@", "+"))]
+    latex = to_latex(table)
+    assert r"\input" not in latex.lower()
+    assert latex.isascii()
+    assert {
+        line.replace(r"\&", "").count("&") for line in latex.splitlines() if line.endswith(r"\\")
+    } == {7}
+
+    page = Tags(report.to_html(name, sheet, {name: name}, app.code[0].value))
+    assert not page.tags & {"img", "b", "a"}
+    assert not page.sources
+    assert name in page.text
+    assert f"FMB Explorer {fmb.__version__}" in page.text

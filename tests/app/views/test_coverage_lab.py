@@ -1,0 +1,142 @@
+import itertools
+import threading
+
+import pandas as pd
+import pytest
+
+import fmb_core as fmb
+from fmb_app.views.coverage_lab import plan, session
+from fmb_app.views.coverage_lab import run as runs
+from tests.app.harness import errors, open_page, run, text
+
+PAPER = fmb.DESIGNS["paper"]
+
+
+@pytest.fixture(autouse=True)
+def small_opening(monkeypatch):
+    monkeypatch.setattr(plan, "OPENING_SAMPLES", 4)
+    monkeypatch.setattr(plan, "SLOW_OPENING_SAMPLES", 1)
+
+
+def quick_plan():
+    return plan.make_plan(PAPER, plan.JOINT, ["gaussian"], fmb.Settings(), 0.95)
+
+
+def rerun_script(app):
+    names = {}
+    exec(app.code[0].value, names)
+    return names["study"]
+
+
+def assert_drawn(chart, study, level=0.95):
+    drawn = chart.numbers()
+    for method in study.methods:
+        rows = drawn[drawn["method"] == method.label].reset_index(drop=True)
+        expected = study.samples(method.label, level)
+        pd.testing.assert_frame_equal(rows[expected.columns], expected)
+
+
+def test_it_opens_on_a_drawn_run_whatever_the_stock(charts):
+    app = open_page("coverage_lab", source="yahoo", ticker="NOSUCH")
+    assert not errors(app) and len(charts) == 3
+    shown = text(app)
+    assert "In 4 samples at 95%" in shown and "capped at 2,000 samples" in shown
+    assert "93% for FMB and 79% for the Gaussian" in shown
+    assert all(each.help for each in [*app.main.selectbox, *app.main.button, *app.main.multiselect])
+    methods = [fmb.Method("FMB", "beta1"), fmb.Method("Gaussian", "beta1", "gaussian")]
+    assert_drawn(charts[0], fmb.run_study(PAPER, methods, samples=4))
+
+
+@pytest.mark.parametrize(
+    ("link", "expected"),
+    [
+        ({"lab_truth": "stock", "period": 2005}, "Fitted to MSFT · 3 Jan 2005"),
+        (
+            {"lab_truth": "own", "lab_beta1": 0.1, "lab_shocks": "gamma"},
+            "β₁ = 0.1, β₂ = 0.35, gamma",
+        ),
+        ({"lab_methods": "paper,slice,profile", "lab_length": 100, "seed": 3}, "conditional"),
+        ({"lab_target": "joint", "lab_tests": "block,all_draws,calibrated"}, "Block bootstrap"),
+    ],
+)
+def test_the_script_reproduces_each_kind_of_experiment(link, expected, charts):
+    app = open_page("coverage_lab", level=0.93, **link)
+    assert expected in text(app) and not errors(app)
+    assert_drawn(charts[0], rerun_script(app), 0.93)
+
+
+def test_the_papers_figures_stand_beside_the_live_ones(charts):
+    app = open_page("coverage_lab", lab_length=500, level=0.8)
+    app = run(next(each for each in app.button if "paper's table" in each.label).click())
+    assert "Published" in text(app)
+    assert "Wald" not in text(app) and "T = 500" in text(app)
+    points = {each["name"]: each["y"] for each in charts[-1].traces}
+    assert points["FMB, published"] == [0.91, 0.95, 0.99]
+    assert points["Gaussian, published"] == [0.78, 0.83, 0.92]
+
+
+@pytest.mark.parametrize(
+    ("link", "message"),
+    [
+        ({"lab_truth": "own", "lab_beta1": 0.7}, "must stay below 1"),
+        ({"lab_truth": "stock", "model": "mean"}, "Only a fitted ACD"),
+        ({"lab_methods": ","}, "at least one method"),
+        ({"replicates": 50_000}, "at most 10,000 replicates"),
+        ({"lab_target": "joint", "lab_tests": "block", "level": 0.999}, "too few for this level"),
+        ({"bandwidth": 15, "lab_length": 60}, "Use a bandwidth of at most"),
+    ],
+)
+def test_an_impossible_experiment_says_what_to_change(link, message):
+    app = open_page("coverage_lab", **link)
+    assert message in errors(app)[0] and app.selectbox(key="lab_truth")
+
+
+def test_a_link_cannot_lift_the_caps():
+    app = open_page("coverage_lab", lab_samples=10**6, lab_length=10**5)
+    assert [app.number_input(key=key).value for key in ("lab_samples", "lab_length")] == [200, 250]
+
+
+def test_a_finished_run_is_kept_when_the_level_changes():
+    app = open_page("coverage_lab", lab_target="joint", lab_samples=12)
+    run(app.button(key="start_run").click()).session_state[session.KEY].wait()
+    assert "Finished 12 samples" in text(run(app))
+    assert "In 12 samples at 80%" in text(run(app.selectbox(key="level").set_value("0.8")))
+
+
+def test_stop_and_a_new_experiment_both_end_a_run():
+    app = open_page("coverage_lab", lab_samples=2000)
+    first = run(app.button(key="start_run").click()).session_state[session.KEY]
+    assert "of 2,000 samples" in app.get("progress")[0].proto.text
+    assert "Stopped" in text(run(app.button(key="stop_run").click()))
+    second = run(app.button(key="start_run").click()).session_state[session.KEY]
+    assert "A first look" in text(run(app.selectbox(key="lab_target").set_value("joint")))
+    assert first is not second and first.ending == second.ending == "stopped"
+
+
+def test_a_stopped_run_keeps_its_samples_and_submits_no_more(monkeypatch):
+    submit, calls, reached, go_on = plan.POOL.submit, [], threading.Event(), threading.Event()
+    pause = 2 * plan.POOL.workers + 2
+
+    def counted(*args):
+        calls.append(submit(*args))
+        if len(calls) == pause:
+            reached.set()
+            go_on.wait()
+        return calls[-1]
+
+    monkeypatch.setattr(plan.POOL, "submit", counted)
+    started = runs.Run(quick_plan(), 2000, clock=lambda: 0.0)
+    assert reached.wait(120)
+    started.stop()
+    go_on.set()
+    started.wait()
+    assert (started.ending, started.done, len(calls)) == ("stopped", 8, pause)
+
+
+@pytest.mark.parametrize(("patience", "ending", "done"), [(10, "left", 4), (1e9, "overtime", 12)])
+def test_a_run_ends_unwatched_or_at_the_time_cap(patience, ending, done, monkeypatch):
+    monkeypatch.setattr(runs, "PATIENCE", patience)
+    started = runs.Run(quick_plan(), 24, clock=itertools.count(0.0, 250.0).__next__)
+    started.wait()
+    assert (started.ending, started.done) == (ending, done)
+    assert started.seconds_left == 250 * (24 - done) / 4

@@ -1,0 +1,111 @@
+import re
+
+import numpy as np
+import pytest
+
+import fmb_core as fmb
+from fmb_app.views.learn import glossary, inversion, method, path
+from fmb_core.present import words
+from tests.app.harness import errors, open_page, plain, run, text
+
+
+def trace(chart, name):
+    return next(each for each in chart.traces if each["name"].startswith(name))
+
+
+def test_next_walks_the_path_and_every_step_is_complete(charts):
+    app = open_page("learn", source="yahoo", ticker="NOSUCH")
+    for name, step in path.STEPS.items():
+        shown = text(app)
+        assert app.title[0].value == step.title and not errors(app)
+        assert len(app.get("plotly_chart")) == 1 and len(app.latex) == len(step.formulas)
+        assert "Try this" in shown and "from the sidebar" in shown
+        assert not re.search(r"beta\d|omega|\bnan\b|learn_", shown + str(charts[-1].layout))
+        widgets = [*app.main.slider, *app.main.button, *app.main.get("button_group")]
+        assert all(each.proto.help.count(". ") == 0 < len(each.proto.help) for each in widgets)
+        assert app.query_params.get("learn_step", "curve") in (name, [name])
+        app = run(app.button(key="step-next").click())
+    assert app.title[0].value == "Glossary"
+    assert run(app.button(key="step-back").click()).title[0].value == step.title
+
+
+@pytest.mark.parametrize("level", [0.5, 0.999])
+@pytest.mark.parametrize("name", [name for name, step in path.STEPS.items() if step.uses_level])
+def test_steps_follow_the_sidebars_level(name, level):
+    app = open_page("learn", learn_step=name, level=level, learn_stage="inversion")
+    assert not errors(app) and text(app).count(words.percent(level)) >= 2
+
+
+@pytest.mark.parametrize("view", ["intervals", "distribution", "pvalues"])
+def test_the_stacked_intervals_are_those_of_the_core(view, charts):
+    app = open_page("learn", learn_view=view, learn_intervals=5)
+    interval = fmb.fit(fmb.load_sample("MSFT").loc["2008"]).interval("beta1")
+    assert words.span(interval, 2) in text(app)
+    curve, others = trace(charts[-1], "FMB curve"), trace(charts[-1], "Other levels")
+    starts = np.flatnonzero(np.isnan(others["x"]))[:-1] + 1
+    assert len(starts) == 4
+    heights = np.interp(others["x"][starts], curve["x"], curve["y"])
+    assert heights == pytest.approx(others["y"][starts], abs=0.01)
+
+
+def test_the_simulated_volume_follows_the_sliders(charts):
+    link = {"learn_step": "model", "learn_omega": 30, "learn_beta1": 0.2, "learn_beta2": 0.3}
+    app = open_page("learn", **link)
+    assert "around 60 million shares" in text(app) and "halves in 1.0 days" in text(app)
+    assert "MSFT · 2 Jan 2008 to 31 Dec 2008" in text(app)
+    assert trace(charts[-1], "Simulated")["y"].mean() == pytest.approx(60, rel=0.1)
+    assert "no steady state" in text(run(app.slider(key="learn_beta2").set_value(0.8)))
+
+
+@pytest.mark.parametrize("stage", method.STAGES)
+def test_every_stage_draws_at_the_widest_bandwidth(stage, charts):
+    app = open_page("learn", learn_step="method", learn_stage=stage, learn_bandwidth=10)
+    assert not errors(app) and len(charts) == 1
+
+
+def test_the_estimate_is_the_papers_closed_form(charts):
+    open_page("learn", learn_step="method", learn_stage="estimate")
+    fit = method.example(3.0)
+    y, taper = fit.data, fit.engine.system.smoother.taper
+    expected = (taper @ (y[1:] * y[:-1])) / (taper @ y[:-1] ** 2)
+    line = trace(charts[-1], "Mean smoothed")
+    assert trace(charts[-1], "Estimate")["x"] == pytest.approx([expected])
+    assert np.interp(expected, line["x"], line["y"]) == pytest.approx(0, abs=1e-6)
+
+
+def test_the_cauchy_set_falls_into_pieces(charts):
+    open_page("learn", learn_step="inversion")
+    drawn, fit = trace(charts[-1], "Q = S²"), inversion.example(30, 1)
+    score = [2 * (fit.data - at) / (1 + (fit.data - at) ** 2) for at in (*drawn["x"], *fit.params)]
+    assert drawn["y"] == pytest.approx(30 * np.mean(score[:-1], axis=1) ** 2 / np.var(score[-1]))
+    accepted = np.isfinite(trace(charts[-1], "Accepted")["y"])
+    assert accepted[0] and accepted[-1] and np.diff(accepted).sum() == 4
+
+
+def test_the_shadow_spans_the_region_and_the_slice_covers_least(charts):
+    shown = text(open_page("learn", learn_step="slice"))
+    outline = trace(charts[-1], "Region")["x"]
+    extremes = [np.nanmin(outline), np.nanmax(outline)]
+    assert trace(charts[-1], "Shadow")["x"] == pytest.approx(extremes, abs=0.005)
+    found = re.search(r"truth (\d+)% .* β₁ (\d+)% .* shadow (\d+)%", shown)
+    region, cut, shadow = map(int, found.groups())
+    assert cut < region <= shadow
+
+
+def test_the_glossary_agrees_with_the_sidebar():
+    app = open_page("learn", learn_step="glossary")
+    terms = {term: meaning for part in glossary.SECTIONS.values() for term, meaning in part.items()}
+    kinds = ("selectbox", "toggle", "number_input", "text_input", "button_group")
+    helps = {each.label: each.proto.help for kind in kinds for each in app.sidebar.get(kind)}
+    shared = terms.keys() & helps.keys()
+    assert shared >= {*words.SETTINGS.values(), "Confidence level", "Preset"}
+    assert all(terms[label] == helps[label] for label in shared)
+    assert helps["Model"] in terms["ACD model"]
+    assert terms.keys() >= {*words.METHODS.values(), *words.CHOICES["kind"].values()}
+    assert all(meaning in text(app) for meaning in terms.values())
+
+
+def test_a_bad_link_falls_back_and_says_so():
+    app = open_page("learn", learn_step="**nine**", learn_intervals=0)
+    assert app.title[0].value == path.STEPS["curve"].title
+    assert "learn_step=**nine**; learn_intervals=0" in plain(app.warning[0].value)

@@ -1,0 +1,62 @@
+from dataclasses import replace
+
+import pytest
+
+import fmb_core as fmb
+from fmb_core.present import study_charts, study_summary
+from fmb_core.present.paper import published_coverage
+from fmb_core.studies.trial import Outcome
+
+PAPER = fmb.DESIGNS["paper"]
+OUTCOMES = {
+    "+": Outcome(0.5, 0.25, 0.3, ((0.1, 0.5),)),
+    "<": Outcome(0.001, 0.9995, 0.1, ((0.0, 0.2),)),
+    ">": Outcome(0.001, 0.0005, 0.4, ((0.3, float("inf")),)),
+    "x": Outcome(failure="No start converged. Try another period."),
+}
+
+
+def study_of(**results):
+    """Build a study from one string a method: + covers, < and > miss, x fails."""
+    trials = tuple(tuple(map(OUTCOMES.get, each)) for each in zip(*results.values(), strict=True))
+    methods = tuple(fmb.Method(label, "beta1") for label in results)
+    return fmb.Study(PAPER, methods, (0.95,), 0, trials)
+
+
+def test_a_published_figure_needs_the_papers_own_experiment():
+    method = fmb.Method("FMB", settings=fmb.Settings.paper(bandwidth=5, seed=2))
+    assert published_coverage(PAPER, method, 0.95) == 0.90
+    assert published_coverage(fmb.DESIGNS["typical"], method, 0.95) is None
+    for change in ({"parameter": "beta1"}, {"settings": fmb.Settings(bandwidth=5)}):
+        assert published_coverage(PAPER, replace(method, **change), 0.95) is None
+
+
+@pytest.mark.parametrize(
+    ("ours", "gaussian", "expected"),
+    [
+        (95, 85, "They differ (paired test, p = 0.0020), and FMB is closer to 95%."),
+        (95, 93, "cannot be told apart (paired test, p = 0.50): the gap could be chance."),
+        (95, 95, "cannot be told apart (paired test, p = 1.0): the Gaussian does as well here."),
+        (85, 95, "p = 0.0020), and the Gaussian does as well or better"),
+    ],
+)
+def test_the_verdict_follows_the_samples(ours, gaussian, expected):
+    study = study_of(FMB=("+" * ours).ljust(100, "<"), Gaussian=("+" * gaussian).ljust(100, "<"))
+    (sentence,) = study_summary.verdicts(study, 0.95)
+    assert f"FMB covers {ours}.0% and the Gaussian {gaussian}.0%" in sentence
+    assert expected in sentence
+
+
+def test_failed_fits_count_as_misses_everywhere():
+    study = study_of(FMB="+++++<<>xx", Gaussian="x" * 10)
+    ours, gaussian = study_summary.table(study, 0.95).rows
+    shares = [ours[name] for name in ("Coverage", "Too low", "Too high", "Coverage among fitted")]
+    assert shares == ["50.0%", "20.0%", "10.0%", "62.5%"]
+    assert (ours["Failed fits"], gaussian["Coverage"]) == ("2", "0.0%")
+    assert "2 for FMB; 10 for the Gaussian" in study_summary.failures(study)
+    stack, running = study_charts.stack(study, 0.95), study_charts.running(study, 0.95)
+    levels = study_charts.calibration(study)
+    assert all(chart.figure() for chart in (stack, running, levels))
+    marked = {each["name"]: list(each["y"]) for each in stack.traces if each["showlegend"]}
+    assert (marked["Too low"], marked["Too high"], marked["Failed fit"]) == ([6, 7], [8], [9, 10])
+    assert running.traces[1]["y"][-1] == levels.traces[2]["y"][94] == 0.5
