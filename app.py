@@ -1,5 +1,6 @@
 """Starts FMB Explorer: `streamlit run app.py`."""
 
 from fmb_app.shell.router import route
+from fmb_app.views import PAGES
 
-route()
+route(PAGES)

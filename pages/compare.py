@@ -1,6 +1,7 @@
 """The Compare page."""
 
 from fmb_app.shell.router import run_page
+from fmb_app.views import PAGES
 from fmb_app.views.compare.page import render
 
-run_page(render)
+run_page(render, PAGES)

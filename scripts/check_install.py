@@ -11,7 +11,7 @@ from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
-from fmb_app.shell.router import PAGES
+from fmb_app.views import PAGES
 from fmb_core import __version__
 from run import ROOT, interpreter
 from tests.browser import driver
@@ -38,8 +38,8 @@ def check(requirement: str, folder: Path) -> None:
     serving = driver.serve([command, "--data-dir", ".", "--port"], cwd=folder)
     with serving as (address, _), sync_playwright() as playwright:
         visitor = driver.Visitor(driver.launch(playwright), address)
-        for name in reversed(PAGES):
-            require(visitor.open(name).charts().count(), f"{name} shows no chart")
+        for page in reversed(PAGES):
+            require(visitor.open(page.name).charts().count(), f"{page.name} shows no chart")
         chosen = visitor.widget("preset").get_by_text("Calibrated")
         colour = chosen.evaluate("element => getComputedStyle(element).color")
         require(colour == THEME_COLOUR, f"the theme is missing: {colour}")

@@ -3,7 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from fmb_app.state import link
+from fmb_app import views
+from fmb_app.shell.router import link_parameters
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -25,4 +26,4 @@ def test_links_resolve_and_no_table_of_figures_is_empty(page):
 
 def test_every_link_parameter_is_described():
     described = set(re.findall(r"`(\w+)`", (ROOT / "docs" / "pages.md").read_text("utf-8")))
-    assert described >= link.PARAMETERS
+    assert described >= {name for name in link_parameters(views.PAGES) if not name.endswith("*")}

@@ -1,25 +1,37 @@
-"""Imports point one way, and slow ones wait until they are needed."""
+"""Each thing has one place, imports point one way, and slow ones wait until they are needed."""
 
 import ast
 import subprocess
 import sys
+from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
 
+from fmb_app.shell.router import link_parameters
+from fmb_app.views import PAGES
+
 ROOT = Path(__file__).resolve().parents[1]
-STAGES = ["data", "models", "smoothing", "estimation", "resampling", "inference", "studies"]
+# Each may import only those before it.
+STAGES = [
+    *("data", "models", "smoothing", "estimation"),
+    *("resampling", "inference", "studies", "present"),
+]
+LAYERS = ["state", "export", "ui", "shell", "views"]
+# Jupyter asks a result for its own table, so a result may fetch this one when it is asked.
+NOTEBOOK = "fmb_core.present.notebook"
 
 
 def imports(path):
-    found = set()
-    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+    tree, found = ast.parse(path.read_text("utf-8")), set()
+    for node in ast.walk(tree):
         if isinstance(node, ast.Import):
             found |= {alias.name for alias in node.names}
         elif isinstance(node, ast.ImportFrom):
             assert not node.level, f"{path} has a relative import"
-            found |= {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)}
+            if node.module != NOTEBOOK or node in tree.body:
+                found |= {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)}
     return found
 
 
@@ -29,24 +41,76 @@ def modules(package):
     return {".".join(p.relative_to(ROOT).with_suffix("").parts): imports(p) for p in paths}
 
 
+def prefixes(names, depth):
+    return {".".join(name.split(".")[:depth]) for name in names}
+
+
+def contents(folder):
+    """Return the modules in a folder, and the folders that hold any."""
+    paths = (ROOT / folder).rglob("*.py")
+    return {path.relative_to(ROOT / folder).parts[0] for path in paths} - {"__init__.py"}
+
+
+def loaded_by(code, libraries):
+    code += f"; import sys; print(*sorted({libraries!r} & set(sys.modules)))"
+    return subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).split()
+
+
 @pytest.mark.parametrize(
     ("package", "forbidden"),
     [
         ("fmb_core", {"streamlit", "fmb_app", "pages", "tests", "benchmarks"}),
         ("fmb_app", {"pages", "tests", "benchmarks"}),
-        ("pages", {"pages", "plotly", "tests", "benchmarks"}),
+        ("fmb_app/export", {"streamlit"}),
+        ("pages", {"pages", "streamlit", "plotly", "fmb_core", "tests", "benchmarks"}),
     ],
 )
-def test_layers_import_only_downward(package, forbidden):
+def test_packages_import_only_downward(package, forbidden):
     for name, imported in modules(package).items():
-        assert not {each.split(".")[0] for each in imported} & forbidden, name
+        assert not prefixes(imported, 1) & forbidden, name
 
 
-@pytest.mark.parametrize("stage", STAGES)
-def test_a_stage_of_the_core_imports_only_earlier_stages(stage):
-    later = {f"fmb_core.{each}" for each in STAGES[STAGES.index(stage) + 1 :]}
-    for name, imported in modules(f"fmb_core/{stage}").items():
-        assert not {".".join(each.split(".")[:2]) for each in imported} & later, name
+@pytest.mark.parametrize(("package", "order"), [("fmb_core", STAGES), ("fmb_app", LAYERS)])
+def test_a_layer_imports_only_earlier_ones(package, order):
+    for position, layer in enumerate(order):
+        later = {f"{package}.{each}" for each in order[position + 1 :]}
+        for name, imported in modules(f"{package}/{layer}").items():
+            assert not prefixes(imported, 2) & later, name
+
+
+def test_the_app_has_no_loose_modules():
+    assert contents("fmb_app") == {*LAYERS, "launcher.py"}
+
+
+def test_a_page_is_one_folder_and_a_file_of_a_few_lines():
+    assert contents("fmb_app/views") == {page.name for page in PAGES}
+    assert contents("pages") == {f"{page.name}.py" for page in PAGES}
+    for path in (ROOT / "pages").glob("*.py"):
+        assert len(path.read_text("utf-8").splitlines()) <= 8, path
+        assert f"fmb_app.views.{path.stem}.page.render" in imports(path)
+
+
+@pytest.mark.parametrize("view", [page.name for page in PAGES])
+def test_no_view_imports_another(view):
+    others = {f"fmb_app.views.{page.name}" for page in PAGES if page.name != view}
+    for name, imported in modules(f"fmb_app/views/{view}").items():
+        assert not prefixes(imported, 3) & others, name
+
+
+def test_a_link_parameter_is_declared_once():
+    own = [name for page in PAGES for name in page.link_parameters]
+    assert Counter([*link_parameters([]), *own]).most_common(1)[0][1] == 1
+
+
+def test_tests_mirror_the_packages():
+    for tests, package in (("tests/app", "fmb_app"), ("tests/core", "fmb_core")):
+        for path in (ROOT / tests).rglob("test_*.py"):
+            assert (ROOT / package / path.parent.relative_to(ROOT / tests)).is_dir(), path
+
+
+def test_only_present_draws():
+    for name, imported in modules("fmb_core").items():
+        assert name.startswith("fmb_core.present.") or "plotly" not in prefixes(imported, 1), name
 
 
 def test_the_engine_knows_no_particular_model():
@@ -61,9 +125,9 @@ def test_no_modules_import_each_other():
     assert set(order.static_order()) == set(graph)
 
 
+def test_the_library_loads_neither_plotly_nor_streamlit():
+    assert not loaded_by("import fmb_core", {"plotly", "streamlit"})
+
+
 def test_yfinance_is_imported_only_for_a_download():
-    code = "import sys, fmb_app.shell.router; print({'yfinance', 'openpyxl'} & set(sys.modules))"
-    assert (
-        subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).strip()
-        == "set()"
-    )
+    assert not loaded_by("import fmb_app.shell.router", {"yfinance", "openpyxl"})

@@ -1,52 +1,49 @@
 """The router: it draws what all pages share, then runs the page that the URL names."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextvars import ContextVar
 from pathlib import Path
 
 import streamlit as st
 
 from fmb_app.shell import sidebar
+from fmb_app.shell.page import Page
 from fmb_app.state import link
 from fmb_app.state.selection import View
 from fmb_app.ui import display, problems
 from fmb_core.present import escape
 
-# File name in pages/, which is also the URL path, with its title. The first is the home.
-PAGES = {
-    "curves": "Curves",
-    "regions": "Regions",
-    "compare": "Compare",
-    "what_if": "What if",
-    "data": "Data",
-    "coverage_lab": "Coverage lab",
-    "learn": "Learn",
-}
 _FOLDER = Path(__file__).parent
 _STYLE = f"<style>{(_FOLDER / 'style.css').read_text(encoding='utf-8')}</style>"
 _view: ContextVar[View | None] = ContextVar("view", default=None)
 
 
-def route() -> None:
-    """Run the app once."""
-    pages = [
+def link_parameters(pages: Sequence[Page]) -> frozenset[str]:
+    """Return every link parameter: those that pages share, and each page's own."""
+    own = (name for page in pages for name in page.link_parameters)
+    return frozenset(["parameter", *sidebar.LINK_PARAMETERS, *own])
+
+
+def route(pages: Sequence[Page]) -> None:
+    """Run the app once. The first page is the home."""
+    menu = [
         st.Page(
-            f"pages/{name}.py",
-            title=title,
-            url_path=name if i else "home",
+            f"pages/{each.name}.py",
+            title=each.title,
+            url_path=each.name if i else "home",
             default=not i,
         )
-        for i, (name, title) in enumerate(PAGES.items())
+        for i, each in enumerate(pages)
     ]
     # Streamlit gives the home page no path of its own, and a link to /curves should work too.
-    alias = st.Page(lambda: None, title="Curves", url_path="curves", visibility="hidden")
-    page = st.navigation([*pages, alias], position="top")
+    alias = st.Page(lambda: None, title=pages[0].title, url_path=pages[0].name, visibility="hidden")
+    page = st.navigation([*menu, alias], position="top")
     st.set_page_config(f"{page.title} · FMB Explorer", str(_FOLDER / "icon.svg"), layout="wide")
     st.logo(str(_FOLDER / "logo.svg"), icon_image=str(_FOLDER / "icon.svg"))
     st.html(_STYLE)
-    link.read_url()
+    link.read_url(link_parameters(pages))
     if page is alias:
-        st.switch_page(pages[0])
+        st.switch_page(menu[0])
     notice = st.container()
     display.start_sheet()
     with problems.shown():
@@ -59,7 +56,7 @@ def route() -> None:
     link.write_url()
 
 
-def run_page(render: Callable[[View], None]) -> None:
+def run_page(render: Callable[[View], None], pages: Sequence[Page]) -> None:
     """Run a page's body. Every file in pages/ ends with this call.
 
     Until the router has run once, Streamlit answers a deep link by running the page's file
@@ -67,7 +64,7 @@ def run_page(render: Callable[[View], None]) -> None:
     """
     view = _view.get()
     if view is None:
-        route()
+        route(pages)
         return
     with problems.shown(view.selection.stock):
         render(view)

@@ -20,6 +20,10 @@ from fmb_app.ui import controls
 from fmb_core import data
 from fmb_core.present import escape, words
 
+LINK_PARAMETERS = (
+    *("source", "stock", "ticker", "read", "period", "level"),
+    *("preset", "model", "drop_zeros", *words.SETTINGS),
+)
 DEFAULT_YEAR = "2008"
 RANGE = "range"
 SOURCES = {"builtin": "Built-in", "yahoo": "Yahoo", "upload": "Upload"}

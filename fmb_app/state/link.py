@@ -9,25 +9,12 @@ import streamlit as st
 
 T = TypeVar("T")
 
-# Every link parameter. docs/pages.md describes them; a released name must keep working.
-PARAMETERS = frozenset(
-    {
-        *("source", "stock", "ticker", "read", "drop_zeros", "period", "level", "model"),
-        *("preset", "bandwidth", "kernel", "moments", "estimator", "covariance_at", "draws"),
-        *("centred", "replicates", "seed", "kind", "approximation", "flat_top", "prewhiten"),
-        *("moment_bandwidths", "parameter", "form", "side", "value", "curves_tab"),
-        *("held", "held2", "held3", "matrix", "blocks"),
-        *("pair", "straighten", "overlays", "versus", "point", "regions_tab"),
-        *("stocks", "tickers", "periods", "compare_tab", "before", "after", "chosen"),
-        *("pins", "what_if_tab", "data_tab"),
-    }
-)
-PREFIXES = ("learn_", "lab_")
 LONGEST_VALUE = 2000
 
 
 @dataclass
 class _State:
+    declared: frozenset[str] = frozenset()
     values: dict[str, str] = field(default_factory=dict)
     written: dict[str, str] | None = None
     unchecked: set[str] = field(default_factory=set)
@@ -41,9 +28,13 @@ def _state() -> _State:
     return st.session_state["link_state"]
 
 
-def read_url() -> None:
-    """Adopt the URL at the start of a visit, and after the browser's back or forward button."""
+def read_url(declared: frozenset[str]) -> None:
+    """Adopt the URL at the start of a visit, and after the browser's back or forward button.
+
+    Parameters that are not `declared` are ignored, with a notice.
+    """
     state, url = _state(), st.query_params.to_dict()
+    state.declared = declared
     # A page change empties the URL, and a control's callback is newer than it.
     if state.written is None or (url and url != state.written and not state.touched):
         state.values = {
@@ -112,4 +103,5 @@ def parse_json(text: str) -> Any:
 
 
 def _known(key: str) -> bool:
-    return key in PARAMETERS or key.startswith(PREFIXES)
+    prefix, underscore, _ = key.partition("_")
+    return not _state().declared.isdisjoint([key, f"{prefix}{underscore}*"])
