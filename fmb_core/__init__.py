@@ -13,10 +13,11 @@ from fmb_core.data import (
 )
 from fmb_core.errors import DataError, EmptySetError, FitError, FitWarning, FMBError, SettingsError
 from fmb_core.inference.block_bootstrap import block_bootstrap
-from fmb_core.inference.curve import Curve, Interval
+from fmb_core.inference.curve import Curve
 from fmb_core.inference.diagnostics import autocorrelation, ljung_box
 from fmb_core.inference.difference import difference
 from fmb_core.inference.fit import Fit, fit
+from fmb_core.inference.interval import Interval
 from fmb_core.inference.region import Contour, Region
 from fmb_core.models.acd import ACD
 from fmb_core.models.base import Model
@@ -26,6 +27,7 @@ from fmb_core.models.log_acd import LogACD
 from fmb_core.models.quantities import Quantity
 from fmb_core.models.textbook import AR, CauchyLocation, Mean
 from fmb_core.settings import Settings
+from fmb_core.studies.calibration import Calibration, calibrate
 from fmb_core.studies.designs import DESIGNS, Design, Shocks
 from fmb_core.studies.results import Study
 from fmb_core.studies.run import run_study, stream_study
@@ -40,6 +42,7 @@ __all__ = [
     "HAR",
     "SAMPLES",
     "AmbiguousFileError",
+    "Calibration",
     "CauchyLocation",
     "Contour",
     "Curve",
@@ -66,6 +69,7 @@ __all__ = [
     "__version__",
     "autocorrelation",
     "block_bootstrap",
+    "calibrate",
     "difference",
     "download_volume",
     "fit",

@@ -53,9 +53,10 @@ class Estimate:
     rivals: Array
 
 
-def uses_likelihood(system: MomentSystem, settings: Settings) -> bool:
-    """Tell whether the estimator is the model's own quasi-likelihood."""
-    return settings.estimator == "root" and isinstance(system.model, LikelihoodModel)
+def likelihood_model(system: MomentSystem, settings: Settings) -> LikelihoodModel | None:
+    """Return the model if the estimator is its own quasi-likelihood."""
+    model = system.model
+    return model if settings.estimator == "root" and isinstance(model, LikelihoodModel) else None
 
 
 def first_step(system: MomentSystem) -> Minimum:
@@ -79,22 +80,22 @@ def best_point(search: Minimum) -> Array:
 
 def estimate(system: MomentSystem, settings: Settings) -> Estimate:
     """Fit the model with the estimator in `settings`."""
-    model, search = system.model, first_step(system)
-    if isinstance(model, LikelihoodModel) and uses_likelihood(system, settings):
+    model, search = likelihood_model(system, settings), first_step(system)
+    if model is not None:
         theta = best_point(search)
         scores, information = model.scores_and_information(
             theta[None], system.x, system.smoother.taper
         )
         _require_identified(information[0])
         influence = generalised_inverse(information[0])
-        spread = influence @ scores[0] @ scores[0].T @ influence / system.length
+        covariance = influence @ scores[0] @ scores[0].T @ influence / system.length
         # Twice the quasi-likelihood over the dispersion is on the scale of a χ².
-        dispersion = np.trace(information[0] @ spread) / len(theta)
+        dispersion = np.trace(information[0] @ covariance) / len(theta)
         return _report(
             search,
             quasi_likelihood(system, model),
             influence,
-            spread / system.length,
+            covariance / system.length,
             scale=2 / max(dispersion, np.finfo(float).tiny),
         )
     return _second_step(system, settings, search)
@@ -113,14 +114,14 @@ def _second_step(system: MomentSystem, settings: Settings, first: Minimum) -> Es
     # The mean moment does not exist at a non-stationary first step; a start then stands in.
     usable = int(np.argmax(np.isfinite(indicators).all(axis=(1, 2))))
     pilot = pilots[usable]
-    covariance = LongRunCovariance(settings, system.smoother, indicators[usable])
-    omega = covariance(indicators[usable])
+    long_run = LongRunCovariance(settings, system.smoother, indicators[usable])
+    omega = long_run(indicators[usable])
     steps = 1e-7 * np.maximum(np.abs(pilot), 1e-2)
-    _, spread = _linearise(system, pilot, omega, steps)
-    steps = JACOBIAN_STEP / np.sqrt(np.diag(generalised_inverse(spread)))
+    _, covariance = _linearise(system, pilot, omega, steps)
+    steps = JACOBIAN_STEP / np.sqrt(np.diag(generalised_inverse(covariance)))
     objective = moment_criterion(system, settings.estimator, omega)
-    directions = square_root(spread)
-    starts = _distinct(np.vstack([pilot, first.theta[first.converged]]), spread)
+    directions = square_root(covariance)
+    starts = _distinct(np.vstack([pilot, first.theta[first.converged]]), covariance)
     search = minimise(objective, starts, directions, tolerance=PRECISION)
     if not search.converged.any():
         search = minimise(objective, pilots, directions, tolerance=PRECISION)
@@ -130,7 +131,7 @@ def _second_step(system: MomentSystem, settings: Settings, first: Minimum) -> Es
             "The search ended at a point that is not a root of the moments. Give a better "
             "starting value, or check that the moment function can be zero."
         )
-    omega = covariance(system.indicators(theta[None])[0])
+    omega = long_run(system.indicators(theta[None])[0])
     return _report(search, objective, *_linearise(system, theta, omega, steps), scale=1.0)
 
 
@@ -151,19 +152,19 @@ def _require_identified(information: Array) -> None:
         )
 
 
-def _distinct(points: Array, spread: Array) -> Array:
+def _distinct(points: Array, covariance: Array) -> Array:
     """Drop each point that lies within a tenth of a standard error of an earlier one."""
-    whitened = points @ inverse_root(spread).T
+    whitened = points @ inverse_root(covariance).T
     close = np.linalg.norm(whitened[:, None] - whitened, axis=2) < 0.1
     return points[~np.tril(close, -1).any(axis=1)]
 
 
 def _report(
-    search: Minimum, objective: Objective, influence: Array, spread: Array, *, scale: float
+    search: Minimum, objective: Objective, influence: Array, covariance: Array, *, scale: float
 ) -> Estimate:
-    _require_identified(spread)
+    _require_identified(covariance)
     theta = best_point(search)
-    distance = np.linalg.norm((search.theta - theta) @ inverse_root(spread).T, axis=1)
+    distance = np.linalg.norm((search.theta - theta) @ inverse_root(covariance).T, axis=1)
     excess = scale * (search.value - search.value[search.converged].min())
     # A rival is an optimum that a likelihood-ratio test would accept, or a better unfinished one.
     rival = (distance > 0.5) & (excess < np.where(search.converged, chdtri(len(theta), 0.05), 0))
@@ -172,8 +173,8 @@ def _report(
         int(search.converged.sum()),
         int(np.sum(search.converged & (distance < 0.1))),
     )
-    steps = JACOBIAN_STEP / np.sqrt(np.diag(generalised_inverse(spread)))
-    rivals = _distinct(search.theta[rival], spread)
+    steps = JACOBIAN_STEP / np.sqrt(np.diag(generalised_inverse(covariance)))
+    rivals = _distinct(search.theta[rival], covariance)
     return Estimate(theta, objective, influence, steps, convergence, rivals)
 
 

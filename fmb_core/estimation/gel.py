@@ -37,8 +37,19 @@ def gel_criterion(smoothed: Array, estimator: str) -> Array:
 
     The result is NaN where no reweighting of the observations satisfies the moments.
     """
-    carrier, length = CARRIERS[estimator], smoothed.shape[-1]
-    result = np.full(len(smoothed), np.nan)
+    return _solve_multiplier(smoothed, CARRIERS[estimator])[0]
+
+
+def implied_probabilities(smoothed: Array, estimator: str) -> Array:
+    """Return the weights ρ'(λ'G_t), scaled to sum to one, for smoothed indicators (r, T)."""
+    slopes = _solve_multiplier(smoothed[None], CARRIERS[estimator])[1][0]
+    return slopes / slopes.sum()
+
+
+def _solve_multiplier(smoothed: Array, carrier: Carrier) -> tuple[Array, Array]:
+    """Return the criterion (N,) and -ρ'(λ'G_t) (N, T) at the best λ, by damped Newton steps."""
+    length = smoothed.shape[-1]
+    result, slopes = np.full(len(smoothed), np.nan), np.full((len(smoothed), length), np.nan)
     active = np.flatnonzero(np.isfinite(smoothed).all(axis=(1, 2)))
     rows = smoothed[active]
     rows = inverse_root(rows @ rows.mT / length) @ rows
@@ -53,6 +64,7 @@ def gel_criterion(smoothed: Array, estimator: str) -> Array:
         # Weights that all vanish mean that zero lies outside the indicators' convex hull.
         solved = done & (slope.mean(axis=1) > 1e-6)
         result[active[solved]] = (value + remaining)[solved]
+        slopes[active[solved]] = slope[solved]
         if done.all():
             break
         move = -(apply(root.mT, half_step)[:, None] @ rows)[:, 0]
@@ -71,4 +83,4 @@ def gel_criterion(smoothed: Array, estimator: str) -> Array:
             index[better], value[better] = trial[better], new_value[better]
             slope[better], curvature[better] = new_slope[better], new_curvature[better]
         damping = np.where(better, np.minimum(1.0, 2 * damping), damping / 4)
-    return result
+    return result, slopes

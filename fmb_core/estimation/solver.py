@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from itertools import combinations
 
 import numpy as np
@@ -75,19 +75,21 @@ def minimise(
 
 def by_differences(function: Callable[[Array], Array]) -> Objective:
     """Differentiate a function of stacked points along directions of about one standard error."""
+    return partial(_differentiate, function)
 
-    def objective(theta: Array, directions: Array) -> tuple[Array, Array, Array]:
-        size = directions.shape[-1]
-        points = theta[:, None] + DIFFERENCE_STEP * _stencil(size) @ directions.mT
-        values = function(points.reshape(-1, theta.shape[1])).reshape(len(theta), -1)
-        change = values[:, 1:] - values[:, :1]
-        up, down = change[:, :size], change[:, size : 2 * size]
-        hessian = (up + down)[:, :, None] * np.eye(size)
-        for column, (i, j) in enumerate(combinations(range(size), 2), start=2 * size):
-            hessian[:, i, j] = hessian[:, j, i] = change[:, column] - up[:, i] - up[:, j]
-        return values[:, 0], (up - down) / (2 * DIFFERENCE_STEP), hessian / DIFFERENCE_STEP**2
 
-    return objective
+def _differentiate(
+    function: Callable[[Array], Array], theta: Array, directions: Array
+) -> tuple[Array, Array, Array]:
+    size = directions.shape[-1]
+    points = theta[:, None] + DIFFERENCE_STEP * _stencil(size) @ directions.mT
+    values = function(points.reshape(-1, theta.shape[1])).reshape(len(theta), -1)
+    change = values[:, 1:] - values[:, :1]
+    up, down = change[:, :size], change[:, size : 2 * size]
+    hessian = (up + down)[:, :, None] * np.eye(size)
+    for column, (i, j) in enumerate(combinations(range(size), 2), start=2 * size):
+        hessian[:, i, j] = hessian[:, j, i] = change[:, column] - up[:, i] - up[:, j]
+    return values[:, 0], (up - down) / (2 * DIFFERENCE_STEP), hessian / DIFFERENCE_STEP**2
 
 
 @cache

@@ -7,13 +7,15 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from fmb_core.arrays import Array, Indices, inverse_form
+from fmb_core.errors import FitError, SettingsError
 from fmb_core.estimation.criteria import moment_criterion
 from fmb_core.estimation.estimate import PRECISION, efficient_influence
 from fmb_core.estimation.solver import minimise
 from fmb_core.estimation.system import MomentSystem
 from fmb_core.inference.engine import Engine
 from fmb_core.inference.fit import Fit, Point
-from fmb_core.settings import MAX_REPLICATES, require_whole
+from fmb_core.inference.region import Region
+from fmb_core.settings import MAX_REPLICATES, require_level, require_whole
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,15 +26,71 @@ class BlockBootstrap:
     block_length: int
     statistics: Array
 
+    def __repr__(self) -> str:
+        return (
+            f"BlockBootstrap({len(self.statistics):,} refits, {self.failed} failed, blocks of "
+            f"{self.block_length})"
+        )
+
     @property
     def failed(self) -> int:
         """How many refits did not converge."""
         return int(np.isinf(self.statistics).sum())
 
     def pvalue(self, point: Point) -> float:
-        """Test a value of every parameter at once."""
+        """Test a value of every parameter at once, by the Wald statistic against W*.
+
+        Parameters
+        ----------
+        point
+            A value of every parameter, by name.
+
+        Returns
+        -------
+        float
+
+        Raises
+        ------
+        SettingsError
+            If `point` does not name exactly the parameters.
+        """
         wald = self.fit.engine.wald(self.fit.rescale(point)[None])[0]
         return float((1 + np.sum(self.statistics >= wald)) / (1 + len(self.statistics)))
+
+    def outline(self, region: Region, level: float = 0.95) -> Array:
+        """Return the boundary of this bootstrap's region: the Wald ellipse, cut at W*.
+
+        Parameters
+        ----------
+        region
+            A slice or a profile region of the same fit, which says where to cut.
+        level
+            The confidence level.
+
+        Returns
+        -------
+        ndarray
+            One (x, y) point a row; none where a slice misses the region.
+
+        Raises
+        ------
+        SettingsError
+            If there are too few refits for the level.
+        FitError
+            If so many refits failed that the region has no boundary.
+        """
+        require_level(level)
+        rank = int(np.ceil(level * (len(self.statistics) + 1) - 1e-9))
+        if rank > len(self.statistics):
+            raise SettingsError("There are too few refits for this level. Run more, or lower it.")
+        critical = float(np.sort(self.statistics)[rank - 1])
+        if np.isinf(critical):
+            raise FitError(
+                f"{self.failed} of the block bootstrap's {len(self.statistics):,} refits failed, "
+                "so its region has no boundary at this level. Lower the level, or use a longer "
+                "period."
+            )
+        return region.gaussian.outline_at(critical)
 
 
 def block_bootstrap(
@@ -45,9 +103,27 @@ def block_bootstrap(
     """Resample blocks of times, recentre the moments, refit, and studentise each replicate.
 
     Each resampled time keeps its own past, as in Inoue and Shintani's bootstrap for GMM, and
-    each refit uses the fit's own criterion, started at the estimate. By default the block
-    length is the bandwidth, rounded, and the replicates and seed are those of the settings.
-    `progress(done, total)` is called after every refit.
+    each refit uses the fit's own criterion, started at the estimate.
+
+    Parameters
+    ----------
+    fit
+        The fit, whose settings give the seed.
+    replicates
+        The number of refits; by default that of the settings.
+    block_length
+        By default the bandwidth, rounded.
+    progress
+        Called as ``progress(done, total)`` after every refit.
+
+    Returns
+    -------
+    BlockBootstrap
+
+    Raises
+    ------
+    SettingsError
+        If a number is out of range.
     """
     engine, length = fit.engine, fit.engine.system.length
     replicates = fit.settings.replicates if replicates is None else replicates
@@ -65,7 +141,7 @@ def block_bootstrap(
         )
         if progress:
             progress(done + 1, replicates)
-    return BlockBootstrap(fit, block_length, statistics)
+    return BlockBootstrap(fit=fit, block_length=block_length, statistics=statistics)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +163,6 @@ def _replicate(engine: Engine, system: _Resampled, block_length: int) -> float:
     sums = np.add.reduceat(indicators, np.arange(0, system.length, block_length), axis=1)
     omega = sums @ sums.T / system.length
     influence = efficient_influence(system.jacobian(refit.theta, engine.estimate.steps)[0], omega)
-    spread = influence @ omega @ influence.T / system.length
-    wald = float(inverse_form(spread, refit.theta[0] - engine.theta))
+    covariance = influence @ omega @ influence.T / system.length
+    wald = float(inverse_form(covariance, refit.theta[0] - engine.theta))
     return wald if np.isfinite(wald) else np.inf

@@ -1,18 +1,27 @@
 """What a user should know about a fit before trusting it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from fmb_core.arrays import Array
 from fmb_core.errors import FitWarning
-from fmb_core.inference.engine import Engine
+from fmb_core.inference.engine import CalibratedEngine, Engine
+from fmb_core.inference.targets import Target
+from fmb_core.models.base import Model
+from fmb_core.models.quantities import Units
+from fmb_core.smoothing.dependence import variance_shortfall
 
 # One observation's share of the variance of an estimate.
 DOMINANT_SHARE = 0.5
+# The Jacobian's standard error over the information matrix's. On real years the ninth decile is 2.
+SINGULAR_INFLATION = 3.0
+# A variance this many times too small makes a 95% interval cover about 0.91.
+LARGEST_SHORTFALL = 1.33
+
+Targets = Mapping[str, Target]
 
 
 @dataclass(frozen=True)
@@ -21,6 +30,9 @@ class ChiSquareTest:
 
     statistic: float
     degrees: int
+
+    def __repr__(self) -> str:
+        return f"ChiSquareTest({self.statistic:.4g} on {self.degrees} df, p = {self.pvalue:.3g})"
 
     @property
     def pvalue(self) -> float:
@@ -34,29 +46,68 @@ def overidentification(engine: Engine) -> ChiSquareTest | None:
     return ChiSquareTest(float(engine.q(engine.theta[None])[0]), spare) if spare > 0 else None
 
 
-def find_warnings(engine: Engine, index: pd.Index, units: Array) -> tuple[FitWarning, ...]:
+def find_warnings(
+    engine: Engine, index: pd.Index, units: Units, targets: Targets
+) -> tuple[FitWarning, ...]:
     """Return every caution that applies to this fit."""
-    particular = engine.system.model.cautions(engine.theta, engine.covariance, engine.system.x)
-    return (*_about_the_estimate(engine, units), *particular, *_about_the_moments(engine, index))
+    calibrated = isinstance(engine, CalibratedEngine)
+    return (
+        *_about_the_estimate(engine, units, targets),
+        *_about_the_jacobian(engine, targets),
+        *engine.system.model.cautions(engine.theta, engine.covariance, engine.system.x),
+        *_about_the_moments(engine, index),
+        *_about_dependence(engine, targets, calibrated=calibrated),
+        *(engine.cautions if isinstance(engine, CalibratedEngine) else ()),
+    )
 
 
-def _about_the_estimate(engine: Engine, units: Array) -> Iterator[FitWarning]:
+def _symbols(model: Model, names: tuple[str, ...]) -> str:
+    *others, last = dict.fromkeys(model.describe(name).symbol for name in names)
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def _about_the_estimate(engine: Engine, units: Units, targets: Targets) -> Iterator[FitWarning]:
     model = engine.system.model
     if not model.admissible(engine.theta[None])[0]:
+        outside = {}
+        for name, target in targets.items():
+            quantity, value = model.describe(name), target.value(engine.theta)
+            if not quantity.lowest < value < quantity.highest:
+                outside[name] = f"{quantity.symbol} = {value:.3g}".replace("-", "−")
+        named = f" has {' and '.join(dict.fromkeys(outside.values()))}, which" if outside else ""
         yield FitWarning(
             "inadmissible",
-            f"The estimate lies outside the admissible set ({model.admissible_set}). It is "
+            f"The estimate{named} lies outside the admissible set ({model.admissible_set}). It is "
             "reported as found, not clipped.",
             "Read the interval rather than the estimate, or try a simpler model or a longer "
             "period.",
+            tuple(outside),
         )
     if len(engine.estimate.rivals):
-        rival = ", ".join(f"{value:.3g}" for value in engine.estimate.rivals[0] * units)
+        rival = ", ".join(f"{value:.3g}" for value in units.restore(engine.estimate.rivals[0]))
         yield FitWarning(
             "rival_optimum",
             f"Quite different parameters, ({rival}), fit about as well. Intervals cover only "
             "the neighbourhood of the reported estimate.",
             "Try a longer period or a simpler model before relying on either.",
+        )
+
+
+def _about_the_jacobian(engine: Engine, targets: Targets) -> Iterator[FitWarning]:
+    inflation = {
+        name: target.standard_error(engine.covariance) / target.standard_error(engine.metric)
+        for name, target in targets.items()
+    }
+    if names := tuple(name for name, ratio in inflation.items() if ratio > SINGULAR_INFLATION):
+        yield FitWarning(
+            "near_singular_jacobian",
+            "The Jacobian is nearly singular: the criterion is almost flat at the estimate. That "
+            f"makes the Gaussian standard error of {_symbols(engine.system.model, names)} up to "
+            f"{max(inflation.values()):,.0f} times what the information matrix gives, and "
+            "unreliable.",
+            "Read FMB's intervals, which do not use the Jacobian, or try a longer period or a "
+            "simpler model.",
+            names,
         )
 
 
@@ -66,11 +117,15 @@ def _about_the_moments(engine: Engine, index: pd.Index) -> Iterator[FitWarning]:
     if share.max() > DOMINANT_SHARE:
         label = index[max(int(np.argmax(share)) - len(share), -len(index))]
         when = f"{label:%Y-%m-%d}" if isinstance(label, pd.Timestamp) else f"number {label}"
+        dominated = pull.max(axis=1) > DOMINANT_SHARE * pull.sum(axis=1)
+        model = engine.system.model
+        names = tuple(name for name, hit in zip(model.parameters, dominated, strict=True) if hit)
         yield FitWarning(
             "dominant_observation",
-            f"One observation, {when}, dominates the fit: it makes {share.max():.0%} of the "
-            "variance of an estimate.",
+            f"One observation, {when}, dominates the fit of {_symbols(model, names)}: it makes "
+            f"up to {share.max():.0%} of the variance of the estimate.",
             "Check it and the one before for errors, and compare with a period without them.",
+            names,
         )
     if engine.rank < len(engine.omega):
         yield FitWarning(
@@ -87,3 +142,33 @@ def _about_the_moments(engine: Engine, index: pd.Index) -> Iterator[FitWarning]:
             "shrink as the conflict grows, which is not a sign of precision.",
             "Use the scores alone, as the calibrated preset does.",
         )
+
+
+def _about_dependence(
+    engine: Engine, targets: Targets, *, calibrated: bool
+) -> Iterator[FitWarning]:
+    """Check the efficient score of each target, and with spare moments each moment too."""
+    filtered = engine.long_run.prewhitened(engine.indicators)
+    weights = np.array([target.weights for target in targets.values()])
+    series = weights @ engine.estimate.influence @ filtered
+    if len(filtered) > len(engine.theta):
+        series = np.vstack([series, filtered])
+    smoother = max(engine.long_run.smoothers, key=lambda each: each.window)
+    shortfalls = np.array([variance_shortfall(row, smoother) for row in series])
+    if shortfalls.max() <= LARGEST_SHORTFALL:
+        return
+    names = tuple(
+        name for name, each in zip(targets, shortfalls, strict=False) if each > LARGEST_SHORTFALL
+    )
+    sets = f"intervals for {_symbols(engine.system.model, names)}" if names else "joint regions"
+    remedy = "Calibrate to the stock's history, or fit a model that accounts for the dependence."
+    if not engine.settings.prewhiten:
+        remedy = f"Turn on prewhitening, which restores much of the coverage. Or c{remedy[1:]}"
+    yield FitWarning(
+        "long_dependence",
+        "The moment indicators stay correlated for longer than the bandwidth reaches, so their "
+        f"long-run variance is about {shortfalls.max():.1f} times what is measured, and "
+        f"{'Gaussian ' * calibrated}{sets} are too narrow.",
+        "Read FMB's results, which are calibrated for this." if calibrated else remedy,
+        names,
+    )

@@ -1,7 +1,7 @@
 """A confidence distribution for one parameter, and the intervals read from it."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike
 from fmb_core.arrays import Array
 from fmb_core.caching import cached_property
 from fmb_core.errors import EmptySetError, SettingsError, require_choice
+from fmb_core.inference.interval import SIDES, Interval, Side, Status
 from fmb_core.resampling.distributions import Reference
 from fmb_core.settings import require_level
 
-SIDES = ("two-sided", "lower", "upper")
-ALTERNATIVES = ("two-sided", "greater", "less")
+Alternative = Literal["two-sided", "greater", "less"]
+ALTERNATIVES: tuple[Alternative, ...] = get_args(Alternative)
 _MOMENTS_CONFLICT = (
     "the moment conditions conflict on these data. Use the calibrated preset, a higher level or "
     "another period."
@@ -23,51 +24,6 @@ _MASS_ELSEWHERE = (
     "the integrated curve peaks where the joint region is widest, and here that is far from the "
     "estimate. Use a concentrated or a profile interval."
 )
-
-
-@dataclass(frozen=True)
-class Interval:
-    """A confidence interval. An end that does not exist holds the last value computed.
-
-    Attributes
-    ----------
-    lower_status, upper_status
-        "found"; "edge" where the statistic could not be computed further out; "limit" where it
-        stayed below the critical value as far as it was followed; "one-sided" for the infinite
-        end of a one-sided interval.
-    lower_error, upper_error
-        The bootstrap's own Monte Carlo standard error of each end.
-    """
-
-    parameter: str
-    method: str
-    kind: str
-    level: float
-    estimate: float
-    lower: float
-    upper: float
-    lower_status: str = "found"
-    upper_status: str = "found"
-    lower_error: float = 0.0
-    upper_error: float = 0.0
-
-    @property
-    def lower_open(self) -> bool:
-        """Whether the data give no lower end."""
-        return self.lower_status != "found"
-
-    @property
-    def upper_open(self) -> bool:
-        """Whether the data give no upper end."""
-        return self.upper_status != "found"
-
-    @property
-    def width(self) -> float:
-        """The length of the interval; with an open end, of the part that was computed."""
-        return self.upper - self.lower
-
-    def __contains__(self, value: float) -> bool:
-        return (self.lower_open or self.lower <= value) and (self.upper_open or value <= self.upper)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +52,14 @@ class Curve:
     raw_statistic: Array
     centre: int
     reference: Reference
-    stops: tuple[str, str] = ("limit", "limit")
+    stops: tuple[Status, Status] = ("limit", "limit")
+
+    def __repr__(self) -> str:
+        lower, upper = self.quantile([0.025, 0.975])
+        return (
+            f"Curve({self.parameter}: {self.estimate:.4g}, quantiles {lower:.4g} at 2.5% and "
+            f"{upper:.4g} at 97.5%, {self.method}, {self.kind})"
+        )
 
     @cached_property
     def statistic(self) -> Array:
@@ -105,17 +68,64 @@ class Curve:
         return np.r_[below, np.minimum.accumulate(self.raw_statistic[self.centre :])]
 
     def cdf(self, value: ArrayLike) -> Any:
-        """Return H: the confidence that the parameter is at most `value`."""
-        return self.reference.survival(np.interp(_numbers(value), self.values, self.statistic))[()]
+        """Return H: the confidence that the parameter is at most `value`.
+
+        Parameters
+        ----------
+        value
+            A number or an array, in the data's units.
+
+        Returns
+        -------
+        float or ndarray
+
+        Raises
+        ------
+        SettingsError
+            If `value` is not numeric.
+        """
+        return self.reference.survival(np.interp(as_numbers(value), self.values, self.statistic))[
+            ()
+        ]
 
     def density(self, value: ArrayLike) -> Any:
-        """Return the slope of H, with the bootstrap's steps smoothed away."""
-        return np.interp(_numbers(value), self.values, self._density, left=0.0, right=0.0)[()]
+        """Return the slope of H, with the bootstrap's steps smoothed away.
 
-    def pvalue(self, value: ArrayLike, alternative: str = "two-sided") -> Any:
-        """Test the parameter against `value`. Two-sided, this is the confidence curve.
+        Parameters
+        ----------
+        value
+            A number or an array, in the data's units.
 
-        With "greater" the null hypothesis is that the parameter is at most `value`.
+        Returns
+        -------
+        float or ndarray
+
+        Raises
+        ------
+        SettingsError
+            If `value` is not numeric.
+        """
+        return np.interp(as_numbers(value), self.values, self._density, left=0.0, right=0.0)[()]
+
+    def pvalue(self, value: ArrayLike, alternative: Alternative = "two-sided") -> Any:
+        """Test the parameter against `value`.
+
+        Parameters
+        ----------
+        value
+            A number or an array, in the data's units.
+        alternative
+            "two-sided" gives the confidence curve, 2 min(H, 1 - H). With "greater" the null
+            hypothesis is that the parameter is at most `value`; with "less", at least.
+
+        Returns
+        -------
+        float or ndarray
+
+        Raises
+        ------
+        SettingsError
+            If `value` is not numeric, or the alternative is unknown.
         """
         require_choice("alternative", alternative, ALTERNATIVES)
         below = self.cdf(value)
@@ -124,23 +134,74 @@ class Curve:
         return below if alternative == "greater" else 1 - below
 
     def raw_pvalue(self, value: ArrayLike) -> Any:
-        """Return the confidence curve without the running extreme."""
-        statistic = np.interp(_numbers(value), self.values, self.raw_statistic)
+        """Return the confidence curve without the running extreme.
+
+        Parameters
+        ----------
+        value
+            A number or an array, in the data's units.
+
+        Returns
+        -------
+        float or ndarray
+
+        Raises
+        ------
+        SettingsError
+            If `value` is not numeric.
+        """
+        statistic = np.interp(as_numbers(value), self.values, self.raw_statistic)
         return _two_sided(self.reference.survival(statistic))
 
     def svalue(self, value: ArrayLike) -> Any:
-        """Return -log₂ of the two-sided p-value: the evidence against `value`, in bits."""
+        """Return -log₂ of the two-sided p-value: the evidence against `value`, in bits.
+
+        Parameters
+        ----------
+        value
+            A number or an array, in the data's units.
+
+        Returns
+        -------
+        float or ndarray
+
+        Raises
+        ------
+        SettingsError
+            If `value` is not numeric.
+        """
         return -np.log2(np.maximum(self.pvalue(value), np.finfo(float).tiny))
 
     def quantile(self, probability: ArrayLike) -> Any:
-        """Invert H. The result is infinite where H does not reach `probability`."""
-        probability = _numbers(probability)
+        """Invert H.
+
+        Parameters
+        ----------
+        probability
+            A number or an array, strictly between 0 and 1.
+
+        Returns
+        -------
+        float or ndarray
+            Infinite where H does not reach `probability`.
+
+        Raises
+        ------
+        SettingsError
+            If a probability is out of range.
+        """
+        probability = as_numbers(probability)
         if ((probability <= 0) | (probability >= 1)).any():
             raise SettingsError("A probability must lie strictly between 0 and 1.")
         target, rising = -self.reference.critical(probability), -self.statistic
         inside = np.interp(target, rising, self.values)
         above = np.where(target > rising[-1], np.inf, inside)
         return np.where(target < rising[0], -np.inf, above)[()]
+
+    @property
+    def estimate_pvalue(self) -> float:
+        """The p-value of the estimate itself. Where the test rejects it, there is no interval."""
+        return float(self.pvalue(self.estimate))
 
     @property
     def median(self) -> float:
@@ -155,33 +216,78 @@ class Curve:
     @property
     def mode(self) -> float:
         """The value with the highest confidence density."""
-        return float(self.values[np.argmax(self._density)])
+        return float(self.values[np.argmax(self.density(self.values))])
 
     @property
     def mass_beyond(self) -> float:
         """The confidence that lies outside the range where H could be computed."""
         return float(self.cdf(self.values[0]) + 1 - self.cdf(self.values[-1]))
 
-    def interval(self, level: float = 0.95, *, side: str = "two-sided") -> Interval:
-        """Return the equal-tailed interval, or with `side` only a "lower" or an "upper" bound."""
+    def interval(self, level: float = 0.95, *, side: Side = "two-sided") -> Interval:
+        """Return the equal-tailed interval, from H⁻¹(α/2) to H⁻¹(1 - α/2).
+
+        Parameters
+        ----------
+        level
+            1 - α, such as 0.95.
+        side
+            "two-sided", or "lower" or "upper" for a one-sided bound.
+
+        Returns
+        -------
+        Interval
+
+        Raises
+        ------
+        SettingsError
+            If there are too few replicates for the level.
+        EmptySetError
+            If the test rejects even the estimate.
+        """
         require_level(level)
         require_choice("side", side, SIDES)
         tail = (1 - level) / 2 if side == "two-sided" else 1 - level
         self.reference.require_tail(tail)
-        lower = (-np.inf, "one-sided", 0.0) if side == "upper" else self._end(tail, 0)
-        upper = (np.inf, "one-sided", 0.0) if side == "lower" else self._end(1 - tail, 1)
-        # At low levels a skewed interval may rightly lie beside the estimate.
-        if tail <= 0.25 and self.pvalue(self.estimate) <= 2 * tail:
+        lower, lower_status, lower_error = self._end(0.0 if side == "upper" else tail, 0)
+        upper, upper_status, upper_error = self._end(1.0 if side == "lower" else 1 - tail, 1)
+        if is_empty(self.estimate_pvalue, tail):
             reason = _MASS_ELSEWHERE if self.kind == "integrated" else _MOMENTS_CONFLICT
             raise EmptySetError(
                 f"At {100 * level:g}% the test rejects even the estimate, so there is no "
                 f"interval around it: {reason}"
             )
-        names = (self.parameter, self.method, self.kind, level, self.estimate)
-        return Interval(*names, lower[0], upper[0], lower[1], upper[1], lower[2], upper[2])
+        return Interval(
+            parameter=self.parameter,
+            method=self.method,
+            kind=self.kind,
+            level=level,
+            estimate=self.estimate,
+            lower=lower,
+            upper=upper,
+            lower_status=lower_status,
+            upper_status=upper_status,
+            lower_error=lower_error,
+            upper_error=upper_error,
+        )
 
     def other_pieces(self, level: float = 0.95) -> list[tuple[float, float]]:
-        """Return the stretches outside the interval that the raw statistic would also accept."""
+        """Return the stretches outside the interval that the raw statistic would also accept.
+
+        Parameters
+        ----------
+        level
+            The confidence level.
+
+        Returns
+        -------
+        list
+            The first and last value of each.
+
+        Raises
+        ------
+        SettingsError
+            If the level is not between 0 and 1.
+        """
         require_level(level)
         alpha = 1 - level
         accepted = (self.raw_pvalue(self.values) > alpha) & (self.pvalue(self.values) <= alpha)
@@ -189,8 +295,24 @@ class Curve:
         return [(float(self.values[first]), float(self.values[last - 1])) for first, last in ends]
 
     def table(self, values: ArrayLike | None = None) -> pd.DataFrame:
-        """Return the distribution in each of its forms, on its own grid or at `values`."""
-        at = self.values if values is None else np.atleast_1d(_numbers(values))
+        """Return the distribution in each of its forms.
+
+        Parameters
+        ----------
+        values
+            Where to evaluate it; by default on the curve's own grid.
+
+        Returns
+        -------
+        DataFrame
+            With the columns value, pvalue, cdf, density, svalue and raw_pvalue.
+
+        Raises
+        ------
+        SettingsError
+            If `values` is not numeric.
+        """
+        at = self.values if values is None else np.atleast_1d(as_numbers(values))
         return pd.DataFrame(
             {
                 "value": at,
@@ -212,7 +334,9 @@ class Curve:
     def _computed_quantile(self, probability: ArrayLike) -> Any:
         return np.clip(self.quantile(probability), self.values[0], self.values[-1])
 
-    def _end(self, probability: float, side: int) -> tuple[float, str, float]:
+    def _end(self, probability: float, side: int) -> tuple[float, Status, float]:
+        if probability in (0, 1):
+            return np.inf if probability else -np.inf, "one-sided", 0.0
         value = self.quantile(probability)
         if np.isinf(value):
             return float(self._computed_quantile(probability)), self.stops[side], 0.0
@@ -221,11 +345,19 @@ class Curve:
         return float(value), "found", float(np.ptp(self._computed_quantile(nearby)) / 2)
 
 
+def is_empty(estimate_pvalue: ArrayLike, tail: ArrayLike) -> Any:
+    """Tell whether the test rejects even the estimate, so that there is no interval around it."""
+    tail = np.asarray(tail)
+    # At low levels a skewed interval may rightly lie beside the estimate.
+    return (tail <= 0.25) & (np.asarray(estimate_pvalue) <= 2 * tail)
+
+
 def _two_sided(below: Array) -> Any:
     return 2 * np.minimum(below, 1 - below)
 
 
-def _numbers(value: ArrayLike) -> Array:
+def as_numbers(value: ArrayLike) -> Array:
+    """Return floats, or refuse anything else."""
     try:
         numbers = np.asarray(value, dtype=float)
     except (TypeError, ValueError):

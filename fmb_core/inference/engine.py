@@ -1,6 +1,7 @@
 """The statistics Q and S of one fitted model, and their bootstrap distributions."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,15 +15,19 @@ from fmb_core.arrays import (
     square_root,
 )
 from fmb_core.caching import cached_property
-from fmb_core.errors import FitError, require_choice
-from fmb_core.estimation.estimate import efficient_influence, estimate, uses_likelihood
+from fmb_core.errors import FitError, FitWarning, require_choice
+from fmb_core.estimation.estimate import efficient_influence, estimate, likelihood_model
 from fmb_core.estimation.system import MomentSystem
+from fmb_core.inference.guard import Guard
+from fmb_core.inference.targets import Target
 from fmb_core.inference.taylor import Expansion, expand
-from fmb_core.models.base import LikelihoodModel
 from fmb_core.resampling.bootstrap import Replicates
 from fmb_core.resampling.distributions import Resampled
 from fmb_core.settings import APPROXIMATIONS, Settings
 from fmb_core.smoothing.covariance import LongRunCovariance
+
+# A calibration measures each statistic in units of this quantile of its own replicates.
+YARDSTICK_LEVEL = 0.95
 
 
 class Engine:
@@ -32,8 +37,13 @@ class Engine:
     ----------
     indicators, omega
         g (r, T) and Ω at the estimate.
-    spread, axes
-        The sandwich covariance of the estimate, and its principal axes.
+    covariance
+        The sandwich covariance of the estimate, for everything Gaussian.
+    metric, precision, axes
+        The covariance of the efficient score's estimate, its inverse and its principal axes.
+        They scale FMB's searches and grids, which therefore do not depend on the sandwich.
+    guard
+        None where it is off or not defined.
     """
 
     def __init__(self, system: MomentSystem, settings: Settings) -> None:
@@ -46,14 +56,26 @@ class Engine:
         self.omega = self.long_run(self.indicators)
         self.rank = rank(self.omega)
         influence = self.estimate.influence
-        self.covariance = influence @ self.omega @ influence.T / system.length
-        if rank(self.covariance) < len(self.theta):
+        self.metric = influence @ self.omega @ influence.T / system.length
+        if rank(self.metric) < len(self.theta):
             raise FitError(
                 "The moment indicators vary too little to measure the uncertainty of every "
                 "parameter. Try a longer period, or a simpler model."
             )
-        self.precision = generalised_inverse(self.covariance)
-        self.axes = square_root(self.covariance)
+        self.precision = generalised_inverse(self.metric)
+        self.axes = square_root(self.metric)
+        self.covariance, self.guard = self.metric, None
+        self._likelihood = likelihood_model(system, settings)
+        if self._likelihood is not None:
+            terms = self._likelihood.likelihood(self.theta[None], system.x, system.smoother.taper)
+            if settings.sandwich == "jacobian":
+                # The Jacobian of ḡ is minus the Hessian over T, and a strict minimum's is regular.
+                inverse = np.linalg.inv(terms.hessian[0] / system.length)
+                self.covariance = inverse @ self.omega @ inverse.T / system.length
+            if settings.guard:
+                self.guard = Guard(
+                    criterion=float(terms.value[0]), inverse_information=influence, omega=self.omega
+                )
 
     @property
     def draws(self) -> int:
@@ -74,21 +96,37 @@ class Engine:
 
     @cached_property
     def q_star(self) -> Resampled:
-        """The bootstrap distribution of Q."""
+        """The distribution that Q is referred to."""
         return Resampled(self.replicates.quadratic())
 
     def s_star(self, weights: Array) -> Resampled:
         """Return the bootstrap distribution of the efficient score for c'θ."""
         return Resampled(self.replicates.studentised(weights @ self.estimate.influence))
 
+    def s_reference(self, target: Target) -> Resampled:
+        """Return the distribution that a target's S is referred to."""
+        return self.s_star(target.weights)
+
+    def yardstick(self, target: Target | None = None) -> float:
+        """Return the 95% quantile of a target's |S*|, or without a target of Q*."""
+        if target is None:
+            values = self.replicates.quadratic()
+        else:
+            values = np.abs(self.replicates.studentised(target.weights @ self.estimate.influence))
+        return float(Resampled(values).critical(1 - YARDSTICK_LEVEL))
+
     @cached_property
     def expansion(self) -> Expansion:
-        """The cubic expansion of Q at the estimate."""
-        return expand(self.q, self.theta, self.axes)
+        """The cubic expansion of Q at the estimate. The guard has no part in it."""
+        return expand(lambda theta: self.q_and_floor(theta)[:, 0], self.theta, self.axes)
 
     def q(self, theta: Array) -> Array:
-        """Return Q = T ḡ'Ω⁻¹ḡ at a stack of points; NaN where it cannot be computed."""
-        return in_chunks(self._q, theta, self.system.length)
+        """Return Q = T ḡ'Ω⁻¹ḡ, guarded, at a stack of points; NaN where it cannot be computed."""
+        return self.q_and_floor(theta).max(axis=1)
+
+    def q_and_floor(self, theta: Array) -> Array:
+        """Return the unguarded Q and the guard's floor, or zero, in two columns."""
+        return in_chunks(self._q_and_floor, theta, self.system.length)
 
     def statistic(self, approximation: str | None = None) -> Callable[[Array], Array]:
         """Return Q or one of its expansions; by default the one in the settings."""
@@ -103,37 +141,74 @@ class Engine:
         return inverse_form(self.covariance, theta - self.theta)
 
     def s(self, theta: Array, weights: Array) -> Array:
-        """Return the studentised efficient score for c'θ at each point, one c a point."""
-        system, model = self.system, self.system.model
+        """Return the studentised efficient score for c'θ, guarded, with one c a point."""
+        system, model, taper = self.system, self._likelihood, self.system.smoother.taper
+        if model is None:
+            indicators = system.indicators(theta)
+        else:
+            indicators, information, criterion = model.score_terms(theta, system.x, taper)
         if theta.shape[1] == 1 and len(self.omega) == 1:
             # The slope of ḡ may change sign far out; the paper's S does not follow it.
-            indicators, loading = system.indicators(theta), weights @ self.estimate.influence
-            omega = self._omega_at(indicators)
-        elif isinstance(model, LikelihoodModel) and uses_likelihood(system, self.settings):
-            indicators, information = model.scores_and_information(
-                theta, system.x, system.smoother.taper
-            )
-            loading = apply(generalised_inverse(information), weights)
-            omega = self._omega_at(indicators)
-        else:
-            indicators = system.indicators(theta)
-            omega = self._omega_at(indicators)
+            loading = weights @ self.estimate.influence
+        elif model is None:
             jacobian = system.jacobian(theta, self.estimate.steps)
-            loading = apply(efficient_influence(jacobian, omega).mT, weights)
-        variance = np.sum(apply(omega, loading) * loading, axis=1)
-        mean = np.sum(system.mean(indicators) * loading, axis=1)
-        return mean * np.sqrt(system.length / np.where(variance > 0, variance, np.nan))
+            loading = apply(efficient_influence(jacobian, self._omega_at(indicators)).mT, weights)
+        else:
+            loading = apply(generalised_inverse(information), weights)
+        if self.settings.covariance_at == "estimate":
+            variance = (loading @ self.omega * loading).sum(axis=1)
+        else:
+            variance = self.long_run.along(indicators, loading)
+        mean = (system.mean(indicators) * loading).sum(axis=1)
+        statistic = mean * np.sqrt(system.length / np.where(variance > 0, variance, np.nan))
+        if self.guard is None:
+            return statistic
+        side = np.copysign(1.0, ((self.theta - theta) * weights).sum(axis=1))
+        return side * np.maximum(side * statistic, self.guard.for_s(criterion, weights))
 
     def _omega_at(self, indicators: Array) -> Array:
         held = self.settings.covariance_at == "estimate"
         return self.omega if held else self.long_run(indicators)
 
-    def _q(self, theta: Array) -> Array:
-        indicators = self.system.indicators(theta)
-        mean = self.system.mean(indicators)
+    def _q_and_floor(self, theta: Array) -> Array:
+        system, result = self.system, np.zeros((len(theta), 2))
+        if self.guard is None or self._likelihood is None:
+            indicators = system.indicators(theta)
+        else:
+            indicators, criterion = self._likelihood.scores_and_criterion(
+                theta, system.x, system.smoother.taper
+            )
+            result[:, 1] = self.guard.for_q(criterion)
+        mean = system.mean(indicators)
         valid = np.isfinite(mean).all(axis=1)
-        result = np.full(len(theta), np.nan)
+        result[~valid] = np.nan
         if valid.any():
             omega = self._omega_at(indicators if valid.all() else indicators[valid])
-            result[valid] = self.system.length * inverse_form(omega, mean[valid])
+            result[valid, 0] = system.length * inverse_form(omega, mean[valid])
         return result
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Ratios:
+    """Q and each target's S at the truth, over their yardsticks, in many simulated samples."""
+
+    q: Array
+    s: Mapping[str, Array]
+
+
+class CalibratedEngine(Engine):
+    """An engine that refers Q and S to simulated ratios, times its own sample's yardsticks."""
+
+    def __init__(self, engine: Engine, ratios: Ratios, cautions: tuple[FitWarning, ...]) -> None:
+        vars(self).update(vars(engine), replicates=engine.replicates)
+        vars(self).pop("q_star", None)
+        self.ratios, self.cautions = ratios, cautions
+
+    @cached_property
+    def q_star(self) -> Resampled:
+        """The distribution that Q is referred to."""
+        return Resampled(self.ratios.q * self.yardstick(), calibrated=True)
+
+    def s_reference(self, target: Target) -> Resampled:
+        """Return the distribution that a target's S is referred to."""
+        return Resampled(self.ratios.s[target.name] * self.yardstick(target), calibrated=True)

@@ -1,8 +1,8 @@
 """The public face of a fitted model: names and units on top of the engine."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import Any, TypeAlias
+from html import escape
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -10,38 +10,59 @@ from scipy.special import chdtrc
 
 from fmb_core.arrays import Array
 from fmb_core.caching import cached_property
-from fmb_core.errors import EmptySetError, FitError, FitWarning, SettingsError, require_choice
+from fmb_core.errors import FitError, FitWarning, FMBError, SettingsError, require_choice
 from fmb_core.estimation.estimate import Convergence
-from fmb_core.inference import grids, kinds
+from fmb_core.estimation.gel import CARRIERS, implied_probabilities
+from fmb_core.inference import joint, kinds
 from fmb_core.inference.cautions import ChiSquareTest, find_warnings, overidentification
-from fmb_core.inference.curve import Curve, Interval
-from fmb_core.inference.engine import Engine
-from fmb_core.inference.inputs import bind, checked_series
-from fmb_core.inference.region import Region
-from fmb_core.models.acd import ACD
+from fmb_core.inference.curve import Curve
+from fmb_core.inference.engine import CalibratedEngine, Engine
+from fmb_core.inference.grids import Surface
+from fmb_core.inference.inputs import bind, checked_series, model_and_settings
+from fmb_core.inference.interval import Interval, Side
+from fmb_core.inference.region import Region, RegionKind
+from fmb_core.inference.targets import rescaled_targets
+from fmb_core.inference.transformed import transformed
 from fmb_core.models.base import Model
 from fmb_core.settings import (
     METHODS,
+    Approximation,
+    Kind,
+    MethodName,
     Settings,
     require_kind,
-    require_level,
     require_number,
-    require_whole,
 )
 
 Point: TypeAlias = Mapping[str, float] | pd.Series
 
 
 def fit(data: Any, model: Model | None = None, settings: Settings | None = None) -> "Fit":
-    """Fit a model, by default ACD(1, 1) with the calibrated preset, to a Series or an array.
+    """Fit a model to one series.
 
-    Raises an `FMBError` that names the cause and the remedy if the data or the settings cannot
-    be used, or if no start converges.
+    Parameters
+    ----------
+    data
+        A Series or an array. A series whose index tells the time is put in time order.
+    model
+        By default ``ACD(1, 1)``.
+    settings
+        By default the calibrated preset, ``Settings()``.
+
+    Returns
+    -------
+    Fit
+
+    Raises
+    ------
+    DataError
+        If the series is short or constant, or has missing values, repeated days or a long gap.
+    SettingsError
+        If the settings do not suit the model or the length.
+    FitError
+        If no start converges, or the data cannot tell the parameters apart.
     """
-    model = ACD() if model is None else model
-    settings = Settings() if settings is None else settings
-    if not isinstance(model, Model) or not isinstance(settings, Settings):
-        raise SettingsError("Pass a model such as ACD(1, 1), and settings such as Settings().")
+    model, settings = model_and_settings(model, settings)
     values, index = checked_series(data, model)
     x, units = model.prepare(values)
     return Fit(Engine(bind(model, x, settings), settings), model, values, index, units)
@@ -52,8 +73,10 @@ class Fit:
 
     Attributes
     ----------
+    model, settings, data, index
+        What was fitted.
     engine
-        The statistics on the rescaled data; `units` turns its θ into the data's units.
+        The statistics on the rescaled data; `unit_change` turns its θ into the data's units.
     """
 
     def __init__(
@@ -61,39 +84,70 @@ class Fit:
     ) -> None:
         self.engine, self.model, self.settings = engine, model, engine.settings
         self.data, self.index, self.units = data, index, units
-        self._targets = {
-            name: kinds.Target(name, weights, float(units[np.argmax(weights != 0)]))
-            for name, weights in model.targets.items()
-        }
+        self.unit_change = model.unit_change(data, np.asarray(units, dtype=float))
+        self.rescaled_targets = rescaled_targets(model, self.unit_change)
         self._curves: dict[tuple[str, str], dict[str, Curve | None]] = {}
 
     def __repr__(self) -> str:
         estimates = ", ".join(f"{name}={value:.4g}" for name, value in self.params.items())
-        return f"Fit({estimates}, T={len(self.data)})"
+        return f"Fit({estimates}, T={len(self.data)}{', calibrated to history' * self.calibrated})"
+
+    def _repr_html_(self) -> str:
+        heading = f"{self.model.name}, {len(self.data):,} observations, 95% intervals"
+        heading += " calibrated to the history" * self.calibrated
+        notes = [str(warning) for warning in self.warnings]
+        try:
+            table = self.summary()
+        except FMBError as error:
+            table, notes = self.params.to_frame(), [str(error), *notes]
+        listed = "".join(f"<li>{escape(note)}</li>" for note in notes)
+        # These classes keep Jupyter from reading a dollar sign in a name as mathematics.
+        return (
+            f'<div class="tex2jax_ignore mathjax_ignore"><p>{escape(heading)}</p>'
+            f"{table.to_html(float_format='{:.4g}'.format)}<ul>{listed}</ul></div>"
+        )
 
     @property
     def params(self) -> pd.Series:
         """The estimates, in the data's units."""
-        return pd.Series(self.engine.theta * self.units, self.model.parameters, name="estimate")
+        estimates = self.unit_change.restore(self.engine.theta)
+        return pd.Series(estimates, self.model.parameters, name="estimate")
 
     @property
     def targets(self) -> tuple[str, ...]:
-        """Every name that has a curve: the parameters, and combinations such as persistence."""
-        return tuple(self._targets)
+        """The parameters, and linear combinations such as the persistence.
+
+        The names in ``model.transformed_targets``, such as "half_life", have curves too.
+        """
+        return tuple(self.rescaled_targets)
 
     @property
     def standard_errors(self) -> pd.Series:
         """The sandwich standard error of each target."""
-        errors = [
-            target.unit * np.sqrt(target.weights @ self.engine.covariance @ target.weights)
-            for target in self._targets.values()
-        ]
+        covariance = self.engine.covariance
+        errors = [target.standard_error(covariance) for target in self.rescaled_targets.values()]
         return pd.Series(errors, self.targets, name="standard_error")
+
+    @property
+    def covariance(self) -> pd.DataFrame:
+        """The sandwich covariance D⁻¹ΩD⁻¹′ / T of the estimates, in the data's units."""
+        matrix, names = self.unit_change.matrix, list(self.model.parameters)
+        return pd.DataFrame(matrix @ self.engine.covariance @ matrix.T, names, names)
 
     @property
     def bandwidth(self) -> float:
         """The bandwidth that was used."""
         return self.engine.system.smoother.bandwidth
+
+    @property
+    def guarded(self) -> bool:
+        """Whether the guard is in force: it is on, with the quasi-likelihood root and exact Q."""
+        return self.engine.guard is not None and self.settings.approximation == "exact"
+
+    @property
+    def calibrated(self) -> bool:
+        """Whether FMB's results are calibrated to a history; see `calibrate`."""
+        return isinstance(self.engine, CalibratedEngine)
 
     @property
     def convergence(self) -> Convergence:
@@ -103,7 +157,7 @@ class Fit:
     @cached_property
     def warnings(self) -> tuple[FitWarning, ...]:
         """What the user should know, each with a remedy."""
-        return find_warnings(self.engine, self.index, self.units)
+        return find_warnings(self.engine, self.index, self.unit_change, self.rescaled_targets)
 
     @property
     def overidentification(self) -> ChiSquareTest | None:
@@ -111,28 +165,106 @@ class Fit:
         return overidentification(self.engine)
 
     @property
+    def implied_probabilities(self) -> pd.Series | None:
+        """GEL's weights π_t = ρ′(λ′G_t) / Σ ρ′(λ′G_s), under which Σ π_t G_t = 0.
+
+        They all equal 1 / T without spare moments, and continuous updating can give negative
+        ones. None for two-step GMM, which has no such weights.
+        """
+        estimator, system = self.settings.estimator, self.engine.system
+        if estimator == "gmm":
+            return None
+        weights = np.full(system.length, 1 / system.length)
+        if estimator in CARRIERS:
+            weights = implied_probabilities(system.smoother(self.engine.indicators), estimator)
+        return pd.Series(weights, self.index[-system.length :], name="implied_probability")
+
+    @property
     def residuals(self) -> pd.Series:
         """The observations divided by their fitted means."""
         return (self.data / self.conditional_mean()).rename("residual")
 
     def conditional_mean(self, point: Point | None = None) -> pd.Series:
-        """Return the mean of each observation given its past, at the estimate or at `point`."""
+        """Return the mean of each observation given its past.
+
+        Parameters
+        ----------
+        point
+            A value of every parameter, by name; by default the estimate.
+
+        Returns
+        -------
+        Series
+            In the data's units.
+
+        Raises
+        ------
+        SettingsError
+            If the model has no conditional mean.
+        FitError
+            If the recursion explodes at `point`, or a mean is not positive.
+        """
         theta = self.engine.theta if point is None else self.rescale(point)
         mean = self.model.conditional_mean(theta[None], self.engine.system.x)[0]
         if not np.isfinite(mean).all():
             raise _not_computable()
-        return pd.Series(mean * self.units[0], self.index, name="conditional_mean")
+        return pd.Series(mean * self.unit_change.scale, self.index, name="conditional_mean")
 
-    def curve(self, parameter: str, *, method: str = "fmb", kind: str | None = None) -> Curve:
-        """Return the confidence distribution of one target; `kind` defaults to the settings'."""
-        require_choice("parameter", parameter, self._targets)
+    def curve(
+        self, parameter: str, *, method: MethodName = "fmb", kind: Kind | None = None
+    ) -> Curve:
+        """Return the confidence distribution H(ψ) = P*(S* ≥ S(ψ)) of one target.
+
+        Parameters
+        ----------
+        parameter
+            A name in `targets`, or "half_life".
+        method
+            "fmb", or "gaussian" for the Wald curve.
+        kind
+            How the other parameters are treated; by default as in the settings. "concentrated"
+            refits them, and has the stated coverage. "slice" holds them at their estimates,
+            "profile" minimises Q over them, and "integrated" integrates them out.
+
+        Returns
+        -------
+        Curve
+
+        Raises
+        ------
+        SettingsError
+            If a name is unknown, or the kind does not suit the approximation.
+        FitError
+            If the statistic cannot be computed next to the estimate.
+        """
+        transforms = self.model.transformed_targets
+        require_choice("parameter", parameter, [*self.targets, *transforms])
+        if parameter not in self.rescaled_targets:
+            original = self.curve(transforms[parameter].target, method=method, kind=kind)
+            return transformed(original, parameter, transforms[parameter])
         found = self._traced([parameter], method, kind)[parameter]
         if found is None:
             raise kinds.no_curve()
         return found
 
-    def curves(self, *, method: str = "fmb", kind: str | None = None) -> dict[str, Curve]:
-        """Return the curve of every target that has one. This is quicker than one at a time."""
+    def curves(self, *, method: MethodName = "fmb", kind: Kind | None = None) -> dict[str, Curve]:
+        """Return the curve of every target that has one. This is quicker than one at a time.
+
+        Parameters
+        ----------
+        method, kind
+            As for `curve`.
+
+        Returns
+        -------
+        dict
+            By the names in `targets`.
+
+        Raises
+        ------
+        SettingsError
+            As for `curve`.
+        """
         traced = self._traced(self.targets, method, kind)
         return {name: curve for name in self.targets if (curve := traced[name])}
 
@@ -141,15 +273,53 @@ class Fit:
         parameter: str,
         level: float = 0.95,
         *,
-        method: str = "fmb",
-        kind: str | None = None,
-        side: str = "two-sided",
+        method: MethodName = "fmb",
+        kind: Kind | None = None,
+        side: Side = "two-sided",
     ) -> Interval:
-        """Return a confidence interval; `side` "lower" or "upper" gives a one-sided bound."""
+        """Return the equal-tailed confidence interval, from H⁻¹(α/2) to H⁻¹(1 - α/2).
+
+        Parameters
+        ----------
+        parameter, method, kind
+            As for `curve`.
+        level
+            1 - α, such as 0.95.
+        side
+            "two-sided", or "lower" or "upper" for a one-sided bound.
+
+        Returns
+        -------
+        Interval
+            Check `lower_open` and `upper_open` before quoting an end.
+
+        Raises
+        ------
+        SettingsError
+            If a name is unknown, or there are too few replicates for the level.
+        FitError
+            If there is no curve; `EmptySetError` if the test rejects even the estimate.
+        """
         return self.curve(parameter, method=method, kind=kind).interval(level, side=side)
 
-    def summary(self, level: float = 0.95, *, kind: str | None = None) -> pd.DataFrame:
-        """Return each target's estimate, standard error, and FMB and Gaussian intervals."""
+    def summary(self, level: float = 0.95, *, kind: Kind | None = None) -> pd.DataFrame:
+        """Return each target's estimate, standard error, and FMB and Gaussian intervals.
+
+        Parameters
+        ----------
+        level, kind
+            As for `interval`.
+
+        Returns
+        -------
+        DataFrame
+            One row a target. `width_ratio` is FMB's width over the Gaussian's.
+
+        Raises
+        ------
+        FMBError
+            As for `interval`.
+        """
         self.curves(kind=kind)
         errors, rows = self.standard_errors, {}
         for name in self.targets:
@@ -168,20 +338,57 @@ class Fit:
             }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("parameter")
 
-    def statistic(self, point: Point, *, approximation: str | None = None) -> float:
-        """Return Q, or its cubic or quadratic expansion, at a value of every parameter."""
+    def statistic(self, point: Point, *, approximation: Approximation | None = None) -> float:
+        """Return Q = T ḡ′Ω⁻¹ḡ, guarded where the guard applies.
+
+        Parameters
+        ----------
+        point
+            A value of every parameter, by name.
+        approximation
+            "exact", or Q's "cubic" or "quadratic" expansion; by default as in the settings.
+
+        Returns
+        -------
+        float
+
+        Raises
+        ------
+        SettingsError
+            If `point` does not name exactly the parameters.
+        FitError
+            If the model cannot be evaluated there.
+        """
         value = float(self.engine.statistic(approximation)(self.rescale(point)[None])[0])
         if np.isnan(value):
             raise _not_computable()
         return value
 
     def pvalue(
-        self, point: Point, *, method: str = "fmb", approximation: str | None = None
+        self,
+        point: Point,
+        *,
+        method: Literal["fmb", "gaussian", "chi2"] = "fmb",
+        approximation: Approximation | None = None,
     ) -> float:
         """Test a value of every parameter at once.
 
-        `method` is "fmb" for Q against Q*, "chi2" for Q against χ², or "gaussian" for the Wald
-        statistic against χ².
+        Parameters
+        ----------
+        point, approximation
+            As for `statistic`.
+        method
+            "fmb" for P*(Q* ≥ Q), "chi2" for Q against χ², or "gaussian" for the Wald statistic
+            against χ².
+
+        Returns
+        -------
+        float
+
+        Raises
+        ------
+        FMBError
+            As for `statistic`.
         """
         require_choice("method", method, (*METHODS, "chi2"))
         if method == "gaussian":
@@ -195,7 +402,17 @@ class Fit:
         return float(self.engine.q_star.survival(value))
 
     def highest_connected_level(self) -> float:
-        """Return the highest level at which the cubic set around the estimate stays separate."""
+        """Return the highest level at which the cubic set around the estimate stays separate.
+
+        Returns
+        -------
+        float
+
+        Raises
+        ------
+        FitError
+            If Q has no expansion at the estimate.
+        """
         return float(np.mean(self.engine.q_star.values < self.engine.expansion.barrier()))
 
     def region(
@@ -203,77 +420,95 @@ class Fit:
         first: str,
         second: str,
         *,
-        kind: str = "slice",
+        kind: RegionKind = "slice",
         held: Mapping[str, float] | None = None,
-        approximation: str | None = None,
+        approximation: Approximation | None = None,
         level: float = 0.99,
         resolution: int = 65,
     ) -> Region:
-        """Return the joint region in two parameters, for reading at any level up to `level`.
+        """Return the joint region {θ: Q(θ) ≤ q*} in two parameters.
 
-        A "slice" holds the other parameters at their estimates, or at the values in `held`.
-        A "profile" minimises Q over them. `resolution` is the number of grid nodes on a side.
+        Parameters
+        ----------
+        first, second
+            The parameters on the axes.
+        kind
+            A "slice" holds the other parameters fixed, and a "profile" minimises Q over them.
+        held
+            Values for a slice's other parameters; by default their estimates.
+        approximation
+            As for `statistic`.
+        level
+            The highest level at which the region can be read.
+        resolution
+            The number of grid nodes on a side.
+
+        Returns
+        -------
+        Region
+
+        Raises
+        ------
+        SettingsError
+            If an argument cannot be used.
         """
-        names = self.model.parameters
-        require_choice("kind of region", kind, ("slice", "profile"))
-        require_whole("The resolution", resolution, 11, 401)
-        for name in (first, second):
-            require_choice("parameter", name, names)
-        if first == second:
-            raise SettingsError("A region needs two different parameters.")
-        others = [name for name in names if name not in (first, second)]
-        if held and (kind == "profile" or not set(held) <= set(others)):
-            raise SettingsError(
-                "Only a slice holds parameters fixed, and only those that are not on its axes."
-            )
-        require_level(level)
-        cap = float(self.engine.q_star.critical(1 - level))
-        pair = [names.index(first), names.index(second)]
-        statistic, fixed = self.engine.statistic(approximation), {**self.params, **(held or {})}
-        if kind == "slice" or not others:
-            plane = grids.slice_plane(
-                self.engine, statistic, pair, self.rescale(fixed), resolution, cap
-            )
-        else:
-            plane = grids.profile_plane(self.engine, statistic, pair, resolution, cap)
-        points = plane.points * self.units
-        return Region(
+        return joint.region(
+            self.engine,
+            self.unit_change,
             (first, second),
-            kind,
-            level,
-            {name: float(fixed[name]) for name in others if kind == "slice"},
-            self.params.to_numpy()[pair],
-            points,
-            points[..., pair[0]],
-            points[..., pair[1]],
-            plane.statistic,
-            self.engine.q_star,
-            replace(plane.gaussian, units=self.units[pair]),
+            kind=kind,
+            held=held or {},
+            approximation=approximation,
+            level=level,
+            resolution=resolution,
         )
 
-    def surface(self, level: float = 0.95) -> grids.Surface:
-        """Return the boundary of the joint region of a model with three parameters."""
-        require_level(level)
-        if len(self.units) != 3:
-            raise SettingsError("A surface needs a model with three parameters, such as ACD(1,1).")
-        self.engine.q_star.require_tail(1 - level)
-        if self.pvalue(self.params) <= 1 - level:
-            raise EmptySetError(
-                "The test rejects even the estimate, so the region is empty. Use the calibrated "
-                "preset or a higher level."
-            )
-        surface = grids.surface(self.engine, level)
-        return replace(surface, points=surface.points * self.units)
+    def surface(self, level: float = 0.95) -> Surface:
+        """Return the boundary of the joint region of a model with three parameters.
+
+        Parameters
+        ----------
+        level
+            The confidence level.
+
+        Returns
+        -------
+        Surface
+
+        Raises
+        ------
+        SettingsError
+            If the model has another number of parameters.
+        EmptySetError
+            If the test rejects even the estimate.
+        """
+        return joint.surface(self.engine, self.unit_change, level)
 
     def rescale(self, point: Point) -> Array:
-        """Turn a value of every parameter, in the data's units, into the engine's θ."""
+        """Turn a point in the data's units into the engine's θ.
+
+        Parameters
+        ----------
+        point
+            A value of every parameter, by name.
+
+        Returns
+        -------
+        ndarray
+
+        Raises
+        ------
+        SettingsError
+            If `point` does not name exactly the parameters.
+        """
         names = self.model.parameters
         if not isinstance(point, Mapping | pd.Series) or set(point.keys()) != set(names):
             raise SettingsError(
                 f"Give a value for each of {', '.join(names)}, by name, and for nothing else. "
                 "To test one parameter, use curve(name).pvalue(value)."
             )
-        return np.array([require_number(name, point[name]) for name in names]) / self.units
+        values = [require_number(name, point[name]) for name in names]
+        return self.unit_change.remove(np.array(values))
 
     def _traced(
         self, names: Sequence[str], method: str, kind: str | None
@@ -283,10 +518,10 @@ class Fit:
         require_choice("method", method, METHODS)
         require_kind(kind, self.settings.approximation if method == "fmb" else "exact")
         known = self._curves.setdefault((method, kind), {})
-        if set(names) - set(known):
+        if any(name not in known for name in names):
             # Whoever asks for a second target usually wants them all, and paths share their work.
             wanted = self.targets if known and kind != "integrated" else names
-            targets = [self._targets[name] for name in wanted if name not in known]
+            targets = [self.rescaled_targets[name] for name in wanted if name not in known]
             found = {
                 each.parameter: each for each in kinds.trace(self.engine, targets, method, kind)
             }

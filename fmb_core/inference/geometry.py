@@ -5,15 +5,15 @@ import numpy as np
 from fmb_core.arrays import Array, square_root
 
 
-def ridge(spread: Array, restrictions: Array) -> Array:
+def ridge(covariance: Array, restrictions: Array) -> Array:
     """Return how the best θ moves when the restricted combinations Cθ move by one, (p, k)."""
-    return spread @ restrictions.T @ np.linalg.inv(restrictions @ spread @ restrictions.T)
+    return covariance @ restrictions.T @ np.linalg.inv(restrictions @ covariance @ restrictions.T)
 
 
-def free_axes(spread: Array, restrictions: Array) -> Array:
+def free_axes(covariance: Array, restrictions: Array) -> Array:
     """Return directions, one standard error long, that leave Cθ unchanged, (p, p - k)."""
     null = np.linalg.svd(restrictions)[2][len(restrictions) :].T
-    remaining = spread - ridge(spread, restrictions) @ restrictions @ spread
+    remaining = covariance - ridge(covariance, restrictions) @ restrictions @ covariance
     return null @ square_root(null.T @ remaining @ null)
 
 

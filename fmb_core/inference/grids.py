@@ -12,7 +12,6 @@ from fmb_core.inference.engine import Engine
 from fmb_core.inference.geometry import free_axes, ridge, stretched
 from fmb_core.inference.paths import REFIT_ITERATIONS, REFIT_TOLERANCE
 from fmb_core.inference.rays import along_rays
-from fmb_core.inference.region import Ellipse
 
 Statistic = Callable[[Array], Array]
 
@@ -24,11 +23,10 @@ SEARCH_STRIDE = 4
 
 @dataclass(frozen=True, eq=False)
 class Plane:
-    """Points (n, n, p) and Q (n, n) on rescaled data, with the matching Wald ellipse."""
+    """Points (n, n, p) and Q (n, n) on rescaled data."""
 
     points: Array
     statistic: Array
-    gaussian: Ellipse
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,21 +41,20 @@ class Surface:
     points: Array
     open: Mask
 
+    def __repr__(self) -> str:
+        return f"Surface({100 * self.level:g}%, {self.open.size} rays, {self.open.sum()} open)"
+
 
 def slice_plane(
-    engine: Engine, statistic: Statistic, pair: list[int], fixed: Array, size: int, cap: float
+    engine: Engine, statistic: Statistic, held: Array, fixed: Array, size: int, cap: float
 ) -> Plane:
-    """Evaluate Q over two parameters with the others at their values in `fixed`.
+    """Evaluate Q over the plane on which the combinations `held` are as at `fixed`.
 
     A sparse pass finds the pieces, and each is then filled out to where Q passes `cap`.
     """
-    identity = np.eye(len(engine.theta))
-    others = np.delete(identity, pair, axis=0)
-    centre = engine.theta + ridge(engine.covariance, others) @ others @ (fixed - engine.theta)
-    axes = free_axes(engine.covariance, others)
-    used = float(engine.wald(centre[None])[0])
-    ellipse = Ellipse(centre[pair], axes[pair] @ axes[pair].T, used, len(centre))
-    if used > 1e-12:
+    offset = ridge(engine.metric, held) @ held @ (fixed - engine.theta)
+    centre, axes = engine.theta + offset, free_axes(engine.metric, held)
+    if offset @ engine.precision @ offset > 1e-12:
         lowest = minimise(by_differences(statistic), centre[None], axes, tolerance=REFIT_TOLERANCE)
         centre = lowest.theta[0]
     points = centre + _lattice(size) @ axes.T
@@ -67,22 +64,19 @@ def slice_plane(
     while len(nodes):
         found = values[*nodes.T] = statistic(points[*nodes.T])
         nodes, _ = _unvisited_neighbours(nodes[found <= cap], values)
-    return Plane(points, values, ellipse)
+    return Plane(points, values)
 
 
 def profile_plane(
-    engine: Engine, statistic: Statistic, pair: list[int], size: int, cap: float
+    engine: Engine, statistic: Statistic, chosen: Array, size: int, cap: float
 ) -> Plane:
-    """Minimise Q over the other parameters, spreading outward from the estimate node by node.
+    """Minimise Q given two `chosen` combinations, outward from the estimate node by node.
 
     Each node starts from a solved neighbour, so the minimiser stays on the estimate's branch.
     """
-    chosen = np.eye(len(engine.theta))[pair]
-    spread = chosen @ engine.covariance @ chosen.T
-    planned = (
-        engine.theta + _lattice(size) @ (ridge(engine.covariance, chosen) @ square_root(spread)).T
-    )
-    free, objective = free_axes(engine.covariance, chosen), by_differences(statistic)
+    axes = ridge(engine.metric, chosen) @ square_root(chosen @ engine.metric @ chosen.T)
+    planned = engine.theta + _lattice(size) @ axes.T
+    free, objective = free_axes(engine.metric, chosen), by_differences(statistic)
     points, values = planned.copy(), np.full(planned.shape[:2], np.inf)
     middle = len(values) // 2
     nodes, starts = np.array([[middle, middle]]), engine.theta[None]
@@ -100,7 +94,7 @@ def profile_plane(
         parents = nodes[inside][np.argsort(found.value[inside], kind="stable")]
         nodes, parents = _unvisited_neighbours(parents, values)
         starts = planned[*nodes.T] + (points - planned)[*parents.T]
-    return Plane(points, values, Ellipse(engine.theta[pair], spread, 0.0, len(engine.theta)))
+    return Plane(points, values)
 
 
 def surface(engine: Engine, level: float, latitudes: int = 25) -> Surface:
@@ -119,7 +113,9 @@ def surface(engine: Engine, level: float, latitudes: int = 25) -> Surface:
     ]
     points = engine.theta + np.array(reached)[:, None] * headings
     unbounded = np.nanmax(values, axis=1) <= critical
-    return Surface(level, points.reshape(*polar.shape, 3), unbounded.reshape(polar.shape))
+    return Surface(
+        level=level, points=points.reshape(*polar.shape, 3), open=unbounded.reshape(polar.shape)
+    )
 
 
 def _lattice(size: int) -> Array:

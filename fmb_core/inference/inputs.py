@@ -6,22 +6,32 @@ import numpy as np
 import pandas as pd
 
 from fmb_core.arrays import Array
+from fmb_core.data.ordering import in_time_order
+from fmb_core.data.stretches import breaks
 from fmb_core.errors import DataError, SettingsError
 from fmb_core.estimation.estimate import best_point, first_step
 from fmb_core.estimation.system import MomentSystem
+from fmb_core.models.acd import ACD
 from fmb_core.models.base import Model
 from fmb_core.settings import Settings
 from fmb_core.smoothing.bandwidth import checked_smoother, data_driven_bandwidth, default_bandwidth
 from fmb_core.smoothing.smoother import Smoother
 
 MAX_OBSERVATIONS = 100_000
-# A hole this long, and this many usual steps wide, separates two series.
-LONGEST_GAP = pd.Timedelta(days=120)
-LONGEST_GAP_IN_STEPS = 20
+
+
+def model_and_settings(model: Model | None, settings: Settings | None) -> tuple[Model, Settings]:
+    """Fill in the defaults, and refuse anything that is not a model or settings."""
+    model = ACD() if model is None else model
+    settings = Settings() if settings is None else settings
+    if not isinstance(model, Model) or not isinstance(settings, Settings):
+        raise SettingsError("Pass a model such as ACD(1, 1), and settings such as Settings().")
+    return model, settings
 
 
 def checked_series(data: Any, model: Model) -> tuple[Array, pd.Index]:
-    """Return a private copy of the data as floats, and their index."""
+    """Return a private copy of the data as floats in time order, and their index."""
+    data = in_time_order(data)
     values = _floats(data)
     if values.ndim == 2 and values.shape[1] == 1:
         values = values[:, 0]
@@ -55,8 +65,7 @@ def checked_series(data: Any, model: Model) -> tuple[Array, pd.Index]:
             "The series is constant, so it says nothing about its dynamics. Check that the "
             "right column was read, or choose another period."
         )
-    if isinstance(index, pd.DatetimeIndex):
-        _check_dates(index)
+    _require_unbroken(index)
     return values, index
 
 
@@ -102,16 +111,10 @@ def _floats(data: Any) -> Array:
     )
 
 
-def _check_dates(index: pd.DatetimeIndex) -> None:
-    if not index.is_monotonic_increasing:
+def _require_unbroken(index: pd.Index) -> None:
+    if len(after := breaks(index)):
         raise DataError(
-            "The dates are not in order, so time would run backwards. Sort the series by date, "
-            "and drop rows without one."
-        )
-    steps = index[1:] - index[:-1]
-    widest = int(np.argmax(steps))
-    if steps[widest] > max(LONGEST_GAP, LONGEST_GAP_IN_STEPS * steps.median()):
-        raise DataError(
-            f"There are no data between {index[widest]:%Y-%m-%d} and {index[widest + 1]:%Y-%m-%d}, "
-            "and a fit must not run across such a gap. Choose a period on one side of it."
+            f"There are no data between {index[after[0] - 1]:%Y-%m-%d} and "
+            f"{index[after[0]]:%Y-%m-%d}, and a fit must not run across such a gap. Choose a "
+            "period on one side of it."
         )

@@ -1,7 +1,5 @@
 """The four ways from a joint statistic to a curve for one combination ψ = c'θ."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from fmb_core.arrays import Array, square_root
@@ -9,24 +7,16 @@ from fmb_core.errors import FitError
 from fmb_core.estimation.solver import by_differences, minimise
 from fmb_core.inference.curve import Curve
 from fmb_core.inference.engine import Engine
-from fmb_core.inference.geometry import free_axes, ridge, stretched
+from fmb_core.inference.geometry import free_axes, stretched
 from fmb_core.inference.interpolation import subdivide
 from fmb_core.inference.paths import REFIT_TOLERANCE, Path, follow
 from fmb_core.inference.rays import along_rays, even_directions
+from fmb_core.inference.targets import Target
 from fmb_core.resampling.distributions import Normal, Reference, Resampled
 
 POINTS_PER_STEP = 8
 GAUSSIAN_GRID = np.linspace(-12, 12, 481)
 INTEGRATION_RADII = stretched(24.0, 18)
-
-
-@dataclass(frozen=True, eq=False)
-class Target:
-    """A named combination c'θ, and the factor that restores its units."""
-
-    name: str
-    weights: Array
-    unit: float
 
 
 def trace(engine: Engine, targets: list[Target], method: str, kind: str) -> list[Curve]:
@@ -42,14 +32,25 @@ def trace(engine: Engine, targets: list[Target], method: str, kind: str) -> list
 
 def _gaussian_curve(engine: Engine, target: Target, kind: str) -> Curve:
     """Return the Wald curve: conditional beside a slice, and otherwise the ordinary one."""
-    estimate, error = _centre_and_step(engine, target, _heading(engine, target, kind))
-    values, middle = estimate + error * GAUSSIAN_GRID, len(GAUSSIAN_GRID) // 2
-    return Curve(target.name, "gaussian", kind, estimate, values, -GAUSSIAN_GRID, middle, Normal())
+    estimate, error = target.value(engine.theta), target.standard_error(engine.covariance)
+    if kind == "slice":
+        wald = engine.wald((engine.theta + target.direction)[None])[0]
+        error = target.unit * float(target.weights @ target.direction / np.sqrt(wald))
+    return Curve(
+        parameter=target.name,
+        method="gaussian",
+        kind=kind,
+        estimate=estimate,
+        values=estimate + error * GAUSSIAN_GRID,
+        raw_statistic=-GAUSSIAN_GRID,
+        centre=len(GAUSSIAN_GRID) // 2,
+        reference=Normal(),
+    )
 
 
 def _concentrated_curves(engine: Engine, targets: list[Target]) -> list[Curve]:
     """Refit under c'θ = ψ, and refer the efficient score there to its replicates."""
-    references = [engine.s_star(target.weights) for target in targets]
+    references = [engine.s_reference(target) for target in targets]
     headings, free = _both_ways(engine, targets, "concentrated")
     weights = np.repeat([target.weights for target in targets], 2, axis=0)
     outward = np.tile([1.0, -1.0], len(targets))
@@ -59,7 +60,7 @@ def _concentrated_curves(engine: Engine, targets: list[Target]) -> list[Curve]:
         free,
         objective=engine.estimate.objective,
         statistic=lambda theta, which: outward[which] * engine.s(theta, weights[which]),
-        enough=np.ravel([[each.values[-1], -each.values[0]] for each in references]),
+        stop_at=np.ravel([[each.values[-1], -each.values[0]] for each in references]),
     )
     return [
         _join(engine, targets[i], "concentrated", below, above, references[i])
@@ -70,8 +71,7 @@ def _concentrated_curves(engine: Engine, targets: list[Target]) -> list[Curve]:
 def _quadratic_form_curves(engine: Engine, targets: list[Target], kind: str) -> list[Curve]:
     """Refer the "slice" or the "profile" of Q to Q*, splitting each p-value between the sides."""
     paths = _q_paths(engine, targets, kind)
-    root = np.sqrt(engine.q_star.values)
-    reference = _Mirrored(np.r_[-root, root])
+    reference = _Mirrored(engine.q_star)
     return [
         _join(engine, targets[i], kind, below, above, reference)
         for i, below, above in _traced_pairs(paths)
@@ -96,11 +96,11 @@ def _traced_pairs(paths: list[Path]) -> list[tuple[int, Path, Path]]:
 
 def _integrated_curve(engine: Engine, target: Target, below: Path, above: Path) -> Curve | None:
     distance = np.r_[-below.distance[:0:-1], above.distance]
-    spine = np.vstack([below.theta[:0:-1], above.theta])
+    minimisers = np.vstack([below.theta[:0:-1], above.theta])
     # Q counts as at least what the profile had to climb, which keeps islands out of the integral.
     outward = [np.maximum.accumulate(path.statistic) ** 2 for path in (below, above)]
-    climbed = np.r_[outward[0][:0:-1], outward[1]]
-    mass = _integrate(engine, spine, climbed, free_axes(engine.covariance, target.weights[None]))
+    profile_q = np.r_[outward[0][:0:-1], outward[1]]
+    mass = _integrate(engine, minimisers, profile_q, free_axes(engine.metric, target.weights[None]))
     if not mass.max() > 0:
         return None
     # A cubic through the logarithms is exact for a bell curve, but may not overshoot.
@@ -109,15 +109,25 @@ def _integrated_curve(engine: Engine, target: Target, below: Path, above: Path) 
     peak = int(np.argmax(height))
     statistic = np.sign(fine[peak] - fine) * Normal().critical(height / height[peak] / 2)
     estimate, error = _centre_and_step(engine, target, _heading(engine, target, "profile"))
-    values, stops = estimate + error * fine, (below.stopped, above.stopped)
-    reference = _Integrated(engine.settings.replicates)
     return Curve(
-        target.name, "fmb", "integrated", estimate, values, statistic, peak, reference, stops
+        parameter=target.name,
+        method="fmb",
+        kind="integrated",
+        estimate=estimate,
+        values=estimate + error * fine,
+        raw_statistic=statistic,
+        centre=peak,
+        reference=_Integrated(engine.q_star),
+        stops=(below.stopped, above.stopped),
     )
 
 
 class _Mirrored(Resampled):
     """±√Q*. Each replicate stands twice, so a tail is half of a one-sided tail of Q*."""
+
+    def __init__(self, q_star: Resampled) -> None:
+        root = np.sqrt(q_star.values)
+        super().__init__(np.r_[-root, root], calibrated=q_star.calibrated)
 
     def tail_error(self, tail: float) -> float:
         both = 2 * min(tail, 1 - tail)
@@ -127,32 +137,27 @@ class _Mirrored(Resampled):
 class _Integrated(Normal):
     """The normal scale of an integrated curve. Its noise is at most that of one tail of Q*."""
 
-    def __init__(self, replicates: int) -> None:
-        self._noise = _Mirrored(np.zeros(2 * replicates))
+    def __init__(self, q_star: Resampled) -> None:
+        super().__init__(_Mirrored(q_star))
 
     def tail_error(self, tail: float) -> float:
-        return self._noise.tail_error(tail)
-
-    def require_tail(self, tail: float) -> None:
-        self._noise.require_tail(tail)
+        return self._sources[0].tail_error(tail)
 
 
 def _heading(engine: Engine, target: Target, kind: str) -> Array:
-    """Return the move in θ that raises ψ by one Gaussian standard error of this kind."""
-    weights = target.weights
-    direction = weights if kind == "slice" else ridge(engine.covariance, weights[None])[:, 0]
+    """Return the move in θ that raises ψ by about one standard error of this kind."""
+    direction = target.direction if kind == "slice" else engine.metric @ target.weights
     return direction / np.sqrt(direction @ engine.precision @ direction)
 
 
 def _centre_and_step(engine: Engine, target: Target, heading: Array) -> tuple[float, float]:
-    scaled = target.unit * target.weights
-    return float(scaled @ engine.theta), float(scaled @ heading)
+    return target.value(engine.theta), target.unit * float(target.weights @ heading)
 
 
 def _both_ways(engine: Engine, targets: list[Target], kind: str) -> tuple[Array, Array]:
     """Return headings and free directions for a path down and a path up from each target."""
     up = np.array([_heading(engine, target, kind) for target in targets])
-    free = np.array([free_axes(engine.covariance, target.weights[None]) for target in targets])
+    free = np.array([free_axes(engine.metric, target.weights[None]) for target in targets])
     return np.stack([-up, up], axis=1).reshape(-1, up.shape[1]), np.repeat(free, 2, axis=0)
 
 
@@ -172,34 +177,34 @@ def _q_paths(engine: Engine, targets: list[Target], kind: str) -> list[Path]:
         free,
         objective=objective,
         statistic=lambda theta, _: np.sqrt(np.maximum(statistic(theta), 0.0)),
-        enough=np.full(len(headings), np.sqrt(engine.q_star.values[-1])),
+        stop_at=np.full(len(headings), np.sqrt(engine.q_star.values[-1])),
     )
 
 
-def _integrate(engine: Engine, spine: Array, climbed: Array, free: Array) -> Array:
+def _integrate(engine: Engine, minimisers: Array, profile_q: Array, free: Array) -> Array:
     """Integrate the p-value over the free directions around each point, in polar coordinates."""
     statistic, q_star = engine.statistic(), engine.q_star
     floor = q_star.survival(np.inf)
     dimensions = free.shape[1]
     if not dimensions:
-        return q_star.survival(climbed) - floor
-    # The region narrows and turns along the spine; Q's own curvature keeps the rays even.
-    hessian = by_differences(statistic)(spine, np.tile(free, (len(spine), 1, 1)))[2]
+        return q_star.survival(profile_q) - floor
+    # The region narrows and turns along the profile; Q's own curvature keeps the rays even.
+    hessian = by_differences(statistic)(minimisers, np.tile(free, (len(minimisers), 1, 1)))[2]
     usable = np.isfinite(hessian).all(axis=(1, 2), keepdims=True)
     curvature, turn = np.linalg.eigh(np.where(usable, hessian / 2, np.eye(dimensions)))
     local = square_root(turn / np.maximum(curvature, 0.1)[:, None] @ turn.mT)
     headings = even_directions(dimensions) @ (free @ local).mT
     values = along_rays(
         statistic,
-        np.repeat(spine, headings.shape[1], axis=0),
-        headings.reshape(-1, spine.shape[1]),
+        np.repeat(minimisers, headings.shape[1], axis=0),
+        headings.reshape(-1, minimisers.shape[1]),
         INTEGRATION_RADII,
         cap=q_star.values[-1],
     )
-    values = np.maximum(values, np.repeat(climbed, headings.shape[1])[:, None])
+    values = np.maximum(values, np.repeat(profile_q, headings.shape[1])[:, None])
     height = q_star.survival(np.nan_to_num(values, nan=np.inf)) - floor
     rays = np.trapezoid(height, INTEGRATION_RADII**dimensions, axis=1)
-    return rays.reshape(len(spine), -1).mean(axis=1) * np.abs(np.linalg.det(local))
+    return rays.reshape(len(minimisers), -1).mean(axis=1) * np.abs(np.linalg.det(local))
 
 
 def _join(
@@ -214,11 +219,17 @@ def _join(
     values, statistic = estimate + error * distance, np.r_[left[::-1], -right]
     keep = np.ones(len(values), dtype=bool)
     keep[len(down)] = abs(left[0] + right[0]) > 1e-4
-    stops = (below.stopped, above.stopped)
     return Curve(
-        target.name, "fmb", kind, estimate, values[keep], statistic[keep], len(down) - 1,
-        reference, stops,
-    )  # fmt: skip
+        parameter=target.name,
+        method="fmb",
+        kind=kind,
+        estimate=estimate,
+        values=values[keep],
+        raw_statistic=statistic[keep],
+        centre=len(down) - 1,
+        reference=reference,
+        stops=(below.stopped, above.stopped),
+    )
 
 
 def no_curve() -> FitError:

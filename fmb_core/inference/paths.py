@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -29,7 +30,7 @@ class Path:
     distance: Array
     theta: Array
     statistic: Array
-    stopped: str
+    stopped: Literal["edge", "limit"]
 
 
 def follow(
@@ -39,14 +40,14 @@ def follow(
     *,
     objective: Objective | None,
     statistic: Callable[[Array, Indices], Array],
-    enough: Array,
+    stop_at: Array,
 ) -> list[Path]:
     """Trace several paths together, each with a step size of its own.
 
     Path i leaves `origins[i]` along `headings[i]`, and at each node minimises `objective` along
     `free[i]`, starting from the extrapolated previous nodes, so that it stays on the branch of
     the estimate. `statistic(points, paths)` should rise outward; a path ends when it passes
-    `enough[i]`.
+    `stop_at[i]`.
     """
     count = len(origins)
     theta, tangent = origins.copy(), headings.copy()
@@ -56,7 +57,7 @@ def follow(
     ceiling = np.full(count, np.inf)
     edge = ~np.isfinite(last)
     for _ in range(MAX_STEPS):
-        active = np.flatnonzero(~edge & (last < enough) & (distance < FARTHEST))
+        active = np.flatnonzero(~edge & (last < stop_at) & (distance < FARTHEST))
         if not len(active):
             break
         size = step[active]

@@ -1,6 +1,7 @@
 """Two-dimensional cuts and shadows of the joint confidence region."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import contourpy
 import numpy as np
@@ -8,10 +9,11 @@ from scipy import ndimage
 from scipy.special import chdtri
 
 from fmb_core.arrays import Array, Mask, square_root
-from fmb_core.errors import SettingsError
+from fmb_core.errors import SettingsError, require_choice
 from fmb_core.resampling.distributions import Resampled
 from fmb_core.settings import require_level
 
+RegionKind = Literal["slice", "profile"]
 NEIGHBOURS = np.ones((3, 3), dtype=bool)
 
 
@@ -33,6 +35,10 @@ class Contour:
     rings: tuple[Array, ...]
     other_pieces: tuple[Array, ...]
     open_points: Array
+
+    def __repr__(self) -> str:
+        shape = "empty" if self.empty else "open" if self.open else "closed"
+        return f"Contour({100 * self.level:g}%, {shape}, {len(self.other_pieces)} other pieces)"
 
     @property
     def empty(self) -> bool:
@@ -63,7 +69,11 @@ class Ellipse:
     def outline(self, level: float) -> Array:
         """Return the boundary at this level; no points where the cut misses the ellipsoid."""
         require_level(level)
-        remaining = chdtri(self.degrees, 1 - level) - self.used
+        return self.outline_at(chdtri(self.degrees, 1 - level))
+
+    def outline_at(self, critical: float) -> Array:
+        """Return the boundary where the Wald statistic equals this critical value."""
+        remaining = critical - self.used
         angles = np.linspace(0, 2 * np.pi, 121 if remaining > 0 else 0)
         circle = np.sqrt(abs(remaining)) * np.column_stack([np.cos(angles), np.sin(angles)])
         return (self.centre + circle @ square_root(self.covariance).T) * self.units
@@ -85,6 +95,10 @@ class Region:
     x, y, statistic
         The two parameters and Q at each node. Q is NaN where it cannot be computed, and
         infinite at nodes that were skipped as far outside the region at `highest_level`.
+    gaussian
+        The Wald ellipse; ``gaussian.outline(level)`` gives its boundary.
+    rank
+        The degrees of freedom of Q.
     """
 
     parameters: tuple[str, str]
@@ -98,27 +112,56 @@ class Region:
     statistic: Array
     reference: Resampled
     gaussian: Ellipse
+    rank: int | None = None
 
-    def contour(self, level: float = 0.95) -> Contour:
-        """Return the boundary of the FMB region at this level."""
+    def __repr__(self) -> str:
+        held = "".join(f", {name} held at {value:.4g}" for name, value in self.held.items())
+        return (
+            f"Region({' and '.join(self.parameters)}: {self.kind}{held}, for levels up to "
+            f"{100 * self.highest_level:g}%)"
+        )
+
+    def contour(self, level: float = 0.95, *, method: Literal["fmb", "chi2"] = "fmb") -> Contour:
+        """Return the boundary of the region, where Q equals its critical value.
+
+        Parameters
+        ----------
+        level
+            The confidence level, at most `highest_level`.
+        method
+            Take the critical value from Q* ("fmb") or from χ² ("chi2").
+
+        Returns
+        -------
+        Contour
+
+        Raises
+        ------
+        SettingsError
+            If the level is above `highest_level`, or there are too few replicates for it.
+        """
         require_level(level)
         if level > self.highest_level:
             raise SettingsError(
                 f"This region was computed up to the level {self.highest_level}. Ask for it "
                 f"again with level={level}."
             )
-        self.reference.require_tail(1 - level)
-        critical = float(self.reference.critical(1 - level))
+        require_choice("method", method, ("fmb", "chi2"))
+        if method == "chi2":
+            critical = float(chdtri(self.rank or self.gaussian.degrees, 1 - level))
+        else:
+            self.reference.require_tail(1 - level)
+            critical = float(self.reference.critical(1 - level))
         accepted = self.statistic <= critical
         labels, _ = ndimage.label(accepted, NEIGHBOURS)
         main = accepted & (labels == labels[len(labels) // 2, len(labels) // 2])
         unknown = np.pad(np.isnan(self.statistic), 1, constant_values=True)
         exposed = main & ndimage.binary_dilation(unknown)[1:-1, 1:-1]
         return Contour(
-            level,
-            self._outlines(main, critical),
-            self._outlines(accepted & ~main, critical),
-            np.column_stack([self.x[exposed], self.y[exposed]]),
+            level=level,
+            rings=self._outlines(main, critical),
+            other_pieces=self._outlines(accepted & ~main, critical),
+            open_points=np.column_stack([self.x[exposed], self.y[exposed]]),
         )
 
     def _outlines(self, piece: Mask, critical: float) -> tuple[Array, ...]:

@@ -31,7 +31,10 @@ class Reference(Protocol):
 
 
 class Normal:
-    """The standard normal `Reference`."""
+    """The standard normal `Reference`. It resolves no finer tail than its `sources`, if any."""
+
+    def __init__(self, *sources: Reference) -> None:
+        self._sources = sources
 
     def survival(self, statistic: ArrayLike) -> Array:
         """Return 1 - Φ."""
@@ -50,14 +53,19 @@ class Normal:
         return 0.0
 
     def require_tail(self, tail: float) -> None:
-        """Accept any tail."""
+        """Refuse what a source refuses."""
+        for source in self._sources:
+            source.require_tail(tail)
 
 
 class Resampled:
-    """A `Reference` made of R replicates; the k-th largest leaves k / (R + 1) above it."""
+    """A `Reference` made of R replicates; the k-th largest leaves k / (R + 1) above it.
 
-    def __init__(self, replicates: Array) -> None:
-        self.values = np.sort(replicates)
+    They are the bootstrap's, or if `calibrated` the samples of a calibration.
+    """
+
+    def __init__(self, replicates: Array, *, calibrated: bool = False) -> None:
+        self.values, self.calibrated = np.sort(replicates), calibrated
         self._below = np.arange(1, len(replicates) + 1) / (len(replicates) + 1)
 
     def survival(self, statistic: ArrayLike) -> Array:
@@ -79,8 +87,14 @@ class Resampled:
         return float(np.sqrt(tail * (1 - tail) / len(self.values)))
 
     def require_tail(self, tail: float) -> None:
-        """Refuse a tail that holds less than one replicate."""
-        if min(tail, 1 - tail) < self._below[0] * (1 - 1e-9):
+        """Refuse a tail that holds less than one replicate, or two samples of a calibration."""
+        held = min(tail, 1 - tail) / self._below[0] + 1e-9
+        if self.calibrated and held < 2:
+            raise SettingsError(
+                "The calibration has too few samples for this level: its tail holds fewer than "
+                "two. Lower the level, or calibrate with more samples."
+            )
+        if held < 1:
             raise SettingsError(
                 "There are too few replicates for this level: its tail holds less than one. "
                 "Raise the number of replicates, or lower the level."
@@ -88,6 +102,8 @@ class Resampled:
 
     @cached_property
     def _density_nodes(self) -> tuple[Array, float]:
-        spread = float(self.critical(0.25) - self.critical(0.75)) / 1.349
+        deviation = float(self.critical(0.25) - self.critical(0.75)) / 1.349
         # Wider than Silverman's rule, since bootstrap noise in a density reads as structure.
-        return self.critical((np.arange(500) + 0.5) / 500), 1.3 * spread * len(self.values) ** -0.2
+        return self.critical((np.arange(500) + 0.5) / 500), 1.3 * deviation * len(
+            self.values
+        ) ** -0.2

@@ -61,6 +61,17 @@ class LongRunCovariance:
         inputs = self._restored(_centre(self._inputs(indicators)))
         return _floored(self._flat_top(inputs) @ inputs.mT / length, omega, length**-0.5)
 
+    def along(self, indicators: Array, loading: Array) -> Array:
+        """Return a'Ωa for indicators (N, r, T) and one loading a (N, r) for each."""
+        if self._restore is None and self._flat_top is None:
+            rows = self._smooth(loading[:, None] @ indicators)[:, 0]
+            return np.einsum("nt,nt->n", rows, rows) / rows.shape[-1]
+        return np.einsum("ni,nij,nj->n", loading, self(indicators), loading)
+
+    def prewhitened(self, indicators: Array) -> Array:
+        """Return what is left for the smoother to measure, on the scale of the indicators."""
+        return self._restored(self._inputs(indicators))
+
     def _inputs(self, indicators: Array) -> Array:
         if self._autoregression is not None:
             indicators = _centre(indicators)

@@ -23,7 +23,7 @@ def truth_pvalues(fitted: Fit, design: Design) -> tuple[float, float, float]:
     """Return the p-values of the true point, and of the true β₁ by the slice and the profile."""
     engine = fitted.engine
     omega, beta = np.array(design.parameters) / fitted.units
-    slope = engine.covariance[0, 1] / engine.covariance[1, 1]
+    slope = engine.metric[0, 1] / engine.metric[1, 1]
     ridge = engine.theta[0] + slope * (beta - engine.theta[1])
     omegas = np.r_[omega, engine.theta[0], ridge + OFFSETS / np.sqrt(engine.precision[0, 0])]
     values = engine.q(np.column_stack([omegas, np.full(len(omegas), beta)]))

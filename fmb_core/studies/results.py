@@ -9,8 +9,11 @@ from numpy.typing import ArrayLike
 
 from fmb_core.arrays import Array
 from fmb_core.errors import SettingsError, require_choice
+from fmb_core.inference.curve import is_empty
 from fmb_core.studies.designs import Design
 from fmb_core.studies.trial import Method, Outcome
+
+MOST_PRINTED = 6
 
 
 @dataclass(frozen=True)
@@ -23,14 +26,37 @@ class Study:
     seed: int
     trials: tuple[tuple[Outcome, ...], ...] = ()
 
+    def __repr__(self) -> str:
+        level, shown = self.levels[-1], [method.label for method in self.methods[:MOST_PRINTED]]
+        lines = [f"  {label}: {float(self.coverage(label, level)):.3f}" for label in shown]
+        if rest := len(self.methods) - len(shown):
+            lines.append(f"  and {rest} more in table()")
+        heading = f"Study({len(self):,} samples of {self.design.length:,}), coverage at {level:g}:"
+        return "\n".join([heading, *lines])
+
     def __len__(self) -> int:
         return len(self.trials)
 
     def samples(self, label: str, level: float) -> pd.DataFrame:
-        """Return one row a sample for a method, at one of the study's levels.
+        """Return one row a sample for a method.
 
-        `result` is "covered", "too low" or "too high" (the interval lies wholly below or above
-        the truth), "missed" for a joint region, or "failed".
+        Parameters
+        ----------
+        label
+            The method's label.
+        level
+            One of the study's levels.
+
+        Returns
+        -------
+        DataFrame
+            `result` is "covered"; "too low" or "too high" for an interval wholly below or above
+            the truth; "missed" for a joint region or an empty interval; or "failed".
+
+        Raises
+        ------
+        SettingsError
+            If the study has no such method or level.
         """
         if level not in self.levels:
             raise SettingsError(f"The study ran at the levels {self.levels}. Choose one of them.")
@@ -42,22 +68,55 @@ class Study:
         return pd.DataFrame(rows, columns=[*columns, "result"]).astype(columns)
 
     def coverage(self, label: str, levels: ArrayLike) -> Array:
-        """Return a method's coverage at any levels, among the samples that it could fit."""
-        pvalues = np.array([each.pvalue for each in self._outcomes(label) if not each.failure])
-        if not len(pvalues):
-            return np.full(np.shape(levels), np.nan)
-        return np.mean(_covers(pvalues, np.asarray(levels, dtype=float)[..., None]), axis=-1)
+        """Return a method's coverage among the samples that it could fit.
+
+        Parameters
+        ----------
+        label
+            The method's label.
+        levels
+            Any levels, not only those at which the study ran.
+
+        Returns
+        -------
+        ndarray
+
+        Raises
+        ------
+        SettingsError
+            If the study has no such method.
+        """
+        hits = [each.covers(levels) for each in self._outcomes(label) if not each.failure]
+        return np.mean(hits, axis=0) if hits else np.full(np.shape(levels), np.nan)
 
     def failures(self, label: str) -> dict[str, int]:
-        """Count a method's failed samples by their reason."""
+        """Count a method's failed samples by their reason.
+
+        Parameters
+        ----------
+        label
+            The method's label.
+
+        Returns
+        -------
+        dict
+
+        Raises
+        ------
+        SettingsError
+            If the study has no such method.
+        """
         return dict(Counter(each.failure for each in self._outcomes(label) if each.failure))
 
     def table(self) -> pd.DataFrame:
         """Return one row for each method and level.
 
-        `coverage`, its Monte Carlo `error`, and the shares `too_low`, `too_high` and `open` are
-        among the fitted samples; `coverage_of_all` counts every failed fit as a miss. An open
-        interval has infinite width. Tails and widths are NaN for joint regions.
+        Returns
+        -------
+        DataFrame
+            `coverage`, its Monte Carlo `error`, and the shares `too_low`, `too_high` and `open`
+            are among the fitted samples; `coverage_of_all` counts every failed fit as a miss. An
+            open interval has infinite width. Tails and widths are NaN for joint regions.
         """
         return pd.DataFrame(
             [self._row(method, level) for method in self.methods for level in self.levels]
@@ -92,16 +151,11 @@ class Study:
         return [trial[column] for trial in self.trials]
 
 
-def _covers(pvalue: Array | float, level: Array | float) -> Array:
-    # A bootstrap p-value can equal 1 - level exactly, and must then reject despite rounding.
-    return np.asarray(pvalue > 1 - level + 1e-12)
-
-
 def _result(outcome: Outcome, level: float) -> str:
     if outcome.failure:
         return "failed"
-    if _covers(outcome.pvalue, level):
+    if outcome.covers(level):
         return "covered"
-    if np.isnan(outcome.cdf):
+    if np.isnan(outcome.cdf) or is_empty(outcome.estimate_pvalue, (1 - level) / 2):
         return "missed"
     return "too low" if outcome.cdf > 0.5 else "too high"

@@ -1,18 +1,17 @@
 """Runs a simulation study here, or on any `concurrent.futures.Executor`."""
 
-from collections import deque
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 
-from fmb_core.errors import SettingsError, require_choice
+from fmb_core.errors import SettingsError
 from fmb_core.settings import require_level, require_whole
+from fmb_core.studies.batches import in_batches
 from fmb_core.studies.designs import Design
 from fmb_core.studies.results import Study
-from fmb_core.studies.trial import Method, Outcome, run_trials
-
-Trials = list[tuple[Outcome, ...]]
+from fmb_core.studies.trial import Method, run_trials
 
 
 def stream_study(
@@ -26,10 +25,24 @@ def stream_study(
     batch: int = 10,
     in_flight: int = 256,
 ) -> Generator[Study, None, None]:
-    """Yield the study as it grows, `batch` samples at a time. Closing it cancels the rest.
+    """Yield a study as it grows. Closing the generator cancels the rest.
 
-    At most `in_flight` batches wait on the executor at once. The result depends on `seed` alone,
-    not on the executor, its workers or the batch size.
+    Parameters
+    ----------
+    design, methods, levels, samples, seed, executor, batch
+        As for `run_study`.
+    in_flight
+        The most batches that wait on the executor at once.
+
+    Returns
+    -------
+    generator
+        The `Study` after each batch.
+
+    Raises
+    ------
+    SettingsError
+        If a number is out of range, labels repeat, or a method does not suit the design.
     """
     study = Study(design, tuple(methods), tuple(levels), seed)
     _check(study)
@@ -37,18 +50,11 @@ def stream_study(
     require_whole("The batch size", batch, 1, 1_000_000)
     require_whole("The number of batches in flight", in_flight, 1, 1_000_000)
     work = partial(run_trials, design, study.methods, study.levels, seed)
-    batches = [range(start, min(start + batch, samples)) for start in range(0, samples, batch)]
-    results = (
-        (work(each) for each in batches)
-        if executor is None
-        else _in_order(executor, work, batches, in_flight)
-    )
-    try:
+    results = in_batches(work, samples, batch=batch, executor=executor, in_flight=in_flight)
+    with closing(results):
         for trials in results:
             study = replace(study, trials=study.trials + tuple(trials))
             yield study
-    finally:
-        results.close()
 
 
 def run_study(
@@ -62,9 +68,35 @@ def run_study(
     batch: int = 10,
     progress: Callable[[int, int], object] | None = None,
 ) -> Study:
-    """Measure the coverage of each method on `samples` simulated series.
+    """Measure the coverage of each method on the same simulated series.
 
-    `progress(done, total)` is called after every batch. See `stream_study` for the rest.
+    Parameters
+    ----------
+    design
+        One of `DESIGNS`, or any other `Design`.
+    methods
+        What to try on each sample.
+    levels
+        The levels at which intervals are kept.
+    samples
+        The number of series.
+    seed
+        Decides the result, whatever the executor, its workers or the batch size.
+    executor
+        Any ``concurrent.futures.Executor``; by default the work is done here.
+    batch
+        The number of samples in one task.
+    progress
+        Called as ``progress(done, total)`` after every batch.
+
+    Returns
+    -------
+    Study
+
+    Raises
+    ------
+    SettingsError
+        If a number is out of range, labels repeat, or a method does not suit the design.
     """
     for study in stream_study(
         design, methods, levels=levels, samples=samples, seed=seed, executor=executor, batch=batch
@@ -83,20 +115,4 @@ def _check(study: Study) -> None:
         require_level(level)
     for method in study.methods:
         if method.parameter is not None:
-            require_choice("parameter", method.parameter, study.design.truth)
-
-
-def _in_order(
-    executor: Executor, work: Callable[[range], Trials], batches: list[range], in_flight: int
-) -> Generator[Trials, None, None]:
-    pending: deque[Future[Trials]] = deque()
-    try:
-        for each in batches:
-            pending.append(executor.submit(work, each))
-            if len(pending) >= in_flight:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
-    finally:
-        for future in pending:
-            future.cancel()
+            study.design.true_value(method.parameter)

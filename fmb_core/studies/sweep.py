@@ -9,7 +9,7 @@ from fmb_core.errors import FMBError
 from fmb_core.inference.curve import Curve
 from fmb_core.inference.fit import fit
 from fmb_core.models.base import Model
-from fmb_core.settings import KERNELS, METHODS, Settings
+from fmb_core.settings import KERNELS, METHODS, Kernel, Settings
 
 
 @dataclass(frozen=True)
@@ -21,18 +21,44 @@ class SweepPoint:
     curves: dict[tuple[str, str], Curve]
     refusal: str = ""
 
+    def __repr__(self) -> str:
+        found = self.refusal or f"{len(self.curves)} curves"
+        return f"SweepPoint({self.kernel}, bandwidth {self.bandwidth:g}: {found})"
+
 
 def sweep(
     data: Any,
     parameters: Sequence[str],
     bandwidths: Sequence[float],
     *,
-    kernels: Sequence[str] = KERNELS,
+    kernels: Sequence[Kernel] = KERNELS,
     model: Model | None = None,
     settings: Settings | None = None,
     progress: Callable[[int, int], object] | None = None,
 ) -> list[SweepPoint]:
-    """Refit at every kernel and bandwidth. If no setting can be fitted, raise the first reason."""
+    """Refit at every kernel and bandwidth.
+
+    Parameters
+    ----------
+    data, model, settings
+        As for `fit`.
+    parameters
+        The targets whose curves are wanted.
+    bandwidths, kernels
+        The values to try, each with each.
+    progress
+        Called as ``progress(done, total)`` after every fit.
+
+    Returns
+    -------
+    list
+        One `SweepPoint` a setting, with `curves` by parameter and method, or a `refusal`.
+
+    Raises
+    ------
+    FMBError
+        The first reason, if no setting can be fitted.
+    """
     points, errors = [], []
     for kernel, bandwidth in product(kernels, bandwidths):
         changed = (settings or Settings()).replace(kernel=kernel, bandwidth=bandwidth)

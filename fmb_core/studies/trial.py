@@ -1,33 +1,66 @@
 """The methods that a study compares, and what each does on one simulated sample."""
 
 from dataclasses import dataclass, field
+from typing import Literal, cast, get_args
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from fmb_core.arrays import Array
 from fmb_core.errors import DataError, EmptySetError, FitError, SettingsError, require_choice
 from fmb_core.inference.block_bootstrap import block_bootstrap
+from fmb_core.inference.curve import is_empty
 from fmb_core.inference.fit import Fit, fit
-from fmb_core.settings import APPROXIMATIONS, METHODS, Settings, require_kind
+from fmb_core.settings import (
+    APPROXIMATIONS,
+    METHODS,
+    Approximation,
+    Kind,
+    MethodName,
+    Settings,
+    require_kind,
+)
+from fmb_core.studies.batches import reseeded
+from fmb_core.studies.calibration import Calibration
 from fmb_core.studies.designs import Design
 
-JOINT_TESTS = (*METHODS, "chi2", "block")
+Test = Literal["fmb", "gaussian", "chi2", "block"]
+JOINT_TESTS: tuple[Test, ...] = get_args(Test)
 
 
 @dataclass(frozen=True)
 class Method:
     """One row of a study: an interval for `parameter`, or without one the joint region.
 
-    `test` is "fmb" or "gaussian"; for the joint region also "chi2" (Q against χ²) or "block"
-    (the moving-block bootstrap, with the replicates of `settings`). `kind` and `approximation`
-    override the settings without a second fit.
+    Parameters
+    ----------
+    label
+        Its name in the results.
+    parameter
+        A target, or None for the joint region.
+    test
+        "fmb" or "gaussian". For the joint region also "chi2" (Q against χ²) or "block" (the
+        moving-block bootstrap, with the replicates of `settings`).
+    settings
+        Those of the fit. Each sample gets a bootstrap seed of its own.
+    kind, approximation
+        Override the settings without a second fit.
+    calibration
+        Applied to each fit.
+
+    Raises
+    ------
+    SettingsError
+        If the choices do not go together.
     """
 
     label: str
     parameter: str | None = None
-    test: str = "fmb"
+    test: Test = "fmb"
     settings: Settings = field(default_factory=Settings)
-    kind: str | None = None
-    approximation: str | None = None
+    kind: Kind | None = None
+    approximation: Approximation | None = None
+    calibration: Calibration | None = None
 
     def __post_init__(self) -> None:
         require_choice("test", self.test, JOINT_TESTS if self.parameter is None else METHODS)
@@ -51,13 +84,15 @@ class Outcome:
     Attributes
     ----------
     pvalue
-        The p-value of the truth: the set at a level covers it if this exceeds 1 - level.
+        The p-value of the truth: a set that is not empty covers it if this exceeds 1 - level.
     cdf
         The confidence that the parameter is at most its true value; NaN for a joint region.
     ends
         For each level, the lower and the upper end: infinite if open, NaN if the set is empty.
     failure
         Why there is no result; empty if there is one.
+    estimate_pvalue
+        The p-value of the estimate, which tells at which levels an interval is empty.
     """
 
     pvalue: float = np.nan
@@ -65,6 +100,13 @@ class Outcome:
     estimate: float = np.nan
     ends: tuple[tuple[float, float], ...] = ()
     failure: str = ""
+    estimate_pvalue: float = 1.0
+
+    def covers(self, level: ArrayLike) -> Array:
+        """Tell whether the set at each level holds the truth. An empty one never does."""
+        alpha = 1 - np.asarray(level, dtype=float)
+        # A bootstrap p-value can equal 1 - level exactly, and must then reject despite rounding.
+        return (self.pvalue > alpha + 1e-12) & ~is_empty(self.estimate_pvalue, alpha / 2)
 
 
 def run_trials(
@@ -75,14 +117,16 @@ def run_trials(
     for number in which:
         generator = np.random.default_rng([seed, number])
         data, offset = design.simulate(generator), int(generator.integers(2**62))
-        fits: dict[Settings, Fit] = {}
+        fits: dict[tuple[Settings, Calibration | None], Fit] = {}
         outcomes = []
         for method in methods:
+            plain, wanted = (method.settings, None), (method.settings, method.calibration)
             try:
-                if method.settings not in fits:
-                    own_seed = method.settings.replace(seed=method.settings.seed ^ offset)
-                    fits[method.settings] = fit(data, design.model, own_seed)
-                outcomes.append(_apply(method, fits[method.settings], design, levels))
+                if plain not in fits:
+                    fits[plain] = fit(data, design.model, reseeded(method.settings, offset))
+                if method.calibration and wanted not in fits:
+                    fits[wanted] = method.calibration.apply(fits[plain])
+                outcomes.append(_apply(method, fits[wanted], design, levels))
             except (FitError, DataError) as error:
                 outcomes.append(Outcome(failure=str(error)))
         trials.append(tuple(outcomes))
@@ -93,9 +137,12 @@ def _apply(method: Method, fitted: Fit, design: Design, levels: tuple[float, ...
     if method.parameter is None:
         truth = dict(zip(design.model.parameters, design.parameters, strict=True))
         if method.test == "block":
-            return Outcome(block_bootstrap(fitted).pvalue(truth))
-        return Outcome(fitted.pvalue(truth, method=method.test, approximation=method.approximation))
-    curve = fitted.curve(method.parameter, method=method.test, kind=method.kind)
+            return Outcome(pvalue=block_bootstrap(fitted).pvalue(truth))
+        if method.test == "fmb" and fitted.calibrated:
+            fitted.engine.q_star.require_tail(1 - max(levels))
+        pvalue = fitted.pvalue(truth, method=method.test, approximation=method.approximation)
+        return Outcome(pvalue=pvalue)
+    curve = fitted.curve(method.parameter, method=cast(MethodName, method.test), kind=method.kind)
     ends = []
     for level in levels:
         try:
@@ -105,5 +152,11 @@ def _apply(method: Method, fitted: Fit, design: Design, levels: tuple[float, ...
         else:
             lower = -np.inf if interval.lower_open else interval.lower
             ends.append((lower, np.inf if interval.upper_open else interval.upper))
-    value = design.truth[method.parameter]
-    return Outcome(float(curve.pvalue(value)), float(curve.cdf(value)), curve.estimate, tuple(ends))
+    value = design.true_value(method.parameter)
+    return Outcome(
+        pvalue=float(curve.pvalue(value)),
+        cdf=float(curve.cdf(value)),
+        estimate=curve.estimate,
+        ends=tuple(ends),
+        estimate_pvalue=curve.estimate_pvalue,
+    )

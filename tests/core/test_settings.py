@@ -68,7 +68,7 @@ def test_bad_settings_are_refused_with_the_reason(changes, message):
 
 
 def test_no_setting_is_ignored(msft):
-    assert set(CHANGES) == {field.name for field in fields(fmb.Settings)}
+    assert {*CHANGES, "guard", "sandwich"} == {field.name for field in fields(fmb.Settings)}
 
     def lower_end(**changes):
         settings = fmb.Settings.paper(**changes)
@@ -104,7 +104,7 @@ def test_any_combination_works_or_is_refused(msft, seed):
         **pick({}, {"flat_top": True}, {"moment_bandwidths": "auto"}),
     )
     if settings.moments == "scores+mean" and not isinstance(model, fmb.ACD):
-        with pytest.raises(fmb.SettingsError, match="Only ACD"):
+        with pytest.raises(fmb.SettingsError, match="only ACD"):
             fmb.fit(msft.loc["2008"], model, settings)
         return
     fit = fmb.fit(msft.loc["2008"], model, settings)

@@ -108,7 +108,7 @@ def test_an_end_that_does_not_exist_is_open():
 
 
 def test_real_irregular_curves(stock):
-    jpm = fmb.fit(stock("JPM", 2005))
+    jpm = fmb.fit(stock("JPM", 2005), settings=fmb.Settings(guard=False))
     curve = jpm.curve("beta2")
     assert curve.raw_pvalue(0.8) > curve.pvalue(0.8) + 0.2
     assert jpm.interval("beta2").lower < 0

@@ -64,7 +64,7 @@ def test_a_fit_keeps_its_own_copy_of_the_data():
         (pd.date_range("2000", periods=99), "not real numbers"),
         (None, "one series"),
         (np.ones((99, 2)), "one series"),
-        (pd.Series(GOOD, pd.bdate_range("2000", periods=250)[::-1]), "not in order"),
+        (pd.Series(GOOD, pd.bdate_range("2000", periods=125).repeat(2)), "Days are repeated"),
     ],
 )
 def test_bad_series_are_refused_with_cause_and_remedy(data, message):

@@ -9,12 +9,15 @@ from fmb_core.studies import published
 
 STOCK_YEARS = published.summary().index.tolist()
 REPLICATES = 20_000
+FIRST_RELEASE = fmb.Settings(guard=False, sandwich="information")
 
 
 @pytest.mark.parametrize(("ticker", "year"), STOCK_YEARS)
 def test_the_calibrated_preset_agrees_with_the_reference(shared_data, stock, ticker, year):
     expected = pd.read_csv(shared_data / "expected" / "calibrated.csv", index_col=[0, 1, 2])
-    fit = fmb.fit(stock(ticker, year), settings=fmb.Settings(replicates=REPLICATES, seed=1))
+    fit = fmb.fit(
+        stock(ticker, year), settings=FIRST_RELEASE.replace(replicates=REPLICATES, seed=1)
+    )
     # Four standard errors of a 2.5% tail, from our replicates and the reference's 100,000.
     noise = 4 * np.sqrt(0.025 * 0.975 * (1 / REPLICATES + 1 / 100_000))
     for name, row in expected.sort_index().xs((ticker, year)).iterrows():
@@ -29,7 +32,7 @@ def test_the_calibrated_preset_agrees_with_the_reference(shared_data, stock, tic
 def test_msft_2008_agrees_with_the_reference_without_third_party_data(fit2008):
     """From an independent implementation with 100,000 replicates."""
     np.testing.assert_allclose(fit2008.params, [11.1261, 0.5977, 0.2717], atol=0.002)
-    np.testing.assert_allclose(fit2008.standard_errors, [3.1823, 0.0583, 0.0759, 0.0435], rtol=0.02)
+    np.testing.assert_allclose(fit2008.standard_errors, [3.9259, 0.083, 0.1158, 0.0518], rtol=0.002)
     interval = fit2008.interval("beta1")
     assert interval.lower == pytest.approx(0.4198, abs=4 * interval.lower_error)
     assert interval.upper == pytest.approx(0.7813, abs=4 * interval.upper_error)

@@ -52,7 +52,8 @@ def test_a_slice_that_misses_the_region_is_empty(regular):
     assert not len(region.gaussian.outline(0.5))
 
 
-def test_a_region_that_meets_the_edge_says_so(fit2008):
+def test_a_region_that_meets_the_edge_says_so(msft):
+    fit2008 = fmb.fit(msft.loc["2008"], settings=fmb.Settings(guard=False))
     assert fit2008.region("beta1", "beta2", kind="profile").contour(0.95).open
 
 
