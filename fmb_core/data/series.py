@@ -32,6 +32,14 @@ def spell_date(day: date) -> str:
     return f"{day.day} {day:%B} {day.year}"
 
 
+def extent(series: pd.Series) -> str:
+    """Give a series' length and dates in a few words, for a repr."""
+    length = counted(len(series), "observation")
+    if series.empty or not isinstance(series.index, pd.DatetimeIndex):
+        return length
+    return f"{length}, {series.index[0]:%Y-%m-%d} to {series.index[-1]:%Y-%m-%d}"
+
+
 def counted(count: int, noun: str) -> str:
     """Join a count and a regular noun: 1 row, 1,200 rows."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

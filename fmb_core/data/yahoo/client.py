@@ -1,8 +1,10 @@
 """One request to Yahoo Finance through yfinance, with each failure given its reason."""
 
 import json
+import sqlite3
 import threading
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from datetime import datetime
 from typing import Any
 
@@ -11,27 +13,23 @@ import pandas as pd
 from fmb_core.data.series import volume_series
 from fmb_core.data.yahoo.results import Download, Reason, YahooError
 
-# yfinance keeps one session and one configuration for the whole process.
-_YFINANCE_LOCK = threading.Lock()
+_SETTING_LOCK = threading.Lock()
+# One entry for each running download: the setting as it was before the first of them.
+_earlier_settings: list[bool] = []
 # Closing auctions and late reports still add volume just after the bell.
 _SETTLING_TIME = pd.Timedelta(minutes=30)
 
 
 def fetch(ticker: str, session: Any = None) -> Download:
     """Ask Yahoo for a ticker's whole daily history."""
-    import yfinance
-
-    with _YFINANCE_LOCK:
-        hidden = yfinance.config.debug.hide_exceptions
-        yfinance.config.debug.hide_exceptions = False
+    with _yfinance_raising():
         try:
-            _forget_replies()
-            history, session_end = _history(yfinance.Ticker(ticker, session=session))
+            history, session_end = _history_despite_cache(ticker, session)
+        except YahooError:
+            raise
         # yfinance lets a reply of unexpected shape fail with whatever exception it meets.
         except Exception as error:
             raise YahooError(_reason(error), ticker) from error
-        finally:
-            yfinance.config.debug.hide_exceptions = hidden
     if not history.empty:
         history = _without_unfinished_day(history, session_end)
     if history.empty or not (history["Volume"] > 0).any():
@@ -42,18 +40,78 @@ def fetch(ticker: str, session: Any = None) -> Download:
     # A dividend or a split on a day without trading comes as a row with no prices and no volume.
     traded = (history["Close"].notna() | (history["Volume"] > 0)).to_numpy()
     volume = volume_series(history["Volume"][traded], days[traded])
-    return Download(ticker, volume, splits[splits > 0], datetime.now().astimezone())
+    return Download(
+        ticker=ticker, volume=volume, splits=splits[splits > 0], fetched=datetime.now().astimezone()
+    )
+
+
+@contextmanager
+def _yfinance_raising() -> Iterator[None]:
+    """Make yfinance raise its errors, a process-wide setting, until the last download ends."""
+    import yfinance
+
+    debug = yfinance.config.debug
+    with _SETTING_LOCK:
+        _earlier_settings.append(
+            _earlier_settings[0] if _earlier_settings else debug.hide_exceptions
+        )
+        debug.hide_exceptions = False
+    try:
+        yield
+    finally:
+        with _SETTING_LOCK:
+            earlier = _earlier_settings.pop()
+            if not _earlier_settings:
+                debug.hide_exceptions = earlier
+
+
+def _history_despite_cache(ticker: str, session: Any) -> tuple[pd.DataFrame, object]:
+    import yfinance
+
+    _forget_replies()
+    try:
+        return _history(yfinance.Ticker(ticker, session=session))
+    except Exception as error:
+        if not _is_database_error(error):
+            raise
+    # Other programs share these databases, so leave them alone. "dummy" is how yfinance itself
+    # goes without one, when its folder cannot be written.
+    for database in (yfinance.cache.get_tz_cache(), yfinance.cache.get_cookie_cache()):
+        database.dummy = True
+    return _history(yfinance.Ticker(ticker, session=session))
+
+
+def _is_database_error(error: Exception) -> bool:
+    return isinstance(error, sqlite3.Error) or type(error).__module__ == "peewee"
 
 
 def _history(stock: Any) -> tuple[pd.DataFrame, object]:
     try:
-        history = stock.history(period="max", interval="1d", auto_adjust=False, actions=True)
+        history = _whole_history(stock)
+    except Exception as error:
+        # yfinance raises the same error for a reply with no chart as for a chart with no rows.
+        unexplained = _reason(error) == "empty" and not getattr(error, "yahoo_reason", None)
+        if unexplained and not _got_a_chart(stock):
+            raise YahooError("outage", stock.ticker) from error
+        raise
+    regular = stock.get_history_metadata().get("currentTradingPeriod", {}).get("regular", {})
+    return history, regular.get("end")
+
+
+def _whole_history(stock: Any) -> pd.DataFrame:
+    try:
+        return stock.history(period="max", interval="1d", auto_adjust=False, actions=True)
     except Exception as error:
         if _hides_the_cause(error):
             _raise_yahoos_explanation(stock)
         raise
-    regular = stock.get_history_metadata().get("currentTradingPeriod", {}).get("regular", {})
-    return history, regular.get("end")
+
+
+def _got_a_chart(stock: Any) -> bool:
+    try:
+        return "symbol" in stock.get_history_metadata()
+    except Exception:
+        return False
 
 
 def _hides_the_cause(error: Exception) -> bool:
@@ -87,6 +145,8 @@ def _forget_replies() -> None:
 def _reason(error: Exception) -> Reason:
     from yfinance.exceptions import YFPricesMissingError, YFRateLimitError
 
+    if _is_database_error(error):
+        return "cache"
     if isinstance(error, YFRateLimitError):
         return "rate_limit"
     if isinstance(error, YFPricesMissingError):

@@ -2,6 +2,8 @@
 
 import os
 import re
+from collections.abc import Callable
+from concurrent.futures import Future
 from dataclasses import replace
 from datetime import date
 from typing import Any
@@ -16,14 +18,28 @@ PAPER_TICKERS = ("BAC", "JPM", "MSFT", "KO", "UL")
 _TICKER = re.compile(r"\^?[A-Z0-9][A-Z0-9.=&_-]{0,23}")
 # yfinance would replace an ISIN by a ticker that it finds by searching, without saying which.
 _ISIN = re.compile(r"[A-Z]{2}[A-Z0-9]{9}[0-9]")
+_running: dict[str, Future[Download | None]] = {}
 
 
 def download_volume(ticker: str, *, refresh: bool = False, session: Any = None) -> Download:
     """Return a ticker's whole daily history from Yahoo Finance.
 
-    A copy saved today is served without a request, unless `refresh` is true. If Yahoo cannot be
-    asked, or `FMB_OFFLINE` is set, a saved copy of any age is served with a note that says why.
-    `session` is a `requests` or `curl_cffi` session for yfinance to use from then on.
+    Threads that ask for one ticker at once share one download, and wait for no other ticker.
+
+    Parameters
+    ----------
+    ticker
+        A symbol as Yahoo Finance writes it, such as "MSFT" or "ULVR.L".
+    refresh
+        Whether to ask Yahoo even if a copy was saved today.
+    session
+        A `requests` or `curl_cffi` session for yfinance to use from then on.
+
+    Returns
+    -------
+    Download
+        The volume and the splits. If Yahoo cannot be asked, or `FMB_OFFLINE` is set, it is a saved
+        copy of any age, with a note that says why.
 
     Raises
     ------
@@ -32,19 +48,51 @@ def download_volume(ticker: str, *, refresh: bool = False, session: Any = None) 
     """
     ticker = _valid_ticker(ticker)
     copy = store.load(ticker)
-    if copy is not None and copy.fetched.date() == date.today() and not refresh:
+    if copy is not None and _is_from_today(copy) and not refresh:
         return copy
     try:
         if os.environ.get("FMB_OFFLINE", "").strip().lower() not in ("", "0", "false", "no"):
             raise YahooError("offline", ticker)
-        download = client.fetch(ticker, session)
+        download = _shared(ticker, lambda: _fetch_and_save(ticker, refresh, session))
     except YahooError as error:
         if copy is None:
             raise
         return replace(
             copy, note=f"{error.cause} This is the copy saved on {spell_date(copy.fetched)}."
         )
+    return replace(download, volume=download.volume.copy(), splits=download.splits.copy())
+
+
+def _is_from_today(copy: Download) -> bool:
+    return copy.fetched.date() == date.today()
+
+
+def _fetch_and_save(ticker: str, refresh: bool, session: Any) -> Download:
+    # Another thread may have finished since this one looked for a copy.
+    if not refresh and (copy := store.load(ticker)) is not None and _is_from_today(copy):
+        return copy
+    download = client.fetch(ticker, session)
     store.save(download)
+    return download
+
+
+def _shared(ticker: str, fetch: Callable[[], Download]) -> Download:
+    """Run `fetch`, or wait for the outcome of the thread that is running it for this ticker."""
+    own: Future[Download | None] = Future()
+    while (running := _running.setdefault(ticker, own)) is not own:
+        if (download := running.result()) is not None:
+            return download
+    download = None
+    try:
+        download = fetch()
+    except YahooError as error:
+        own.set_exception(YahooError(error.reason, ticker))
+        raise
+    finally:
+        del _running[ticker]
+        # After an interruption, None tells the others to try for themselves.
+        if not own.done():
+            own.set_result(download)
     return download
 
 

@@ -6,9 +6,12 @@ from typing import Literal
 
 import pandas as pd
 
+from fmb_core.data.series import extent
 from fmb_core.errors import DataError
 
-Reason = Literal["invalid", "unknown", "empty", "rate_limit", "outage", "network", "offline"]
+Reason = Literal[
+    "invalid", "unknown", "empty", "rate_limit", "outage", "network", "offline", "cache"
+]
 
 _CAUSES: dict[Reason, str] = {
     "invalid": "{ticker} is not a ticker.",
@@ -18,6 +21,7 @@ _CAUSES: dict[Reason, str] = {
     "outage": "Yahoo Finance is down, or sent a reply that cannot be read.",
     "network": "Yahoo Finance cannot be reached.",
     "offline": "Downloads are switched off (FMB_OFFLINE is set).",
+    "cache": "The cache that yfinance keeps on this computer is damaged or locked.",
 }
 _REMEDIES: dict[Reason, str] = {
     "invalid": "Type one symbol as Yahoo Finance writes it, such as MSFT, BRK-B, 0005.HK or ^GSPC.",
@@ -27,6 +31,7 @@ _REMEDIES: dict[Reason, str] = {
     "outage": "Try again later. If it lasts, upgrade the yfinance package.",
     "network": "Check the connection and try again, or use a built-in series or a file.",
     "offline": "There is no saved copy of {ticker}: unset it, or use a built-in series or a file.",
+    "cache": "Close other programs that use yfinance, or delete py-yfinance in your cache folder.",
 }
 
 
@@ -34,9 +39,20 @@ _REMEDIES: dict[Reason, str] = {
 class Download:
     """A ticker's whole daily history, without the unfinished day.
 
-    `splits` gives new shares for each old one, by date. `fetched` is when Yahoo was asked, in the
-    local time zone. `saved` is True for a saved copy, and `note` says why one was served when
-    Yahoo could not be asked; otherwise it is empty.
+    Attributes
+    ----------
+    ticker
+        The symbol, in capitals.
+    volume
+        Shares traded, on the exchange's own dates.
+    splits
+        New shares for each old one, by date.
+    fetched
+        When Yahoo was asked, in the local time zone.
+    saved
+        Whether this is a saved copy.
+    note
+        Why a saved copy was served when Yahoo could not be asked; otherwise empty.
     """
 
     ticker: str
@@ -46,9 +62,23 @@ class Download:
     saved: bool = False
     note: str = ""
 
+    def __repr__(self) -> str:
+        how = "saved" if self.saved else "downloaded"
+        return f"Download({self.ticker}: {extent(self.volume)}; {how} {self.fetched:%Y-%m-%d})"
+
 
 class YahooError(DataError):
-    """A download failed. `reason` says how, and `cause` is the message without its remedy."""
+    """A download failed.
+
+    Attributes
+    ----------
+    reason
+        "invalid", "unknown", "empty", "rate_limit", "outage", "network", "offline" or "cache".
+    ticker
+        The symbol that was asked for.
+    cause
+        The message without its remedy.
+    """
 
     def __init__(self, reason: Reason, ticker: str) -> None:
         self.reason = reason

@@ -29,7 +29,13 @@ def cache_folder() -> Path:
 
 
 def saved_tickers() -> list[str]:
-    """Return, in order, the tickers that have a saved copy."""
+    """List the saved downloads.
+
+    Returns
+    -------
+    list of str
+        The tickers that have a saved copy, in alphabetical order, whoever downloaded them.
+    """
     try:
         names = [path.name for path in cache_folder().glob(f"{_PREFIX}*{_SUFFIX}")]
     except OSError:
@@ -48,7 +54,7 @@ def load(ticker: str) -> Download | None:
         fetched = datetime.fromisoformat(copy["fetched"]).astimezone()
     except (OSError, ValueError, LookupError, TypeError, RecursionError):
         return None
-    return Download(ticker, volume, splits, fetched, saved=True)
+    return Download(ticker=ticker, volume=volume, splits=splits, fetched=fetched, saved=True)
 
 
 def save(download: Download) -> None:

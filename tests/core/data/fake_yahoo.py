@@ -26,6 +26,8 @@ FAILURES = {
     "server_error": "outage",
     "sign_in_page": "outage",
     "wrong_shape": "outage",
+    "unauthorised": "outage",
+    "finance_error": "outage",
 }
 
 
@@ -39,6 +41,11 @@ _FAILED_REPLIES = {
     "error_page": (502, "<html>Bad gateway</html>"),
     "server_error": (500, _error("Internal Server Error", "Internal Server Error")),
     "sign_in_page": (200, "<html>Sign in to the campus network</html>"),
+    "unauthorised": (401, {"finance": _error("Unauthorized", "Invalid Crumb")["chart"]}),
+    "finance_error": (
+        500,
+        {"finance": _error("internal-error", "Server caught an error")["chart"]},
+    ),
     "wrong_shape": (200, {"chart": {"result": [{}], "error": None}}),
 }
 
@@ -51,6 +58,7 @@ class FakeYahoo(requests.adapters.BaseAdapter):
         self.failure = None
         self.quote_status = 200
         self.urls = []
+        self.before_reply = lambda url: None
         self._charts = {}
         self.session = requests.Session()
         self.session.trust_env = False
@@ -103,6 +111,7 @@ class FakeYahoo(requests.adapters.BaseAdapter):
 
     def send(self, request, **_):
         self.urls.append(request.url)
+        self.before_reply(request.url)
         if self.failure == "network":
             raise requests.ConnectionError("no route to host")
         if self.failure == "timeout":

@@ -1,7 +1,11 @@
 import os
 import pickle
+import shutil
+import sqlite3
 import subprocess
 import sys
+import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from datetime import date, datetime
@@ -16,6 +20,7 @@ from fmb_core.data import YahooError, download_volume, saved_tickers
 from fmb_core.data.yahoo import store
 from tests.core.data.fake_yahoo import FAILURES, FakeYahoo, install_fake_yahoo
 
+REAL_CACHES = {name: getattr(yfinance.cache, name) for name in ("get_tz_cache", "get_cookie_cache")}
 VOLUME = pd.Series(np.arange(1.0, 31.0) * 2e8, pd.bdate_range("2024-02-26", periods=30))
 
 
@@ -119,7 +124,7 @@ def test_older_copy_is_served_with_the_cause_and_its_date(yahoo, failure, reason
 
 
 def test_each_reason_has_its_own_message():
-    reasons = ["invalid", "unknown", "empty", "rate_limit", "outage", "network", "offline"]
+    reasons = ["invalid", "unknown", "empty", "rate_limit", "outage", "network", "offline", "cache"]
     errors = [pickle.loads(pickle.dumps(YahooError(reason, "KO"))) for reason in reasons]
     assert [error.reason for error in errors] == reasons
     assert len(set(map(str, errors))) == len(reasons)
@@ -208,12 +213,108 @@ def test_threads_each_get_their_own_ticker(yahoo):
     assert saved_tickers() == ["T1", "T2", "T3"]
 
 
+@pytest.mark.parametrize("failure", [None, "outage"])
+def test_callers_of_one_ticker_share_one_download(yahoo, failure):
+    def outcome(_):
+        try:
+            return download_volume("KO", refresh=True).volume
+        except YahooError as error:
+            return error.reason
+
+    def charts_asked():
+        return sum("/chart/" in url for url in yahoo.urls)
+
+    outcome(0)
+    shutil.rmtree(store.cache_folder())
+    yahoo.failure = failure
+    yahoo.urls.clear()
+    outcome(0)
+    alone = charts_asked()
+    yahoo.before_reply = lambda url: time.sleep(0.2 * ("/chart/" in url))
+    with ThreadPoolExecutor(6) as pool:
+        outcomes = list(pool.map(outcome, range(6)))
+    assert charts_asked() == 2 * alone
+    if failure:
+        assert outcomes == [failure] * 6
+    else:
+        outcomes[0].iloc[0] = -1
+        assert all(list(volume) == list(VOLUME) for volume in outcomes[1:])
+
+
+def test_slow_download_holds_up_no_other_ticker(yahoo):
+    yahoo.add("SLOW", VOLUME)
+    started, released = threading.Event(), threading.Event()
+
+    def stall(url):
+        if "/SLOW" in url:
+            started.set()
+            released.wait(20)
+
+    yahoo.before_reply = stall
+    with ThreadPoolExecutor(1) as pool:
+        slow = pool.submit(download_volume, "SLOW")
+        assert started.wait(20)
+        assert [download_volume("KO").saved for _ in range(2)] == [False, True]
+        assert not slow.done() and not yfinance.config.debug.hide_exceptions
+        released.set()
+    assert len(slow.result().volume) == 30 and yfinance.config.debug.hide_exceptions
+
+
+@pytest.fixture
+def yfinance_folder(yahoo, monkeypatch, tmp_path):
+    """Let yfinance keep its real databases, in a folder of this test."""
+    cache = yfinance.cache
+    for name, getter in REAL_CACHES.items():
+        monkeypatch.setattr(cache, name, getter)
+    monkeypatch.setattr(cache._TzCacheManager, "_tz_cache", None)
+    monkeypatch.setattr(cache._CookieCacheManager, "_Cookie_cache", None)
+    for manager in (cache._TzDBManager, cache._CookieDBManager):
+        monkeypatch.setattr(manager, "_db", None)
+        monkeypatch.setattr(manager, "_cache_dir", str(tmp_path))
+        manager.get_database().timeout = 0.05
+    return tmp_path
+
+
+@pytest.mark.parametrize("name", ["tkr-tz.db", "cookies.db"])
+def test_damaged_yfinance_database_is_passed_by_and_left_alone(yfinance_folder, name):
+    (yfinance_folder / name).write_bytes(b"not a database" * 100)
+    assert len(download_volume("KO").volume) == 30
+    assert (yfinance_folder / name).read_bytes() == b"not a database" * 100
+
+
+@pytest.mark.parametrize("name", ["tkr-tz.db", "cookies.db"])
+def test_locked_yfinance_database_is_passed_by(yfinance_folder, name):
+    other_program = sqlite3.connect(yfinance_folder / name)
+    other_program.execute("BEGIN EXCLUSIVE")
+    assert len(download_volume("KO").volume) == 30
+    other_program.close()
+
+
+def test_database_that_cannot_be_passed_by_is_named(yahoo, monkeypatch):
+    def locked(*_):
+        raise sqlite3.OperationalError("database is locked")
+
+    monkeypatch.setattr(type(yfinance.cache.get_tz_cache()), "lookup", locked)
+    assert failure_of("KO").reason == "cache"
+
+
+def test_copy_saved_in_format_version_1_opens_whole():
+    # Written by the release at commit 74aa0c3, from the stand-in transport.
+    shutil.copytree(Path(__file__).with_name("saved_version_1"), store.cache_folder())
+    assert saved_tickers() == ["M&M.NS"]
+    download = pickle.loads(pickle.dumps(download_volume("M&M.NS")))
+    assert download.saved and download.volume.to_dict() == VOLUME.to_dict()
+    assert download.splits.to_dict() == {VOLUME.index[10]: 4}
+    assert download.fetched.tzinfo is not None and download.fetched.year == 2026
+    assert repr(download).startswith("Download(M&M.NS: 30 observations, 2024-02-26 to 2024-04-05")
+
+
 def test_heavy_packages_wait_until_they_are_needed(yahoo):
     download_volume("KO")
     program = (
         "import sys; from fmb_core import data; data.download_volume('KO'); "
         "data.read_volume(b'Volume\\n1\\n2'); "
-        "print({'yfinance', 'openpyxl'} & set(sys.modules))"
+        "print({'yfinance', 'openpyxl', 'xlrd', 'exchange_calendars'} & set(sys.modules))"
     )
     output = subprocess.check_output(
         [sys.executable, "-c", program],
