@@ -1,6 +1,7 @@
 """Each thing has one place, imports point one way, and slow ones wait until they are needed."""
 
 import ast
+import re
 import subprocess
 import sys
 from collections import Counter
@@ -11,6 +12,7 @@ import pytest
 
 from fmb_app.shell.router import link_parameters
 from fmb_app.views import PAGES
+from fmb_core.models.catalogue import MODELS
 
 ROOT = Path(__file__).resolve().parents[1]
 # Each may import only those before it.
@@ -117,6 +119,15 @@ def test_the_engine_knows_no_particular_model():
     for name, imported in modules("fmb_core").items():
         engine = name.split(".")[1] in STAGES[2:5] or name == "fmb_core.inference.engine"
         assert not (engine and "fmb_core.models.acd" in imported), name
+
+
+def test_no_page_or_chart_asks_which_model_it_has():
+    classes = {type(model).__name__ for model in MODELS.values()}
+    for folder in ("fmb_app", "fmb_core/present"):
+        for path in (ROOT / folder).rglob("*.py"):
+            for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+                if isinstance(node, ast.Call) and ast.unparse(node.func) == "isinstance":
+                    assert not classes & set(re.findall(r"\w+", ast.unparse(node.args[1]))), path
 
 
 def test_no_modules_import_each_other():

@@ -6,14 +6,16 @@ import streamlit as st
 
 import fmb_core as fmb
 from fmb_app.state import link
-from fmb_app.state.selection import MODELS, MOST_REPLICATES, PRESETS
+from fmb_app.state.selection import MOST_REPLICATES, PRESETS
 from fmb_app.ui import controls
+from fmb_core.models.catalogue import MODELS
 from fmb_core.present import words
 from fmb_core.settings import MIN_REPLICATES
 
 DEFAULT, AUTO = "default", "auto"
 BANDWIDTHS = ("1", "1.5", "2", "3", "4", "5", "6", "8", "10", "15")
 HELP = {
+    "model": "The equation that is fitted to the series; the Data page shows it.",
     "bandwidth": "How far the smoother reaches, in observations; pick a value or type your own.",
     "kernel": "The shape of the weights that smooth neighbouring moment indicators.",
     "kind": "How the other parameters are treated when one gets an interval.",
@@ -48,8 +50,8 @@ def draw() -> tuple[str, bool, fmb.Settings]:
         model = controls.choice(
             "model",
             "Model",
-            {name: title for name, (title, _) in MODELS.items()},
-            help="ACD(p,q) explains today's volume by p past volumes and q past means.",
+            {name: each.name for name, each in MODELS.items()},
+            help=HELP["model"],
         )
         for name in ("kind", "moments", "estimator", "covariance_at", "draws", "approximation"):
             values[name] = _choice(name, preset)
@@ -81,7 +83,7 @@ def draw() -> tuple[str, bool, fmb.Settings]:
         )
     each = each.strip().lower()
     values["moment_bandwidths"] = (each or None) if each in ("", AUTO) else controls.numbers(each)
-    return model, drop_zeros, fmb.Settings(**values)
+    return model, drop_zeros, preset.replace(**values)
 
 
 def reset() -> None:

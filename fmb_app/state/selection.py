@@ -13,24 +13,13 @@ import fmb_core as fmb
 from fmb_app.state import sources
 from fmb_app.state.cache import MEGABYTE, RESULTS, digest
 from fmb_core import data
+from fmb_core.models.catalogue import MODELS
 from fmb_core.present import words
 
 T = TypeVar("T")
 
 WHOLE = "all"
 MOST_REPLICATES = 99_999
-MODELS: dict[str, tuple[str, fmb.Model]] = {
-    "acd11": ("ACD(1,1)", fmb.ACD(1, 1)),
-    "acd10": ("ACD(1,0)", fmb.ACD(1, 0)),
-    "acd20": ("ACD(2,0)", fmb.ACD(2, 0)),
-    "acd21": ("ACD(2,1)", fmb.ACD(2, 1)),
-    "acd12": ("ACD(1,2)", fmb.ACD(1, 2)),
-    "acd22": ("ACD(2,2)", fmb.ACD(2, 2)),
-    "ar1": ("AR(1) with a constant", fmb.AR(1, intercept=True)),
-    "ar2": ("AR(2) with a constant", fmb.AR(2, intercept=True)),
-    "mean": ("Mean", fmb.Mean()),
-    "cauchy": ("Cauchy location", fmb.CauchyLocation()),
-}
 PRESETS = {"calibrated": fmb.Settings(), "paper": fmb.Settings.paper()}
 LEVELS = ("0.5", "0.8", "0.9", "0.95", "0.99")
 
@@ -73,7 +62,7 @@ class Selection:
     @property
     def model(self) -> fmb.Model:
         """The model itself."""
-        return MODELS[self.model_name][1]
+        return MODELS[self.model_name]
 
     @property
     def title(self) -> str:
@@ -109,8 +98,7 @@ class Selection:
 
     def axis_title(self, parameter: str) -> str:
         """Return a parameter's label with its unit."""
-        unit = f" ({self.source.unit})" if words.has_units(parameter) else ""
-        return words.label(parameter, self.model) + unit
+        return words.axis_title(self.model.describe(parameter), self.source.unit)
 
     def describe_data(self) -> str:
         """Say which data these are and where they come from."""
@@ -130,7 +118,7 @@ class Selection:
         described = {
             text: words.setting(name, values[name]) for name, text in words.SETTINGS.items()
         }
-        return {"Model": MODELS[self.model_name][0], **described}
+        return {"Model": self.model.name, **described}
 
     @cached_property
     def _digest(self) -> str:

@@ -13,7 +13,7 @@ import fmb_core as fmb
 from fmb_app.state import link
 from fmb_core import SettingsError
 from fmb_core.present import escape
-from fmb_core.present.words import parameter_labels
+from fmb_core.present.words import leading_parameters, parameter_labels
 
 T = TypeVar("T")
 N = TypeVar("N", int, float)
@@ -245,11 +245,10 @@ def _member(
 
 def parameter_switch(model: fmb.Model) -> str:
     """Draw the choice of parameter that every page shares."""
-    labels = parameter_labels(model)
     return switch(
         "parameter",
         "Parameter",
-        labels,
-        default="beta1" if "beta1" in labels else None,
+        parameter_labels(model),
+        default=leading_parameters(model)[0],
         help="The quantity whose uncertainty is shown.",
     )

@@ -8,7 +8,6 @@ import numpy as np
 
 from fmb_core.arrays import Array
 from fmb_core.inference.region import Contour, Region
-from fmb_core.models.acd import ACD
 from fmb_core.models.base import Model
 from fmb_core.present import escape, words
 from fmb_core.present.chart import BLUE, GREY, METHOD_LINES, Chart, Spec, faint, joined, padded
@@ -70,34 +69,46 @@ class Plane:
         return limits
 
     def admissible_set(self, region: Region, model: Model, limits: Array) -> None:
-        """Grey out what an ACD model rules out, and draw its stationarity line."""
-        if not isinstance(model, ACD):
-            return
+        """Grey out what the model rules out, and draw its stationarity line."""
         view = self._corners(limits)
         # Drawn beyond the view, so that it is still there after a pan.
         corners = self._corners(np.array([padded(ends, share=1.0) for ends in limits]))
-        bounds = [(-np.eye(2)[axis], 0.0) for axis in range(2)]
-        unknown = set(model.parameters[1:]) - set(region.parameters) - set(region.held)
-        if not unknown:
-            is_beta = np.array([name != "omega" for name in region.parameters], dtype=float)
-            bounds.append((is_beta, 1 - sum(v for k, v in region.held.items() if k != "omega")))
-        for number, (normal, limit) in enumerate(bounds):
-            beyond, edge = _cut(corners, normal, limit)
-            in_view = bool((view @ normal > limit).any())
-            if in_view:
+        bounds = []
+        for direction, name in zip(np.eye(2), region.parameters, strict=True):
+            lowest, highest = model.admissible_range(name)
+            bounds += [(-direction, -lowest), (direction, highest)]
+        stationarity = _stationarity_bound(region, model)
+        remaining = corners
+        for normal, limit in [*bounds, stationarity] if stationarity else bounds:
+            if (view @ normal > limit).any():
                 self.chart.explain_shade("Inadmissible")
-            if len(beyond):
+            if len(remaining) and len(beyond := _cut(remaining, normal, limit)[0]):
                 self.draw("", "", [beyond], fill="toself", fillcolor=faint(GREY, 0.14), mode="none")
-            if len(edge) and number == 2:
-                hover = "Persistence is 1 on this line; beyond it the series is not stationary"
-                points = np.linspace(edge[0], edge[1], 40)
-                line = {"color": GREY, "width": 1.5}
-                self.draw("Stationarity line", hover, [points], line=line, showlegend=in_view)
+                # So that no area is shaded twice.
+                remaining = _cut(remaining, -normal, -limit)[0]
+        if stationarity and len(edge := _cut(corners, *stationarity)[1]):
+            self.draw(
+                "Stationarity line",
+                "Persistence is 1 on this line; beyond it the series is not stationary",
+                [np.linspace(edge[0], edge[1], 40)],
+                line={"color": GREY, "width": 1.5},
+                showlegend=bool((view @ stationarity[0] > stationarity[1]).any()),
+            )
 
     def _corners(self, limits: Array) -> Array:
         """Return the parameter values at the corners of a view."""
         corners = np.column_stack([limits[0, [0, 1, 1, 0]], limits[1, [0, 0, 1, 1]]])
         return Plane(self.chart, -self.slope).place(corners)
+
+
+def _stationarity_bound(region: Region, model: Model) -> tuple[Array, float] | None:
+    """Return the normal and the limit of persistence = 1, if that is a line in this plane."""
+    if not model.has_stationarity_boundary:
+        return None
+    weights = dict(zip(model.parameters, model.targets["persistence"], strict=True))
+    normal = np.array([weights.pop(name) for name in region.parameters])
+    limit = 1 - sum(weights.pop(name) * value for name, value in region.held.items())
+    return None if any(weights.values()) else (normal, limit)
 
 
 def _cut(corners: Array, normal: Array, limit: float) -> tuple[Array, Array]:

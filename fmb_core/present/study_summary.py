@@ -53,7 +53,7 @@ def failures(study: Study) -> str:
         return ""
     reason = reasons.most_common(1)[0][0].split(". ")[0].rstrip(".")
     for name in study.design.truth:
-        reason = reason.replace(f"for {name}:", f"for {words.symbol(name, study.design.model)}:")
+        reason = reason.replace(f"for {name}:", f"for {study.design.model.describe(name).symbol}:")
     return f"Failed fits count as misses: {'; '.join(counts)}. The commonest cause: {reason}."
 
 

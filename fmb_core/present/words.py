@@ -1,13 +1,15 @@
 """What things are called on screen, and how numbers and results are put into words."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 
+from fmb_core.errors import FitWarning
 from fmb_core.inference.curve import Interval
-from fmb_core.models.acd import ACD
 from fmb_core.models.base import Model
+from fmb_core.models.quantities import Quantity
 
 METHODS = {"fmb": "FMB", "gaussian": "Gaussian"}
 PRESETS = {"calibrated": "Calibrated", "paper": "Paper"}
@@ -52,46 +54,39 @@ CHOICES = {
     "draws": {"matched": "Matched to the skewness", "all": "One per observation"},
     "approximation": {"exact": "Exact", "cubic": "Cubic", "quadratic": "Quadratic"},
 }
-_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
-_NAMES = {
-    "omega": ("ω", "baseline"),
-    "intercept": ("c", "constant"),
-    "mean": ("μ", "mean"),
-    "location": ("μ", "location"),
-}
-PARAMETERS = {
-    "omega": "The part of expected volume that does not depend on the past.",
-    "beta1": "How strongly yesterday's volume moves today's expectation.",
-    "beta2": "How much of yesterday's expectation carries over to today.",
-    "persistence": "How slowly a surprise fades; volume has a long-run mean only if it is below 1.",
+# A warning's code, and the few words that stand for it in a table.
+_WARNINGS = {
+    "inadmissible": "inadmissible estimate",
+    "weak_identification": "weakly identified",
+    "dominant_observation": "one day dominates",
+    "rank_deficient": "redundant moments",
+    "overidentification": "moments conflict",
 }
 
 
-def symbol(parameter: str, model: Model) -> str:
-    """Return a parameter's symbol, such as β₁."""
-    if parameter == "persistence":
-        return " + ".join(symbol(name, model) for name in model.parameters if "beta" in name)
-    if parameter in _NAMES:
-        return _NAMES[parameter][0]
-    return parameter.replace("beta", "β").translate(_SUBSCRIPTS)
+def axis_title(quantity: Quantity, data_unit: str = "") -> str:
+    """Return a quantity's label with its unit, such as "ω baseline (million shares)"."""
+    unit = data_unit if quantity.unit == "data" else quantity.unit
+    return f"{quantity.label} ({unit})" if unit else quantity.label
 
 
-def label(parameter: str, model: Model) -> str:
-    """Return a parameter's symbol and meaning, such as "β₁ reaction to news"."""
-    if parameter in _NAMES:
-        meaning = _NAMES[parameter][1]
-    elif parameter == "persistence":
-        meaning = parameter
-    elif isinstance(model, ACD):
-        meaning = "reaction to news" if int(parameter[4:]) <= model.p else "memory"
-    else:
-        meaning = f"weight of lag {parameter[4:]}"
-    return f"{symbol(parameter, model)} {meaning}"
+def parameter_labels(model: Model) -> dict[str, str]:
+    """Return the label of each target, leaving out one that only repeats an earlier one."""
+    distinct: dict[tuple[float, ...], str] = {}
+    for name, weights in model.targets.items():
+        distinct.setdefault(tuple(weights), name)
+    return {name: model.describe(name).label for name in distinct.values()}
 
 
-def has_units(parameter: str) -> bool:
-    """Tell whether a parameter is in the units of the data."""
-    return parameter in _NAMES
+def leading_parameters(model: Model) -> list[str]:
+    """Return the parameters in the order of interest: first those that make up the persistence."""
+    weights = dict(zip(model.parameters, model.targets.get("persistence", ()), strict=False))
+    return sorted(model.parameters, key=lambda name: not weights.get(name))
+
+
+def warning_labels(warnings: Sequence[FitWarning]) -> str:
+    """Name each warning in a few words."""
+    return ", ".join(_WARNINGS.get(each.code, each.code.replace("_", " ")) for each in warnings)
 
 
 def setting(name: str, value: Any) -> str:
@@ -143,8 +138,10 @@ def count(amount: int, noun: str) -> str:
 def scale_of(interval: Interval) -> float:
     """Return the size that sets how many digits an interval deserves."""
     if math.isfinite(interval.width):
-        return interval.width if has_units(interval.parameter) else min(interval.width, 0.5)
-    return abs(interval.estimate) if has_units(interval.parameter) else 0.5
+        # However wide its interval, a weight such as 0.63 keeps its two decimals.
+        return min(interval.width, max(abs(interval.estimate), 0.5))
+    values = (interval.lower, interval.estimate, interval.upper)
+    return max((abs(each) for each in values if math.isfinite(each)), default=0.5)
 
 
 def span(interval: Interval, digits: int = 3, scale: float | None = None) -> str:
@@ -185,11 +182,3 @@ def interval_sentence(name: str, fmb_interval: Interval, gaussian: Interval) -> 
         claim = f"{name} is at most {upper}"
         claim += "" if math.isinf(fmb_interval.lower) else ", and the data give no lower end"
     return f"{opening}, {claim}. The Gaussian interval is {span(gaussian, 2)}."
-
-
-def parameter_labels(model: Model) -> dict[str, str]:
-    """Return the label of each target, leaving out a persistence that repeats the only β."""
-    labels = {name: label(name, model) for name in model.targets}
-    if "beta2" not in labels:
-        labels.pop("persistence", None)
-    return labels

@@ -32,7 +32,9 @@ def test_other_models_work_or_say_what_they_lack(model):
         link = {"model": model, "stocks": "MSFT", "periods": "2008", "replicates": 199}
         if tab not in ("years", "scrub") and (page != "what_if" or model == "mean"):
             for error in errors(open_page(page, **link, **{f"{page}_tab": tab})):
-                assert re.search("needs (two|a model with three) parameters|are for ACD", error)
+                assert re.search(
+                    "needs (two|a model with three) parameters|need a conditional mean", error
+                )
 
 
 @pytest.mark.parametrize(

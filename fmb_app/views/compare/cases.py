@@ -9,17 +9,8 @@ from fmb_app.state import sources
 from fmb_app.state.cases import Case, run_cases
 from fmb_app.state.selection import Selection, period_label
 from fmb_app.ui import display, problems
+from fmb_core.present import words
 from fmb_core.present.tables import Table, interval_cells, interval_numbers
-
-WARNINGS = {
-    "inadmissible": "inadmissible estimate",
-    "rival_optimum": "rival optimum",
-    "weak_identification": "weakly identified",
-    "many_zeros": "many zeros",
-    "dominant_observation": "one day dominates",
-    "rank_deficient": "redundant moments",
-    "overidentification": "moments conflict",
-}
 
 
 def computed(selections: Sequence[Selection], parameter: str, level: float) -> list[Case]:
@@ -33,7 +24,7 @@ def numbers(cases: Sequence[Case]) -> pd.DataFrame:
     return pd.DataFrame(
         {"stock": sources.short_name(case.selection.stock), "period": case.selection.period}
         | (interval_numbers(*case.intervals) if case.intervals else {})
-        | {"warnings": _warnings(case), "problem": str(case.error or "")}
+        | {"warnings": words.warning_labels(case.warnings), "problem": str(case.error or "")}
         for case in cases
     )
 
@@ -52,7 +43,7 @@ def table(title: str, cases: Sequence[Case]) -> None:
         rows.append(row)
     for row, case in zip(rows, cases, strict=True):
         if case.error or case.warnings:
-            row["Remarks"] = str(case.error or _warnings(case))
+            row["Remarks"] = str(case.error or words.warning_labels(case.warnings))
     display.table(Table(title, rows, numbers(cases)))
 
 
@@ -81,10 +72,10 @@ def troubles(cases: Sequence[Case], key: str) -> None:
         display.caution(f"{'; '.join(titles)}: {reason}")
     if any(isinstance(case.error, fmb.YahooError) for case in cases):
         problems.retry_button(f"retry_{key}")
-    warned = [f"{case.selection.title} ({_warnings(case)})" for case in cases if case.warnings]
+    warned = [
+        f"{case.selection.title} ({words.warning_labels(case.warnings)})"
+        for case in cases
+        if case.warnings
+    ]
     if warned:
         display.note(f"Read with care: {'; '.join(warned)}. Curves explains each warning.")
-
-
-def _warnings(case: Case) -> str:
-    return ", ".join(WARNINGS[warning.code] for warning in case.warnings)

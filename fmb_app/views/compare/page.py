@@ -24,18 +24,21 @@ def render(view: View) -> None:
         parameter = parameter_switch(model)
         with st.popover("Stocks and periods", icon=":material/checklist:"):
             stocks, periods = _stocks(), _periods()
+    quantity = model.describe(parameter)
     chosen = [selection.but(stock=stock, period=period) for stock in stocks for period in periods]
     found = cases.computed(chosen, parameter, view.level)
     done = [case.selection for case in found if case.intervals]
     if done:
-        display.sentence(tabs.reading(found, words.symbol(parameter, model)))
+        display.sentence(tabs.reading(found, quantity.symbol))
         x_title = f"{done[0].axis_title(parameter)}, with {words.percent(view.level)} intervals"
         chart = forest("Stocks and periods", x_title, found, model.admissible_range(parameter))
         chart.numbers = lambda: cases.numbers(found)
         display.chart(chart)
         cases.origins(found)
-        if words.has_units(parameter) and len({each.source.unit for each in done}) > 1:
-            display.caution("These series have different units, so their baselines do not compare.")
+        if quantity.unit == "data" and len({each.source.unit for each in done}) > 1:
+            display.caution(
+                f"These series have different units, so {quantity.symbol} does not compare."
+            )
     elif not found:
         st.info("Choose at least one stock and one period under Stocks and periods.")
     cases.troubles(found, "forest")

@@ -8,7 +8,6 @@ from fmb_app.state.selection import Selection
 from fmb_app.ui import caveats, display, problems
 from fmb_app.views.compare import cases, charts
 from fmb_core import data
-from fmb_core.present import words
 from fmb_core.present.tables import Table, interval_cells, interval_numbers
 from fmb_core.studies import published
 
@@ -28,7 +27,7 @@ def show(parameter: str) -> None:
         for name in PARAMETERS:
             theirs, case = printed.loc[*keys[i], name], found[name][i]
             cells = interval_cells(*case.intervals)
-            row = {"Stock": case.selection.title, "Parameter": words.symbol(name, fmb.ACD())}
+            row = {"Stock": case.selection.title, "Parameter": fmb.ACD().describe(name).symbol}
             rows.append(
                 row
                 | {"Estimate": cells.pop("Estimate"), "Published": f"{theirs['estimate']:.3f}"}
@@ -47,7 +46,7 @@ def show(parameter: str) -> None:
             f"differ from the published ones by at most {distance:.3f}."
         )
         marks = {row: printed.loc[*keys[i], plotted]["estimate"] for row, i in enumerate(done)}
-        x_title = words.label(plotted, fmb.ACD())
+        x_title = fmb.ACD().describe(plotted).label
         chart = charts.forest("The paper's study", x_title, shown, (0.0, 1.0), marks)
         chart.numbers = lambda: exact
         display.chart(chart)

@@ -53,7 +53,7 @@ def difference(view: View, parameter: str) -> None:
             for key, default in zip(("before", "after"), defaults, strict=False)
         )
     both = [fmb.difference(before.fit, after.fit, parameter, method=m) for m in words.METHODS]
-    interval, symbol = both[0].interval(view.level), words.symbol(parameter, selection.model)
+    interval, symbol = both[0].interval(view.level), selection.model.describe(parameter).symbol
     periods = f"from {period_label(before.period)} to {period_label(after.period)}"
     stock, rose = sources.short_name(selection.stock), interval.estimate > 0
     answer = "The data cannot tell." if 0 in interval else f"Yes, it {'rose' if rose else 'fell'}."
@@ -84,7 +84,7 @@ def year_by_year(view: View, parameter: str) -> None:
         [selection.but(period=y) for y in _years(selection)], parameter, view.level
     )
     if any(case.intervals for case in found):
-        display.sentence(reading(found, words.symbol(parameter, selection.model)))
+        display.sentence(reading(found, selection.model.describe(parameter).symbol))
         chart = charts.ribbon(
             f"{sources.short_name(selection.stock)} year by year",
             selection.axis_title(parameter),

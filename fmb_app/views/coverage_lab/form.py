@@ -9,7 +9,7 @@ from fmb_app.state.selection import Selection
 from fmb_app.ui import controls
 from fmb_app.views.coverage_lab import plan
 from fmb_core.present import words
-from fmb_core.present.words import PARAMETERS, parameter_labels
+from fmb_core.present.words import parameter_labels
 
 SAMPLES = "lab_samples"
 OWN, STOCK = "own", "stock"
@@ -46,7 +46,7 @@ def truth_and_target(selection: Selection) -> tuple[fmb.Design, str, bool]:
             "lab_target",
             "To be covered",
             parameter_labels(design.model) | {plan.JOINT: "All at once (joint region)"},
-            default="beta1",
+            default=words.leading_parameters(design.model)[0],
             help="One parameter by an interval, or all of them by a region.",
         )
         with st.container(width=150):
@@ -101,7 +101,7 @@ def choose_paper_table(keep_length: bool, keep_level: bool) -> None:
 def describe(design: fmb.Design) -> str:
     """Put a design into words."""
     values = ", ".join(
-        f"{words.symbol(name, design.model)} = {value:.3g}"
+        f"{design.model.describe(name).symbol} = {value:.3g}"
         for name, value in zip(design.model.parameters, design.parameters, strict=True)
     )
     shocks = design.shocks
@@ -120,12 +120,12 @@ def _own_design() -> fmb.Design:
         values = tuple(
             controls.slider(
                 f"lab_{name}",
-                words.label(name, start.model),
+                start.model.describe(name).label,
                 low,
                 high,
                 start.truth[name],
                 step,
-                help=PARAMETERS[name],
+                help=start.model.describe(name).explanation,
                 width=165,
             )
             for name, (low, high, step) in RANGES.items()

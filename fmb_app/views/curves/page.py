@@ -31,7 +31,7 @@ def render(view: View) -> None:
             width=200,
         )
         side = controls.switch("side", "Interval", SIDES, help="Two ends, or a one-sided bound.")
-    symbol = words.symbol(parameter, model)
+    symbol = model.describe(parameter).symbol
     with lead:
         with st.spinner("Fitting and resampling…"):
             curves = both_curves(selection.fit, parameter)

@@ -96,7 +96,7 @@ def all_parameters(view: View) -> None:
 
 def fitted_volume(selection: Selection) -> None:
     """Show the volume with its fitted mean."""
-    has_mean = isinstance(selection.model, fmb.ACD)
+    has_mean = selection.model.has_conditional_mean
     means = {"Fitted mean": selection.fit.conditional_mean()} if has_mean else {}
     title = "Volume and its fitted mean" if has_mean else "Volume"
     display.chart(series.with_means(title, selection.series, selection.source.unit, means))

@@ -80,8 +80,12 @@ def summary(selection: Selection) -> None:
 def model_fit(selection: Selection) -> None:
     """Show the residuals, their autocorrelation and quantiles, and the tests of fit."""
     fit = selection.fit
-    if not isinstance(fit.model, fmb.ACD):
-        raise fmb.SettingsError("These checks are for ACD models. Choose one under More settings.")
+    st.latex(fit.model.formula)
+    if not fit.model.has_conditional_mean:
+        raise fmb.SettingsError(
+            f"These checks need a conditional mean, and {fit.model.name} has none. Choose another "
+            "model under More settings."
+        )
     residuals = fit.residuals
     ljung_box = fmb.ljung_box(residuals, LJUNG_BOX_LAGS, fitted=len(fit.params) - 1)
     finding = (

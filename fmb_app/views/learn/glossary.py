@@ -6,8 +6,8 @@ import fmb_core as fmb
 from fmb_app.shell.settings_panel import HELP
 from fmb_app.ui.caveats import KIND_NOTES
 from fmb_core.present import escape, words
-from fmb_core.present.words import PARAMETERS
 
+_ACD = fmb.ACD()
 _KINDS = KIND_NOTES | {
     "concentrated": "An interval that refits the other parameters at each tested value, and aims "
     "at the stated coverage. It is the default."
@@ -30,12 +30,13 @@ SECTIONS: dict[str, dict[str, str]] = {
         "samples or replicates.",
     },
     "The model": {
+        "Model": HELP["model"],
         "ACD model": "Autoregressive conditional duration. ACD(p,q) explains today's volume by p "
         "past volumes and q past means.",
-        **{words.label(name, fmb.ACD()): text for name, text in PARAMETERS.items()},
+        **{each.label: each.explanation for each in map(_ACD.describe, _ACD.targets)},
         "Shock": "The random factor, with mean one, by which volume differs from its expectation. "
         "A residual is its estimate.",
-        "Admissible": f"Values that the model allows: {fmb.ACD.admissible_set}.",
+        "Admissible": f"Values that the model allows: {_ACD.admissible_set}.",
     },
     "The method": {
         "FMB": "The Fast Moving-average Bootstrap: it smooths moment indicators and resamples "

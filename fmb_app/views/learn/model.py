@@ -8,10 +8,8 @@ from streamlit.delta_generator import DeltaGenerator
 import fmb_core as fmb
 from fmb_app.ui import controls
 from fmb_app.views.learn.step import HEIGHT, SLIDER_WIDTH, Scene, Step, real_series
-from fmb_core.present import words
 from fmb_core.present.chart import GREY, OTHER_COLOURS, Chart
 from fmb_core.present.series import add_series
-from fmb_core.present.words import PARAMETERS
 
 # Lowest value, highest value and decimals of each slider.
 RANGES = {"omega": (1.0, 60.0, 0), "beta1": (0.0, 0.95, 2), "beta2": (0.0, 0.95, 2)}
@@ -25,12 +23,12 @@ def draw(row: DeltaGenerator, level: float) -> Scene:
         omega, reaction, memory = (
             controls.slider(
                 f"learn_{name}",
-                words.label(name, fit.model),
+                fit.model.describe(name).label,
                 low,
                 high,
                 round(float(fit.params[name]), decimals),
                 10.0**-decimals,
-                help=PARAMETERS[name],
+                help=fit.model.describe(name).explanation,
                 format=f"%.{decimals}f",
                 width=SLIDER_WIDTH,
             )

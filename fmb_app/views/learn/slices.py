@@ -71,7 +71,7 @@ def _chart(design: fmb.Design, sample: int, level: float) -> Chart:
         return fit, fit.region("beta1", "omega", level=level)
 
     fit, region = RESULTS.get(("learn-region", design, sample, level), compute, 2**21)
-    titles = [words.label(name, design.model) for name in region.parameters]
+    titles = [design.model.describe(name).label for name in region.parameters]
     chart = Chart("A region, its slice and its shadow", titles[0], titles[1], HEIGHT)
     outline, (omega, beta) = joined(region.contour(level).rings), design.parameters
     chart.add(

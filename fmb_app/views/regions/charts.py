@@ -32,7 +32,7 @@ def nested(
 ) -> Chart:
     """Draw a slice at nested levels, with the Gaussian ellipse and a grid that takes clicks."""
     chart = new_chart(f"Confidence region for {selection.title}", selection, region)
-    symbols = [words.symbol(name, selection.model) for name in region.parameters]
+    symbols = [selection.model.describe(name).symbol for name in region.parameters]
     spread = region.gaussian.covariance * np.outer(region.gaussian.units, region.gaussian.units)
     # Rounded, so that the axis title states the transformation exactly.
     plane = Plane(chart, float(f"{spread[0, 1] / spread[0, 0]:.3g}") if straighten else 0.0)

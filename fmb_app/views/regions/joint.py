@@ -37,9 +37,9 @@ def matrix(selection: Selection, regions: Mapping[Pair, fmb.Region], level: floa
     for row, name in enumerate(names):
         for column, other in enumerate(names):
             cell, bottom = cells[row][column], row == len(names) - 1
-            title = words.symbol(other, selection.model) if bottom else ""
+            title = selection.model.describe(other).symbol if bottom else ""
             chart.axis(f"x{cell}", title, range=limits[other], showticklabels=bottom)
-            title = "" if column else words.symbol(name, selection.model) if row else "p-value"
+            title = "" if column else selection.model.describe(name).symbol if row else "p-value"
             ends = [0, 1.04] if row == column else limits[name]
             chart.axis(f"y{cell}", title, range=ends, showticklabels=not column)
         axes: Spec = {"xaxis": f"x{cells[row][row]}", "yaxis": f"y{cells[row][row]}"}
@@ -53,7 +53,7 @@ def solid(selection: Selection, surface: Surface) -> Chart:
     """Draw the joint region as a surface that can be turned, with the Wald ellipsoid's rings."""
     fit, level = selection.fit, words.percent(surface.level)
     chart = Chart("The joint region in 3-D", height=540)
-    symbols = [words.symbol(name, selection.model) for name in selection.model.parameters]
+    symbols = [selection.model.describe(name).symbol for name in selection.model.parameters]
     where = ", ".join(f"{s} = %{{{axis}:.3~g}}" for s, axis in zip(symbols, "xyz", strict=True))
 
     def add(name: str, points: np.ndarray, **trace: Any) -> None:

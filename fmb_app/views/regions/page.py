@@ -76,9 +76,12 @@ def render(view: View) -> None:
 def _pair(model: fmb.Model) -> tuple[str, str]:
     pairs = {",".join(pair): pair for pair in combinations(model.parameters, 2)}
     labels = {
-        key: " and ".join(words.label(name, model) for name in pair) for key, pair in pairs.items()
+        key: " and ".join(model.describe(name).label for name in pair)
+        for key, pair in pairs.items()
     }
-    default = "beta1,beta2" if "beta1,beta2" in pairs else None
+    default = next(
+        key for key in pairs if set(pairs[key]) == set(words.leading_parameters(model)[:2])
+    )
     help_text = "The two parameters on the axes."
     return pairs[
         controls.choice("pair", "Parameters", labels, default=default, help=help_text, width=320)
@@ -90,7 +93,7 @@ def _offsets(model: fmb.Model, pair: tuple[str, str]) -> tuple[float, ...]:
     return tuple(
         controls.slider(
             key,
-            f"Hold {words.symbol(name, model)} at its estimate, plus standard errors",
+            f"Hold {model.describe(name).symbol} at its estimate, plus standard errors",
             -4.0,
             4.0,
             0.0,

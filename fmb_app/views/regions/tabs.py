@@ -1,7 +1,7 @@
 """What surrounds the main chart on Regions."""
 
 from collections.abc import Mapping
-from itertools import combinations
+from itertools import chain, combinations, repeat
 
 import numpy as np
 import pandas as pd
@@ -46,24 +46,24 @@ def region(
 
 
 def held_values(fit: fmb.Fit, pair: Pair, offsets: tuple[float, ...]) -> dict[str, float]:
-    """Return the value of each parameter that is not on an axis."""
+    """Return the value of each parameter off the axes. Those without an offset stay put."""
     others = [name for name in fit.model.parameters if name not in pair]
     params, errors = fit.params, fit.standard_errors
     return {
         name: float(params[name] + offset * errors[name])
-        for name, offset in zip(others, offsets or [0.0] * len(others), strict=True)
+        for name, offset in zip(others, chain(offsets, repeat(0.0)), strict=False)
     }
 
 
 def reading(shown: fmb.Region, level: float, model: fmb.Model) -> str:
     """Return the sentence that reads a slice."""
     contour = shown.contour(level)
-    held = _listed({words.symbol(name, model): value for name, value in shown.held.items()})
+    held = _listed({model.describe(name).symbol: value for name, value in shown.held.items()})
     opening = f"At {words.percent(level)}" + (f", with {held}" if held else "")
     if contour.empty:
         return f"{opening}, every pair of values is rejected: this slice misses the region."
     ranges = [
-        f"{words.symbol(name, model)} from {words.number(ends.min(), np.ptp(ends))} to "
+        f"{model.describe(name).symbol} from {words.number(ends.min(), np.ptp(ends))} to "
         f"{words.number(ends.max(), np.ptp(ends))}"
         for name, ends in zip(shown.parameters, contour.points.T, strict=True)
     ]
@@ -77,7 +77,8 @@ def reading(shown: fmb.Region, level: float, model: fmb.Model) -> str:
 def irregularities(contour: fmb.Contour, model: fmb.Model) -> None:
     """Explain the grey zone, open edges and other pieces."""
     notes = ["Click a point to test it."]
-    if isinstance(model, fmb.ACD):
+    ranges = [model.admissible_range(name) for name in model.parameters]
+    if model.has_stationarity_boundary or np.isfinite(ranges).any():
         notes.append(f"Grey areas lie outside the admissible set ({model.admissible_set}).")
     if contour.open:
         notes.append("Crosses mark where the region runs into values that cannot be computed.")
@@ -93,7 +94,7 @@ def irregularities(contour: fmb.Contour, model: fmb.Model) -> None:
 def tested_point(view: View) -> None:
     """Test the point that was clicked or typed, and draw the conditional mean that it implies."""
     selection, fit, names = view.selection, view.selection.fit, view.selection.model.parameters
-    symbols = [words.symbol(name, selection.model) for name in names]
+    symbols = [selection.model.describe(name).symbol for name in names]
     text = controls.text(
         "point",
         f"Point to test: {', '.join(symbols)}",
@@ -121,7 +122,7 @@ def tested_point(view: View) -> None:
     display.table(
         Table("Joint tests", rows, pd.DataFrame(pvalues.items(), columns=["test", "pvalue"]))
     )
-    if isinstance(selection.model, fmb.ACD):
+    if selection.model.has_conditional_mean:
         means = {
             "Mean at the estimate": fit.conditional_mean(),
             "Mean at this point": fit.conditional_mean(point),
@@ -151,7 +152,7 @@ def slice_and_profile(view: View, pair: Pair) -> None:
             slices.append(region(selection, pair, view.level, offsets=(float(offset),)))
             report(len(slices), len(SLICE_OFFSETS) + 1)
         profile = region(selection, pair, view.level, kind="profile")
-    third = words.symbol(next(iter(slices[0].held)), selection.model)
+    third = selection.model.describe(next(iter(slices[0].held))).symbol
     display.sentence(
         f"A slice fixes {third}; the profile lets it take any value, so it is the shadow of all "
         "slices."
@@ -177,9 +178,13 @@ def all_pairs(view: View) -> None:
             found[pair] = region(view.selection, pair, view.level, kind=kind)
             report(len(found), len(pairs))
     display.chart(joint.matrix(view.selection, found, view.level))
+    model = view.selection.model
+    in_units = [
+        each.symbol for each in map(model.describe, model.parameters) if each.unit == "data"
+    ]
     display.note(
-        "The diagonal shows each parameter's confidence curve, with p-values from 0 to 1. "
-        f"ω is in {view.selection.source.unit}."
+        "The diagonal shows each parameter's confidence curve, with p-values from 0 to 1."
+        + "".join(f" {symbol} is in {view.selection.source.unit}." for symbol in in_units)
     )
 
 

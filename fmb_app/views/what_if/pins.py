@@ -4,7 +4,8 @@ import json
 
 import fmb_core as fmb
 from fmb_app.state import link
-from fmb_app.state.selection import MODELS, MOST_REPLICATES, Selection
+from fmb_app.state.selection import MOST_REPLICATES, Selection
+from fmb_core.models.catalogue import MODELS
 
 # With the current selection, that makes four curves.
 MOST_PINS = 3

@@ -28,7 +28,7 @@ def why(view: View, parameter: str) -> None:
         f"draws {engine.draws:,} of the {length:,}. The joint {words.percent(view.level)} critical "
         f"value is {float(engine.q_star.critical(1 - view.level)):.1f}."
     )
-    name = f"Indicator for {words.symbol(parameter, selection.model)}"
+    name = f"Indicator for {selection.model.describe(parameter).symbol}"
     chart = series.over_time(
         "Raw and smoothed indicators", raw, "Raw", f"{name} (standard deviations)"
     )

@@ -35,7 +35,7 @@ def sweep(view: View, parameter: str) -> None:
     by_kernel: dict[str, list[charts.Pair]] = {}
     for point, pair in zip(points, pairs, strict=True):
         by_kernel.setdefault(point.kernel, []).append(pair)
-    symbol = words.symbol(parameter, selection.model)
+    symbol = selection.model.describe(parameter).symbol
     display.sentence(_fragility(symbol, current, [pair[0] for pair in pairs if pair], grid))
     chart = charts.sweep(
         symbol,

@@ -1,4 +1,4 @@
-from fmb_app.state.selection import MODELS
+from fmb_core.models.catalogue import MODELS
 from tests.app.harness import errors, open_page, run, text
 
 

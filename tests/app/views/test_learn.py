@@ -98,9 +98,8 @@ def test_the_glossary_agrees_with_the_sidebar():
     kinds = ("selectbox", "toggle", "number_input", "text_input", "button_group")
     helps = {each.label: each.proto.help for kind in kinds for each in app.sidebar.get(kind)}
     shared = terms.keys() & helps.keys()
-    assert shared >= {*words.SETTINGS.values(), "Confidence level", "Preset"}
+    assert shared >= {*words.SETTINGS.values(), "Confidence level", "Preset", "Model"}
     assert all(terms[label] == helps[label] for label in shared)
-    assert helps["Model"] in terms["ACD model"]
     assert terms.keys() >= {*words.METHODS.values(), *words.CHOICES["kind"].values()}
     assert all(meaning in text(app) for meaning in terms.values())
 

@@ -28,3 +28,8 @@ def test_the_view_of_a_region_holds_all_of_it(charts):
 def test_closed_tabs_compute_nothing(monkeypatch):
     monkeypatch.setattr(fmb.Fit, "surface", lambda *_: pytest.fail("the 3-D tab is closed"))
     assert not errors(open_page("regions", period=2006))
+
+
+def test_parameters_beyond_the_sliders_are_held_at_their_estimates():
+    app = open_page("regions", model="acd50", replicates=199)
+    assert not errors(app) and "β₅ = " in text(app)
