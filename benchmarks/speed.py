@@ -64,14 +64,14 @@ def against_blocks() -> Row:
 def compare_page() -> Row:
     """The work behind the opening view of Compare, against the same series fitted one by one."""
     selections = [
-        Selection(stock, year, "acd11", fmb.Settings())
+        Selection(stock=stock, period=year, model_name="acd11", settings=fmb.Settings())
         for stock in ("MSFT", "AMZN", "NVDA", "SP500", "NASDAQ")
         for year in ("2005", "2008", "2018")
     ]
 
     def page() -> None:
         RESULTS.clear()
-        run_cases([each.but() for each in selections], "beta1", 0.95, lambda *_: None)
+        run_cases([each.replace() for each in selections], "beta1", 0.95, lambda *_: None)
 
     together = seconds(page, 5)
     single = seconds(lambda: [intervals(each.series) for each in selections], 5) / len(selections)

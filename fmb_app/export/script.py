@@ -3,6 +3,8 @@
 import fmb_core as fmb
 from fmb_app.state.selection import Selection, period_dates
 
+IMPORT = f"import fmb_core as fmb  # made with version {fmb.__version__}"
+
 
 def script(selection: Selection, *lines: str) -> str:
     """Return a script that fits the selection as `fit`, then runs `lines`."""
@@ -18,14 +20,18 @@ def script(selection: Selection, *lines: str) -> str:
 
 def preamble(selection: Selection) -> list[str]:
     """Return the import, and the lines that define `model` and `settings`."""
-    changed = selection.settings.differences(fmb.Settings()) | {"seed": selection.settings.seed}
-    arguments = ", ".join(f"{name}={value!r}" for name, value in changed.items())
     return [
-        f"import fmb_core as fmb  # made with version {fmb.__version__}",
+        IMPORT,
         "",
         f"model = fmb.{selection.model!r}",
-        f"settings = fmb.Settings({arguments})",
+        f"settings = {settings_call(selection.settings, seed=selection.settings.seed)}",
     ]
+
+
+def settings_call(settings: fmb.Settings, **always: object) -> str:
+    """Return the call that makes these settings, naming only `always` and what was changed."""
+    changed = settings.differences(fmb.Settings()) | always
+    return f"fmb.Settings({', '.join(f'{name}={value!r}' for name, value in changed.items())})"
 
 
 def series(selection: Selection) -> str:

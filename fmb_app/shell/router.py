@@ -45,7 +45,7 @@ def route(pages: Sequence[Page]) -> None:
     if page is alias:
         st.switch_page(menu[0])
     notice = st.container()
-    display.start_sheet()
+    display.start_report()
     with problems.shown():
         token = _view.set(sidebar.draw())
         try:

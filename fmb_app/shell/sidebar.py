@@ -43,7 +43,12 @@ def draw() -> View:
             help="How often intervals made this way should contain the true value.",
         )
         model, drop_zeros, settings = settings_panel.draw()
-    return View(Selection(stock, period, model, settings, drop_zeros), float(level))
+    return View(
+        selection=Selection(
+            stock=stock, period=period, model_name=model, settings=settings, drop_zeros=drop_zeros
+        ),
+        level=float(level),
+    )
 
 
 def _level_label(text: str) -> str:

@@ -8,7 +8,7 @@ from fmb_app.state.selection import Selection
 from fmb_core.present import words
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Case:
     """A selection's FMB and Gaussian intervals; or none, and the error that prevented them."""
 
@@ -30,8 +30,8 @@ def run_cases(
         try:
             fit = selection.fit
             intervals = tuple(fit.interval(parameter, level, method=m) for m in words.METHODS)
-            cases.append(Case(selection, intervals, fit.warnings))
+            cases.append(Case(selection=selection, intervals=intervals, warnings=fit.warnings))
         except fmb.FMBError as error:
-            cases.append(Case(selection, error=error))
+            cases.append(Case(selection=selection, error=error))
         progress(len(cases), len(selections))
     return cases

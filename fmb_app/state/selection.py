@@ -45,7 +45,7 @@ def period_label(period: str) -> str:
     return "Whole series" if period == WHOLE else period.replace("..", " to ")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Selection:
     """Everything that a fit depends on. The level is not part of it, so it never causes one."""
 
@@ -55,7 +55,7 @@ class Selection:
     settings: fmb.Settings
     drop_zeros: bool = False
 
-    def but(self, **changes: Any) -> "Selection":
+    def replace(self, **changes: Any) -> "Selection":
         """Return a copy with some fields changed."""
         return replace(self, **changes)
 
@@ -125,7 +125,7 @@ class Selection:
         return digest(self.series)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class View:
     """What the sidebar hands to a page."""
 

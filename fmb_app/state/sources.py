@@ -23,7 +23,7 @@ MILLIONS_FROM = 1e4
 DOWNLOADS_KEPT = 24
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Source:
     """A whole series, where it came from, and the Python expression that loads it."""
 
@@ -104,7 +104,7 @@ def load(stock: str) -> Source:
         return _from_yahoo(name)
     volume = fmb.load_sample(stock)
     origin = f"Built-in: {fmb.SAMPLES[stock].credit}"
-    return Source(stock, origin, volume, f"fmb.load_sample({stock!r})")
+    return Source(name=stock, origin=origin, volume=volume, loader=f"fmb.load_sample({stock!r})")
 
 
 def read_options(stock: str) -> dict[str, str]:
@@ -156,7 +156,14 @@ def _from_yahoo(ticker: str) -> Source:
     how = "copy saved" if result.saved else "downloaded"
     origin = f"Yahoo Finance, {how} on {words.day(pd.Timestamp(result.fetched))}"
     loader = f"fmb.download_volume({result.ticker!r}).volume"
-    return Source(result.ticker, origin, result.volume, loader, result.splits, note=result.note)
+    return Source(
+        name=result.ticker,
+        origin=origin,
+        volume=result.volume,
+        loader=loader,
+        splits=result.splits,
+        note=result.note,
+    )
 
 
 def _from_folder(name: str) -> Source:
@@ -189,7 +196,9 @@ def _from_file(stock: str, name: str, content: object, version: object, origin: 
     arguments = "".join(f", {option}={value!r}" for option, value in options.items())
     title = f"{options['ticker']} in {name}" if "ticker" in options else name
     loader = f"fmb.read_volume({name!r}{arguments})"
-    return Source(title, f"File {origin}", reading.volume, loader, reading=reading)
+    return Source(
+        name=title, origin=f"File {origin}", volume=reading.volume, loader=loader, reading=reading
+    )
 
 
 def _linked_read_options() -> dict[str, dict[str, str]]:

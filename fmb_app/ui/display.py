@@ -15,12 +15,12 @@ from fmb_core.present import escape, tables, words
 from fmb_core.present.chart import Chart
 from fmb_core.present.tables import Table
 
-_sheet: ContextVar[list[report.Item]] = ContextVar("sheet")
+_shown: ContextVar[list[report.Item]] = ContextVar("shown")
 
 
-def start_sheet() -> None:
+def start_report() -> None:
     """Begin the record of what this run shows."""
-    _sheet.set([])
+    _shown.set([])
 
 
 def heading(title: str, selection: Selection | None = None) -> None:
@@ -106,13 +106,13 @@ def progress(text: str) -> Iterator[Callable[[int, int], None]]:
         place.empty()
 
 
-def take_away(title: str, view: View, script: str, used: Sequence[Selection] = ()) -> None:
+def exports(title: str, view: View, script: str, used: Sequence[Selection] = ()) -> None:
     """End a page with its report and the Python script that reproduces its numbers."""
     label = "Take this away: report, Python script, link"
-    expander = st.expander(label, icon=":material/download:", key="take_away", on_change="rerun")
+    expander = st.expander(label, icon=":material/download:", key="exports", on_change="rerun")
     if not expander.open:
         return
-    items = list(_sheet.get())
+    items = list(_shown.get())
     facts = {each.title: each.describe_data() for each in used or [view.selection]}
     facts |= {"Confidence level": words.percent(view.level), **view.selection.describe_settings()}
     with expander:
@@ -129,9 +129,9 @@ def take_away(title: str, view: View, script: str, used: Sequence[Selection] = (
 
 
 def _record(item: report.Item) -> int:
-    sheet = _sheet.get()
-    sheet.append(item)
-    return len(sheet)
+    shown = _shown.get()
+    shown.append(item)
+    return len(shown)
 
 
 def _download(label: str, content: Callable[[], str], name: str) -> None:

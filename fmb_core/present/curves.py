@@ -1,7 +1,7 @@
 """Confidence curves: one parameter by two methods, or by one method in several cases."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,12 +12,23 @@ from fmb_core.inference.fit import Fit
 from fmb_core.present import escape, words
 from fmb_core.present.chart import BLUE, GREY, METHOD_LINES, Chart, Spec, faint, other_line, padded
 
-# Link value: switch label, axis title, the Curve method that computes it, and the hover's ending.
+
+class Form(NamedTuple):
+    """A way to draw a confidence distribution. `method` names the `Curve` method that gives it."""
+
+    label: str
+    y_title: str
+    method: str
+    hover: str
+
+
 FORMS = {
-    "curve": ("Curve", "Two-sided p-value", "pvalue", "has a p-value of %{y:.3f}"),
-    "cdf": ("Distribution", "Confidence", "cdf", "or less has confidence %{y:.1%}"),
-    "density": ("Density", "Confidence density", "density", "has density %{y:.3g}"),
-    "svalue": ("S-value", "S-value (bits)", "svalue", "has %{y:.1f} bits of evidence against it"),
+    "curve": Form("Curve", "Two-sided p-value", "pvalue", "has a p-value of %{y:.3f}"),
+    "cdf": Form("Distribution", "Confidence", "cdf", "or less has confidence %{y:.1%}"),
+    "density": Form("Density", "Confidence density", "density", "has density %{y:.3g}"),
+    "svalue": Form(
+        "S-value", "S-value (bits)", "svalue", "has %{y:.1f} bits of evidence against it"
+    ),
 }
 POINTS = 240
 LARGEST_SVALUE = 10
@@ -53,9 +64,9 @@ def add_curve(
     name, values = name or words.METHODS[curve.method], grid_within(curve, limits)
     return chart.add(
         name,
-        f"{escape.plotly(name)}: the value %{{x:.4~g}} {FORMS[form][3]}",
+        f"{escape.plotly(name)}: the value %{{x:.4~g}} {FORMS[form].hover}",
         x=values,
-        y=getattr(curve, FORMS[form][2])(values),
+        y=getattr(curve, FORMS[form].method)(values),
         line=line or METHOD_LINES[curve.method],
         **trace,
     )
@@ -124,7 +135,7 @@ def two_methods(
     marked: tuple[float, str] | None = None,
 ) -> Chart:
     """Draw the FMB and Gaussian curves of one quantity, with their intervals underneath."""
-    chart = Chart(title, x_title, FORMS[form][1])
+    chart = Chart(title, x_title, FORMS[form].y_title)
     limits = view_range(curves, level, *([marked[0]] if marked else []))
     drawn = [add_curve(chart, curve, limits, form=form) for curve in curves]
     drawn[0] |= {"fill": "tozeroy", "fillcolor": faint(BLUE, 0.08)}
@@ -155,7 +166,7 @@ def two_methods(
 
 def overlaid(title: str, x_title: str, curves: Mapping[str, Curve], level: float) -> Chart:
     """Draw the FMB curves of several cases together."""
-    chart = Chart(title, x_title, FORMS["curve"][1])
+    chart = Chart(title, x_title, FORMS["curve"].y_title)
     limits = view_range(list(curves.values()), level)
     for number, (name, curve) in enumerate(curves.items()):
         add_curve(chart, curve, limits, name=name, line=other_line(number), showlegend=True)

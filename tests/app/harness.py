@@ -11,7 +11,7 @@ import fmb_core as fmb
 from fmb_core.present.chart import Chart
 
 APP = str(Path(__file__).resolve().parents[2] / "app.py")
-UNFOLDED = {"more_settings_open": True, "take_away": True}
+UNFOLDED = {"more_settings_open": True, "exports": True}
 
 
 def open_page(page="curves", state=None, **link):

@@ -59,7 +59,7 @@ def origins(cases: Sequence[Case]) -> None:
     )
 
 
-def troubles(cases: Sequence[Case], key: str) -> None:
+def failures_and_warnings(cases: Sequence[Case], key: str) -> None:
     """Give the reason for each failure, and name the fits that carry a warning."""
     failed: dict[str, list[str]] = {}
     for case in cases:

@@ -25,11 +25,13 @@ def render(view: View) -> None:
         with st.popover("Stocks and periods", icon=":material/checklist:"):
             stocks, periods = _stocks(), _periods()
     quantity = model.describe(parameter)
-    chosen = [selection.but(stock=stock, period=period) for stock in stocks for period in periods]
+    chosen = [
+        selection.replace(stock=stock, period=period) for stock in stocks for period in periods
+    ]
     found = cases.computed(chosen, parameter, view.level)
     done = [case.selection for case in found if case.intervals]
     if done:
-        display.sentence(tabs.reading(found, quantity.symbol))
+        display.sentence(tabs.headline(found, quantity.symbol))
         x_title = f"{done[0].axis_title(parameter)}, with {words.percent(view.level)} intervals"
         chart = forest("Stocks and periods", x_title, found, model.admissible_range(parameter))
         chart.numbers = lambda: cases.numbers(found)
@@ -41,7 +43,7 @@ def render(view: View) -> None:
             )
     elif not found:
         st.info("Choose at least one stock and one period under Stocks and periods.")
-    cases.troubles(found, "forest")
+    cases.failures_and_warnings(found, "forest")
     caveats.method_notes(selection.settings)
     display.panels(
         "compare_tab",
@@ -64,7 +66,7 @@ def render(view: View) -> None:
         f"    intervals[name] = fit.interval({parameter!r}, {view.level})",
         "    print(name, intervals[name])",
     ]
-    display.take_away("Stocks and periods compared", view, "\n".join(lines), done)
+    display.exports("Stocks and periods compared", view, "\n".join(lines), done)
 
 
 def _stocks() -> list[str]:

@@ -19,7 +19,10 @@ def show(parameter: str) -> None:
     """Fit the five stocks in the three years with the paper's preset, beside its estimates."""
     plotted = parameter if parameter in PARAMETERS else PARAMETERS[0]
     keys = [(ticker, year) for ticker in data.PAPER_TICKERS for year in published.YEARS]
-    selections = [Selection(_stock(t), str(y), "acd11", fmb.Settings.paper()) for t, y in keys]
+    selections = [
+        Selection(stock=_stock(t), period=str(y), model_name="acd11", settings=fmb.Settings.paper())
+        for t, y in keys
+    ]
     found = {name: cases.computed(selections, name, LEVEL) for name in PARAMETERS}
     done = [i for i in range(len(keys)) if all(found[name][i].intervals for name in PARAMETERS)]
     printed, rows, numbers = published.estimates(), [], []

@@ -15,7 +15,7 @@ PERIOD_HELP = "Pick a year, or type a range such as 2008-09-01 to 2009-03-31."
 DEFAULT_PERIODS = ("2005", "2008", "2018")
 
 
-def reading(found: list[Case], name: str) -> str:
+def headline(found: list[Case], name: str) -> str:
     """Return the sentence that reads a set of cases, of which at least one has a result."""
     done = sorted((each for each in found if each.intervals), key=lambda c: c.intervals[0].estimate)
     if len(done) == 1:
@@ -38,7 +38,7 @@ def difference(view: View, parameter: str) -> None:
     defaults = usual if len(usual) > 1 else [min(years), max(years)]
     with st.container(horizontal=True, gap="medium"):
         before, after = (
-            selection.but(
+            selection.replace(
                 period=controls.choice(
                     key,
                     key.title(),
@@ -81,10 +81,10 @@ def year_by_year(view: View, parameter: str) -> None:
     """Show the interval in every calendar year of the sidebar's stock."""
     selection = view.selection
     found = cases.computed(
-        [selection.but(period=y) for y in _years(selection)], parameter, view.level
+        [selection.replace(period=y) for y in _years(selection)], parameter, view.level
     )
     if any(case.intervals for case in found):
-        display.sentence(reading(found, selection.model.describe(parameter).symbol))
+        display.sentence(headline(found, selection.model.describe(parameter).symbol))
         chart = charts.ribbon(
             f"{sources.short_name(selection.stock)} year by year",
             selection.axis_title(parameter),
@@ -94,7 +94,7 @@ def year_by_year(view: View, parameter: str) -> None:
         chart.numbers = lambda: cases.numbers(found)
         display.chart(chart)
         cases.origins(found)
-    cases.troubles(found, "years")
+    cases.failures_and_warnings(found, "years")
 
 
 def overlaid_periods(view: View, parameter: str) -> None:
@@ -109,14 +109,16 @@ def overlaid_periods(view: View, parameter: str) -> None:
         most=6,
         help=PERIOD_HELP,
     )
-    found = cases.computed([selection.but(period=each) for each in periods], parameter, view.level)
+    found = cases.computed(
+        [selection.replace(period=each) for each in periods], parameter, view.level
+    )
     drawn = {c.selection.title: c.selection.fit.curve(parameter) for c in found if c.intervals}
     if drawn:
         display.chart(
             curves.overlaid("Curves by period", selection.axis_title(parameter), drawn, view.level)
         )
         cases.origins(found)
-    cases.troubles(found, "overlaid")
+    cases.failures_and_warnings(found, "overlaid")
 
 
 def _years(selection: Selection) -> dict[str, str]:

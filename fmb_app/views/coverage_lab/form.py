@@ -137,9 +137,9 @@ def _own_design() -> fmb.Design:
             help="The distribution of the random factor, whose mean is one.",
             width=150,
         )
-        spread = 1.0
+        deviation = 1.0
         if family != "exponential":
-            spread = controls.slider(
+            deviation = controls.slider(
                 "lab_spread",
                 "Spread of shocks",
                 0.1,
@@ -153,4 +153,4 @@ def _own_design() -> fmb.Design:
         raise fmb.SettingsError(
             "β₁ + β₂ must stay below 1, or volume has no long-run mean. Lower one of them."
         )
-    return fmb.Design(values, fmb.Shocks(family, spread))
+    return fmb.Design(values, fmb.Shocks(family, deviation))

@@ -35,7 +35,7 @@ def render(view: View) -> None:
         if running:
             session.watch(running, study, level)
         else:
-            study = session.rest(run, study, level)
+            study = session.show_ended(run, study, level)
     results.paper_figures(plan, level)
     results.method_notes(plan, selection.settings)
     results.small_print(selection.settings)

@@ -30,7 +30,7 @@ JOINT_METHODS = _FOR_BOTH | {
 }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Plan:
     """Everything that a study's samples depend on. It is hashable, and holds no name of a file."""
 
@@ -87,7 +87,9 @@ def make_plan(
             f"The block bootstrap runs {BLOCK_REPLICATES} replicates here, too few for this "
             "level. Lower the level, or remove that method."
         )
-    return Plan(design, methods, tuple(sorted({level, *listed})), settings.seed)
+    return Plan(
+        design=design, methods=methods, levels=tuple(sorted({level, *listed})), seed=settings.seed
+    )
 
 
 def _method(name: str, target: str, settings: fmb.Settings) -> fmb.Method:
@@ -99,10 +101,10 @@ def _method(name: str, target: str, settings: fmb.Settings) -> fmb.Method:
         "block": settings.replace(replicates=BLOCK_REPLICATES),
     }
     return fmb.Method(
-        (INTERVAL_METHODS | JOINT_METHODS)[name],
-        None if target == JOINT else target,
-        name if name in ("gaussian", "chi2", "block") else "fmb",
-        own.get(name, settings),
+        label=(INTERVAL_METHODS | JOINT_METHODS)[name],
+        parameter=None if target == JOINT else target,
+        test=name if name in ("gaussian", "chi2", "block") else "fmb",
+        settings=own.get(name, settings),
         kind=name if name in ("slice", "profile") else None,
         approximation=name if name in ("cubic", "quadratic") else None,
     )

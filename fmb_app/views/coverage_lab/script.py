@@ -1,6 +1,7 @@
 """Python that reproduces the lab's table."""
 
 import fmb_core as fmb
+from fmb_app.export.script import IMPORT, settings_call
 from fmb_app.export.script import script as fit_script
 from fmb_app.state.selection import Selection
 
@@ -12,7 +13,7 @@ def script(study: fmb.Study, level: float, like: Selection | None) -> str:
         start = fit_script(like, f"design = fmb.Design.like(fit).with_length({design.length})")
     else:
         start = (
-            f"import fmb_core as fmb  # made with version {fmb.__version__}\n\n"
+            f"{IMPORT}\n\n"
             f"design = fmb.Design({design.parameters}, fmb.{design.shocks!r}, {design.length})"
         )
     return "\n".join(
@@ -29,9 +30,7 @@ def script(study: fmb.Study, level: float, like: Selection | None) -> str:
 
 
 def _method(method: fmb.Method) -> str:
-    changed = method.settings.differences(fmb.Settings())
-    settings = ", ".join(f"{name}={value!r}" for name, value in changed.items())
     extras = {"kind": method.kind, "approximation": method.approximation}
     rest = "".join(f", {name}={value!r}" for name, value in extras.items() if value)
     head = f"{method.label!r}, {method.parameter!r}, {method.test!r}"
-    return f"fmb.Method({head}, fmb.Settings({settings}){rest})"
+    return f"fmb.Method({head}, {settings_call(method.settings)}{rest})"

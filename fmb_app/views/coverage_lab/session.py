@@ -55,8 +55,8 @@ def watch(run: Run, opening: fmb.Study, level: float) -> None:
     run.poll()
     if run.ending:
         st.rerun()
-    # A fragment reruns without the router, which is what begins the sheet.
-    display.start_sheet()
+    # A fragment reruns without the router, which is what begins the report.
+    display.start_report()
     study, left = run.study, run.seconds_left
     pace = "starting" if left is None else f"about {study_summary.duration(left)} left"
     done = len(study or ())
@@ -64,7 +64,7 @@ def watch(run: Run, opening: fmb.Study, level: float) -> None:
     results.show(study or opening, level)
 
 
-def rest(run: Run | None, opening: fmb.Study, level: float) -> fmb.Study:
+def show_ended(run: Run | None, opening: fmb.Study, level: float) -> fmb.Study:
     """Show a run that has ended, or else the opening one. Return the study that is shown."""
     study = run.study if run and run.study else opening
     if run is None:

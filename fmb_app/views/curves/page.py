@@ -19,7 +19,7 @@ def render(view: View) -> None:
     display.heading("Confidence curves", selection)
     with st.container(horizontal=True, gap="medium"):
         parameter = parameter_switch(model)
-        forms = {name: form[0] for name, form in FORMS.items()}
+        forms = {name: form.label for name, form in FORMS.items()}
         form = controls.switch("form", "Show as", forms, help="Four views of the same thing.")
     lead = st.container()
     with st.container(horizontal=True, gap="medium"):
@@ -64,4 +64,4 @@ def render(view: View) -> None:
             "centres": ("Median, mean and mode", lambda: tabs.point_estimates(curves)),
         },
     )
-    display.take_away(f"Confidence curves for {selection.title}", view, script(selection, *lines))
+    display.exports(f"Confidence curves for {selection.title}", view, script(selection, *lines))

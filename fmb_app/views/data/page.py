@@ -29,4 +29,4 @@ def render(view: View) -> None:
     )
     if described:
         code = script(selection, "print(fmb.summary_statistics(series))")
-        display.take_away(f"The data for {selection.title}", view, code)
+        display.exports(f"The data for {selection.title}", view, code)

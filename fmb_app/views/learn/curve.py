@@ -55,7 +55,7 @@ def draw(row: DeltaGenerator, level: float) -> Scene:
     chart.rule("x", curve.estimate, line={"color": GREY, "width": 1, "dash": "dot"})
     chart.label("Estimate", x=curve.estimate, y=1, yref="paper", xanchor="left", xshift=8)
     chart.layout["showlegend"] = True
-    return Scene(_sentence(chosen, view), chart, selection.describe_data())
+    return Scene(sentence=_sentence(chosen, view), chart=chart, source=selection.describe_data())
 
 
 def _add_intervals(

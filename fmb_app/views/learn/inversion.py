@@ -78,7 +78,7 @@ def draw(row: DeltaGenerator, level: float) -> Scene:
     source = (
         f"Simulated: {length} independent Cauchy values, with the variance held at the estimate"
     )
-    return Scene(_sentence(fit, level), chart, source)
+    return Scene(sentence=_sentence(fit, level), chart=chart, source=source)
 
 
 def _sentence(fit: fmb.Fit, level: float) -> str:

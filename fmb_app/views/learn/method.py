@@ -56,7 +56,7 @@ def draw(row: DeltaGenerator, level: float) -> Scene:
     sentence, chart = STAGES[stage][1](example(bandwidth), level)
     chart.layout["showlegend"] = True
     source = f"Simulated: {LENGTH} values of an AR(1) with β = {TRUTH} and skewed shocks"
-    return Scene(sentence, chart, source)
+    return Scene(sentence=sentence, chart=chart, source=source)
 
 
 def _moments(fit: fmb.Fit, betas: Array) -> Array:

@@ -63,7 +63,7 @@ def draw(row: DeltaGenerator, level: float) -> Scene:
         chart.axis(axis, unit.capitalize(), range=[0, 1.05 * top])
     chart.layout["showlegend"] = True
     source = f"{selection.describe_data()}. The simulated shocks are drawn from its residuals"
-    return Scene(sentence, chart, source)
+    return Scene(sentence=sentence, chart=chart, source=source)
 
 
 def _fading(reaction: float, persistence: float) -> str:

@@ -61,7 +61,7 @@ def draw(row: DeltaGenerator, level: float) -> Scene:
         f"FMB is averaged over {RESAMPLED_SERIES} samples, with {length} draws a replicate or "
         f"{found.matched_draws} matched ones"
     )
-    return Scene(sentence, _chart(references, level), source)
+    return Scene(sentence=sentence, chart=_chart(references, level), source=source)
 
 
 def _chart(references: dict[str, tuple[Reference, Spec]], level: float) -> Chart:

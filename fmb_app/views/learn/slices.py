@@ -31,7 +31,7 @@ def draw(row: DeltaGenerator, level: float) -> Scene:
     """Draw one sample's region with its slice and shadow, and measure the coverage of both."""
     with row:
         sample = sample_number("learn_region")
-        spread = controls.slider(
+        sigma = controls.slider(
             "learn_noise",
             "Noise",
             0.2,
@@ -42,7 +42,7 @@ def draw(row: DeltaGenerator, level: float) -> Scene:
             format="%.1f",
             width=SLIDER_WIDTH,
         )
-    design = fmb.Design(PARAMETERS, fmb.Shocks("lognormal", spread))
+    design = fmb.Design(PARAMETERS, fmb.Shocks("lognormal", sigma))
     with display.progress("Measuring coverage") as progress:
         pvalues: pd.DataFrame = RESULTS.get(
             ("learn-cuts", design),
@@ -62,7 +62,7 @@ def draw(row: DeltaGenerator, level: float) -> Scene:
     )
     if failed:
         source += f"; {words.count(failed, 'failed fit')} counted as missing the truth"
-    return Scene(sentence, _chart(design, sample, level), source)
+    return Scene(sentence=sentence, chart=_chart(design, sample, level), source=source)
 
 
 def _chart(design: fmb.Design, sample: int, level: float) -> Chart:

@@ -42,7 +42,7 @@ def draw(row: DeltaGenerator, level: float) -> Scene:
         f"{replicates:,} refits{failed}. With its own code and 2,500 replicates, the paper reports "
         f"{_time(quick)} and {_time(slow)}. Data: {selection.describe_data()}"
     )
-    return Scene(sentence, _chart(timed), source)
+    return Scene(sentence=sentence, chart=_chart(timed), source=source)
 
 
 def _time(seconds: float) -> str:

@@ -15,7 +15,7 @@ HEIGHT = 370
 SLIDER_WIDTH = 165
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Scene:
     """A step's figure, the computed sentence that reads it, and where its data come from."""
 
@@ -49,7 +49,7 @@ class Step:
 
 def real_series() -> Selection:
     """Return the built-in series of the lessons, which needs neither the sidebar nor a network."""
-    return Selection("MSFT", "2008", "acd11", fmb.Settings())
+    return Selection(stock="MSFT", period="2008", model_name="acd11", settings=fmb.Settings())
 
 
 def sample_number(key: str) -> int:

@@ -33,9 +33,9 @@ def nested(
     """Draw a slice at nested levels, with the Gaussian ellipse and a grid that takes clicks."""
     chart = new_chart(f"Confidence region for {selection.title}", selection, region)
     symbols = [selection.model.describe(name).symbol for name in region.parameters]
-    spread = region.gaussian.covariance * np.outer(region.gaussian.units, region.gaussian.units)
+    covariance = region.gaussian.covariance * np.outer(region.gaussian.units, region.gaussian.units)
     # Rounded, so that the axis title states the transformation exactly.
-    plane = Plane(chart, float(f"{spread[0, 1] / spread[0, 0]:.3g}") if straighten else 0.0)
+    plane = Plane(chart, float(f"{covariance[0, 1] / covariance[0, 0]:.3g}") if straighten else 0.0)
     if straighten:
         factor = "" if abs(plane.slope) == 1 else f"{abs(plane.slope):g} "
         chart.axis("y", f"{symbols[1]} {'−' if plane.slope > 0 else '+'} {factor}{symbols[0]}")

@@ -35,7 +35,7 @@ def render(view: View) -> None:
             overlays = _overlays(view, pair, offsets)
     with st.spinner("Fitting and resampling…"):
         region = tabs.region(selection, pair, level, offsets=offsets)
-    display.sentence(tabs.reading(region, level, model))
+    display.sentence(tabs.headline(region, level, model))
 
     def test(clicked: list[float]) -> None:
         point = region.held | dict(zip(pair, clicked, strict=True))
@@ -70,7 +70,7 @@ def render(view: View) -> None:
         *([f"pvalue = fit.pvalue({point!r})"] if point else []),
         "print(outline)",
     ]
-    display.take_away(f"Confidence regions for {selection.title}", view, script(selection, *lines))
+    display.exports(f"Confidence regions for {selection.title}", view, script(selection, *lines))
 
 
 def _pair(model: fmb.Model) -> tuple[str, str]:
@@ -132,7 +132,7 @@ def _overlays(
                 selection, pair, view.level, offsets=offsets, approximation=each
             )
         if versus != NO_PERIOD:
-            other = selection.but(period=versus)
+            other = selection.replace(period=versus)
             found[period_label(versus)] = tabs.region(other, pair, view.level, offsets=offsets)
     return found
 

@@ -55,7 +55,7 @@ def held_values(fit: fmb.Fit, pair: Pair, offsets: tuple[float, ...]) -> dict[st
     }
 
 
-def reading(shown: fmb.Region, level: float, model: fmb.Model) -> str:
+def headline(shown: fmb.Region, level: float, model: fmb.Model) -> str:
     """Return the sentence that reads a slice."""
     contour = shown.contour(level)
     held = _listed({model.describe(name).symbol: value for name, value in shown.held.items()})

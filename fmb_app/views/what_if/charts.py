@@ -1,4 +1,4 @@
-"""How the answer moves with the smoothing, and the inner workings that explain it."""
+"""How the answer moves with the smoothing, and the weights and replicates behind it."""
 
 from collections.abc import Mapping, Sequence
 

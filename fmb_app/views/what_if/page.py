@@ -21,7 +21,7 @@ def render(view: View) -> None:
         {
             "scenarios": ("Scenarios", lambda: scenarios.show(view, parameter)),
             "scrub": ("Scrub the bandwidth", lambda: smoothing.scrub(view, parameter)),
-            "why": ("Why it moved", lambda: resampling.why(view, parameter)),
+            "why": ("Why it moved", lambda: resampling.indicators_and_replicates(view, parameter)),
             "noise": ("Monte Carlo error", lambda: resampling.monte_carlo(view)),
         },
     )
@@ -32,4 +32,4 @@ def render(view: View) -> None:
         "    for curve in point.curves.values():",
         f"        print(point.kernel, point.bandwidth, curve.interval({view.level}))",
     ]
-    display.take_away(f"What if, for {selection.title}", view, script(selection, *lines))
+    display.exports(f"What if, for {selection.title}", view, script(selection, *lines))

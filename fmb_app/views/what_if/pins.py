@@ -28,7 +28,13 @@ def pin(selections: list[Selection]) -> None:
 def _parse(text: str) -> list[Selection]:
     try:
         selections = [
-            Selection(str(stock), str(period), model, fmb.Settings(**changes), bool(drop_zeros))
+            Selection(
+                stock=str(stock),
+                period=str(period),
+                model_name=model,
+                settings=fmb.Settings(**changes),
+                drop_zeros=bool(drop_zeros),
+            )
             for stock, period, model, changes, drop_zeros in link.parse_json(text)
         ]
         valid = all(

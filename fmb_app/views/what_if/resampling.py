@@ -15,7 +15,7 @@ from fmb_core.smoothing.bandwidth import default_bandwidth
 from fmb_core.smoothing.smoother import Smoother
 
 
-def why(view: View, parameter: str) -> None:
+def indicators_and_replicates(view: View, parameter: str) -> None:
     """Show the weights, the indicators before and after smoothing, and the replicates."""
     selection, fit = view.selection, view.selection.fit
     engine, weights = fit.engine, selection.model.targets[parameter]

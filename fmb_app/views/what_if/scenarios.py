@@ -68,7 +68,7 @@ def _buttons(current: Selection, pins: list[Selection]) -> None:
         st.button(
             "Paper against calibrated",
             on_click=pin,
-            args=([current.but(settings=preset) for preset in PRESETS.values()],),
+            args=([current.replace(settings=preset) for preset in PRESETS.values()],),
             icon=":material/balance:",
             help="Replace the pins by the two presets on the current data.",
         )

@@ -79,7 +79,7 @@ def _points(
     selection: Selection, parameter: str, grid: list[float], kernels: tuple[str, ...]
 ) -> list[SweepPoint]:
     # Keyed without the current bandwidth and kernel, so that changing those only moves a marker.
-    base = selection.but(settings=selection.settings.replace(bandwidth=None, kernel=kernels[0]))
+    base = selection.replace(settings=selection.settings.replace(bandwidth=None, kernel=kernels[0]))
     together = base.settings.kind != "integrated"
     names = tuple(base.model.targets) if together else (parameter,)
     with display.progress("Refitting") as report:
