@@ -26,6 +26,7 @@ from fmb_core.models.har import HAR
 from fmb_core.models.log_acd import LogACD
 from fmb_core.models.quantities import Quantity
 from fmb_core.models.textbook import AR, CauchyLocation, Mean
+from fmb_core.present.plot import plot
 from fmb_core.settings import Settings
 from fmb_core.studies.calibration import Calibration, calibrate
 from fmb_core.studies.designs import DESIGNS, Design, Shocks
@@ -75,6 +76,7 @@ __all__ = [
     "fit",
     "ljung_box",
     "load_sample",
+    "plot",
     "read_file",
     "read_volume",
     "run_study",

@@ -136,8 +136,13 @@ def test_no_modules_import_each_other():
     assert set(order.static_order()) == set(graph)
 
 
-def test_the_library_loads_neither_plotly_nor_streamlit():
-    assert not loaded_by("import fmb_core", {"plotly", "streamlit"})
+def test_only_plotting_loads_plotly_and_it_never_loads_streamlit():
+    code = (
+        f"import fmb_core as fmb; from {NOTEBOOK} import fit_html; "
+        "fit = fmb.fit(fmb.DESIGNS['paper'].simulate()); fit_html(fit)"
+    )
+    assert not loaded_by(code, {"plotly", "streamlit"})
+    assert loaded_by(f"{code}; fmb.plot(fit)", {"plotly", "streamlit"}) == ["plotly"]
 
 
 def test_yfinance_is_imported_only_for_a_download():

@@ -5,14 +5,16 @@ The tests validate them instead. Every colour here reads on both the light and t
 """
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
 from fmb_core.present import escape
+
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
 
 Spec = dict[str, Any]
 
@@ -178,9 +180,11 @@ class Chart:
             }
         ]
 
-    def figure(self) -> go.Figure:
-        """Return the Plotly figure."""
-        return go.Figure({"data": self.traces, "layout": self.layout}, _validate=False)
+    def figure(self, *, validate: bool = False) -> "go.Figure":
+        """Return the Plotly figure. One that a user will go on to edit needs `validate`."""
+        import plotly.graph_objects as go
+
+        return go.Figure({"data": self.traces, "layout": self.layout}, _validate=validate)
 
     def config(self) -> Spec:
         """Return the options of Plotly's mode bar, whose camera saves an SVG."""
@@ -200,3 +204,28 @@ class Chart:
                 part = pd.DataFrame({"series": escape.unplotly(trace["name"]), **step, **axes})
                 parts.append(part.dropna())
         return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+
+
+def tiled(title: str, charts: Sequence[Chart]) -> Chart:
+    """Lay charts of one plot each out in two columns, under one legend."""
+    if len(charts) == 1:
+        return charts[0]
+    rows = -(-len(charts) // 2)
+    whole, listed = Chart(title, height=300 * rows + 40), set()
+    cells = whole.grid(rows, 2, (0.09, 0.26 / rows))
+    for cell, chart in zip(cells, charts, strict=False):
+        for axis in "xy":
+            whole.layout[f"{axis}axis{cell}"] |= chart.layout[f"{axis}axis"]
+        for trace in chart.traces:
+            legend = {"showlegend": trace["showlegend"] and trace["name"] not in listed}
+            place = {"xaxis": f"x{cell}", "yaxis": f"y{cell}", "legendgroup": trace["name"]}
+            whole.traces.append(trace | legend | place)
+            listed.add(trace["name"])
+        for kind in ("shapes", "annotations"):
+            whole.layout[kind] += [
+                each | {f"{a}ref": each.get(f"{a}ref", a).replace(a, a + cell, 1) for a in "xy"}
+                for each in chart.layout[kind]
+            ]
+    for cell in cells[len(charts) :]:
+        del whole.layout[f"xaxis{cell}"], whole.layout[f"yaxis{cell}"]
+    return whole

@@ -138,15 +138,12 @@ def two_methods(
     chart = Chart(title, x_title, FORMS[form].y_title)
     limits = view_range(curves, level, *([marked[0]] if marked else []))
     drawn = [add_curve(chart, curve, limits, form=form) for curve in curves]
-    drawn[0] |= {"fill": "tozeroy", "fillcolor": faint(BLUE, 0.08)}
-    top = max(float(trace["y"].max()) for trace in drawn)
-    top = {"density": top, "svalue": min(top, max(LARGEST_SVALUE, 1 - np.log2(1 - level)))}.get(
-        form, 1.0
-    )
+    drawn[0] |= {"fill": "tozeroy", "fillcolor": faint(drawn[0]["line"]["color"], 0.08)}
+    top = _top(drawn, form, level)
     values, raw = drawn[0]["x"], curves[0].raw_pvalue(drawn[0]["x"])
     if form in ("curve", "svalue") and np.max(raw - curves[0].pvalue(values)) > 0.005:
         chart.add(
-            "Raw FMB curve",
+            f"Raw {words.METHODS[curves[0].method]} curve",
             "Without the running extreme, %{x:.4~g} would have %{y:.3f}",
             x=values,
             y=raw if form == "curve" else -np.log2(raw),
@@ -164,18 +161,28 @@ def two_methods(
     return chart
 
 
-def overlaid(title: str, x_title: str, curves: Mapping[str, Curve], level: float) -> Chart:
-    """Draw the FMB curves of several cases together."""
-    chart = Chart(title, x_title, FORMS["curve"].y_title)
+def overlaid(
+    title: str, x_title: str, curves: Mapping[str, Curve], level: float, form: str = "curve"
+) -> Chart:
+    """Draw the curves of several cases together."""
+    chart = Chart(title, x_title, FORMS[form].y_title)
     limits = view_range(list(curves.values()), level)
     for number, (name, curve) in enumerate(curves.items()):
-        add_curve(chart, curve, limits, name=name, line=other_line(number), showlegend=True)
-    mark_level(chart, level)
+        add_curve(chart, curve, limits, name=name, line=other_line(number), form=form)
+    mark_level(chart, level, form)
     chart.axis("x", range=limits)
-    chart.axis("y", range=[0, 1.04])
+    chart.axis("y", range=[0, 1.04 * _top(chart.traces, form, level)])
     chart.layout["showlegend"] = True
     chart.numbers = lambda: _numbers(curves, limits)
     return chart
+
+
+def _top(drawn: Sequence[Spec], form: str, level: float) -> float:
+    """Return the height up to which curves are shown."""
+    if form in ("curve", "cdf"):
+        return 1.0
+    top = max(float(trace["y"].max()) for trace in drawn)
+    return top if form == "density" else min(top, max(LARGEST_SVALUE, 1 - np.log2(1 - level)))
 
 
 def _numbers(curves: Mapping[str, Curve], limits: Sequence[float]) -> pd.DataFrame:

@@ -41,7 +41,8 @@ def markdown(text: str) -> str:
 
 def plotly(text: str) -> str:
     """Escape text for a chart's titles, legends and hovers."""
-    return html.escape(text, quote=False).replace("%{", f"%{_JOINER}{{")
+    # In a notebook, MathJax would read whatever lies between two dollar signs.
+    return html.escape(text, quote=False).replace("%{", f"%{_JOINER}{{").replace("$", "&#36;")
 
 
 def unplotly(text: str) -> str:

@@ -1,6 +1,6 @@
 """Confidence regions in a plane."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,8 +10,19 @@ from fmb_core.arrays import Array
 from fmb_core.inference.region import Contour, Region
 from fmb_core.models.base import Model
 from fmb_core.present import escape, words
-from fmb_core.present.chart import BLUE, GREY, METHOD_LINES, Chart, Spec, faint, joined, padded
+from fmb_core.present.chart import (
+    BLUE,
+    GREY,
+    METHOD_LINES,
+    Chart,
+    Spec,
+    faint,
+    joined,
+    other_line,
+    padded,
+)
 
+INNER_LEVELS = (0.5, 0.8)
 OPEN_MARKER = {"symbol": "x-thin", "size": 6, "line": {"color": GREY, "width": 1.5}}
 
 
@@ -99,6 +110,61 @@ class Plane:
         """Return the parameter values at the corners of a view."""
         corners = np.column_stack([limits[0, [0, 1, 1, 0]], limits[1, [0, 0, 1, 1]]])
         return Plane(self.chart, -self.slope).place(corners)
+
+
+def region_chart(
+    title: str,
+    region: Region,
+    level: float,
+    model: Model | None,
+    *,
+    data_unit: str = "",
+    overlays: Mapping[str, Region] | None = None,
+    straighten: bool = False,
+    tested: tuple[str, Array] | None = None,
+) -> Plane:
+    """Draw a region at nested levels, with the Gaussian ellipse, on a new chart.
+
+    `straighten` shears the axes to open up a thin ridge, and `tested` is a named point to mark.
+    """
+    first, second = (words.describe(name, model) for name in region.parameters)
+    chart = Chart(
+        title, words.axis_title(first, data_unit), words.axis_title(second, data_unit), 400
+    )
+    plane = Plane(chart, _ridge_slope(region) if straighten else 0.0)
+    if straighten:
+        factor = "" if abs(plane.slope) == 1 else f"{abs(plane.slope):g} "
+        chart.axis("y", f"{second.symbol} {'−' if plane.slope > 0 else '+'} {factor}{first.symbol}")
+    contour = region.contour(level)
+    others = {name: other.contour(level) for name, other in (overlays or {}).items()}
+    marked = [region.estimate[None], *([] if tested is None else [tested[1][None]])]
+    outlines = [contour.points, *(each.points for each in others.values())]
+    limits = plane.frame(*outlines, region.gaussian.outline(level), *marked)
+    if model is not None:
+        plane.admissible_set(region, model, limits)
+    plane.region(f"FMB {words.percent(level)}", contour)
+    for inner in (each for each in reversed(INNER_LEVELS) if each < level):
+        rings, name = region.contour(inner).rings, f"FMB {words.percent(inner)}"
+        fill = {"fill": "toself", "fillcolor": faint(BLUE, 0.6 - inner / 2), "hoveron": "points"}
+        plane.draw(
+            name, f"Boundary of the {name} region", rings, line={"color": BLUE, "width": 1}, **fill
+        )
+    if contour.other_pieces:
+        line = {"color": faint(BLUE, 0.7), "width": 1, "dash": "dot"}
+        plane.draw("Other pieces", "A separate piece", contour.other_pieces, line=line)
+    plane.gaussian(region, level)
+    for number, (name, other) in enumerate(others.items()):
+        plane.region(name, other, line=other_line(number), fill="none")
+    plane.point("Estimate", region.estimate, "circle", GREY)
+    if tested is not None:
+        plane.point(*tested, "diamond", "#d1495b")
+    return plane
+
+
+def _ridge_slope(region: Region) -> float:
+    """Return the slope of the ellipse's ridge, rounded so that an axis title states it exactly."""
+    covariance = region.gaussian.covariance * np.outer(region.gaussian.units, region.gaussian.units)
+    return float(f"{covariance[0, 1] / covariance[0, 0]:.3g}")
 
 
 def _stationarity_bound(region: Region, model: Model) -> tuple[Array, float] | None:

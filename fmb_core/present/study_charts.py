@@ -1,10 +1,10 @@
-"""The lab's charts. In all of them a failed fit counts as a miss."""
+"""The charts of a coverage study. In all of them a failed fit counts as a miss."""
 
 import numpy as np
 import pandas as pd
 
 from fmb_core.arrays import Array
-from fmb_core.present import words
+from fmb_core.present import escape, words
 from fmb_core.present.chart import (
     GREY,
     GUIDE_LINE,
@@ -103,7 +103,7 @@ def running(study: Study, level: float) -> Chart:
     settled, seen = slice(min(len(study) // 4, 30), None), []
     for label, line in method_lines(study).items():
         coverage = np.cumsum(verdict.hits(study, label, level)) / counts
-        hover = f"{label} covered in %{{y:.1%}} of the first %{{x}} samples"
+        hover = f"{escape.plotly(label)} covered in %{{y:.1%}} of the first %{{x}} samples"
         chart.add(label, hover, x=counts, y=coverage, line=line)
         seen.append(coverage[settled])
     chart.rule("y", level)
@@ -123,13 +123,15 @@ def calibration(study: Study) -> Chart:
         label = method.label
         fitted = 1 - sum(study.failures(label).values()) / len(study)
         coverage = np.nan_to_num(study.coverage(label, levels)) * fitted
-        hover = f"At a stated %{{x:.0%}}, {label} covered in %{{y:.1%}} of the samples"
+        hover = (
+            f"At a stated %{{x:.0%}}, {escape.plotly(label)} covered in %{{y:.1%}} of the samples"
+        )
         chart.add(label, hover, x=levels, y=coverage, line=lines[label])
         printed = [published_coverage(study.design, method, each) for each in published.LEVELS]
         if None not in printed:
             chart.add(
                 f"{label}, published",
-                f"At a stated %{{x:.0%}}, the paper prints %{{y:.0%}} for {label}",
+                f"At a stated %{{x:.0%}}, the paper prints %{{y:.0%}} for {escape.plotly(label)}",
                 x=published.LEVELS,
                 y=printed,
                 mode="markers",

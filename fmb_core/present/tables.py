@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from fmb_core.errors import FitError
 from fmb_core.inference.curve import Interval
+from fmb_core.inference.fit import Fit
 from fmb_core.present import words
 
 LONG_CELL = 40
@@ -77,3 +79,20 @@ def interval_numbers(fmb_interval: Interval, gaussian: Interval) -> dict[str, ob
         "gaussian_upper": gaussian.upper,
         "width_ratio": fmb_interval.width / gaussian.width,
     }
+
+
+def parameter_table(fit: Fit, level: float, data_unit: str = "") -> Table:
+    """Return every target's estimate, intervals and standard error, or why it has no interval."""
+    rows, numbers, errors = [], [], fit.standard_errors
+    for name in words.parameter_labels(fit.model):
+        row = {"Parameter": words.axis_title(fit.model.describe(name), data_unit)}
+        try:
+            pair = [fit.interval(name, level, method=method) for method in words.METHODS]
+        except FitError as error:
+            estimate = words.number(float(fit.model.targets[name] @ fit.params), digits=3)
+            rows.append(row | {"Estimate": estimate, "Problem": str(error)})
+            continue
+        error_text = words.number(errors[name], words.scale_of(pair[0]), 3)
+        rows.append(row | interval_cells(*pair) | {"Standard error": error_text})
+        numbers.append(interval_numbers(*pair) | {"standard_error": errors[name]})
+    return Table("All parameters", rows, pd.DataFrame(numbers))

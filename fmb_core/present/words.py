@@ -64,6 +64,11 @@ _WARNINGS = {
 }
 
 
+def describe(target: str, model: Model | None) -> Quantity:
+    """Return a target's description; without a model it goes by its name."""
+    return Quantity(symbol=target) if model is None else model.describe(target)
+
+
 def axis_title(quantity: Quantity, data_unit: str = "") -> str:
     """Return a quantity's label with its unit, such as "ω baseline (million shares)"."""
     unit = data_unit if quantity.unit == "data" else quantity.unit

@@ -50,11 +50,11 @@ def record_charts(monkeypatch):
     """Collect every chart that is shown, checking it against Plotly's schema."""
     shown, unchecked = [], Chart.figure
 
-    def figure(chart):
+    def figure(chart, **options):
         go.Figure({"data": chart.traces, "layout": chart.layout})
         assert len(chart.numbers()), f"{chart.title} has no numbers to download"
         shown.append(chart)
-        return unchecked(chart)
+        return unchecked(chart, **options)
 
     monkeypatch.setattr(Chart, "figure", figure)
     return shown

@@ -6,9 +6,7 @@ import fmb_core as fmb
 from fmb_app.state.selection import Selection, View
 from fmb_app.ui import display
 from fmb_core.present import series, words
-from fmb_core.present.curves import both_curves
-from fmb_core.present.tables import Table, interval_cells, interval_numbers
-from fmb_core.present.words import parameter_labels
+from fmb_core.present.tables import Table, parameter_table
 
 OPEN_REASONS = {
     "edge": "the model cannot be fitted beyond",
@@ -71,19 +69,7 @@ def hypothesis(curves: list[fmb.Curve], symbol: str, value: float) -> None:
 def all_parameters(view: View) -> None:
     """Show every parameter's estimate and intervals."""
     selection, fit = view.selection, view.selection.fit
-    rows, numbers, errors = [], [], fit.standard_errors
-    for name in parameter_labels(selection.model):
-        row = {"Parameter": selection.axis_title(name)}
-        try:
-            pair = [curve.interval(view.level) for curve in both_curves(fit, name)]
-        except fmb.FitError as error:
-            rows.append(row | {"Problem": str(error)})
-            continue
-        cells = interval_cells(*pair)
-        error_text = words.number(errors[name], words.scale_of(pair[0]), 3)
-        rows.append(row | cells | {"Standard error": error_text})
-        numbers.append(interval_numbers(*pair) | {"standard_error": errors[name]})
-    display.table(Table("All parameters", rows, pd.DataFrame(numbers)))
+    display.table(parameter_table(fit, view.level, selection.source.unit))
     search = fit.convergence
     display.note(
         "The width ratio is FMB over Gaussian. "

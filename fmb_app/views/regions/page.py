@@ -11,8 +11,9 @@ from fmb_app.state import link
 from fmb_app.state.selection import Selection, View, period_label, period_options
 from fmb_app.ui import caveats, controls, display, problems
 from fmb_app.views.regions import tabs
-from fmb_app.views.regions.charts import nested
+from fmb_app.views.regions.charts import add_clickable
 from fmb_core.present import words
+from fmb_core.present.regions import region_chart
 
 NO_PERIOD = "none"
 
@@ -46,10 +47,18 @@ def render(view: View) -> None:
     tested = None
     if point:
         tested = f"Tested: p {words.pvalue(pvalue)}", np.array([point[name] for name in pair])
-    chart = nested(
-        selection, region, level, overlays=overlays, straighten=straighten, tested=tested
+    plane = region_chart(
+        f"Confidence region for {selection.title}",
+        region,
+        level,
+        model,
+        data_unit=selection.source.unit,
+        overlays=overlays,
+        straighten=straighten,
+        tested=tested,
     )
-    display.chart(chart, on_click=test)
+    add_clickable(plane, region, level, model)
+    display.chart(plane.chart, on_click=test)
     tabs.irregularities(region.contour(level), model)
     _overlay_notes(selection, list(overlays))
     caveats.method_notes(selection.settings, intervals=False)

@@ -1,0 +1,187 @@
+"""`fmb.plot`: the app's charts as Plotly figures."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal
+
+from fmb_core.errors import SettingsError, require_choice
+from fmb_core.inference.curve import Curve
+from fmb_core.inference.fit import Fit
+from fmb_core.inference.region import Region
+from fmb_core.models.base import Model
+from fmb_core.present import study_charts, words
+from fmb_core.present.chart import Chart, tiled
+from fmb_core.present.curves import FORMS, both_curves, overlaid, two_methods
+from fmb_core.present.regions import region_chart
+from fmb_core.settings import require_level
+from fmb_core.studies.results import Study
+
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
+
+Form = Literal["curve", "cdf", "density", "svalue", "levels", "running", "samples"]
+LEVEL = 0.95
+
+
+def plot(
+    thing: Fit | Curve | Region | Study | Sequence[Curve] | Mapping[Any, Fit | Curve],
+    parameter: str | None = None,
+    *,
+    level: float | None = None,
+    form: Form | None = None,
+    model: Model | None = None,
+) -> "go.Figure":
+    """Draw a result as the app does.
+
+    Parameters
+    ----------
+    thing
+        A `Fit` gives the FMB and Gaussian confidence curves of each target, with their intervals
+        underneath. A `Curve` gives that curve, and a list of one quantity's curves by each method
+        gives them together. A `Region` gives its contours and the Gaussian ellipse. A `Study`
+        gives each method's coverage. A mapping of labels to fits or curves overlays them, with
+        a fit's FMB curve standing for it.
+    parameter
+        The one target of a fit to draw. By default each has a panel; of several fits, each that
+        they share.
+    level
+        The confidence level to mark. By default 0.95, or the nearest that a region or a study
+        was computed for.
+    form
+        For fits and curves, "curve" (the default) is the two-sided p-value
+        p = 2 min(H, 1 - H), "cdf" is the confidence distribution H, "density" is its slope and
+        "svalue" is -log₂ p. For a study, "levels" (the default) is actual against stated
+        coverage, "running" is coverage as the samples came in, and "samples" is the latest
+        intervals against the truth.
+    model
+        For a curve or a region, the model whose symbols and admissible set to show.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+
+    Raises
+    ------
+    SettingsError
+        If `thing` cannot be drawn, or an option does not apply to it.
+    FitError
+        If a curve or an interval cannot be computed.
+
+    Examples
+    --------
+    >>> volume = fmb.load_sample("MSFT")
+    >>> fits = {year: fmb.fit(volume.loc[year]) for year in ("2005", "2008")}
+    >>> figure = fmb.plot(fits, "persistence")
+    """
+    if level is not None:
+        require_level(level)
+    if isinstance(thing, Region):
+        _refuse("a region", parameter=parameter, form=form)
+        level = level or min(LEVEL, thing.highest_level)
+        chart = region_chart("Confidence region", thing, level, model).chart
+    elif isinstance(thing, Study):
+        _refuse("a study", parameter=parameter, model=model)
+        chart = _study(thing, level, form or "levels")
+    else:
+        require_choice("form", form or "curve", FORMS)
+        chart = _curves(thing, parameter, level or LEVEL, form or "curve", model)
+    return chart.figure(validate=True).update_layout(template="plotly_white")
+
+
+def _curves(
+    thing: Any, parameter: str | None, level: float, form: str, model: Model | None
+) -> Chart:
+    if isinstance(thing, Fit):
+        _refuse("a fit", model=model)
+        names = [parameter] if parameter else words.parameter_labels(thing.model)
+        panels = [_methods(both_curves(thing, name), level, form, thing.model) for name in names]
+        return tiled("Confidence curves", panels)
+    if isinstance(thing, Mapping) and _all(list(thing.values()), Fit | Curve):
+        return _overlay({str(k): v for k, v in thing.items()}, parameter, level, form, model)
+    curves: list[Any] = list(thing) if isinstance(thing, list | tuple) else [thing]
+    if not _all(curves, Curve):
+        raise SettingsError(
+            "Plot a fit, a curve, a region or a study, or a mapping of labels to fits or curves, "
+            'such as {"2005": first, "2008": second}.'
+        )
+    _refuse("a curve", parameter=parameter)
+    if len({each.parameter for each in curves}) > 1 or len({c.method for c in curves}) < len(
+        curves
+    ):
+        raise SettingsError(
+            "A list holds one quantity's curve by each method. To overlay others, pass a mapping "
+            "of labels to curves."
+        )
+    return _methods(curves, level, form, model)
+
+
+def _methods(curves: Sequence[Curve], level: float, form: str, model: Model | None) -> Chart:
+    quantity = words.describe(curves[0].parameter, model)
+    x_title = words.axis_title(quantity)
+    if curves[0].kind == "difference":
+        marked = (0.0, "No change")
+        return two_methods(
+            "Change", f"Change in {x_title}", curves, level, form=form, marked=marked
+        )
+    admissible = (quantity.lowest, quantity.highest)
+    return two_methods(
+        "Confidence curves", x_title, curves, level, form=form, admissible=admissible
+    )
+
+
+def _overlay(
+    cases: Mapping[str, Fit | Curve],
+    parameter: str | None,
+    level: float,
+    form: str,
+    model: Model | None,
+) -> Chart:
+    offered = [
+        [*each.model.targets, *each.model.transformed_targets]
+        if isinstance(each, Fit)
+        else [each.parameter]
+        for each in cases.values()
+    ]
+    shared = [name for name in offered[0] if all(name in names for names in offered)]
+    if not shared:
+        raise SettingsError("These results share no parameter. Plot them one at a time.")
+    models = [each.model for each in cases.values() if isinstance(each, Fit)]
+    if parameter:
+        require_choice("parameter", parameter, shared)
+        shared = [parameter]
+    elif len(shared) > 1:
+        shared = [name for name in shared if name in words.parameter_labels(models[0])]
+    owners: list[Model | None] = [*models] if models else [model]
+    panels = []
+    for name in shared:
+        # Models may give one name different meanings, and the axis must not hide that.
+        meanings = (words.describe(name, each) for each in owners)
+        x_title = " / ".join(dict.fromkeys(map(words.axis_title, meanings)))
+        curves = {k: v.curve(name) if isinstance(v, Fit) else v for k, v in cases.items()}
+        panels.append(overlaid("Confidence curves", x_title, curves, level, form))
+    return tiled("Confidence curves", panels)
+
+
+def _study(study: Study, level: float | None, form: str) -> Chart:
+    require_choice("form", form, ("levels", "running", "samples"))
+    if not len(study):
+        raise SettingsError("This study has no samples yet. Run some first.")
+    if form == "levels":
+        return study_charts.calibration(study)
+    level = level or min(study.levels, key=lambda each: abs(each - LEVEL))
+    if form == "running":
+        return study_charts.running(study, level)
+    if len({each.parameter for each in study.methods}) > 1:
+        raise SettingsError(
+            'These methods cover different targets, so they share no axis. Use form="levels".'
+        )
+    return study_charts.stack(study, level)
+
+
+def _all(things: Sequence[object], kind: Any) -> bool:
+    return bool(things) and all(isinstance(each, kind) for each in things)
+
+
+def _refuse(what: str, **options: object) -> None:
+    for name, value in options.items():
+        if value is not None:
+            raise SettingsError(f"The option {name} does not apply to {what}. Leave it out.")
