@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 from urllib.parse import unquote
 
 import streamlit as st
@@ -16,6 +16,8 @@ from fmb_core.present import escape
 from fmb_core.present.words import leading_parameters, parameter_labels
 
 T = TypeVar("T")
+# A link value. Options keyed by a Literal give back that Literal.
+K = TypeVar("K", bound=str)
 N = TypeVar("N", int, float)
 
 _folded_away: ContextVar[bool] = ContextVar("folded_away", default=False)
@@ -68,13 +70,13 @@ def _bound(
 def choice(
     key: str,
     label: str,
-    options: Mapping[str, str],
+    options: Mapping[K, str],
     *,
     help: str,
-    default: str | None = None,
+    default: K | None = None,
     accept: Callable[[str], str] | None = None,
     **widget: Any,
-) -> str:
+) -> K:
     """Draw a list of options, given as link value to label.
 
     `accept` returns the label of a value that is not listed, or raises a ValueError.
@@ -90,13 +92,13 @@ def choice(
 def switch(
     key: str,
     label: str,
-    options: Mapping[str, str],
+    options: Mapping[K, str],
     *,
     help: str,
-    default: str | None = None,
+    default: K | None = None,
     then: Callable[[], None] | None = None,
     **widget: Any,
-) -> str:
+) -> K:
     """Draw a row of buttons of which one is chosen. `then` runs after a change."""
     value, draw = _bound(key, _member(options), default or next(iter(options)), then=then)
     widget.setdefault("wrap", True)
@@ -231,14 +233,14 @@ def _written(value: float) -> str:
 
 
 def _member(
-    options: Mapping[str, str], accept: Callable[[str], str] | None = None
-) -> Callable[[str], str]:
-    def parse(text: str) -> str:
+    options: Mapping[K, str], accept: Callable[[str], str] | None = None
+) -> Callable[[str], K]:
+    def parse(text: str) -> K:
         if text not in options:
             if accept is None:
                 raise ValueError(text)
             accept(text)
-        return text
+        return cast(K, text)
 
     return parse
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fmb_core.inference.curve import Interval
+from fmb_core.inference.interval import Interval
 from fmb_core.present import escape, words
 from fmb_core.present.chart import BLUE, GREY, METHOD_LINES, Chart, faint, padded
 
@@ -80,5 +80,5 @@ def drawn_ends(interval: Interval, limits: Sequence[float]) -> tuple[float, floa
 
 def interval_hover(interval: Interval) -> str:
     """Name an interval and its ends, as the end of a sentence."""
-    method = words.METHODS[interval.method]
+    method = words.method_of(interval)
     return f"the {words.percent(interval.level)} {method} interval is {words.span(interval)}"

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from fmb_core.arrays import Array
-from fmb_core.inference.curve import Curve, Interval
+from fmb_core.inference.curve import Curve
 from fmb_core.inference.fit import Fit
+from fmb_core.inference.interval import Interval, Side
 from fmb_core.present import escape, words
 from fmb_core.present.chart import BLUE, GREY, METHOD_LINES, Chart, Spec, faint, other_line, padded
 
@@ -61,7 +62,7 @@ def add_curve(
     **trace: Any,
 ) -> Spec:
     """Draw a curve, by default in its method's style and under its method's name."""
-    name, values = name or words.METHODS[curve.method], grid_within(curve, limits)
+    name, values = name or words.method_of(curve), grid_within(curve, limits)
     return chart.add(
         name,
         f"{escape.plotly(name)}: the value %{{x:.4~g}} {FORMS[form].hover}",
@@ -77,9 +78,7 @@ def add_interval(
 ) -> Spec:
     """Draw an interval as a bar, with an arrowhead at an open end."""
     line = METHOD_LINES[interval.method]
-    text = (
-        f"{words.METHODS[interval.method]} {words.percent(interval.level)}: {words.span(interval)}"
-    )
+    text = f"{words.method_of(interval)} {words.percent(interval.level)}: {words.span(interval)}"
     low, high = padded(limits, share=-0.01)
     symbols = [
         "triangle-left" if interval.lower_open else "line-ns-open",
@@ -110,7 +109,7 @@ def shade_inadmissible(
             chart.explain_shade("Inadmissible")
 
 
-def mark_level(chart: Chart, level: float, form: str = "curve", side: str = "two-sided") -> None:
+def mark_level(chart: Chart, level: float, form: str = "curve", side: Side = "two-sided") -> None:
     """Draw the line whose crossings with the curve are the interval's ends."""
     tail = (1 - level) / 2 if side == "two-sided" else 1 - level
     heights = {
@@ -130,7 +129,7 @@ def two_methods(
     level: float,
     *,
     form: str = "curve",
-    side: str = "two-sided",
+    side: Side = "two-sided",
     admissible: tuple[float, float] = (-np.inf, np.inf),
     marked: tuple[float, str] | None = None,
 ) -> Chart:
@@ -143,7 +142,7 @@ def two_methods(
     values, raw = drawn[0]["x"], curves[0].raw_pvalue(drawn[0]["x"])
     if form in ("curve", "svalue") and np.max(raw - curves[0].pvalue(values)) > 0.005:
         chart.add(
-            f"Raw {words.METHODS[curves[0].method]} curve",
+            f"Raw {words.method_of(curves[0])} curve",
             "Without the running extreme, %{x:.4~g} would have %{y:.3f}",
             x=values,
             y=raw if form == "curve" else -np.log2(raw),
@@ -157,7 +156,7 @@ def two_methods(
         chart.rule("x", *marked, line={"color": GREY, "width": 1.5})
     chart.axis("x", range=limits)
     chart.axis("y", range=[-0.16 * top, 1.04 * top])
-    chart.numbers = lambda: _numbers({words.METHODS[each.method]: each for each in curves}, limits)
+    chart.numbers = lambda: _numbers({words.method_of(each): each for each in curves}, limits)
     return chart
 
 

@@ -15,6 +15,8 @@ def fit_html(fit: Fit) -> str:
     about = f"{fit.model.name} fitted to {words.count(len(fit.data), 'observation')}"
     if isinstance(fit.index, pd.DatetimeIndex):
         about += f", {words.day(fit.index[0])} to {words.day(fit.index[-1])}"
+    if fit.calibrated:
+        about += ", and calibrated to the history"
     warnings = "".join(
         f"<p><strong>Warning.</strong> {html.escape(str(each))}</p>" for each in fit.warnings
     )

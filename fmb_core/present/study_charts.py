@@ -43,7 +43,7 @@ PANEL, PANEL_GAP = 225, 80
 
 def method_lines(study: Study) -> dict[str, Spec]:
     """Return each method's line: the usual ones for FMB and the Gaussian, others for the rest."""
-    usual = {words.METHODS[name]: line for name, line in METHOD_LINES.items()}
+    usual = {label: METHOD_LINES[name] for name, label in words.METHODS.items()}
     others = [each.label for each in study.methods if each.label not in usual]
     lines = usual | {label: other_line(number) for number, label in enumerate(others)}
     return {each.label: lines[each.label] for each in study.methods}

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from fmb_core.errors import FitError
-from fmb_core.inference.curve import Interval
 from fmb_core.inference.fit import Fit
+from fmb_core.inference.interval import Interval
 from fmb_core.present import words
 
 LONG_CELL = 40

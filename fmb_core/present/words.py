@@ -7,11 +7,13 @@ from typing import Any
 import pandas as pd
 
 from fmb_core.errors import FitWarning
-from fmb_core.inference.curve import Interval
+from fmb_core.inference.curve import Curve
+from fmb_core.inference.interval import Interval
 from fmb_core.models.base import Model
 from fmb_core.models.quantities import Quantity
+from fmb_core.settings import MethodName
 
-METHODS = {"fmb": "FMB", "gaussian": "Gaussian"}
+METHODS: dict[MethodName, str] = {"fmb": "FMB", "gaussian": "Gaussian"}
 PRESETS = {"calibrated": "Calibrated", "paper": "Paper"}
 SETTINGS = {
     "bandwidth": "Bandwidth",
@@ -29,7 +31,7 @@ SETTINGS = {
     "replicates": "Replicates",
     "seed": "Seed",
 }
-CHOICES = {
+CHOICES: dict[str, dict[Any, str]] = {
     "kernel": {
         "quadratic-spectral": "Quadratic spectral",
         "truncated": "Truncated",
@@ -58,10 +60,17 @@ CHOICES = {
 _WARNINGS = {
     "inadmissible": "inadmissible estimate",
     "weak_identification": "weakly identified",
+    "near_singular_jacobian": "flat criterion",
+    "long_dependence": "dependence beyond the bandwidth",
     "dominant_observation": "one day dominates",
     "rank_deficient": "redundant moments",
     "overidentification": "moments conflict",
 }
+
+
+def method_of(result: Curve | Interval) -> str:
+    """Return the name of the method that gave a curve or an interval."""
+    return next(label for name, label in METHODS.items() if name == result.method)
 
 
 def describe(target: str, model: Model | None) -> Quantity:

@@ -10,6 +10,7 @@ from fmb_app.ui import controls
 from fmb_app.views.coverage_lab import plan
 from fmb_core.present import words
 from fmb_core.present.words import parameter_labels
+from fmb_core.studies.designs import ShockFamily
 
 SAMPLES = "lab_samples"
 OWN, STOCK = "own", "stock"
@@ -22,7 +23,11 @@ TRUTHS = {
     OWN: "Your own parameters",
     STOCK: "Like this stock",
 }
-FAMILIES = {"lognormal": "Lognormal", "exponential": "Exponential", "gamma": "Gamma"}
+FAMILIES: dict[ShockFamily, str] = {
+    "lognormal": "Lognormal",
+    "exponential": "Exponential",
+    "gamma": "Gamma",
+}
 RANGES = {"omega": (0.05, 3.0, 0.05), "beta1": (0.0, 0.95, 0.01), "beta2": (0.0, 0.95, 0.01)}
 PAPER_ROWS = ("fmb", "cubic", "quadratic", "chi2", "gaussian")
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import fmb_core as fmb
 from fmb_app.state.pool import POOL
@@ -100,11 +101,14 @@ def _method(name: str, target: str, settings: fmb.Settings) -> fmb.Method:
         "all_draws": settings.replace(draws="all"),
         "block": settings.replace(replicates=BLOCK_REPLICATES),
     }
+    choices: dict[str, dict[str, Any]] = {
+        **{test: {"test": test} for test in ("gaussian", "chi2", "block")},
+        **{kind: {"kind": kind} for kind in ("slice", "profile")},
+        **{form: {"approximation": form} for form in ("cubic", "quadratic")},
+    }
     return fmb.Method(
         label=(INTERVAL_METHODS | JOINT_METHODS)[name],
         parameter=None if target == JOINT else target,
-        test=name if name in ("gaussian", "chi2", "block") else "fmb",
         settings=own.get(name, settings),
-        kind=name if name in ("slice", "profile") else None,
-        approximation=name if name in ("cubic", "quadratic") else None,
+        **choices.get(name, {}),
     )

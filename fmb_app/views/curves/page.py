@@ -7,10 +7,11 @@ from fmb_app.state.selection import View
 from fmb_app.ui import caveats, controls, display
 from fmb_app.ui.controls import parameter_switch
 from fmb_app.views.curves import tabs
+from fmb_core.inference.interval import Side
 from fmb_core.present import words
 from fmb_core.present.curves import FORMS, both_curves, two_methods
 
-SIDES = {"two-sided": "Two-sided", "lower": "Lower bound", "upper": "Upper bound"}
+SIDES: dict[Side, str] = {"two-sided": "Two-sided", "lower": "Lower bound", "upper": "Upper bound"}
 
 
 def render(view: View) -> None:

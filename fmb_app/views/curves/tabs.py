@@ -5,6 +5,7 @@ import pandas as pd
 import fmb_core as fmb
 from fmb_app.state.selection import Selection, View
 from fmb_app.ui import display
+from fmb_core.inference.curve import Alternative
 from fmb_core.present import series, words
 from fmb_core.present.tables import Table, parameter_table
 
@@ -46,7 +47,7 @@ def irregularities(curve: fmb.Curve, interval: fmb.Interval, model: fmb.Model) -
 def hypothesis(curves: list[fmb.Curve], symbol: str, value: float) -> None:
     """Show the one- and two-sided p-values of a hypothesised value."""
     shown = f"{value:g}".replace("-", "−")
-    claims = {
+    claims: dict[Alternative, str] = {
         "two-sided": f"{symbol} = {shown} (two-sided)",
         "greater": f"{symbol} ≤ {shown} (one-sided)",
         "less": f"{symbol} ≥ {shown} (one-sided)",
@@ -57,7 +58,7 @@ def hypothesis(curves: list[fmb.Curve], symbol: str, value: float) -> None:
         for curve in curves:
             pvalue = float(curve.pvalue(value, alternative))
             beyond = not curve.values[0] <= value <= curve.values[-1] and pvalue < 0.5
-            row[words.METHODS[curve.method]] = "p " + words.pvalue(pvalue, bound=beyond)
+            row[words.method_of(curve)] = "p " + words.pvalue(pvalue, bound=beyond)
             numbers.append((value, alternative, curve.method, pvalue))
         rows.append(row)
     columns = ["value", "alternative", "method", "pvalue"]

@@ -19,12 +19,16 @@ from fmb_core.present.chart import (
     joined,
     padded,
 )
+from fmb_core.settings import Kind
 from fmb_core.studies.cuts import cut_study
 
 PARAMETERS, SAMPLES = (0.5, 0.5), 200
 SETTINGS = fmb.Settings()
 # Kind of interval: legend entry and colour.
-CUTS = {"slice": ("Slice", OTHER_COLOURS[4]), "profile": ("Shadow", OTHER_COLOURS[0])}
+CUTS: dict[Kind, tuple[str, str]] = {
+    "slice": ("Slice", OTHER_COLOURS[4]),
+    "profile": ("Shadow", OTHER_COLOURS[0]),
+}
 
 
 def draw(row: DeltaGenerator, level: float) -> Scene:
@@ -83,8 +87,9 @@ def _chart(design: fmb.Design, sample: int, level: float) -> Chart:
         line=METHOD_LINES["fmb"],
     )
     floor = padded(outline[:, 1], [omega], share=0.12)[0]
-    for kind, height in (("slice", fit.params["omega"]), ("profile", floor)):
-        interval, (name, colour) = fit.interval("beta1", level, kind=kind), CUTS[kind]
+    for kind, (name, colour) in CUTS.items():
+        interval = fit.interval("beta1", level, kind=kind)
+        height = fit.params["omega"] if kind == "slice" else floor
         verb = "covers" if beta in interval else "misses"
         ends = [interval.lower, interval.upper]
         hover = f"{name}: {words.span(interval, 2)}, which {verb} the true β₁"

@@ -8,6 +8,7 @@ from scipy.special import chdtri
 
 import fmb_core as fmb
 from fmb_app.state.selection import Selection
+from fmb_core.arrays import square_root
 from fmb_core.inference.grids import Surface
 from fmb_core.present import words
 from fmb_core.present.chart import BLUE, GREY, METHOD_LINES, Chart, Spec, padded
@@ -73,7 +74,9 @@ def solid(selection: Selection, surface: Surface) -> Chart:
     ring = np.vstack([np.column_stack([np.cos(angles), np.sin(angles), 0 * angles]), [np.nan] * 3])
     rings = np.vstack([np.roll(ring, shift, axis=1) for shift in range(3)])
     radius, estimate = np.sqrt(chdtri(3, 1 - surface.level)), fit.params.to_numpy()
-    ellipsoid = estimate + radius * rings @ fit.engine.axes.T * fit.units
+    ellipsoid = (
+        estimate + radius * rings @ (fit.unit_change.matrix @ square_root(fit.engine.covariance)).T
+    )
     add(f"Gaussian {level}", ellipsoid, mode="lines", line=METHOD_LINES["gaussian"] | {"width": 5})
     add("Estimate", estimate[None], mode="markers", marker={"size": 4, "color": GREY})
     if surface.open.any():

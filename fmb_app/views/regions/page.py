@@ -14,6 +14,7 @@ from fmb_app.views.regions import tabs
 from fmb_app.views.regions.charts import add_clickable
 from fmb_core.present import words
 from fmb_core.present.regions import region_chart
+from fmb_core.settings import APPROXIMATIONS
 
 NO_PERIOD = "none"
 
@@ -136,7 +137,7 @@ def _overlays(
     )
     found = {}
     with problems.shown():
-        for each in chosen:
+        for each in (name for name in APPROXIMATIONS if name in chosen):
             found[names[each]] = tabs.region(
                 selection, pair, view.level, offsets=offsets, approximation=each
             )

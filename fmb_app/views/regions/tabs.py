@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from itertools import chain, combinations, repeat
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -13,8 +14,10 @@ from fmb_app.state.selection import Selection, View
 from fmb_app.ui import controls, display
 from fmb_app.views.regions import joint
 from fmb_app.views.regions.charts import slices_over_profile
+from fmb_core.inference.region import RegionKind
 from fmb_core.present import series, words
 from fmb_core.present.tables import Table
+from fmb_core.settings import Approximation
 
 Pair = tuple[str, str]
 
@@ -30,8 +33,8 @@ def region(
     level: float,
     *,
     offsets: tuple[float, ...] = (),
-    kind: str = "slice",
-    approximation: str | None = None,
+    kind: RegionKind = "slice",
+    approximation: Approximation | None = None,
 ) -> fmb.Region:
     """Return a cached region, with the other parameters `offsets` standard errors off centre."""
     highest = max(level, 0.99)
@@ -105,7 +108,7 @@ def tested_point(view: View) -> None:
     if not text:
         return
     point = parse_point(text, selection.model)
-    tests = {
+    tests: dict[Literal["fmb", "chi2", "gaussian"], str] = {
         "fmb": "FMB: Q against its replicates",
         "chi2": "Q against χ²",
         "gaussian": "Gaussian: Wald against χ²",
@@ -168,7 +171,7 @@ def slice_and_profile(view: View, pair: Pair) -> None:
 
 def all_pairs(view: View) -> None:
     """Show every pair in a matrix."""
-    kinds = {"slice": "Slices", "profile": "Profiles"}
+    kinds: dict[RegionKind, str] = {"slice": "Slices", "profile": "Profiles"}
     kind = controls.switch(
         "matrix", "Regions", kinds, help="Hold the other parameters, or free them."
     )

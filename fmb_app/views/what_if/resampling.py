@@ -18,7 +18,7 @@ from fmb_core.smoothing.smoother import Smoother
 def indicators_and_replicates(view: View, parameter: str) -> None:
     """Show the weights, the indicators before and after smoothing, and the replicates."""
     selection, fit = view.selection, view.selection.fit
-    engine, weights = fit.engine, selection.model.targets[parameter]
+    engine, weights = fit.engine, fit.rescaled_targets[parameter].weights
     smoother, length = engine.system.smoother, engine.system.length
     score = weights @ engine.estimate.influence @ engine.indicators
     raw = pd.Series(score / score.std(), fit.index[-length:])

@@ -10,6 +10,7 @@ from fmb_app.ui import display
 from fmb_app.views.what_if import charts
 from fmb_core.present import words
 from fmb_core.present.tables import interval_numbers
+from fmb_core.settings import Kernel
 from fmb_core.smoothing.bandwidth import default_bandwidth
 from fmb_core.studies.sweep import SweepPoint
 
@@ -76,7 +77,7 @@ def scrub(view: View, parameter: str) -> None:
 
 
 def _points(
-    selection: Selection, parameter: str, grid: list[float], kernels: tuple[str, ...]
+    selection: Selection, parameter: str, grid: list[float], kernels: tuple[Kernel, ...]
 ) -> list[SweepPoint]:
     # Keyed without the current bandwidth and kernel, so that changing those only moves a marker.
     base = selection.replace(settings=selection.settings.replace(bandwidth=None, kernel=kernels[0]))

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import fmb_core as fmb
+from fmb_core.models.catalogue import MODELS
 from tests.app.harness import errors, msft, open_page, text
 
 
@@ -33,3 +34,13 @@ def test_closed_tabs_compute_nothing(monkeypatch):
 def test_parameters_beyond_the_sliders_are_held_at_their_estimates():
     app = open_page("regions", model="acd50", replicates=199)
     assert not errors(app) and "β₅ = " in text(app)
+
+
+@pytest.mark.parametrize("model", ["acd11", "logacd"])
+def test_the_rings_in_three_dimensions_are_where_the_wald_test_rejects(model, charts):
+    open_page("regions", model=model, regions_tab="solid")
+    rings = next(each for each in charts[-1].traces if each["name"] == "Gaussian 95%")
+    fit = fmb.fit(msft().data, MODELS[model])
+    for i in (0, 20, 80, 140):
+        point = dict(zip(fit.model.parameters, (rings[axis][i] for axis in "xyz"), strict=True))
+        assert fit.pvalue(point, method="gaussian") == pytest.approx(0.05, rel=1e-4)

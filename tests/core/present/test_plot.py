@@ -46,6 +46,13 @@ def test_one_target_in_another_form_with_its_interval(fits):
     assert figure.update_layout(title="Mine").layout.title.text == "Mine"
 
 
+def test_a_transformed_target_is_drawn_in_its_own_unit(fits):
+    for thing in (fits[2005], fits):
+        axis = fmb.plot(thing, "half_life").layout.xaxis
+        assert axis.title.text == "h half-life (observations)"
+        assert axis.range[0] < fits[2005].curve("half_life").estimate < axis.range[1]
+
+
 def test_curves_alone_together_and_as_a_change(fits):
     fit = fits[2008]
     pair = [fit.curve("beta1", method=method) for method in ("fmb", "gaussian")]
