@@ -11,8 +11,14 @@ from fmb_core.present import words
 from fmb_core.present.chart import GREY, METHOD_LINES, OTHER_COLOURS, Chart, faint, other_line
 
 # The data are independent, so nothing is smoothed. As in the paper, Ω is held at the estimate.
+# The guard would mend the very failure that this step shows.
 SETTINGS = fmb.Settings(
-    kernel="truncated", bandwidth=0.5, covariance_at="estimate", kind="slice", approximation="cubic"
+    kernel="truncated",
+    bandwidth=0.5,
+    covariance_at="estimate",
+    kind="slice",
+    approximation="cubic",
+    guard=False,
 )
 LONGEST = 90
 REACH = 15.0

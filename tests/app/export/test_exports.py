@@ -58,7 +58,8 @@ def sheet(monkeypatch):
 def test_the_script_reproduces_the_table_on_screen(link, sheet):
     summary = run_script(open_page(**link))["fit"].summary(link.get("level", 0.95))
     (shown,) = (item.numbers.set_index("parameter") for item in sheet if isinstance(item, Table))
-    np.testing.assert_allclose(shown[summary.columns].astype(float), summary.astype(float), 1e-9)
+    # The page traces one curve first and the script all at once, so their searches end apart.
+    np.testing.assert_allclose(shown[summary.columns].astype(float), summary.astype(float), 1e-6)
 
 
 def test_the_scripts_of_the_other_pages_reproduce_their_charts(charts):

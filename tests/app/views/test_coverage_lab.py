@@ -79,7 +79,7 @@ def test_the_papers_figures_stand_beside_the_live_ones(charts):
     ("link", "message"),
     [
         ({"lab_truth": "own", "lab_beta1": 0.7}, "must stay below 1"),
-        ({"lab_truth": "stock", "model": "mean"}, "Only a fitted ACD"),
+        ({"lab_truth": "stock", "model": "mean"}, "Mean has no simulator"),
         ({"lab_methods": ","}, "at least one method"),
         ({"replicates": 50_000}, "at most 10,000 replicates"),
         ({"lab_target": "joint", "lab_tests": "block", "level": 0.999}, "too few for this level"),
