@@ -14,6 +14,8 @@ Indices = NDArray[np.intp]
 RANK_TOLERANCE = 1e-11
 # Values in one chunk of work: small enough to stay in the processor's cache.
 CHUNK_SIZE = 2**14
+# Up to this many matrices, LAPACK beats elimination over the whole stack at once.
+SMALL_STACK = 64
 
 
 def inverse_root(covariance: Array) -> Array:
@@ -23,6 +25,16 @@ def inverse_root(covariance: Array) -> Array:
     against the variable's own variance, which is the same as scaling to a unit diagonal first.
     """
     size = covariance.shape[-1]
+    if covariance.size <= SMALL_STACK * size**2:
+        try:
+            factor = np.linalg.cholesky(covariance)
+        except np.linalg.LinAlgError:
+            pass
+        else:
+            pivots, variances = factor.diagonal(0, -2, -1) ** 2, covariance.diagonal(0, -2, -1)
+            if (pivots > RANK_TOLERANCE * variances).all():
+                # Inverting the upper triangle needs no row exchange, so the zeros stay exact.
+                return np.linalg.inv(factor.mT).mT
     work = np.zeros((size, 2 * size, *covariance.shape[:-2]))
     work[:, :size] = np.moveaxis(covariance, (-2, -1), (0, 1))
     for j in range(size):
@@ -41,6 +53,14 @@ def generalised_inverse(covariance: Array) -> Array:
     return root.mT @ root
 
 
+def solve(covariance: Array, vector: Array) -> Array:
+    """Return C⁻v for stacks of matrices C and vectors v."""
+    try:
+        return np.linalg.solve(covariance, vector[..., None])[..., 0]
+    except np.linalg.LinAlgError:
+        return apply(generalised_inverse(covariance), vector)
+
+
 def rank(covariance: Array) -> int:
     """Return the rank of one covariance matrix, whatever the units of its variables."""
     return int(np.count_nonzero(np.diag(inverse_root(covariance))))
@@ -48,12 +68,12 @@ def rank(covariance: Array) -> int:
 
 def inverse_form(covariance: Array, vector: Array) -> Array:
     """Return v' C⁻ v for stacks of matrices C and vectors v."""
-    return np.square(apply(inverse_root(covariance), vector)).sum(axis=-1)
+    return np.square(np.einsum("...ij,...j->...i", inverse_root(covariance), vector)).sum(axis=-1)
 
 
 def apply(matrix: Array, vector: Array) -> Array:
     """Multiply stacks of matrices and vectors."""
-    return np.einsum("...ij,...j->...i", matrix, vector)
+    return (matrix @ vector[..., None])[..., 0]
 
 
 def square_root(covariance: Array) -> Array:

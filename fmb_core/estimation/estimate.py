@@ -61,7 +61,8 @@ def likelihood_model(system: MomentSystem, settings: Settings) -> LikelihoodMode
 
 def first_step(system: MomentSystem) -> Minimum:
     """Return consistent estimates, one a start: by quasi-likelihood, or by least squares on ḡ."""
-    model, starts = system.model, system.model.starts(system.x)
+    model = system.model
+    starts = model.starts(system.x) if system.start is None else system.start[None]
     if not isinstance(model, LikelihoodModel):
         return _least_squares(system, starts)
     directions = np.eye(starts.shape[1])
@@ -154,6 +155,8 @@ def _require_identified(information: Array) -> None:
 
 def _distinct(points: Array, covariance: Array) -> Array:
     """Drop each point that lies within a tenth of a standard error of an earlier one."""
+    if len(points) < 2:
+        return points
     whitened = points @ inverse_root(covariance).T
     close = np.linalg.norm(whitened[:, None] - whitened, axis=2) < 0.1
     return points[~np.tril(close, -1).any(axis=1)]

@@ -41,35 +41,45 @@ def minimise(
     taken only if it lowers the objective, so the search stays where that can be computed.
     """
     theta = starts.copy()
-    directions = np.broadcast_to(directions, (*theta.shape, directions.shape[-1]))
+    if directions.ndim < 3:
+        directions = np.broadcast_to(directions, (*theta.shape, directions.shape[-1]))
     value, gradient, hessian = objective(theta, directions)
     alive = _finite(value, hessian)
-    if not directions.shape[-1]:
+    if not directions.shape[-1] or not alive.any():
         return Minimum(theta, value, hessian, alive)
     converged = np.zeros(len(theta), dtype=bool)
-    radius = np.full(len(theta), reach)
-    active = np.flatnonzero(alive)
+    # The searches that are still going, with their own copies of what they need.
+    active = alive.nonzero()[0]
+    radius = np.full(len(active), reach)
+    point, height, slope, bend, along = _select(alive, theta, value, gradient, hessian, directions)
     for _ in range(iterations):
-        step, convex = _newton_step(gradient[active], hessian[active])
-        length = np.sqrt(np.sum(step**2, axis=1))
-        move = apply(directions[active], step)
+        step, convex = _newton_step(slope, bend)
+        length = np.sqrt(np.vecdot(step, step))
+        move = apply(along, step)
         done = length < tolerance
-        finished = active[done & convex]
-        converged[finished] = True
-        theta[finished] += move[done & convex]
-        going = ~done & (radius[active] > tolerance / 4)
-        if not going.any():
-            break
-        active, length, move = active[going], length[going], move[going]
-        taken = np.minimum(length, radius[active])
-        trial = theta[active] + move * (taken / length)[:, None]
-        new_value, new_gradient, new_hessian = objective(trial, directions[active])
-        slack = ROUNDING * (1 + np.abs(value[active]))
-        better = _finite(new_value, new_hessian) & (new_value <= value[active] + slack)
-        radius[active] = np.where(better, np.maximum(radius[active], 2 * taken), taken / 4)
-        moved = active[better]
-        theta[moved], value[moved] = trial[better], new_value[better]
-        gradient[moved], hessian[moved] = new_gradient[better], new_hessian[better]
+        going = ~done & (radius > tolerance / 4)
+        if not going.all():
+            done &= convex
+            converged[active] = done
+            theta[active] = np.where(done[:, None], point + move, point)
+            value[active], hessian[active] = height, bend
+            if not going.any():
+                return Minimum(theta, value, hessian, converged)
+            active, radius, point, height, slope, bend, along, length, move = _select(
+                going, active, radius, point, height, slope, bend, along, length, move
+            )
+        taken = np.minimum(length, radius)
+        trial = point + move * (taken / length)[:, None]
+        new_height, new_slope, new_bend = objective(trial, along)
+        slack = ROUNDING * (1 + np.abs(height))
+        better = _finite(new_height, new_bend) & (new_height <= height + slack)
+        radius = np.where(better, np.maximum(radius, 2 * taken), taken / 4)
+        if not better.all():
+            worse = ~better
+            trial[worse], new_height[worse] = point[worse], height[worse]
+            new_slope[worse], new_bend[worse] = slope[worse], bend[worse]
+        point, height, slope, bend = trial, new_height, new_slope, new_bend
+    theta[active], value[active], hessian[active] = point, height, bend
     return Minimum(theta, value, hessian, converged)
 
 
@@ -99,13 +109,26 @@ def _stencil(size: int) -> Array:
     return np.vstack([np.zeros(size), axes, -axes, *corners])
 
 
+def _select(wanted: Mask, *arrays: Array) -> tuple[Array, ...]:
+    return arrays if wanted.all() else tuple(each[wanted] for each in arrays)
+
+
 def _finite(value: Array, hessian: Array) -> Mask:
-    return np.isfinite(value) & np.isfinite(hessian).all(axis=(1, 2))
+    return np.isfinite(value + hessian.sum(axis=(1, 2)))
 
 
 def _newton_step(gradient: Array, hessian: Array) -> tuple[Array, Mask]:
     """Return a descent step, which is Newton's where the objective is convex."""
+    if gradient.shape[1] == 2:
+        # The usual case in closed form, since LAPACK's overhead is most of a small problem's cost.
+        first, cross, second = hessian[:, 0, 0], hessian[:, 0, 1], hessian[:, 1, 1]
+        trace, determinant = first + second, first * second - cross * cross
+        convex = (determinant > 1e-6 * trace * trace) & (trace > 0)
+        if convex.all():
+            adjugate_step = apply(hessian, gradient) - trace[:, None] * gradient
+            return adjugate_step / determinant[:, None], convex
     curvature, axes = np.linalg.eigh(hessian)
-    floor = 1e-12 * np.abs(curvature).max(axis=1, keepdims=True) + 1e-100
-    step = -apply(axes, apply(axes.mT, gradient) / np.maximum(np.abs(curvature), floor))
-    return step, (curvature > floor).all(axis=1)
+    size = np.abs(curvature)
+    floor = 1e-12 * np.maximum(size[:, :1], size[:, -1:]) + 1e-100
+    step = -apply(axes, apply(axes.mT, gradient) / np.maximum(size, floor))
+    return step, curvature[:, 0] > floor[:, 0]

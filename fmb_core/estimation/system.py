@@ -1,6 +1,6 @@
 """A model bound to one series and one smoother."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,11 +11,15 @@ from fmb_core.smoothing.smoother import Smoother
 
 @dataclass(frozen=True, eq=False)
 class MomentSystem:
-    """The indicators g_t(θ) of a model on rescaled data, and their smoothed mean ḡ(θ)."""
+    """The indicators g_t(θ) of a model on rescaled data, and their smoothed mean ḡ(θ).
+
+    `start` replaces the model's several starts, where the estimate is known to lie near it.
+    """
 
     model: Model
     x: Array
     smoother: Smoother
+    start: Array | None = field(default=None, kw_only=True)
 
     @property
     def length(self) -> int:

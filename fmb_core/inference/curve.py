@@ -65,7 +65,7 @@ class Curve:
     def statistic(self) -> Array:
         """S made monotone: it falls as ψ rises."""
         below = np.maximum.accumulate(self.raw_statistic[self.centre :: -1])[:0:-1]
-        return np.r_[below, np.minimum.accumulate(self.raw_statistic[self.centre :])]
+        return np.append(below, np.minimum.accumulate(self.raw_statistic[self.centre :]))
 
     def cdf(self, value: ArrayLike) -> Any:
         """Return H: the confidence that the parameter is at most `value`.
@@ -337,12 +337,13 @@ class Curve:
     def _end(self, probability: float, side: int) -> tuple[float, Status, float]:
         if probability in (0, 1):
             return np.inf if probability else -np.inf, "one-sided", 0.0
-        value = self.quantile(probability)
-        if np.isinf(value):
-            return float(self._computed_quantile(probability)), self.stops[side], 0.0
         noise = self.reference.tail_error(probability)
-        nearby = np.clip([probability - noise, probability + noise], 1e-15, 1 - 1e-15)
-        return float(value), "found", float(np.ptp(self._computed_quantile(nearby)) / 2)
+        nearby = [max(probability - noise, 1e-15), min(probability + noise, 1 - 1e-15)]
+        quantiles = self.quantile([probability, *nearby])
+        value, below, above = quantiles.clip(self.values[0], self.values[-1]).tolist()
+        if np.isinf(quantiles[0]):
+            return value, self.stops[side], 0.0
+        return value, "found", (above - below) / 2
 
 
 def is_empty(estimate_pvalue: ArrayLike, tail: ArrayLike) -> Any:

@@ -12,6 +12,7 @@ from fmb_core.arrays import (
     in_chunks,
     inverse_form,
     rank,
+    solve,
     square_root,
 )
 from fmb_core.caching import cached_property
@@ -113,7 +114,8 @@ class Engine:
             values = self.replicates.quadratic()
         else:
             values = np.abs(self.replicates.studentised(target.weights @ self.estimate.influence))
-        return float(Resampled(values).critical(1 - YARDSTICK_LEVEL))
+        position = round(YARDSTICK_LEVEL * (len(values) + 1)) - 1
+        return float(np.partition(values, position)[position])
 
     @cached_property
     def expansion(self) -> Expansion:
@@ -154,16 +156,16 @@ class Engine:
             jacobian = system.jacobian(theta, self.estimate.steps)
             loading = apply(efficient_influence(jacobian, self._omega_at(indicators)).mT, weights)
         else:
-            loading = apply(generalised_inverse(information), weights)
+            loading = solve(information, weights)
         if self.settings.covariance_at == "estimate":
             variance = (loading @ self.omega * loading).sum(axis=1)
         else:
             variance = self.long_run.along(indicators, loading)
-        mean = (system.mean(indicators) * loading).sum(axis=1)
+        mean = np.vecdot(system.mean(indicators), loading)
         statistic = mean * np.sqrt(system.length / np.where(variance > 0, variance, np.nan))
         if self.guard is None:
             return statistic
-        side = np.copysign(1.0, ((self.theta - theta) * weights).sum(axis=1))
+        side = np.copysign(1.0, np.vecdot(self.theta - theta, weights))
         return side * np.maximum(side * statistic, self.guard.for_s(criterion, weights))
 
     def _omega_at(self, indicators: Array) -> Array:

@@ -30,7 +30,7 @@ class Guard:
     def for_s(self, criterion: Array, weights: Array) -> Array:
         """Return √(Λ / 4φ), the floor of |S| for c'θ, with φ = c'I⁻¹ΩI⁻¹c / c'I⁻¹c."""
         loading = weights @ self.inverse_information
-        dispersion = (loading @ self.omega * loading).sum(axis=1) / (loading * weights).sum(axis=1)
+        dispersion = np.vecdot(loading @ self.omega, loading) / np.vecdot(loading, weights)
         return np.sqrt(self._likelihood_ratio(criterion) / (FACTOR * dispersion))
 
     def _likelihood_ratio(self, criterion: Array) -> Array:

@@ -13,7 +13,7 @@ def subdivide(nodes: Array, values: Array, parts: int) -> tuple[Array, Array]:
     """
     if len(nodes) < 2:
         return nodes, values
-    steps, rises = np.diff(nodes), np.diff(values)
+    steps, rises = nodes[1:] - nodes[:-1], values[1:] - values[:-1]
     slopes = _slopes(steps, rises / steps)
     share = np.arange(parts)[:, None] / parts
     bend = (1 - share) * (steps * slopes[:-1] - rises) - share * (steps * slopes[1:] - rises)

@@ -157,7 +157,7 @@ def _centre_and_step(engine: Engine, target: Target, heading: Array) -> tuple[fl
 def _both_ways(engine: Engine, targets: list[Target], kind: str) -> tuple[Array, Array]:
     """Return headings and free directions for a path down and a path up from each target."""
     up = np.array([_heading(engine, target, kind) for target in targets])
-    free = np.array([free_axes(engine.metric, target.weights[None]) for target in targets])
+    free = free_axes(engine.metric, np.array([target.weights[None] for target in targets]))
     return np.stack([-up, up], axis=1).reshape(-1, up.shape[1]), np.repeat(free, 2, axis=0)
 
 
@@ -214,9 +214,9 @@ def _join(
     down, left = subdivide(below.distance, below.statistic, POINTS_PER_STEP)
     up, right = subdivide(above.distance, above.statistic, POINTS_PER_STEP)
     # Each side keeps its own first node, a hair apart: √Q jumps there unless Q(θ̂) is zero.
-    distance = np.r_[-down[::-1], up + 1e-7]
+    distance = np.append(-down[::-1], up + 1e-7)
     estimate, error = _centre_and_step(engine, target, _heading(engine, target, kind))
-    values, statistic = estimate + error * distance, np.r_[left[::-1], -right]
+    values, statistic = estimate + error * distance, np.append(left[::-1], -right)
     keep = np.ones(len(values), dtype=bool)
     keep[len(down)] = abs(left[0] + right[0]) > 1e-4
     return Curve(

@@ -1,5 +1,6 @@
 """Follows a statistic outward from the estimate, refitting the other parameters on the way."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
@@ -49,20 +50,13 @@ def follow(
     the estimate. `statistic(points, paths)` should rise outward; a path ends when it passes
     `stop_at[i]`.
     """
-    count = len(origins)
-    theta, tangent = origins.copy(), headings.copy()
-    last = statistic(origins, np.arange(count))
-    nodes = [[(0.0, origins[i], last[i])] for i in range(count)]
-    distance, step = np.zeros(count), np.full(count, FIRST_STEP)
-    ceiling = np.full(count, np.inf)
-    edge = ~np.isfinite(last)
+    at_origins = statistic(origins, np.arange(len(origins)))
+    walks = [_Walk(*each) for each in zip(origins, headings, at_origins, stop_at, strict=True)]
     for _ in range(MAX_STEPS):
-        active = np.flatnonzero(~edge & (last < stop_at) & (distance < FARTHEST))
+        active = np.array([i for i, walk in enumerate(walks) if walk.going])
         if not len(active):
             break
-        size = step[active]
-        points = theta[active] + size[:, None] * tangent[active]
-        solved = np.ones(len(active), dtype=bool)
+        points = np.array([walks[i].next_point() for i in active])
         if objective is not None and free.shape[-1]:
             refit = minimise(
                 objective,
@@ -71,27 +65,49 @@ def follow(
                 tolerance=REFIT_TOLERANCE,
                 iterations=REFIT_ITERATIONS,
             )
-            points, solved = refit.theta, refit.converged
-        values = np.where(solved, statistic(points, active), np.nan)
-        change = np.abs(values - last[active])
-        smallest = size <= SMALLEST_STEP * (1 + distance[active])
-        # A jump that survives the smallest step is real: the refit has changed branch.
+            points = refit.theta
+            values = np.where(refit.converged, statistic(points, active), np.nan)
+        else:
+            values = statistic(points, active)
+        for i, point, value in zip(active.tolist(), points, values.tolist(), strict=True):
+            walks[i].consider(point, value)
+    return [walk.path() for walk in walks]
+
+
+class _Walk:
+    """The nodes of one path so far, and the control of its step."""
+
+    def __init__(self, origin: Array, heading: Array, value: float, stop_at: float) -> None:
+        self._nodes = [(0.0, origin, float(value))]
+        self._heading = self._tangent = heading
+        self._stop_at, self._step, self._ceiling = stop_at, FIRST_STEP, math.inf
+        self._at_edge = not math.isfinite(value)
+
+    @property
+    def going(self) -> bool:
+        distance, _, value = self._nodes[-1]
+        return not self._at_edge and value < self._stop_at and distance < FARTHEST
+
+    def next_point(self) -> Array:
+        return self._nodes[-1][1] + self._step * self._tangent
+
+    def consider(self, point: Array, value: float) -> None:
+        """Take the step to this point, or shorten it if the statistic jumped or is missing."""
+        (distance, previous, last), step = self._nodes[-1], self._step
+        change, smallest = abs(value - last), step <= SMALLEST_STEP * (1 + distance)
         smooth = change < 2.5 * TARGET_CHANGE
-        taken = smooth | (smallest & np.isfinite(values))
-        edge[active[~taken & smallest]] = True
-        moved = active[taken]
-        secant = (points[taken] - theta[moved]) / size[taken, None]
-        tangent[moved] = np.where(smooth[taken, None], secant, headings[moved])
-        theta[moved], last[moved] = points[taken], values[taken]
-        distance[moved] += size[taken]
-        for i in moved:
-            nodes[i].append((distance[i], theta[i].copy(), last[i]))
-        growth = np.clip(TARGET_CHANGE / np.maximum(np.nan_to_num(change), 1e-9), 0.6, 1.6)
-        # After a refusal the step may not grow back at once, or it would fail again.
-        step[active] = np.where(taken, np.minimum(size * growth, ceiling[active]), size / 3)
-        ceiling[active] = np.where(taken, FIRST_STEP + 0.15 * distance[active], size / 3)
-    paths = []
-    for i in range(count):
-        distances, points, values = map(np.array, zip(*nodes[i], strict=True))
-        paths.append(Path(distances, points, values, "edge" if edge[i] else "limit"))
-    return paths
+        # A jump that survives the smallest step is real: the refit has changed branch.
+        if not (smooth or (smallest and math.isfinite(value))):
+            self._at_edge = smallest
+            # After a refusal the step may not grow back at once, or it would fail again.
+            self._step = self._ceiling = step / 3
+            return
+        self._tangent = (point - previous) / step if smooth else self._heading
+        self._nodes.append((distance + step, point, value))
+        growth = min(max(TARGET_CHANGE / max(change, 1e-9), 0.6), 1.6)
+        self._step = min(step * growth, self._ceiling)
+        self._ceiling = FIRST_STEP + 0.15 * (distance + step)
+
+    def path(self) -> Path:
+        distance, theta, statistic = map(np.array, zip(*self._nodes, strict=True))
+        return Path(distance, theta, statistic, "edge" if self._at_edge else "limit")

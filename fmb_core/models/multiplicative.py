@@ -57,7 +57,7 @@ class MultiplicativeModel(LikelihoodModel):
     @property
     def targets(self) -> dict[str, Array]:
         """Each parameter, and the persistence Σβ."""
-        return super().targets | {"persistence": np.r_[0.0, np.ones(len(self.parameters) - 1)]}
+        return super().targets | {"persistence": np.append(0.0, np.ones(len(self.parameters) - 1))}
 
     def prepare(self, data: Array) -> tuple[Array, Array]:
         """Refuse negative values and divide by the mean, so that only ω depends on the units."""
@@ -159,9 +159,9 @@ class MultiplicativeModel(LikelihoodModel):
         """
         regressors, start = self.regressors(x), self.presample
         linear = len(regressors)
-        valid = np.abs(theta).max(axis=1) < LARGEST_PARAMETER
-        valid &= is_stable(theta[:, linear:])
-        if not valid.all():
+        valid = is_stable(theta[:, linear:])
+        if not (valid.all() and np.abs(theta).max(initial=0) < LARGEST_PARAMETER):
+            valid &= np.abs(theta).max(axis=1) < LARGEST_PARAMETER
             theta = np.where(valid[:, None], theta, 0.0)
         recursion = Recursion(theta[:, linear:], len(x), start)
         level = theta[:, :linear] @ regressors

@@ -5,7 +5,7 @@ from scipy.sparse import csr_array
 
 from fmb_core.arrays import Array, inverse_form
 
-DRAWS_PER_CHUNK = 2**17
+DRAWS_PER_CHUNK = 2**15
 
 
 class Replicates:
@@ -13,7 +13,7 @@ class Replicates:
 
     def __init__(self, rows: Array, *, draws: int, count: int, centred: bool, seed: int) -> None:
         moments, length = rows.shape
-        first, second = np.triu_indices(moments)
+        first, second = np.tri(moments, dtype=bool).T.nonzero()
         features = np.ascontiguousarray(np.vstack([rows, rows[first] * rows[second]]).T) / draws
         generator = np.random.default_rng(seed)
         chunk = min(count, max(1, DRAWS_PER_CHUNK // draws))

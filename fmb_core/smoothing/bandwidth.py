@@ -5,7 +5,7 @@ import numpy as np
 from fmb_core.arrays import Array
 from fmb_core.errors import SettingsError
 from fmb_core.smoothing.kernels import WINDOW_PER_BANDWIDTH
-from fmb_core.smoothing.smoother import Smoother
+from fmb_core.smoothing.smoother import Smoother, shared_smoother
 
 DRAWS_PER_MOMENT = 4
 LARGEST_AUTOCORRELATION = 0.97
@@ -49,7 +49,7 @@ def largest_bandwidth(kernel: str, length: int, moments: int) -> float:
 
 def checked_smoother(kernel: str, bandwidth: float, length: int, moments: int) -> Smoother:
     """Return the smoother, or refuse a bandwidth that leaves too little to resample."""
-    smoother = Smoother(kernel, bandwidth, length)
+    smoother = shared_smoother(kernel, bandwidth, length)
     if _leaves_enough(smoother, moments):
         return smoother
     needed = DRAWS_PER_MOMENT * moments

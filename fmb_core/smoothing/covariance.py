@@ -65,7 +65,7 @@ class LongRunCovariance:
         """Return a'Ωa for indicators (N, r, T) and one loading a (N, r) for each."""
         if self._restore is None and self._flat_top is None:
             rows = self._smooth(loading[:, None] @ indicators)[:, 0]
-            return np.einsum("nt,nt->n", rows, rows) / rows.shape[-1]
+            return np.vecdot(rows, rows) / rows.shape[-1]
         return np.einsum("ni,nij,nj->n", loading, self(indicators), loading)
 
     def prewhitened(self, indicators: Array) -> Array:
@@ -84,8 +84,8 @@ class LongRunCovariance:
         else:
             parts = [smooth(inputs[..., j, :]) for j, smooth in enumerate(self.smoothers)]
             smoothed = np.stack(parts, axis=-2)
-        smoothed -= smoothed.mean(axis=-1, keepdims=True)
-        smoothed *= np.sqrt([[smoother.window] for smoother in self.smoothers])
+        smoothed -= smoothed.sum(axis=-1, keepdims=True) / smoothed.shape[-1]
+        smoothed *= [[smoother.window**0.5] for smoother in self.smoothers]
         return smoothed
 
     def _restored(self, series: Array) -> Array:

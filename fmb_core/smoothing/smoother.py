@@ -1,5 +1,7 @@
 """The moving average that gives the Fast Moving-average Bootstrap its name."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import fft
 from scipy.linalg import toeplitz
@@ -58,3 +60,13 @@ class Smoother(Convolution):
         self.taper = total[length:] - total[:length]
         self.window = float(1 / np.sum(self.weights**2))
         self.matched_draws = round(float(length * np.sum(self.weights**3) ** 2 * self.window**3))
+
+    def __reduce__(self) -> tuple[object, ...]:
+        # Three numbers rebuild it, and its matrix would be most of a pickled fit.
+        return shared_smoother, (self.kernel, self.bandwidth, self.length)
+
+
+@lru_cache(maxsize=16)
+def shared_smoother(kernel: str, bandwidth: float, length: int) -> Smoother:
+    """Return one smoother for all fits of a length, so that they build its matrix only once."""
+    return Smoother(kernel, bandwidth, length)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from concurrent.futures import Executor
 from contextlib import closing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -14,21 +14,22 @@ from fmb_core.arrays import Array
 from fmb_core.data.stretches import stretch_for
 from fmb_core.errors import DataError, FitError, FitWarning, SettingsError
 from fmb_core.estimation.solver import minimise
-from fmb_core.inference.engine import CalibratedEngine, Ratios
-from fmb_core.inference.fit import Fit, fit
+from fmb_core.inference.engine import CalibratedEngine, Engine, Ratios
+from fmb_core.inference.fit import Fit
 from fmb_core.inference.geometry import free_axes
-from fmb_core.inference.inputs import MAX_OBSERVATIONS, model_and_settings
+from fmb_core.inference.inputs import MAX_OBSERVATIONS, bind, model_and_settings
 from fmb_core.inference.paths import REFIT_TOLERANCE
+from fmb_core.inference.targets import rescaled_targets
 from fmb_core.models.base import Model, same_model
 from fmb_core.settings import Settings, require_whole
 from fmb_core.studies.batches import in_batches, reseeded
-from fmb_core.studies.designs import Replay
+from fmb_core.studies.designs import Design, Replay
 from fmb_core.studies.replay import ReplayProcess, history_stretches
 
 BATCH = 25
 FEWEST_SAMPLES = 99
-# A yardstick from this many replicates is good to 3%, which is little beside the ratios' scatter.
-REPLICATES = 999
+# A yardstick from this many replicates is good to 5%, which is little beside the ratios' scatter.
+REPLICATES = 399
 LARGEST_LENGTH_RATIO = 1.5
 MOST_FAILURES = 0.2
 # These leave the distributions of Q and S alone.
@@ -211,13 +212,22 @@ def calibrate(
     )
 
 
-def ratios_at(fitted: Fit, truth: Array) -> Array:
-    """Return Q at the true θ, then S at each true ψ, over their yardsticks; NaN on failure."""
-    engine, targets = fitted.engine, list(fitted.rescaled_targets.values())
-    theta = fitted.unit_change.remove(truth)
+def ratios_at_truth(design: Design, data: Array, settings: Settings) -> Array:
+    """Return Q at the true θ, then S at each true ψ, over their yardsticks; NaN on failure.
+
+    Every search starts at the truth, which is several times quicker than a full fit.
+    """
+    x, factors = design.model.prepare(data)
+    units = design.model.unit_change(data, np.asarray(factors, dtype=float))
+    theta = units.remove(np.array(design.parameters))
+    system = bind(design.model, x, settings)
+    try:
+        engine = Engine(replace(system, start=theta), settings)
+    except FitError:
+        engine = Engine(system, settings)
+    targets = list(rescaled_targets(design.model, units).values())
     weights = np.array([target.weights for target in targets])
-    free = np.array([free_axes(engine.metric, each[None]) for each in weights])
-    starts = np.tile(theta, (len(targets), 1))
+    starts, free = np.tile(theta, (len(targets), 1)), free_axes(engine.metric, weights[:, None])
     refit = minimise(engine.estimate.objective, starts, free, tolerance=REFIT_TOLERANCE)
     s = np.where(refit.converged, engine.s(refit.theta, weights), np.nan)
     yardsticks = [engine.yardstick(target) for target in (None, *targets)]
@@ -250,8 +260,7 @@ def _sample_ratios(design: Replay, settings: Settings, seed: int, which: range) 
         generator = np.random.default_rng([seed, number, 2])
         with suppress(FitError, DataError):
             data, offset = design.simulate(generator), int(generator.integers(2**62))
-            fitted = fit(data, design.model, reseeded(settings, offset))
-            rows[row] = ratios_at(fitted, np.array(design.parameters))
+            rows[row] = ratios_at_truth(design, data, reseeded(settings, offset))
     return rows
 
 

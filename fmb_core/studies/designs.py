@@ -168,12 +168,12 @@ class Design:
         length
             The number of observations in a sample.
         model
-            By default ``ACD(1, 1)``. The truth is its estimate on 300,000 simulated days.
+            By default ``ACD(1, 1)``. The truth is its mean estimate on four series of 300,000 days.
         period
             A year, or a series. A history with a gap gives the stretch that holds it, and by
             default the longest.
         seed
-            The seed of those 300,000 days.
+            The seed of those series.
 
         Returns
         -------
@@ -190,7 +190,7 @@ class Design:
         model, _ = model_and_settings(model, None)
         require_whole("The seed", seed, 0, 2**63 - 1)
         process = ReplayProcess.fit(max(history_stretches(history, period), key=len))
-        return Replay.of(process, model, length, np.random.default_rng([seed, 0, 3]))
+        return Replay.of(process, model, length, *np.random.default_rng(seed).spawn(4))
 
     @property
     def truth(self) -> dict[str, float]:
@@ -263,10 +263,10 @@ class Replay(Design):
 
     @classmethod
     def of(
-        cls, process: ReplayProcess, model: Model, length: int, generator: np.random.Generator
+        cls, process: ReplayProcess, model: Model, length: int, *generators: np.random.Generator
     ) -> Self:
-        """Find the model's truth in this population."""
-        truth = tuple(process.best_parameters(model, generator))
+        """Find the model's truth in this population, from one long series for each generator."""
+        truth = tuple(np.mean([process.best_parameters(model, each) for each in generators], 0))
         return cls(parameters=truth, length=length, model=model, process=process)
 
     def __repr__(self) -> str:

@@ -6,8 +6,8 @@ Dependent Data", arXiv 2001.04867. The paper's "BA" is BAC, and its "MSF" is MSF
 
 import pandas as pd
 
-from fmb_core.settings import Settings
-from fmb_core.studies.trial import Method
+from fmb_core.settings import Approximation, Settings
+from fmb_core.studies.trial import Method, Test
 
 YEARS = (2005, 2008, 2018)
 LEVELS = (0.90, 0.95, 0.99)
@@ -15,7 +15,7 @@ LEVELS = (0.90, 0.95, 0.99)
 UNILEVER_INTERVALS = {"fmb": (-0.31, 0.75), "gaussian": (-0.05, 0.72)}
 
 # The rows of the coverage tables, as (test, approximation).
-ROWS = {
+ROWS: dict[str, tuple[Test, Approximation | None]] = {
     "FMB": ("fmb", None),
     "FMB, cubic": ("fmb", "cubic"),
     "FMB, quadratic": ("fmb", "quadratic"),
