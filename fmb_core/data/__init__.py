@@ -2,11 +2,11 @@
 
 from fmb_core.data.builtin import SAMPLES, Sample, load_sample
 from fmb_core.data.description import describe_spacing, summary_statistics
-from fmb_core.data.files.reader import read_file, read_volume
-from fmb_core.data.files.record import AmbiguousFileError, Decision, Reading
-from fmb_core.data.files.source import MAX_FILE_BYTES
+from fmb_core.data.files.reader import read_file, read_tickers, read_volume
+from fmb_core.data.files.record import READ_OPTIONS, AmbiguousFileError, Decision, Reading
+from fmb_core.data.files.source import FILE_SUFFIXES, MAX_FILE_BYTES
 from fmb_core.data.flags import Flag, find_flags
-from fmb_core.data.folder import FILE_SUFFIXES, data_folder_files
+from fmb_core.data.folder import data_folder_files
 from fmb_core.data.ordering import in_time_order
 from fmb_core.data.periods import available_years, select_period
 from fmb_core.data.yahoo.download import PAPER_TICKERS, download_volume
@@ -17,6 +17,7 @@ __all__ = [
     "FILE_SUFFIXES",
     "MAX_FILE_BYTES",
     "PAPER_TICKERS",
+    "READ_OPTIONS",
     "SAMPLES",
     "AmbiguousFileError",
     "Decision",
@@ -33,6 +34,7 @@ __all__ = [
     "in_time_order",
     "load_sample",
     "read_file",
+    "read_tickers",
     "read_volume",
     "saved_tickers",
     "select_period",

@@ -4,15 +4,23 @@ import os
 from collections import Counter
 from pathlib import Path
 
+from fmb_core.data.files.source import table_name
 from fmb_core.errors import DataError
-
-FILE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".prn", ".xlsx", ".xlsm")
 
 
 def data_folder_files() -> dict[str, Path]:
-    """Return the tables in the folder that `FMB_DATA_DIR` names, by display name.
+    """List the tables in the folder that `FMB_DATA_DIR` names.
 
-    The display name is the file's stem, or its full name where the stem is not unique.
+    Returns
+    -------
+    dict
+        The path of each file with one of `FILE_SUFFIXES`, by its name without the suffix, or by
+        its full name where that is not unique. Empty if the variable is not set.
+
+    Raises
+    ------
+    DataError
+        If the variable names no folder that can be opened.
     """
     setting = os.environ.get("FMB_DATA_DIR", "").strip()
     if not setting:
@@ -25,11 +33,12 @@ def data_folder_files() -> dict[str, Path]:
             f"FMB_DATA_DIR is set to {setting}, which is not a folder that can be opened. "
             "Set it to the folder that holds your files, or unset it."
         ) from error
-    uses = Counter(name for path in paths for name in (path.stem, path.name))
-    return {path.stem if uses[path.stem] == 1 else path.name: path for path in paths}
+    stems = {path: table_name(path) or path.name for path in paths}
+    uses = Counter(name for path in paths for name in (stems[path], path.name))
+    return {stem if uses[stem] == 1 else path.name: path for path, stem in stems.items()}
 
 
 def _is_table(path: Path) -> bool:
     # "~$" marks the lock file that Excel keeps beside an open workbook.
     hidden = path.name.startswith((".", "~$"))
-    return path.suffix.lower() in FILE_SUFFIXES and not hidden and path.is_file()
+    return table_name(path) is not None and not hidden and path.is_file()

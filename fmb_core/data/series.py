@@ -16,12 +16,18 @@ def volume_series(values: ArrayLike, dates: ArrayLike | None = None) -> pd.Serie
     return volume.sort_index(kind="stable")
 
 
+def is_intraday(stamps: np.ndarray) -> bool:
+    """Tell whether most days have several times."""
+    distinct = np.unique(stamps)
+    return len(distinct) >= 1.5 * len(np.unique(distinct.astype("M8[D]")))
+
+
 def has_one_time_a_day(stamps: np.ndarray) -> bool:
     """Tell daily data, stamped at midnight or at the close, from bars and trades within the day."""
+    if is_intraday(stamps):
+        return False
     distinct = np.unique(stamps)
     days = distinct.astype("M8[D]")
-    if len(distinct) >= 1.5 * len(np.unique(days)):
-        return False
     # Summer time and half-days give a closing time a few values; rare trades have many.
     counts = np.sort(np.unique(distinct - days, return_counts=True)[1])
     return bool(counts[-4:].sum() >= 0.9 * len(distinct))

@@ -6,49 +6,54 @@ import numpy as np
 import pandas as pd
 
 from fmb_core.data.files.cells import Kind, is_spoilt_number, kind_of, tidy
-from fmb_core.data.files.columns import stated_scale
-from fmb_core.data.files.numbers import DECIMAL_STYLES, choose_style, has_suffix, read_number
+from fmb_core.data.files.columns import VolumeColumn
+from fmb_core.data.files.numbers import (
+    DECIMAL_STYLES,
+    choose_style,
+    counts_shares,
+    has_suffix,
+    read_number,
+)
 from fmb_core.data.files.record import (
-    AmbiguousFileError,
     Options,
     Record,
     quoted,
     require_file_choice,
 )
+from fmb_core.data.files.repeats import settle_repeats
 from fmb_core.data.files.table import Table, cell_at
-from fmb_core.data.series import counted, spell_date, volume_series
+from fmb_core.data.files.timeline import Timeline
+from fmb_core.data.files.trading_days import trading_days
+from fmb_core.data.series import counted, is_intraday, volume_series
 from fmb_core.errors import DataError
 
-KEEP_FIRST, KEEP_LAST, ADD_UP = "keep the first", "keep the last", "add them up"
-DUPLICATE_RULES = (KEEP_FIRST, KEEP_LAST, ADD_UP)
 # CRSP and older statistics packages mark a missing value with one of these.
 _MISSING_CODES = (-99, -999, -9999)
 _DECIMAL_MARKS = dict(zip(".,", DECIMAL_STYLES, strict=True))
 
 
 def read_values(
-    table: Table, rows: np.ndarray, column: int, decimal: str | None, record: Record
+    table: Table, rows: np.ndarray, chosen: VolumeColumn, decimal: str | None, record: Record
 ) -> np.ndarray:
     """Return the volume of each row in shares, NaN where it is missing."""
+    column, unit = chosen.position, chosen.unit
     cells = [tidy(cell_at(table.body[row], column)) for row in rows.tolist()]
     if decimal is None:
-        others = [c for c in table.columns if c != column and table.kinds[c] is Kind.NUMBER]
+        others = (c for c in table.columns if c != column and table.kinds[c] is Kind.NUMBER)
         style = choose_style(cells, (cell for c in others for cell in table.samples[c]))
     else:
         wanted = _DECIMAL_MARKS.get(decimal, decimal)
         style = require_file_choice("number style", wanted, DECIMAL_STYLES)
     if any("." in cell or "," in cell for cell in cells):
         record.decide("decimal", "Number style", style, DECIMAL_STYLES)
-    scale = stated_scale(table, column)
-    if scale != 1:
-        record.notes.append(f"Multiplied the volume by {scale:,.0f}, as its heading says.")
     values = np.full(len(cells), np.nan)
     for position, cell in enumerate(cells):
         value = read_number(cell, style)
         if value in _MISSING_CODES or (value is None and _means_missing(cell)):
             continue
-        if value is not None and scale != 1 and not has_suffix(cell):
-            value *= scale
+        if value is not None and unit.bare != 1 and not counts_shares(cell):
+            # Rounding keeps 120.33 × 10,000 whole.
+            value = float(f"{value * (unit.with_multiple if has_suffix(cell) else unit.bare):.15g}")
         if value is None or not 0 <= value < math.inf:
             problem = f"not a number with a {style}" if value is None else "negative or infinite"
             raise DataError(
@@ -70,7 +75,7 @@ def make_series(
     table: Table,
     rows: np.ndarray,
     values: np.ndarray,
-    stamps: np.ndarray | None,
+    timeline: Timeline | None,
     options: Options,
     record: Record,
 ) -> pd.Series:
@@ -84,17 +89,17 @@ def make_series(
     if not present.all():
         record.notes.append(f"Dropped {counted(int((~present).sum()), 'missing value')}.")
     rows, values = rows[present], values[present]
-    if stamps is None:
+    if timeline is None:
         volume = volume_series(_without_closing_sum(values, record))
         record.notes.append("There are no dates, so the values are in the file's order.")
     else:
-        volume = _dated_series(table, rows, values, stamps[rows], options.duplicates, record)
+        volume = _dated_series(table, rows, values, timeline, options, record)
     if zeros := int((volume == 0).sum()):
         verb = "Dropped" if options.drop_zeros else "Kept"
         record.notes.append(f"{verb} {counted(zeros, 'zero')}.")
     if options.drop_zeros:
         volume = volume[volume > 0]
-    return volume.reset_index(drop=True) if stamps is None else volume
+    return volume.reset_index(drop=True) if timeline is None else volume
 
 
 def _without_closing_sum(values: np.ndarray, record: Record) -> np.ndarray:
@@ -109,43 +114,20 @@ def _dated_series(
     table: Table,
     rows: np.ndarray,
     values: np.ndarray,
-    stamps: np.ndarray,
-    rule: str | None,
+    timeline: Timeline,
+    options: Options,
     record: Record,
 ) -> pd.Series:
-    days = stamps.astype("M8[D]")
-    # A closing time is not worth keeping; several times on most days make the series intraday.
-    if len(np.unique(stamps)) < 1.5 * len(np.unique(days)):
+    stamps = timeline.stamps[rows]
+    intraday = is_intraday(stamps)
+    if not intraday:
+        # A closing time is not worth keeping.
+        days = trading_days(stamps, timeline.in_utc, options.trading_day, record)
         stamps = days.astype(stamps.dtype)
-    found = pd.DataFrame({"stamp": stamps, "volume": values})
-    if found["stamp"].duplicated().any():
-        found["row"] = [table.body[row] for row in rows.tolist()]
-        found = _settle_repeats(found, rule, record)
+    found = pd.DataFrame({"stamp": stamps, "volume": values, "row": rows})
+    found = settle_repeats(table, found, options.duplicates, record, intraday=intraday)
     if len(found) > 1 and found["stamp"].is_monotonic_decreasing:
         record.notes.append("The rows were newest first, and are now oldest first.")
     elif not found["stamp"].is_monotonic_increasing:
         record.notes.append("The rows were not in date order, and were sorted.")
     return volume_series(found["volume"], found["stamp"])
-
-
-def _settle_repeats(found: pd.DataFrame, rule: str | None, record: Record) -> pd.DataFrame:
-    distinct = found.drop_duplicates(["stamp", "volume"])
-    conflicts = distinct.loc[distinct["stamp"].duplicated(), "stamp"].unique()
-    if len(conflicts) == 0:
-        record.notes.append(f"Dropped {counted(len(found) - len(distinct), 'duplicate row')}.")
-        return distinct
-    summary = f"{counted(len(conflicts), 'date')} with more than one volume"
-    if rule is None:
-        raise AmbiguousFileError(
-            f"The file has {summary}, starting with {spell_date(conflicts[0])}. "
-            "What should be done with the repeats?",
-            "duplicates",
-            DUPLICATE_RULES,
-        )
-    rule = require_file_choice("rule for repeated dates called", rule, DUPLICATE_RULES)
-    record.decide("duplicates", "Repeated dates", rule, DUPLICATE_RULES)
-    record.notes.append(f"Found {summary}; the rule was to {rule}.")
-    if rule == ADD_UP:
-        parts = found.drop_duplicates("row")
-        return parts.groupby("stamp", sort=False, as_index=False)[["volume"]].sum()
-    return found.drop_duplicates("stamp", keep="first" if rule == KEEP_FIRST else "last")

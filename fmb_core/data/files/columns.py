@@ -1,78 +1,97 @@
 """Choosing the column that holds the volume."""
 
 import re
+from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
 
-import numpy as np
-
 from fmb_core.data.files import vocabulary
-from fmb_core.data.files.cells import Kind, tidy
-from fmb_core.data.files.numbers import any_number
+from fmb_core.data.files.candidates import Candidates
+from fmb_core.data.files.cells import Kind
 from fmb_core.data.files.record import (
     AmbiguousFileError,
     Options,
     Record,
     find_choice,
-    listed,
     require_file_choice,
 )
-from fmb_core.data.files.table import Table, cell_at, counts_rows
+from fmb_core.data.files.table import Table, cell_at
+from fmb_core.data.files.units import Unit, choose_unit
 from fmb_core.errors import DataError
+
+_TICKER = re.compile(r"\^?[A-Z0-9][A-Z0-9.=&-]{0,11}")
 
 
 @dataclass(frozen=True)
 class VolumeColumn:
-    """The chosen column, and whether the choice already settled the ticker."""
+    """The chosen column, its unit, and whether the choice already settled the ticker."""
 
     position: int
+    unit: Unit
     settles_ticker: bool
 
 
-def choose_volume_column(
-    table: Table, date_columns: Collection[int], options: Options, record: Record
-) -> VolumeColumn:
-    """Find the volume by its heading or, where no heading says, by elimination."""
-    numeric = [
-        column
-        for column in table.columns
-        if table.kinds[column] is Kind.NUMBER and column not in date_columns
-    ]
-    named = _named_volume_columns(table)
-    tickers = _tickers_side_by_side(table, named)
-    settles_ticker = bool(tickers)
-    column = None
-    if options.column is not None:
-        column = _column_called(table, options.column, tickers, options.ticker)
-    elif options.ticker is not None and not tickers:
-        column = _column_of_ticker(table, sorted({*named, *numeric}), options.ticker)
-        settles_ticker = column is not None
-    if tickers:
-        ticker = _choose_ticker(tickers, column, options.ticker)
-        if ticker is not None:
+class Columns:
+    """A table's columns of numbers, sorted once by their headings for any number of tickers."""
+
+    def __init__(self, table: Table, time_columns: Collection[int]) -> None:
+        self._table = table
+        self._dated = bool(time_columns)
+        self._numeric = [
+            column
+            for column in table.columns
+            if table.kinds[column] is Kind.NUMBER and column not in time_columns
+        ]
+        self._named = _named_volume_columns(table)
+        self._tickers = _tickers_side_by_side(table, self._named)
+        self._by_heading = defaultdict(list)
+        for column in sorted({*self._named, *self._numeric}):
+            self._by_heading[_beside_volume_word(table.names[column]).casefold()].append(column)
+
+    def headed_by_tickers(self) -> list[str]:
+        """Return the tickers of a table that holds nothing but one volume for each."""
+        tickers = [_beside_volume_word(self._table.names[column]) for column in self._numeric]
+        tests = (vocabulary.names_price, vocabulary.names_money, vocabulary.names_count)
+        # LOW and CAD are tickers too, so one such word among many proves nothing.
+        words = sum(any(test(ticker) for test in tests) for ticker in tickers)
+        plausible = all(map(_TICKER.fullmatch, tickers)) and words <= len(tickers) / 10
+        return tickers if plausible and len(set(tickers)) == len(tickers) > 1 else []
+
+    def has_column_for(self, ticker: str | None) -> bool:
+        """Tell whether the choice of the column depends on this ticker."""
+        return bool(self._tickers) or self._column_of_ticker(ticker) is not None
+
+    def choose(self, options: Options, record: Record) -> VolumeColumn:
+        """Find the volume by its heading and its values, and settle its unit."""
+        table, tickers = self._table, self._tickers
+        named, numeric = self._named, self._numeric
+        column = None if tickers else self._column_of_ticker(options.ticker)
+        own_column, ticker = column, None
+        if options.column is not None:
+            column = _column_called(table, options.column, tickers, options.ticker)
+        if column is not None and column == own_column:
+            ticker = _beside_volume_word(table.names[column])
+        if tickers and (ticker := _choose_ticker(tickers, column, options.ticker)) is not None:
             record.decide("ticker", "Ticker", ticker, tickers.values())
-            named = [column for column in named if tickers[column] == ticker]
-            numeric = named
-    if column is None:
-        column = _among_named(table, named) if named else _among_unnamed(table, numeric, record)
-    # Side by side, a column's label implies a ticker, so only that ticker's columns are offered.
-    if len(numeric) > 1 or not tickers:
-        offered = [table.labels[position] for position in sorted({*numeric, *named})]
-        record.decide("column", "Volume column", table.labels[column], offered)
-    else:
-        record.decide(None, "Volume column", table.labels[column])
-    return VolumeColumn(column, settles_ticker)
+            numeric = named = [column for column in named if tickers[column] == ticker]
+        candidates = Candidates(table, named, numeric, ticker)
+        if column is None:
+            column = candidates.choose(record, dated=self._dated)
+        # Side by side, a column's label implies a ticker, so only that ticker's are offered.
+        if len(numeric) > 1 or not tickers:
+            offered = [table.labels[position] for position in sorted({*numeric, *named})]
+            record.decide("column", "Volume column", table.labels[column], offered)
+        else:
+            record.decide(None, "Volume column", table.labels[column])
+        unit = choose_unit(table, column, ticker, options.unit, record)
+        if unit.bare == 1 and options.unit is None and ticker is None:
+            candidates.note_unstated_unit(column, record)
+        settled = bool(tickers) or column == own_column
+        return VolumeColumn(position=column, unit=unit, settles_ticker=settled)
 
-
-def stated_scale(table: Table, column: int) -> float:
-    """Return the multiple stated by the column's heading, its row of units or a title."""
-    cells = [table.names[column], *(cell_at(row, column) for row in table.below)]
-    for row in table.above:
-        title = " ".join(row)
-        # "Volume in thousands" is a unit; "Average volume: 12 million" is not.
-        if vocabulary.names_volume(title) and not re.search(r"[1-9]", title):
-            cells.append(title)
-    return max(map(vocabulary.stated_scale, cells))
+    def _column_of_ticker(self, ticker: str | None) -> int | None:
+        matching = self._by_heading.get(ticker.strip().casefold(), []) if ticker else []
+        return matching[0] if len(matching) == 1 else None
 
 
 def _named_volume_columns(table: Table) -> list[int]:
@@ -90,6 +109,9 @@ def _named_volume_columns(table: Table) -> list[int]:
             )
         ):
             named.append(column)
+    # Polygon and Finnhub abbreviate open, high, low, close and volume.
+    if not named and set("ohlcv") <= set(table.names):
+        return [table.names.index("v")]
     return named
 
 
@@ -155,68 +177,3 @@ def _column_called(
     if len(sharing) > 1:
         return next((c for c in sharing if ticker and find_choice(ticker, [tickers[c]])), None)
     return table.labels.index(require_file_choice("column called", wanted, table.labels))
-
-
-def _column_of_ticker(table: Table, candidates: list[int], ticker: str) -> int | None:
-    matching = [c for c in candidates if find_choice(ticker, [_beside_volume_word(table.names[c])])]
-    return matching[0] if len(matching) == 1 else None
-
-
-def _among_named(table: Table, named: list[int]) -> int:
-    if len(named) == 1:
-        return named[0]
-    # MetaTrader leaves VOL at zero and puts the counts in TICKVOL.
-    in_use = [c for c in named if any(any_number(tidy(cell)) for cell in table.cells(c))] or named[
-        :1
-    ]
-    if all(table.cells(column) == table.cells(in_use[0]) for column in in_use[1:]):
-        return in_use[0]
-    raise AmbiguousFileError(
-        "Several columns hold a volume. Which one should be read?",
-        "column",
-        [table.labels[column] for column in in_use],
-    )
-
-
-def _among_unnamed(table: Table, numeric: list[int], record: Record) -> int:
-    measured = [
-        column
-        for column in numeric
-        if not counts_rows(table.samples[column])
-        and not vocabulary.names_identifier(table.names[column])
-        and not vocabulary.names_ticker(table.names[column])
-    ] or numeric[-1:]
-    possible = [c for c in measured if not vocabulary.names_other_quantity(table.names[c])]
-    if not possible:
-        raise DataError(
-            f"The file has no volume column; its columns are {listed(table.labels)}. "
-            'Export it again with the volume, or give that column the heading "Volume".'
-        )
-    column = possible[0] if len(measured) == 1 else _count_beside_prices(table, measured)
-    if column is None or column not in possible:
-        raise AmbiguousFileError(
-            "No heading says which column is the volume. Which one should be read?",
-            "column",
-            [table.labels[column] for column in possible],
-        )
-    record.notes.append(f"No heading says volume, so {listed([table.labels[column]])} was read.")
-    return column
-
-
-def _count_beside_prices(table: Table, columns: list[int]) -> int | None:
-    """Pick the one column of large, jumpy whole numbers among small fractional ones."""
-    values = {
-        column: np.array(
-            [v for cell in table.samples[column] if (v := any_number(cell)) and v < 1e18]
-        )
-        for column in columns
-    }
-    if any(len(numbers) < 5 or numbers.min() < 0 for numbers in values.values()):
-        return None
-    whole = [column for column in columns if np.all(values[column] % 1 == 0)]
-    if len(whole) != 1:
-        return None
-    counts = values.pop(whole[0])
-    jumpy = np.median(np.abs(np.diff(np.log(counts)))) > 0.08
-    large = all(np.median(counts) > 100 * np.median(others) for others in values.values())
-    return whole[0] if jumpy and large else None

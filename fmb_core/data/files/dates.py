@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
+from fmb_core.data.files import eras
 from fmb_core.data.files.record import AmbiguousFileError, Record, quoted, require_file_choice
 from fmb_core.data.files.vocabulary import month_number
 
@@ -24,9 +25,10 @@ _CLOCK_AND_ZONE = re.compile(
     r" ?(?:[a-z]{1,9}(?:/\w+)?)? ?(?:[-+]\d\d?:?(?:\d\d)?)?$",
     re.IGNORECASE,
 )
+_UTC = re.compile(r":\d\d.*?(?:Z|UTC|GMT|\+00:?(?:00)?)$")
 _ISO = re.compile(r"(19|20)\d\d-\d\d-\d\d([ T]\d\d:\d\d:\d\d)?")
 _THREE_NUMBERS = re.compile(r"(\d{1,4})(?:([-/ ])|\. ?)(\d\d?)(?(2)\2|\. ?)(\d{1,4})\.?")
-_EAST_ASIAN = re.compile(r"(\d{4}) ?[年년] ?(\d\d?) ?[月월](?: ?(\d\d?) ?[日일]?)?")
+_EAST_ASIAN = re.compile(r"(\d{2,4}) ?[年년] ?(\d\d?) ?[月월](?: ?(\d\d?) ?[日일]?)?")
 _YEAR_MONTH = re.compile(r"(\d{4})(?:[-/]|[mM])(\d\d?)")
 _MONTH_YEAR = re.compile(r"(\d\d?)[-/](\d{4})")
 _YEAR_QUARTER = re.compile(r"(\d{4})[- ]?[qQ]([1-4])")
@@ -49,6 +51,7 @@ def split_date(cell: str) -> DateParts | None:
     """Take a cell apart, or return None if it is not shaped like a date."""
     if not 6 <= len(cell) <= _LONGEST_DATE or cell.isdecimal():
         return None
+    cell = eras.without_era_name(cell)
     match = _CLOCK_AND_ZONE.search(cell) if ":" in cell else None
     if match is None:
         return _split_day(cell)
@@ -62,6 +65,11 @@ def split_date(cell: str) -> DateParts | None:
 def looks_like_date(cell: str) -> bool:
     """Tell whether a cell resembles a date, even in a spelling that cannot be read."""
     return _DATE_LIKE.search(cell[:80]) is not None
+
+
+def is_in_utc(cell: str) -> bool:
+    """Tell whether a time stamp says that it is in UTC."""
+    return _UTC.search(cell[:_LONGEST_DATE]) is not None
 
 
 def read_clock(cell: str) -> timedelta | None:
@@ -85,6 +93,8 @@ def _split_day(text: str) -> DateParts | None:
 
 def _split_digits(text: str) -> DateParts | None:
     if match := _THREE_NUMBERS.fullmatch(text):
+        if len(match[1]) == 3 and match[2] == " ":
+            return None
         return _with_orders(match[1], match[3], match[4], DATE_ORDERS)
     if match := _EAST_ASIAN.fullmatch(text):
         return _with_orders(match[1], match[2], match[3] or "1", (YEAR_FIRST,))
@@ -119,14 +129,16 @@ def _with_orders(first: str, middle: str, last: str, orders: tuple[str, ...]) ->
     possible = []
     for order in orders:
         year, other = (first, last) if order == YEAR_FIRST else (last, first)
-        if len(other) <= 2 and (len(year) == 2 or (len(year) == 4 and int(year) in YEARS)):
+        taiwanese = order == YEAR_FIRST and len(year) == 3 and int(year) in eras.TAIWANESE_YEARS
+        in_full = len(year) == 4 and (int(year) in YEARS or int(year) in eras.BUDDHIST_YEARS)
+        if len(other) <= 2 and (len(year) == 2 or in_full or taiwanese):
             possible.append(order)
     if not possible or len(middle) > 2:
         return None
     return DateParts((int(first), int(middle), int(last)), tuple(possible))
 
 
-def assemble(parts: DateParts, order: str) -> datetime | None:
+def assemble(parts: DateParts, order: str, calendar: str = eras.GREGORIAN) -> datetime | None:
     """Build the date in `order`, unless its spelling fixes another. None if no such day exists."""
     if len(parts.orders) == 1:
         order = parts.orders[0]
@@ -138,30 +150,40 @@ def assemble(parts: DateParts, order: str) -> datetime | None:
     else:
         year = last
         day, month = (first, middle) if order == DAY_FIRST else (middle, first)
-    if year < 100:
-        year += 2000 if 2000 + year <= date.today().year + 1 else 1900
     try:
-        return datetime(year, month, day) + parts.clock
+        return datetime(eras.gregorian_year(year, calendar), month, day) + parts.clock
     except ValueError:
         return None
 
 
 def read_text_dates(
-    cells: Sequence[str], order: str | None, record: Record
+    cells: Sequence[str], order: str | None, record: Record, clues: eras.CalendarClues | None = None
 ) -> Mapping[str, datetime | None]:
     """Read distinct cells, given in the file's order, with one date order for all of them."""
     stamps = {cell: _read_iso(cell) for cell in cells}
     parts = {cell: split for cell in cells if not stamps[cell] and (split := split_date(cell))}
     unclear = {cell: split for cell, split in parts.items() if len(split.orders) > 1}
-    if not unclear:
-        return stamps | {cell: assemble(split, YEAR_FIRST) for cell, split in parts.items()}
-    possible = [o for o in DATE_ORDERS if any(o in split.orders for split in unclear.values())]
-    if order is None:
-        order = _choose_order(unclear, possible)
-    order = require_file_choice("date order", order, possible)
-    record.decide("date_order", "Date order", order, possible)
-    stamps |= {cell: assemble(split, order) for cell, split in parts.items()}
-    return _undo_partial_conversion(stamps, unclear, record)
+    settled = YEAR_FIRST
+    if unclear:
+        possible = [o for o in DATE_ORDERS if any(o in split.orders for split in unclear.values())]
+        settled = require_file_choice(
+            "date order", order or _choose_order(unclear, possible), possible
+        )
+        record.decide("date_order", "Date order", settled, possible)
+
+    def read(calendar: str) -> list[datetime | None]:
+        return [assemble(split, settled, calendar) for split in parts.values()]
+
+    orders = [split.orders[0] if len(split.orders) == 1 else settled for split in parts.values()]
+    years = {
+        split.numbers[0 if own == YEAR_FIRST else 2]
+        for split, own in zip(parts.values(), orders, strict=True)
+    }
+    calendar = eras.choose_calendar(
+        years, read, clues or eras.CalendarClues(), record, year_first=YEAR_FIRST in orders
+    )
+    stamps |= dict(zip(parts, read(calendar), strict=True))
+    return _undo_partial_conversion(stamps, unclear, record) if unclear else stamps
 
 
 def _read_iso(cell: str) -> datetime | None:

@@ -32,7 +32,7 @@ _CODE_PAGES = {
 ENCODINGS = ("UTF-8", "UTF-16", *_CODE_PAGES)
 _SAMPLE_BYTES = 20_000
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
-_MARKUP = re.compile(r"\s*(<(!doctype|html|\?xml|table|head|body)|\{\s*\"|\[\s*[\[{])", re.I)
+_MARKUP = re.compile(r"\s*<(!doctype|html|\?xml|table|head|body)", re.I)
 
 
 def decode(content: bytes, encoding: str | None, record: Record) -> str:
@@ -53,7 +53,7 @@ def decode(content: bytes, encoding: str | None, record: Record) -> str:
         raise DataError("The file is not a text table or a workbook. Export it as CSV or xlsx.")
     if _MARKUP.match(text):
         raise DataError(
-            "The file holds a web page, XML or JSON, not a table. If a download failed, repeat "
+            "The file holds a web page or XML, not a table. If a download failed, repeat "
             "it; otherwise open the file in a spreadsheet and save it as CSV or xlsx."
         )
     record.decide("encoding", "Text encoding", name, ENCODINGS)

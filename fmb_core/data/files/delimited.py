@@ -24,6 +24,10 @@ _SEPARATORS = {
 }
 _SAMPLE_LINES = 300
 _SAMPLE_CHARACTERS = 60_000
+# More digits than any one number has, or a date with the next field stuck to it.
+_RUN_TOGETHER = re.compile(
+    r"(?<![\d.])(?:\d{20}|(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d(?:[A-Za-z]{2}|\d{7}))"
+)
 # Spaces that belong inside a cell, in a table that is separated by spaces.
 _INNER_SPACE = re.compile(
     r"(?<=[-/.]\d\d) (?=\d\d?:\d\d)|(?<=[/.]\d{4}) (?=\d\d?:\d\d)|(?<=:\d\d) (?=[AP]M\b)"
@@ -35,6 +39,7 @@ def split_text(text: str) -> tuple[Rows, str]:
     """Return one row for each line of the text, and the name of the separator."""
     require_table_size(rows=text.count("\n"), cells=0)
     lines = text.split("\n")
+    _refuse_fixed_width(_sample(lines))
     separator = _choose_separator(_sample(lines))
     mark = _SEPARATORS[separator]
     squeezed = text
@@ -60,6 +65,17 @@ def split_packed_rows(rows: Rows) -> tuple[Rows, str] | None:
     if _choose_separator(_sample(lines)) == ONE_COLUMN:
         return None
     return split_text("\n".join(lines))
+
+
+def _refuse_fixed_width(lines: list[str]) -> None:
+    packed = [
+        line for line in lines if not re.search("[,;|\t]", line) and _RUN_TOGETHER.search(line)
+    ]
+    if len(packed) > len(lines) / 2 and len(set(map(len, packed))) <= 2:
+        raise DataError(
+            "The file has fixed width fields, and does not say where each begins. Split it by the "
+            "vendor's layout, as pandas.read_fwf can, and save it as CSV."
+        )
 
 
 def _split(lines: Iterable[str], separator: str) -> Iterator[tuple[str, ...]]:

@@ -10,6 +10,7 @@ from fmb_core.data.files.cells import Kind, is_spoilt_number, kind_of, tidy, usu
 from fmb_core.data.files.record import Record
 from fmb_core.data.files.source import Rows, require_table_size
 from fmb_core.data.files.table import Table, cell_at, counts_rows
+from fmb_core.data.files.units import stated_multiple
 from fmb_core.data.series import counted
 from fmb_core.errors import DataError
 
@@ -193,11 +194,7 @@ def _kind_under_text(cell: str) -> Kind:
     """Tell a row of units, such as '000, from a first value that has gone wrong."""
     if cell == "000":
         return Kind.TEXT
-    return (
-        Kind.NUMBER
-        if is_spoilt_number(cell) and vocabulary.stated_scale(cell) == 1
-        else kind_of(cell)
-    )
+    return Kind.NUMBER if is_spoilt_number(cell) and stated_multiple(cell) == 1 else kind_of(cell)
 
 
 def _main_block(rows: Rows) -> _Block | None:

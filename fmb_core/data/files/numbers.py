@@ -9,18 +9,28 @@ POINT, COMMA = "decimal point", "decimal comma"
 DECIMAL_STYLES = (POINT, COMMA)
 
 _POWERS = {
-    **dict.fromkeys(("k", "tsd", "тыс", "千"), 3),
+    **dict.fromkeys(("k", "tsd", "тыс", "千", "천"), 3),
     **dict.fromkeys(("万", "萬", "만"), 4),
     **dict.fromkeys(("l", "lakh"), 5),
+    **dict.fromkeys(("百万", "百萬", "백만"), 6),
+    **dict.fromkeys(("千万", "千萬", "천만"), 7),
     **dict.fromkeys(("m", "mm", "mn", "mln", "mio", "million", "млн"), 6),
     **dict.fromkeys(("cr", "crore"), 7),
     **dict.fromkeys(("亿", "億", "억"), 8),
     **dict.fromkeys(("b", "bn", "mrd", "billion", "млрд"), 9),
 }
+# Words for shares, and the board lots of mainland China and Taiwan, as powers of ten.
+_SHARE_UNITS = {
+    **dict.fromkeys(("shares", "share", "shs", "sh", "pcs", "stück", "stk", "szt", "шт"), 0),
+    **dict.fromkeys(("actions", "titres", "acciones", "ações", "株", "股", "주"), 0),
+    "手": 2,
+    "張": 3,
+}
+_SHARE_UNIT = re.compile(rf"(?:{'|'.join(_SHARE_UNITS)})\.?$", re.IGNORECASE)
 _LONGEST_NUMBER = 60
 _PLAIN = re.compile(r"-?\d+(?:[.,]\d+)?")
 _ENOUGH_VOTES = 5_000
-_CURRENCY = "$€£¥₹ "
+_CURRENCY = "$€£¥₹₽円元원 "
 
 
 def _pattern(decimal_mark: str, group_mark: str) -> re.Pattern[str]:
@@ -29,7 +39,8 @@ def _pattern(decimal_mark: str, group_mark: str) -> re.Pattern[str]:
         rf"(?P<sign>[-+]?)(?=[{decimal_mark}]?\d)"
         rf"(?P<whole>\d*|[1-9]\d{{0,2}}(?:{group}\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}})"
         rf"(?:[{decimal_mark}](?P<fraction>\d*))?(?:e(?P<exponent>[-+]?\d{{1,3}}))?"
-        rf" ?(?:(?P<suffix>{'|'.join(_POWERS)})\.?)?",
+        rf" ?(?:(?P<suffix>{'|'.join(_POWERS)})\.?)?"
+        rf"(?: ?(?P<unit>{'|'.join(_SHARE_UNITS)})\.?)?",
         re.IGNORECASE,
     )
 
@@ -49,6 +60,7 @@ def read_number(cell: str, style: str) -> float | None:
         return None
     whole = re.sub(r"\D", "", match["whole"])
     power = int(match["exponent"] or 0) + _POWERS.get((match["suffix"] or "").casefold(), 0)
+    power += _SHARE_UNITS.get((match["unit"] or "").casefold(), 0)
     # Shifting the exponent, not multiplying, keeps 77.03M exactly 77,030,000.
     return float(f"{match['sign']}{whole}.{match['fraction'] or 0}e{power}")
 
@@ -68,7 +80,17 @@ def is_number(cell: str) -> bool:
 
 def has_suffix(cell: str) -> bool:
     """Tell whether a number carries its own multiple, as 77.03M does."""
-    return cell.rstrip(".")[-1:].isalpha()
+    return cell.rstrip(f".{_CURRENCY}")[-1:].isalpha()
+
+
+def counts_shares(cell: str) -> bool:
+    """Tell whether a number is followed by a word for shares or lots, as in 1200株."""
+    return _SHARE_UNIT.search(cell[-12:]) is not None
+
+
+def has_currency(cell: str) -> bool:
+    """Tell whether a number carries the sign of a currency."""
+    return cell.strip(_CURRENCY) != cell
 
 
 def choose_style(cells: Sequence[str], neighbours: Iterable[str]) -> str:

@@ -1,24 +1,38 @@
-"""The two ways in: `read_volume` for the series, `read_file` for the series and how it was read."""
+"""The ways in: one series, one series and how it was read, or every ticker of a file."""
 
-import os
-import re
-from pathlib import PurePath
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import PurePosixPath
+from typing import Any, Literal
 
 import pandas as pd
 
-from fmb_core.data.files.body import data_rows, require_aligned
-from fmb_core.data.files.cleaning import make_series, read_values
-from fmb_core.data.files.columns import choose_volume_column
-from fmb_core.data.files.decoding import decode
-from fmb_core.data.files.delimited import SPACES, WIDE_SPACES, split_packed_rows, split_text
-from fmb_core.data.files.layout import find_table
-from fmb_core.data.files.record import Options, Reading, Record, quoted
-from fmb_core.data.files.source import Source, load_bytes
-from fmb_core.data.files.table import Table
-from fmb_core.data.files.tickers import rows_of_ticker
-from fmb_core.data.files.timeline import find_date_columns, read_timeline
-from fmb_core.data.files.workbook import is_archive, read_workbook
+from fmb_core.data.files.reading import OpenFile
+from fmb_core.data.files.record import AmbiguousFileError, Options, Reading
+from fmb_core.data.files.source import Source, table_name
 from fmb_core.errors import DataError
+
+DateOrder = Literal[
+    "day first",
+    "month first",
+    "year first",
+    "days since 1900 (Excel)",
+    "days since 1904 (old Mac Excel)",
+    "days since 1960 (Stata, SAS)",
+    "days since 1970 (R)",
+    "days since year 0 (MATLAB)",
+]
+DecimalStyle = Literal["decimal point", "decimal comma", ".", ","]
+DuplicateRule = Literal["keep the first", "keep the last", "add them up"]
+Calendar = Literal[
+    "Gregorian",
+    "Republic of China (Taiwan)",
+    "Buddhist (Thailand)",
+    "Heisei (Japan)",
+    "Reiwa (Japan)",
+]
+TradingDay = Literal["as written", "the next day", "the day before"]
 
 
 def read_volume(
@@ -28,16 +42,39 @@ def read_volume(
     column: str | None = None,
     sheet: str | None = None,
     date_column: str | None = None,
-    date_order: str | None = None,
-    decimal: str | None = None,
-    duplicates: str | None = None,
+    date_order: DateOrder | None = None,
+    decimal: DecimalStyle | None = None,
+    duplicates: DuplicateRule | None = None,
     encoding: str | None = None,
+    unit: float | str | None = None,
+    calendar: Calendar | None = None,
+    trading_day: TradingDay | None = None,
+    member: str | None = None,
     drop_zeros: bool = False,
 ) -> pd.Series:
-    """Read the volume, in shares, from a CSV, TSV, text or xlsx file.
+    """Read the volume from a text table, a workbook, JSON, Parquet or Stata, packed or not.
 
-    Returns floats on a sorted, naive `DatetimeIndex`, or on a `RangeIndex` if the file has no
-    dates. `read_file` describes the options and the errors.
+    Parameters
+    ----------
+    source
+        A path, or the file's bytes. The content decides the format, not the name.
+    ticker, column, sheet, member
+        Which stock, volume column, sheet and file of a zip archive to read, of several.
+    date_column, date_order, calendar, trading_day, decimal, unit, encoding, duplicates, drop_zeros
+        How to read them; see `read_file`.
+
+    Returns
+    -------
+    pandas.Series
+        Shares, as floats on a sorted, naive `DatetimeIndex`, or on a `RangeIndex` if the file has
+        no dates.
+
+    Raises
+    ------
+    AmbiguousFileError
+        If the file can be read in several ways. It names the option and the choices.
+    DataError
+        If the file cannot be read, has no volume, or is past a limit.
     """
     return read_file(
         source,
@@ -49,6 +86,10 @@ def read_volume(
         decimal=decimal,
         duplicates=duplicates,
         encoding=encoding,
+        unit=unit,
+        calendar=calendar,
+        trading_day=trading_day,
+        member=member,
         drop_zeros=drop_zeros,
     ).volume
 
@@ -60,10 +101,14 @@ def read_file(
     column: str | None = None,
     sheet: str | None = None,
     date_column: str | None = None,
-    date_order: str | None = None,
-    decimal: str | None = None,
-    duplicates: str | None = None,
+    date_order: DateOrder | None = None,
+    decimal: DecimalStyle | None = None,
+    duplicates: DuplicateRule | None = None,
     encoding: str | None = None,
+    unit: float | str | None = None,
+    calendar: Calendar | None = None,
+    trading_day: TradingDay | None = None,
+    member: str | None = None,
     drop_zeros: bool = False,
 ) -> Reading:
     """Read the volume from a file, and report what was decided and what was dropped.
@@ -72,77 +117,121 @@ def read_file(
     ----------
     source
         A path, or the file's bytes. The content decides the format, not the name.
-    ticker, column, sheet
-        Which stock, volume column and sheet to read where there are several.
+    ticker, column, sheet, member
+        Which stock, volume column, sheet and file of a zip archive to read, of several.
     date_column
         The heading of the dates, or "no dates" to take the rows in the file's order.
     date_order
-        "day first", "month first" or "year first". For day numbers, their origin, such as
-        "days since 1900 (Excel)".
+        Which part of a date comes first. For day numbers, their origin.
+    calendar
+        What years of two digits count from.
+    trading_day
+        The day that a daily row belongs to, where its time stamp is of another time zone.
     decimal
-        "decimal point" or "decimal comma".
-    duplicates
-        For different volumes on one date: "keep the first", "keep the last" or "add them up".
+        The mark before the decimals.
+    unit
+        The number of shares that a 1 in the volume column stands for.
     encoding
         The name of a text encoding.
+    duplicates
+        What to do with rows that share a date or a time.
     drop_zeros
         Whether to drop observations of zero volume.
+
+    Returns
+    -------
+    Reading
+        The series, the decisions with the options that override them, and notes.
 
     Raises
     ------
     AmbiguousFileError
         If the file can be read in several ways. It names the option and the choices.
     DataError
+        If the file cannot be read, has no volume, or is past a limit.
+    """
+    options = _options(
+        ticker=ticker,
+        column=column,
+        sheet=sheet,
+        date_column=date_column,
+        date_order=date_order,
+        decimal=decimal,
+        duplicates=duplicates,
+        encoding=encoding,
+        unit=unit,
+        calendar=calendar,
+        trading_day=trading_day,
+        member=member,
+        drop_zeros=drop_zeros,
+    )
+    return OpenFile(source, options).read(options.ticker)
+
+
+def read_tickers(source: Source, **options: Any) -> dict[str, Reading | DataError]:
+    """Read every ticker of a file that holds several, going through a table only once.
+
+    Parameters
+    ----------
+    source
+        A path, or the file's bytes. The tickers may be stacked, side by side, or each in a sheet
+        or in a file of a zip archive.
+    **options
+        Those of `read_file`, which apply to every ticker. `ticker` is ignored.
+
+    Returns
+    -------
+    dict
+        For each ticker, what `read_file(source, ticker=ticker)` returns, or the error that it
+        raises, so that one bad stock does not cost the others. Empty for a file of one series.
+
+    Raises
+    ------
+    AmbiguousFileError
+        If a question about the whole file must be answered first.
+    DataError
         If the file cannot be read, or is past a limit.
     """
-    given = (ticker, column, sheet, date_column, date_order, decimal, duplicates, encoding)
-    ticker, column, sheet, date_column, date_order, decimal, duplicates, encoding = (
-        None if value is None else str(value) or None for value in given
-    )
-    options = Options(
-        ticker, column, sheet, date_column, date_order, decimal, duplicates, encoding, drop_zeros
-    )
-    record = Record()
-    table, separator, titles = _open_table(source, options, record)
-    date_columns = find_date_columns(table)
-    chosen = choose_volume_column(table, date_columns, options, record)
-    timeline = read_timeline(table, date_columns, chosen.position, options, record)
-    stamps = None if timeline is None else timeline.stamps
-    rows = data_rows(table, chosen.position, timeline, record)
-    if separator is not None:
-        require_aligned(table, rows, chosen.position, by_spaces=separator in (SPACES, WIDE_SPACES))
-    if len(rows) > 0 and not chosen.settles_ticker:
-        own_rows = rows_of_ticker(table, rows, stamps, ticker, record)
-        if own_rows is not None:
-            rows = own_rows
-        elif ticker is not None:
-            _require_mention(ticker, titles)
-    values = read_values(table, rows, chosen.position, decimal, record)
-    volume = make_series(table, rows, values, stamps, options, record)
-    return Reading(volume, tuple(record.decisions), tuple(record.notes))
+    settled = replace(_options(**options), ticker=None)
+    try:
+        file = OpenFile(source, settled)
+    except AmbiguousFileError as question:
+        return _read_parts(source, settled, question)
+    try:
+        file.read(None)
+    except AmbiguousFileError as question:
+        tickers = {"ticker": question.choices, "column": file.columns.headed_by_tickers()}
+        if not tickers.get(question.option):
+            raise
+        return {ticker: _outcome(partial(file.read, ticker)) for ticker in tickers[question.option]}
+    return {}
 
 
-def _open_table(source: Source, options: Options, record: Record) -> tuple[Table, str | None, str]:
-    """Return the table, its separator if it is text, and the names and titles around it."""
-    content = load_bytes(source)
-    titles = [PurePath(source).name] if isinstance(source, str | os.PathLike) else []
-    separator = None
-    if is_archive(content):
-        rows, sheet = read_workbook(content, options, record)
-        titles.append(sheet)
-    else:
-        rows, separator = split_text(decode(content, options.encoding, record))
-    rows, separator = split_packed_rows(rows) or (rows, separator)
-    if separator is not None:
-        record.decide(None, "Separator", separator)
-    table = find_table(rows, "row" if separator is None else "line", record)
-    titles += [cell for row in rows[: table.first_line - 1] for cell in row]
-    return table, separator, " ".join(titles)
+def _read_parts(
+    source: Source, options: Options, question: AmbiguousFileError
+) -> dict[str, Reading | DataError]:
+    """Read the sheets of a workbook, or the files of an archive, as one ticker each."""
+    tickers = list(question.choices)
+    if question.option == "member":
+        tickers = [table_name(PurePosixPath(name)) or "" for name in tickers]
+    if not all(tickers) or len({ticker.casefold() for ticker in tickers}) < len(tickers):
+        raise question
+
+    def read(ticker: str) -> Reading:
+        return OpenFile(source, replace(options, ticker=ticker)).read(ticker)
+
+    return {ticker: _outcome(partial(read, ticker)) for ticker in tickers}
 
 
-def _require_mention(ticker: str, titles: str) -> None:
-    if not re.search(rf"(?<![^\W_]){re.escape(ticker)}(?![^\W_])", titles, re.IGNORECASE):
-        raise DataError(
-            f"The file does not mention the ticker {quoted(ticker)}. "
-            "Check that it is the right file, and read it without naming a ticker."
-        )
+def _outcome(read: Callable[[], Reading]) -> Reading | DataError:
+    try:
+        return read()
+    except DataError as error:
+        # A traceback would keep the whole table alive.
+        error.__cause__ = error.__context__ = None
+        return error.with_traceback(None)
+
+
+def _options(*, drop_zeros: bool = False, **given: object) -> Options:
+    texts = {name: None if value is None else str(value) or None for name, value in given.items()}
+    return Options(**texts, drop_zeros=drop_zeros)

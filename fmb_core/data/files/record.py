@@ -1,10 +1,11 @@
 """What the reader was asked, what it decided, and the question it raises when it cannot decide."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 
 import pandas as pd
 
+from fmb_core.data.series import counted, extent
 from fmb_core.errors import DataError
 
 _MOST_LISTED = 12
@@ -15,8 +16,14 @@ _LONGEST_QUOTE = 60
 class Decision:
     """Something the reader settled.
 
-    `option` is the keyword of `read_file` that overrides it, or None if it only informs.
-    `value` and each of `choices` can be passed back as that keyword.
+    Attributes
+    ----------
+    option
+        The keyword of `read_file` that overrides it, or None if it only informs.
+    label
+        What was settled, in words.
+    value, choices
+        What was taken, and what could be. Each can be passed back as that keyword.
     """
 
     option: str | None
@@ -24,18 +31,44 @@ class Decision:
     value: str
     choices: tuple[str, ...] = ()
 
+    def __repr__(self) -> str:
+        among = f", of {len(self.choices):,} choices" if len(self.choices) > 1 else ""
+        return f"Decision({self.label}: {quoted(self.value)}{among})"
+
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """A file's volume, with the decisions behind it and notes on what was dropped or kept."""
+    """A file's volume, and how it was read.
+
+    Attributes
+    ----------
+    volume
+        The series, as `read_volume` returns it.
+    decisions
+        What the reader settled, and how to override each.
+    notes
+        Sentences on what was dropped, kept, moved or scaled.
+    """
 
     volume: pd.Series
     decisions: tuple[Decision, ...]
     notes: tuple[str, ...]
 
+    def __repr__(self) -> str:
+        remarks = f"{counted(len(self.decisions), 'decision')}, {counted(len(self.notes), 'note')}"
+        return f"Reading({extent(self.volume)}; {remarks})"
+
 
 class AmbiguousFileError(DataError):
-    """The file can be read in several ways. Pass one of `choices` as the keyword `option`."""
+    """The file can be read in several ways.
+
+    Attributes
+    ----------
+    question
+        What is unclear, in words for the user.
+    option, choices
+        Pass one of `choices` to `read_file` as the keyword `option`.
+    """
 
     def __init__(self, question: str, option: str, choices: Iterable[str]) -> None:
         self.question = question
@@ -59,7 +92,14 @@ class Options:
     decimal: str | None = None
     duplicates: str | None = None
     encoding: str | None = None
+    unit: str | None = None
+    calendar: str | None = None
+    trading_day: str | None = None
+    member: str | None = None
     drop_zeros: bool = False
+
+
+READ_OPTIONS = tuple(option.name for option in fields(Options) if option.name != "drop_zeros")
 
 
 @dataclass
@@ -74,7 +114,12 @@ class Record:
     ) -> None:
         """Add a decision. One that can be overridden always has its value among its choices."""
         offered = tuple(dict.fromkeys([*choices, value])) if option else ()
-        self.decisions.append(Decision(option, label, value, offered))
+        self.decisions.append(Decision(option=option, label=label, value=value, choices=offered))
+
+    def extend(self, other: "Record") -> None:
+        """Add the decisions and notes of an earlier step."""
+        self.decisions += other.decisions
+        self.notes += other.notes
 
 
 def quoted(text: str) -> str:

@@ -1,11 +1,13 @@
 """Dates written as bare numbers: 20240131, spreadsheet serials and Unix times."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime, timedelta
 
 import numpy as np
 
 from fmb_core.data.files.dates import YEARS, read_text_dates
+from fmb_core.data.files.eras import CalendarClues
 from fmb_core.data.files.numbers import any_number
 from fmb_core.data.files.record import AmbiguousFileError, Record, require_file_choice
 
@@ -22,6 +24,8 @@ _ORIGINS = {
 _DIGIT_FORMATS = {6: "%Y%m", 8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _UNIX_TICKS_PER_SECOND = (1, 1e3, 1e6, 1e9)
 _FEWEST_TO_RECOGNISE = 8
+# Taiwan's 1130131 and Thailand's 25670131.
+_OTHER_CALENDAR = re.compile(r"(?:1[0-3]\d|25\d\d)(?:0[1-9]|1[0-2])[0-3]\d")
 
 Converter = Callable[[float], datetime | None]
 
@@ -39,18 +43,27 @@ def are_numeric_dates(cells: Sequence[str], *, named_date: bool, may_be_date: bo
         return True
     steps = np.diff(values)
     in_order = np.mean(steps >= 0) > 0.95 or np.mean(steps <= 0) > 0.95 if len(steps) else True
-    if _mostly(values, _from_unix):
-        return bool(may_be_date or (in_order and np.all(steps % 900 == 0) and steps.any()))
+    if are_unix_times(values):
+        regular = np.all(steps % 900 == 0) and steps.any()
+        # The "T" of Tokyo's 7203.T heads a volume, which is neither in order nor regular.
+        return bool((in_order or regular) if may_be_date else (in_order and regular))
     return bool(in_order and values.min() > 1000 and skips_weekends(values))
 
 
 def are_stamps(values: np.ndarray) -> bool:
     """Tell whether numbers spell dates, as 20240131 does, or are Unix times."""
-    return _mostly(values, _from_digits) or _mostly(values, _from_unix)
+    return _mostly(values, _from_digits) or are_unix_times(values)
+
+
+def are_unix_times(values: np.ndarray) -> bool:
+    """Tell whether numbers that are dates count from 1970, in seconds or parts of one."""
+    sample = values[:: max(1, len(values) // 200)]
+    known = sum(_ticks_per_second(value) is not None for value in sample)
+    return known > 0.6 * len(sample) and not _mostly(values, _from_digits)
 
 
 def read_numeric_dates(
-    cells: Sequence[str], origin: str | None, record: Record
+    cells: Sequence[str], origin: str | None, record: Record, clues: CalendarClues | None = None
 ) -> Mapping[str, datetime | None]:
     """Read distinct cells as dates, with one scheme for all of them."""
     numbers = {cell: value for cell in cells if (value := any_number(cell)) is not None}
@@ -62,11 +75,13 @@ def read_numeric_dates(
         convert = _from_digits
     elif _mostly(values, _from_year):
         convert = _from_year
-    elif _mostly(values, _from_unix):
-        convert = _from_unix
+    elif are_unix_times(values):
+        # One unit for the column: in milliseconds, early 1970 would pass for seconds.
+        ticks = _ticks_per_second(np.median(values)) or _ticks_per_second(values.max()) or 1
         record.notes.append("The dates are Unix times, and were read in UTC.")
+        return {cell: _after_epoch(value / ticks) for cell, value in numbers.items()}
     elif separated := _with_separators(list(numbers), values):
-        stamps = read_text_dates(list(separated.values()), origin, record)
+        stamps = read_text_dates(list(separated.values()), origin, record, clues)
         return {cell: stamps.get(text) for cell, text in separated.items()}
     else:
         origin = origin or _choose_origin(values)
@@ -81,6 +96,8 @@ def read_numeric_dates(
 
 def _with_separators(cells: list[str], values: np.ndarray) -> dict[str, str]:
     """Spell 240131 and 31012024 with dashes, unless the numbers are in the range of serials."""
+    if all(_OTHER_CALENDAR.fullmatch(cell) for cell in cells):
+        return {cell: f"{cell[:-4]}-{cell[-4:-2]}-{cell[-2:]}" for cell in cells}
     middle = np.median(values)
     if middle < 100_000 or 715_000 < middle < 750_000:
         return {}
@@ -110,11 +127,8 @@ def _from_year(value: float) -> datetime | None:
     return datetime(int(value), 1, 1) if value.is_integer() and int(value) in YEARS else None
 
 
-def _from_unix(value: float) -> datetime | None:
-    for ticks in _UNIX_TICKS_PER_SECOND:
-        if 1e8 <= value / ticks < 4e9:
-            return _after_epoch(value / ticks)
-    return None
+def _ticks_per_second(value: float) -> float | None:
+    return next((ticks for ticks in _UNIX_TICKS_PER_SECOND if 1e8 <= value / ticks < 4e9), None)
 
 
 def _after_epoch(seconds: float) -> datetime | None:

@@ -1,9 +1,11 @@
-"""Loading a file's bytes within the limits, and turning away formats that are not tables."""
+"""Loading a file's bytes within the limits, and the errors that every format shares."""
 
 import os
-from pathlib import Path
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path, PurePath
 
-from fmb_core.errors import DataError
+from fmb_core.errors import DataError, FMBError
 
 MAX_FILE_BYTES = 50 * 2**20
 MAX_ROWS = 2_000_000
@@ -13,22 +15,16 @@ MAX_COLUMNS = 16_384
 Source = str | os.PathLike[str] | bytes | bytearray | memoryview
 Rows = list[tuple[str, ...]]
 
-_EXPORT = "Export the table as CSV or xlsx."
-_UNPACK = "Unpack it and use the table inside."
-_OTHER_FORMATS = {
-    (b"\xd0\xcf\x11\xe0",): "an old (xls) or password-protected workbook. "
-    "Save it as CSV, or as xlsx without a password.",
-    (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!"): f"compressed. {_UNPACK}",
-    (b"%PDF",): f"a PDF document. {_EXPORT}",
-    (b"\x89PNG", b"\xff\xd8\xff", b"GIF8"): f"a picture. {_EXPORT}",
-    (b"PAR1", b"ARROW1"): f"a Parquet or Arrow file. {_EXPORT}",
-    (b"<stata_dta>", b"$FL2", b"$FL3", b"MATLAB 5", b"RDX"): "in a statistics package's own "
-    f"format. {_EXPORT}",
-}
+FILE_SUFFIXES = (
+    *(".csv", ".tsv", ".tab", ".txt", ".dat", ".prn"),
+    *(".xlsx", ".xlsm", ".xls", ".ods"),
+    *(".json", ".jsonl", ".ndjson", ".parquet", ".pq", ".dta"),
+    *(".gz", ".zip"),
+)
 
 
 def load_bytes(source: Source) -> bytes:
-    """Return the content of a path, or the given bytes, after checking size and format."""
+    """Return the content of a path, or the given bytes, after checking the size."""
     if isinstance(source, bytes | bytearray | memoryview):
         content = bytes(source)
     elif isinstance(source, str | os.PathLike):
@@ -37,12 +33,28 @@ def load_bytes(source: Source) -> bytes:
         raise DataError(f"Give a file's path or its bytes, not a {type(source).__name__}.")
     if len(content) > MAX_FILE_BYTES:
         raise too_large(f"{MAX_FILE_BYTES // 2**20} MB")
-    if not content.strip():
-        raise DataError("The file is empty. Export or download it again.")
-    for signatures, explanation in _OTHER_FORMATS.items():
-        if content.startswith(signatures):
-            raise DataError(f"The file is {explanation}")
     return content
+
+
+def table_name(path: PurePath) -> str | None:
+    """Return KO for KO.csv or KO.csv.gz, and None for a name that is not a table's."""
+    if path.suffix.lower() not in FILE_SUFFIXES:
+        return None
+    packed = path.suffix.lower() in (".gz", ".zip")
+    return (packed and table_name(PurePath(path.stem))) or path.stem
+
+
+@contextmanager
+def damage_reported(what: str, state: str = "damaged or incomplete") -> Iterator[None]:
+    """Turn a format library's failure, which can be any exception, into a `DataError`."""
+    try:
+        yield
+    except (FMBError, ImportError):
+        raise
+    except Exception as error:
+        raise DataError(
+            f"The {what} is {state}. Export or download it again, or save the table as CSV."
+        ) from error
 
 
 def require_table_size(rows: int, cells: int, columns: int = 0) -> None:

@@ -1,5 +1,6 @@
 """Picking one stock's rows out of a table that stacks several."""
 
+import re
 from collections import defaultdict
 
 import numpy as np
@@ -11,28 +12,99 @@ from fmb_core.data.files.record import (
     AmbiguousFileError,
     Record,
     find_choice,
+    listed,
+    quoted,
     require_file_choice,
 )
 from fmb_core.data.files.table import Table
+from fmb_core.data.series import counted
+
+_UNNAMED = "(unnamed)"
+# What a spreadsheet or a wrong encoding leaves of a ticker. NA and NULL may be real ones.
+_NO_TICKER = re.compile(r"[\W_]*|#.*|nan|NaN|null|N/A|<NA>|None")
+_WEEK = 7
 
 
-def rows_of_ticker(
-    table: Table, rows: np.ndarray, stamps: np.ndarray | None, wanted: str | None, record: Record
-) -> np.ndarray | None:
-    """Narrow `rows` to one stock. None if no column tells stocks apart or names the only one."""
+class StackedStocks:
+    """The stock of each row of data, in a table that has a column for it."""
+
+    def __init__(
+        self, table: Table, rows: np.ndarray, stamps: np.ndarray | None, stocks: pd.Series
+    ) -> None:
+        self._table, self._rows = table, rows
+        self._stocks = stocks if stamps is None else _join_spellings(stocks, stamps[rows])
+        self._codes, names = pd.factorize(self._stocks, sort=True)
+        self._names: list[str] = names.tolist()
+        self._sizes = np.bincount(self._codes)
+        self._days = None if stamps is None else stamps[rows].astype("M8[D]").astype(np.int64)
+        self._unnamed = np.flatnonzero((self._stocks == _UNNAMED).to_numpy())
+
+    def rows_of(self, wanted: str | None, record: Record) -> np.ndarray:
+        """Return the rows of one stock, and report those that may have lost its ticker."""
+        choices = [name for name in self._names if name != _UNNAMED] or self._names
+        if wanted is None and len(choices) > 1:
+            raise AmbiguousFileError(
+                f"The file holds {len(choices):,} tickers. Which one should be read?",
+                "ticker",
+                choices,
+            )
+        ticker = choices[0]
+        if wanted is not None:
+            ticker = _match(self._table, self._rows, self._stocks, wanted, choices)
+        record.decide("ticker", "Ticker", ticker, choices)
+        own = self._codes == self._names.index(ticker)
+        if len(self._unnamed) and ticker != _UNNAMED:
+            record.notes.append(f"Left out {self._count(self._unnamed, 'with no ticker')}.")
+        if len(strays := np.setdiff1d(self._strays(own), self._unnamed)):
+            names = listed([self._names[code] for code in np.unique(self._codes[strays])])
+            record.notes.append(
+                f"Left out {self._count(strays, f'under {names}')}. {quoted(ticker)} has no rows "
+                "on those days, so its ticker may be damaged there."
+            )
+        return self._rows[own]
+
+    def _strays(self, own: np.ndarray) -> np.ndarray:
+        """Find rows on days that a stock lacks, under a ticker that is rare or is only there."""
+        if self._days is None:
+            return np.flatnonzero(~own & (self._sizes[self._codes] <= own.sum() / 20))
+        days = self._days[own]
+        near = (self._days >= days.min() - _WEEK) & (self._days <= days.max() + _WEEK)
+        lacking = near & ~np.isin(self._days, days)
+        filling = np.bincount(self._codes[lacking], minlength=len(self._sizes))
+        suspect = (filling == self._sizes) | (self._sizes <= len(days) / 5)
+        return np.flatnonzero(lacking & suspect[self._codes])
+
+    def _count(self, positions: np.ndarray, which: str) -> str:
+        first = self._table.place(int(self._rows[positions[0]])).lower()
+        return f"{counted(len(positions), 'row')} {which}, the first at {first}"
+
+
+def find_stocks(
+    table: Table, rows: np.ndarray, stamps: np.ndarray | None, record: Record
+) -> StackedStocks | None:
+    """Tell the rows' stocks apart. None if no column does so or names the only one."""
     stocks = _stock_of_each_row(table, rows, stamps)
     if stocks is None:
         return None
+    if (stocks == _UNNAMED).any():
+        stocks = _fill_enclosed(stocks, None if stamps is None else stamps[rows], record)
+    return StackedStocks(table, rows, stamps, stocks)
+
+
+def _fill_enclosed(stocks: pd.Series, stamps: np.ndarray | None, record: Record) -> pd.Series:
+    """Give a row without a ticker to the stock on both sides of it, if that lacks its date."""
+    named = stocks.astype("category").where(stocks != _UNNAMED)
+    before, after = named.ffill(), named.bfill()
+    if named.nunique() == 1:
+        before, after = before.bfill(), after.ffill()
+    enclosed = named.isna() & (before == after)
     if stamps is not None:
-        stocks = _join_spellings(stocks, stamps[rows])
-    choices = sorted(stocks.unique())
-    if wanted is None and len(choices) > 1:
-        raise AmbiguousFileError(
-            f"The file holds {len(choices):,} tickers. Which one should be read?", "ticker", choices
-        )
-    ticker = choices[0] if wanted is None else _match(table, rows, stocks, wanted, choices)
-    record.decide("ticker", "Ticker", ticker, choices)
-    return rows[(stocks == ticker).to_numpy()]
+        pairs = pd.DataFrame({"stamp": stamps, "stock": before.where(enclosed, named)})
+        enclosed &= ~pairs.duplicated(keep=False)
+    if enclosed.any():
+        rows = counted(int(enclosed.sum()), "row")
+        record.notes.append(f"Gave {rows} with no ticker to the stock of the rows on both sides.")
+    return stocks.where(~enclosed, before.astype(object))
 
 
 def _naming_columns(table: Table) -> list[int]:
@@ -43,9 +115,14 @@ def _naming_columns(table: Table) -> list[int]:
 
 def _values(table: Table, column: int, rows: np.ndarray) -> pd.Series:
     codes, written = pd.factorize(np.array(table.cells(column), dtype=object)[rows])
-    names = np.array([tidy(cell) or None for cell in written], dtype=object)
+    tidied = [tidy(cell) for cell in written]
+    names = np.array([_UNNAMED if _NO_TICKER.fullmatch(name) else name for name in tidied], object)
+    values = names[codes]
+    blank = np.array([not name for name in tidied])[codes]
     # A merged cell, or a name given only on a group's first row, leaves blanks below it.
-    return pd.Series(names[codes], dtype=object).ffill().fillna("(unnamed)")
+    if blank.mean() >= 0.5:
+        values = values[np.maximum.accumulate(np.where(blank, 0, np.arange(len(values))))]
+    return pd.Series(values, dtype=object)
 
 
 def _stock_of_each_row(
@@ -57,7 +134,7 @@ def _stock_of_each_row(
         values = _values(table, column, rows)
         # A code that differs on every row is a row's key, not a stock's.
         is_key = not repeated and values.nunique() > max(2, len(rows) / 2)
-        if not is_key and (values != "(unnamed)").any():
+        if not is_key and (values != _UNNAMED).any():
             named[column] = values
     stocks = next(iter(named.values()), None)
     lasting = [values for c, values in named.items() if vocabulary.names_identifier(table.names[c])]
@@ -89,10 +166,13 @@ def _join_spellings(stocks: pd.Series, stamps: np.ndarray) -> pd.Series:
 
 def _follow_identifier(identifiers: pd.Series, tickers: pd.Series) -> pd.Series:
     """Name each identifier by its last ticker, so that a renamed stock stays one series."""
-    latest = tickers.groupby(identifiers).last()
+    named = pd.DataFrame({"code": identifiers, "name": tickers})
+    latest = named[(named != _UNNAMED).all(axis=1)].groupby("code")["name"].last()
     shared = latest.duplicated(keep=False)
     names = {code: f"{name} ({code})" if shared[code] else name for code, name in latest.items()}
-    return identifiers.map(names)
+    # A row that has lost one of the two goes by the other.
+    spare = tickers.where(identifiers == _UNNAMED, identifiers)
+    return identifiers.map(names).astype(object).where(identifiers.isin(list(names)), spare)
 
 
 def _match(

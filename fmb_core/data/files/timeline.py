@@ -3,17 +3,28 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 
 import numpy as np
 import pandas as pd
 
 from fmb_core.data.files import vocabulary
 from fmb_core.data.files.cells import Kind, kind_of, tidy, usual_kind
-from fmb_core.data.files.dates import looks_like_date, read_clock, read_text_dates
-from fmb_core.data.files.record import AmbiguousFileError, Options, Record, require_file_choice
-from fmb_core.data.files.serials import are_numeric_dates, read_numeric_dates
-from fmb_core.data.files.table import Table, counts_rows
+from fmb_core.data.files.clocks import times_of_day
+from fmb_core.data.files.dates import is_in_utc, looks_like_date, read_text_dates
+from fmb_core.data.files.eras import CalendarClues, is_hijri
+from fmb_core.data.files.numbers import any_number
+from fmb_core.data.files.record import (
+    AmbiguousFileError,
+    Options,
+    Record,
+    quoted,
+    require_file_choice,
+)
+from fmb_core.data.files.serials import are_numeric_dates, are_unix_times, read_numeric_dates
+from fmb_core.data.files.table import Table
+from fmb_core.data.series import is_intraday
+from fmb_core.errors import DataError
 
 NO_DATES = "no dates"
 _SPLIT_DATE = "year, month and day columns"
@@ -21,10 +32,11 @@ _SPLIT_DATE = "year, month and day columns"
 
 @dataclass(frozen=True)
 class Timeline:
-    """Each row's date, NaT where it has none, beside the cell it was read from."""
+    """Each row's date, NaT where it has none, the cell it was read from, and whether in UTC."""
 
     stamps: np.ndarray
     cells: list[str]
+    in_utc: bool
 
 
 def find_date_columns(table: Table) -> list[int]:
@@ -58,8 +70,32 @@ def read_timeline(
         cells = ["-".join(map(tidy, day)) for day in zip(*map(table.cells, parts), strict=True)]
     else:
         return None
-    stamps = _read_cells(cells, options.date_order, record)
-    return Timeline(stamps + _clock_column(table, stamps), cells)
+    stamps = _read_cells(table, cells, options, record)
+    dated = stamps[~np.isnat(stamps)]
+    if np.array_equal(dated, dated.astype("M8[D]")):
+        stamps = _with_times_of_day(table, stamps)
+    return Timeline(stamps=stamps, cells=cells, in_utc=_are_in_utc(cells))
+
+
+def _are_in_utc(cells: list[str]) -> bool:
+    written = [tidy(cell) for cell in cells[:: max(1, len(cells) // 200)]]
+    numbers = np.array([value for cell in written if (value := any_number(cell)) is not None])
+    if len(numbers) > len(written) / 2:
+        return are_unix_times(numbers)
+    # London's own midnight is +00:00 for half of the year.
+    return sum(map(is_in_utc, written)) > 0.8 * len(written)
+
+
+def _with_times_of_day(table: Table, days: np.ndarray) -> np.ndarray:
+    times = times_of_day(table)
+    garbled = np.isnat(times) & ~np.isnat(days)
+    stamps = days + np.where(np.isnat(times), np.timedelta64(0, "us"), times)
+    if garbled.any() and is_intraday(stamps[~np.isnat(stamps)]):
+        raise DataError(
+            f"{table.place(int(np.argmax(garbled)))} has a time of day that cannot be read. "
+            "Correct it, or remove that row."
+        )
+    return stamps
 
 
 def _holds_dates(table: Table, column: int) -> bool:
@@ -96,7 +132,7 @@ def _choose_date_column(table: Table, columns: list[int], volume: int, options: 
         return max((column for column in likely if column < volume), default=likely[0])
     if len(likely) > 1:
         days = {
-            _read_cells(table.cells(c), options.date_order, Record()).astype("M8[D]").tobytes()
+            _read_cells(table, table.cells(c), options, Record()).astype("M8[D]").tobytes()
             for c in likely
         }
         if len(days) > 1:
@@ -108,35 +144,19 @@ def _choose_date_column(table: Table, columns: list[int], volume: int, options: 
     return likely[0]
 
 
-def _read_cells(cells: Sequence[str], order: str | None, record: Record) -> np.ndarray:
+def _read_cells(table: Table, cells: Sequence[str], options: Options, record: Record) -> np.ndarray:
     # A long file repeats each date for every ticker, so each distinct cell is read once.
     codes, written = pd.factorize(np.array(cells, dtype=object))
     distinct = [tidy(cell) for cell in written]
+    if distinct and is_hijri(distinct[0]):
+        raise DataError(
+            f"Dates such as {quoted(distinct[0])} are of the Persian or the Islamic calendar. "
+            "Export the file with Gregorian dates."
+        )
+    clues = CalendarClues(chosen=options.calendar, headings=" ".join(table.names))
     stamps: Mapping[str, datetime | None]
     if usual_kind(map(kind_of, distinct[:200])) is Kind.NUMBER:
-        stamps = read_numeric_dates(distinct, order, record)
+        stamps = read_numeric_dates(distinct, options.date_order, record, clues)
     else:
-        stamps = read_text_dates(distinct, order, record)
+        stamps = read_text_dates(distinct, options.date_order, record, clues)
     return pd.DatetimeIndex([stamps.get(cell) for cell in distinct]).as_unit("us").to_numpy()[codes]
-
-
-def _clock_column(table: Table, stamps: np.ndarray) -> np.ndarray:
-    """Return the times of day that have a column of their own, or zeros."""
-    dated = stamps[~np.isnat(stamps)]
-    if np.array_equal(dated, dated.astype("M8[D]")):
-        for column in table.columns:
-            compact = vocabulary.names_time(table.names[column])
-            sample = table.samples[column]
-            readable = sum(_clock(cell, compact) is not None for cell in sample)
-            if readable > 0.8 * len(sample) and not counts_rows(sample):
-                codes, written = pd.factorize(np.array(table.cells(column), dtype=object))
-                clocks = [_clock(tidy(cell), compact) or timedelta() for cell in written]
-                return np.array(clocks, dtype="m8[us]")[codes]
-    return np.zeros(len(stamps), dtype="m8[us]")
-
-
-def _clock(cell: str, compact: bool) -> timedelta | None:
-    if compact and cell.isdecimal() and len(cell) <= 6:
-        digits = cell.zfill(4).ljust(6, "0") if len(cell) <= 4 else cell.zfill(6)
-        cell = f"{digits[:2]}:{digits[2:4]}:{digits[4:]}"
-    return read_clock(cell)

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 
-_LONGEST_HEADING = 120
+LONGEST_HEADING = 120
 
 
 def fold(text: str) -> str:
@@ -21,7 +21,8 @@ def _words(text: str) -> frozenset[str]:
 
 
 _VOLUME = _words(
-    "vol, vols, tickvol, totvol, voltot, cshtrd, qty, quantity, tottrdqty, quantité, quantità, "
+    "vol, vols, tickvol, totvol, acvol, cshtrd, dlyvol, qty, qnty, qtd, qtde, quatot, quantity, "
+    "tottrdqty, quantité, quantità, "
     "quantidade, cantidad, títulos, titres, stück, stücke, stückzahl, volym, volyymi, wolumen, "
     "wol, objem, hacim, hac, mennyiség, объём, обсяг, обем, όγκος, khối lượng, الحجم, حجم, "
     "נפח, מחזור, shares traded, traded shares, no of shares, number of shares"
@@ -30,7 +31,54 @@ _VOLUME = _words(
 _VOLUME_STEMS = _words(
     "volum, 成交量, 交易量, 成交股数, 成交股數, 出来高, 売買高, 거래량, ปริมาณ, मात्रा"
 )
-_VOLUME_ALONE = _words("shares, antal, aantal")
+_HOLDING = _words("shares, antal, aantal")
+_TRADE_SIZE = _words("size, trade size, last size")
+_SHARES = _words(
+    "shares, share, shs, stück, stk, pcs, szt, шт, aktien, actions, acciones, ações, azioni"
+)
+# Words that leave a heading's meaning as it is.
+_NEUTRAL = _SHARES | _words(
+    "total, tot, ttl, totale, gesamt, all, consolidated, composite, daily, dly, day, weekly, "
+    "monthly, trade, traded, trading, trd, tradg, trdg, px, tr, uns, adj, adjusted, split, "
+    "unadjusted, raw, real, tick, base, stock, market, regular, exchange, no, nos, number, num, "
+    "nb, nombre, of, in, de, di, en, em, des, the, s, x, k, m, mm, mil, unit, units, contracts, "
+    "quote, gehandelte, gehandeltes, échangé, échangés, négocié, negociado, negociada, negociados, "
+    "negociadas, scambiato, scambiati, scambi, obrotu, торгов, в, işlem, adet, giao, dịch, "
+    "股, 株, 주, 总, 總, 日, 当日, การซื้อขาย, หุ้น, التداول"
+)
+_COMPOUND = re.compile(r"(handels|tages|gesamt|total|trade|trading|adj|tick)?volum(e|en|es|i|ul)?")
+_PART = _words(
+    "block, blk, deliv, delivery, delivered, dark, lit, short, exempt, buy, sell, buyer, seller, "
+    "bought, sold, bid, ask, offer, taker, maker, up, down, odd, off, otc, ats, pre, post, "
+    "premarket, after, auction, opening, closing, open, close, call, put, option, options, "
+    "foreign, retail, insider, institutional, net, balance, cum, cumulative, prev, previous, max, "
+    "min, high, low, median, outstanding, float, hist, historical, ann, annualized, annualised, "
+    "oscillator, rank, score"
+)
+_CURRENCY = _words(
+    "usd, usdt, eur, gbp, chf, jpy, cny, rmb, hkd, inr, rs, brl, rub, руб, pln, zł, sek, nok, dkk, "
+    "cad, aud, krw, tl, dollar, dollars, euro, euros, currency"
+)
+_TURNOVER = _words(
+    "turnover, trnovr, value, val, tottrdval, amount, amt, notional, money, umsatz, wert, voltot, "
+    "financeiro, valor, efectivo, importe, monto, montant, capitaux, controvalore, omzet, "
+    "omsättning, omsetning, obrót, obroty, wartość, оборот"
+)
+_TURNOVER_STEMS = _words("成交额, 成交額, 金额, 金額, 代金, 대금, มูลค่า")
+_COUNT = _words(
+    "trades, transactions, deals, count, ticks, moves, orders, totneg, totaltrades, negócios, "
+    "operaciones, geschäfte, abschlüsse, contratti, avslut, transakcji, сделок, сделки"
+)
+_COUNT_STEMS = _words("笔数, 筆數, 回数, 건수")
+_UNIT = _words("unit, units, einheit, unité, unidad, unidade, 单位, 單位, 単位, 단위")
+_HIGH_OR_LOW = _words("high, low, hoch, tief, haut, bas, máximo, máxima, mínimo, 最高, 高値")
+_CLOCK_PARTS = {
+    3600: _words("hour, hours, hr, hh, h, stunde, heure, hora, ora, uur, godzina, час, 时, 時, 시"),
+    60: _words("minute, minutes, min, mi, mm, m, minuto, minuut, minuta, минута, 分, 분"),
+    1: _words("second, seconds, sec, ss, s, sekunde, seconde, segundo, secondo, секунда, 秒, 초"),
+    1e-3: _words("millisecond, milliseconds, millis, msec, ms"),
+    1e-6: _words("microsecond, microseconds, micros, usec, us"),
+}
 _DERIVED = _words(
     "%, pct, percent, avg, average, mean, change, chg, ratio, relative, rel, ma, sma, ema, log, "
     "ln, lag, implied, realized, realised, weighted, price, prc, deliverable, unit, units"
@@ -54,12 +102,16 @@ _TICKER = _words(
 )
 _COMPANY = _words("name, company, company name, comnam, conm, firm, asset")
 _IDENTIFIER = _words("permno, gvkey, isin, cusip, sedol, secid")
-_NOT_VOLUME = _words(
-    "open, high, low, close, last, price, prices, prc, px last, bid, ask, vwap, ret, return, "
-    "returns, dividend, dividends, splits, gains, cap, outstanding, shrout, openint, spread, "
-    "volatility, kurs, schluss, schlusskurs, eröffnung, hoch, tief, cours, clôture, dernier, "
-    "ouverture, precio, cierre, apertura, último, preço, fechamento, abertura, prezzo, chiusura, "
-    "otwarcie, zamknięcie, цена, 收盘, 收盘价, 終値, 종가, %, change, chg"
+_PRICE = _words(
+    "open, high, low, close, last, price, prices, prc, trdprc, px last, bid, ask, vwap, ltp, kurs, "
+    "schluss, schlusskurs, eröffnung, hoch, tief, preis, cours, clôture, dernier, ouverture, prix, "
+    "precio, cierre, apertura, último, preço, fechamento, abertura, preabe, preult, prezzo, "
+    "chiusura, otwarcie, zamknięcie, цена, 收盘, 收盘价, 收盤價, 終値, 종가"
+)
+_NOT_VOLUME = _PRICE | _words(
+    "ret, return, returns, dividend, dividends, splits, gains, cap, outstanding, shrout, openint, "
+    "oi, spread, volatility, volatilität, volatilité, volatilidad, volatilidade, %, change, chg, "
+    "rsi, macd, atr, obv, id"
 )
 _TOTAL = _words(
     "total, totals, subtotal, sum, average, avg, mean, median, min, max, count, summe, gesamt, "
@@ -84,12 +136,6 @@ _MONTHS = (
     "december, dezember, décembre, diciembre, dicembre, dezembro, desember, grudzień, grudnia, "
     "aralık, декабрь, декабря",
 )
-_SCALES = {
-    1e3: r"thousands?|tausend|tsd|milliers|тыс|'000|^000$|000'?s|x ?1,?000|"
-    r"[(\[](?:k|000|1,?000)[)\]]",
-    1e6: r"millions?|millionen|millones|mio|mln|млн|[(\[](?:m|mm|mn)[)\]]",
-    1e9: r"billions?|mrd|[(\[]bn[)\]]",
-}
 
 
 def _month_prefixes() -> dict[str, int]:
@@ -106,7 +152,7 @@ _MONTH_PREFIXES = _month_prefixes()
 
 @lru_cache(maxsize=4096)
 def _folded(heading: str) -> str:
-    return fold(heading) if len(heading) <= _LONGEST_HEADING else ""
+    return fold(heading) if len(heading) <= LONGEST_HEADING else ""
 
 
 def _has(heading: str, words: frozenset[str], stems: frozenset[str] = frozenset()) -> bool:
@@ -126,18 +172,92 @@ def month_number(word: str) -> int | None:
 
 def mentions_volume(heading: str) -> bool:
     """Tell whether a heading has a word for volume in it."""
-    return _has(heading, _VOLUME, _VOLUME_STEMS) or _folded(heading) in _VOLUME_ALONE
+    if _has(heading, _VOLUME, _VOLUME_STEMS) or may_name_holding(heading):
+        return True
+    return _has(heading, _SHARES) and _has(heading, frozenset({"turnover", "umsatz"}))
+
+
+def may_name_holding(heading: str) -> bool:
+    """Tell whether a heading means the volume only when it stands alone, as "Shares" does."""
+    return _folded(heading.partition("(")[0]) in _HOLDING | _TRADE_SIZE
+
+
+def names_trade_size(heading: str) -> bool:
+    """Tell whether a heading means the size of one trade."""
+    return _folded(heading) in _TRADE_SIZE
+
+
+def without_tickers(heading: str) -> str:
+    """Drop the capitals beside a mixed-case word, which are a ticker, as in MA.Volume."""
+    if not any(map(str.islower, heading)):
+        return heading
+    return re.sub(r"(?<![^\W_])[A-Z]{1,5}(?![^\W_])", "", heading)
+
+
+def without_word(heading: str, word: str | None) -> str:
+    """Drop a known word, such as the column's ticker, from a heading that has more to say."""
+    if not word:
+        return heading
+    rest = re.sub(rf"(?<![^\W_]){re.escape(word)}(?![^\W_])", " ", heading, count=1)
+    return rest if mentions_volume(rest) or not mentions_volume(heading) else heading
+
+
+def qualifiers(heading: str) -> list[str]:
+    """Return the words of a heading that say more than "volume", as in "Block volume"."""
+    if may_name_holding(heading) or heading == "v":
+        return []
+    text = _folded(heading)
+    for phrase in sorted(_VOLUME | _VOLUME_STEMS):
+        if " " in phrase or (phrase in _VOLUME_STEMS and not phrase.isascii()):
+            text = text.replace(phrase, " ")
+    known = _VOLUME | _NEUTRAL | (_TURNOVER if _has(heading, _SHARES) else frozenset())
+    return [word for word in text.split() if word not in known and not _COMPOUND.fullmatch(word)]
+
+
+def names_part(heading: str) -> bool:
+    """Tell whether a heading limits the volume to some trades, or derives something from it."""
+    return any(word in _PART or word in _DERIVED for word in qualifiers(heading))
+
+
+def names_money(heading: str) -> bool:
+    """Tell whether a heading means an amount of money."""
+    if _has(heading, _CURRENCY) or re.search("(?i)[$€£¥₹₽円]|(?<!単)元|quote[ _]?[av]", heading):
+        return True
+    in_shares = _has(heading, _SHARES) and not _has(heading, frozenset({"value"}))
+    return _has(heading, _TURNOVER, _TURNOVER_STEMS) and not in_shares
+
+
+def names_count(heading: str) -> bool:
+    """Tell whether a heading means a number of trades."""
+    return _has(heading, _COUNT, _COUNT_STEMS)
+
+
+def names_price(heading: str) -> bool:
+    """Tell whether a heading means a price."""
+    return _has(heading, _PRICE) and not mentions_volume(heading)
+
+
+def names_high_or_low(heading: str) -> bool:
+    """Tell whether a heading means a period's highest or lowest price."""
+    return _has(heading, _HIGH_OR_LOW)
+
+
+def names_unit(heading: str) -> bool:
+    """Tell whether a heading is the word for a unit."""
+    return _folded(heading) in _UNIT
+
+
+def seconds_in(heading: str) -> float | None:
+    """Return the length of the unit of time that a heading such as "minute" names."""
+    return next((unit for unit, words in _CLOCK_PARTS.items() if _folded(heading) in words), None)
 
 
 def names_volume(heading: str) -> bool:
     """Tell whether a heading means volume itself, not its average, change or share."""
     if not mentions_volume(heading):
         return False
-    # Brackets hold units, and capitals beside a mixed-case word are a ticker, as in MA.Volume.
     bare = re.sub(r"\((?:in )?units\)", "", heading, flags=re.IGNORECASE)
-    if not bare.isupper():
-        bare = re.sub(r"(?<![^\W_])[A-Z]{1,5}(?![^\W_])", "", bare)
-    return not _has(bare, _DERIVED)
+    return not _has(without_tickers(bare), _DERIVED)
 
 
 def spells_out_volume(heading: str) -> bool:
@@ -207,12 +327,3 @@ def names_total(cell: str) -> bool:
 def is_heading(cell: str) -> bool:
     """Tell whether a cell is a word that only a header would hold."""
     return names_date(cell) or mentions_volume(cell) or names_ticker(cell)
-
-
-def stated_scale(heading: str) -> float:
-    """Return the multiple that a heading such as "Volume (millions)" states, or 1."""
-    text = heading[:_LONGEST_HEADING].casefold().replace("_", " ")
-    for scale, pattern in _SCALES.items():
-        if re.search(rf"(?:(?<!\w)|(?=\W))(?:{pattern})(?!\w)", text):
-            return scale
-    return 1.0

@@ -1,6 +1,5 @@
 """What the reader reports, what it asks, and what it refuses."""
 
-import gzip
 import io
 import pickle
 import zipfile
@@ -11,7 +10,7 @@ import pytest
 
 from fmb_core.data import MAX_FILE_BYTES, AmbiguousFileError, read_file, read_volume
 from fmb_core.data.files import source
-from fmb_core.data.files.workbook import MAX_UNPACKED_BYTES
+from fmb_core.data.files.archives import MAX_UNPACKED_BYTES
 from fmb_core.errors import DataError
 from tests.core.data.tables import DAYS, VOLUME, assert_reads, plain, sheet_rows, text, workbook
 from tests.core.data.test_file_forms import FORMS, SEVERAL
@@ -189,11 +188,9 @@ REFUSALS = {
         "Line 17.*second table",
     ),
     "web page": ("<!DOCTYPE html><p>1</p>", "web page"),
-    "json": ('{"volume": [1, 2, 3]}', "JSON"),
-    "gzip": (gzip.compress(b"1\n2\n"), "compressed"),
     "xls": (b"\xd0\xcf\x11\xe0" + bytes(100), "xls"),
     "binary": (bytes(range(256)), "not a text table"),
-    "zip": (archive({"a.csv": "1"}), "not an xlsx"),
+    "document": (archive({"[Content_Types].xml": "1"}), "not an xlsx"),
     "cut workbook": (workbook(Data=sheet_rows())[:2000], "damaged"),
     "broken sheet": (edited_workbook(lambda xml: xml[:-300]), "damaged"),
 }

@@ -1,0 +1,224 @@
+"""Telling the volume from what resembles it: a part of it, money, a count or a volatility."""
+
+from collections.abc import Iterable, Sequence
+
+from fmb_core.data.files import vocabulary
+from fmb_core.data.files.cells import tidy
+from fmb_core.data.files.evidence import Evidence
+from fmb_core.data.files.numbers import any_number, counts_shares, has_currency
+from fmb_core.data.files.record import AmbiguousFileError, Record, listed, quoted
+from fmb_core.data.files.table import Table, counts_rows
+from fmb_core.data.files.units import stated_multiple, without_unit
+from fmb_core.errors import DataError
+
+_MONEY, _PART = "seems to be money", "seems to be a part or a summary of the volume"
+# Volatility is a fraction or a percentage, and a volume this small would be whole.
+_LARGEST_VOLATILITY = 200
+
+
+class Candidates:
+    """Weighs the headings and the values of the columns that could be one stock's volume."""
+
+    def __init__(
+        self, table: Table, named: Sequence[int], numeric: Sequence[int], ticker: str | None
+    ) -> None:
+        self._table = table
+        self._named = self._in_use(named)
+        self._numeric = numeric
+        self._ticker = ticker
+        self._evidence = Evidence(table, numeric)
+
+    def choose(self, record: Record, *, dated: bool) -> int:
+        """Return the volume column, ask where doubt remains, or say that there is none."""
+        trusted = [c for c in self._named if not self._doubt(c) and not self._unknown_words(c)]
+        if trusted:
+            return self._among_trusted(trusted)
+        if (column := self._by_product(record)) is not None:
+            return column
+        possible = self._possible(dated)
+        if not possible:
+            raise DataError(
+                f"The file has no volume column; its columns are {listed(self._table.labels)}. "
+                'Export it again with the volume, or give that column the heading "Volume".'
+            )
+        if not self._named and (column := self._by_elimination(possible, dated)) is not None:
+            label = quoted(self._table.labels[column])
+            record.notes.append(f"No heading says volume, so {label} was read.")
+            return column
+        raise self._question(self._explain(possible), possible)
+
+    def note_unstated_unit(self, column: int, record: Record) -> None:
+        """Say so if the money traded is a power of ten more than volume times price."""
+        powers = {each.power for each in self._evidence.products if each.shares == column}
+        if powers and min(powers) > 0:
+            record.notes.append(
+                f"The money traded is {10 ** min(powers):,} times volume × price, so the volume "
+                "may be in lots. If so, set the unit to that number."
+            )
+            record.decide("unit", "Shares per unit", "1", ["1", f"{10 ** min(powers):,}"])
+
+    def _in_use(self, named: Sequence[int]) -> list[int]:
+        if len(named) < 2:
+            return list(named)
+        # MetaTrader leaves VOL at zero and puts the counts in TICKVOL.
+        distinct: dict[tuple[str, ...], int] = {}
+        for column in sorted(named, key=lambda c: len(vocabulary.qualifiers(self._table.names[c]))):
+            cells = self._table.cells(column)
+            if any(any_number(tidy(cell)) for cell in cells):
+                distinct.setdefault(tuple(cells), column)
+        return sorted(distinct.values()) or [named[0]]
+
+    def _heading(self, column: int) -> str:
+        return vocabulary.without_word(self._table.names[column], self._ticker)
+
+    def _unknown_words(self, column: int) -> bool:
+        """Tell whether a heading says more than "volume", beyond a unit and a ticker."""
+        heading = without_unit(self._heading(column))
+        return bool(vocabulary.qualifiers(vocabulary.without_tickers(heading)))
+
+    def _doubt(self, column: int) -> str | None:
+        """Say what speaks against a column, if anything does."""
+        heading, cells = self._heading(column), self._table.samples[column]
+        evidence = self._evidence
+        if vocabulary.names_money(heading) or sum(map(has_currency, cells)) > len(cells) / 2:
+            return _MONEY
+        if any(product.money == column for product in evidence.products):
+            return _MONEY
+        if vocabulary.names_part(heading):
+            return _PART
+        if vocabulary.names_count(heading):
+            return "seems to count trades"
+        if column not in self._named or vocabulary.spells_out_volume(heading):
+            return None
+        small = 0 < evidence.level(column) < _LARGEST_VOLATILITY and not evidence.is_whole(column)
+        unscaled = stated_multiple(heading) == 1 and "vol" in heading.casefold()
+        # "Vol." with its full stop is the usual heading of a volume, if it moves like one.
+        usual = heading.endswith(".") and evidence.is_jumpy(column)
+        if (small and unscaled and not usual) or any(cell.endswith("%") for cell in cells):
+            return "may be a volatility"
+        if counts_rows(cells) and evidence.present(column)[0] <= 1:
+            return "only counts the rows"
+        held = vocabulary.may_name_holding(heading) and evidence.is_label(column)
+        return "hardly changes" if held and not vocabulary.names_trade_size(heading) else None
+
+    def _among_trusted(self, trusted: list[int]) -> int:
+        column, evidence = trusted[0], self._evidence
+        heading = without_unit(self._heading(column))
+        money = {product.money for product in evidence.products}
+        shares = {product.shares for product in evidence.products}
+        # Beside "Volume KO", the MA of "Volume MA" may be a ticker too.
+        qualified = bool(vocabulary.qualifiers(heading))
+        rivals = [
+            other
+            for other in self._named
+            if other not in (column, *money)
+            and (qualified or not self._doubt(other))
+            and (other in trusted or not (column in shares and evidence.exceeds(column, other)))
+        ]
+        plain = vocabulary.spells_out_volume(heading) and not qualified
+        rivals += self._wholes(column, shares if plain else self._numeric)
+        if rivals:
+            raise self._question("Several columns hold a volume.", [column, *rivals])
+        return column
+
+    def _wholes(self, part: int, columns: Iterable[int]) -> list[int]:
+        """Return those of `columns` that `part` may be a part of."""
+        return [
+            column
+            for column in sorted(set(columns))
+            if not self._is_other(column)
+            and not self._doubt(column)
+            and self._evidence.contains(column, part)
+        ]
+
+    def _is_other(self, column: int) -> bool:
+        heading = self._table.names[column]
+        return (
+            vocabulary.names_other_quantity(heading)
+            or vocabulary.names_identifier(heading)
+            or vocabulary.names_ticker(heading)
+            or (vocabulary.names_count(heading) and column not in self._named)
+        )
+
+    def _by_product(self, record: Record) -> int | None:
+        """Return the one column that gives the money traded when multiplied by a price."""
+        names, evidence = self._table.names, self._evidence
+        found = {
+            product.shares: product
+            for product in reversed(evidence.products)
+            if not self._is_other(product.shares)
+            and not self._doubt(product.shares)
+            and not self._wholes(product.shares, self._numeric)
+            # Volume is also the number of trades times their mean size, so it takes a real price.
+            and (
+                vocabulary.names_price(names[product.price])
+                or (evidence.is_smooth(product.price) and product.money not in self._named)
+            )
+        }
+        if len(found) != 1:
+            return None
+        (product,) = found.values()
+        money, shares, price = (quoted(self._table.labels[column]) for column in product[:3])
+        record.notes.append(f"Read {shares} as the volume, because {money} is it times {price}.")
+        return product.shares
+
+    def _possible(self, dated: bool) -> list[int]:
+        evidence, samples = self._evidence, self._table.samples
+        if not dated and len(self._table.names) == 1 and self._numeric:
+            # A bare list of numbers may be any series.
+            return [] if self._is_other(0) else [0]
+        unnamed = [
+            column
+            for column in self._numeric
+            if not self._is_other(column)
+            and not counts_rows(samples[column])
+            and not (dated and evidence.is_label(column))
+            and not (dated and evidence.is_smooth(column) and not evidence.is_whole(column))
+        ]
+        return sorted({*self._named, *unnamed})
+
+    def _by_elimination(self, possible: list[int], dated: bool) -> int | None:
+        """Take the only measurement, or the only large, jumpy whole numbers beside prices."""
+        evidence, names, samples = self._evidence, self._table.names, self._table.samples
+        in_shares = [c for c in possible if any(map(counts_shares, samples[c]))]
+        if len(in_shares) == 1:
+            return in_shares[0]
+        column = possible[0]
+        others = [
+            other
+            for other in self._numeric
+            if other != column
+            and not counts_rows(samples[other])
+            and not (evidence.is_label(other) and evidence.is_whole(other))
+        ]
+        if not others:
+            generic = vocabulary.fold(names[column]) in ("value", "values")
+            doubtful = (self._doubt(column) and not generic) or (
+                dated and evidence.is_smooth(column)
+            )
+            return None if doubtful else column
+        counts = [c for c in possible if evidence.is_whole(c)]
+        if len(counts) != 1 or self._doubt(counts[0]) or not evidence.is_jumpy(counts[0]):
+            return None
+        column, others = counts[0], [c for c in (column, *others) if c != counts[0]]
+        # Where the prices' headings are understood, the volume's would have been too.
+        understood = any(vocabulary.names_price(names[other]) for other in others)
+        large = all(evidence.level(column) > 100 * evidence.level(other) for other in others)
+        return column if large and not (understood and names[column]) else None
+
+    def _explain(self, possible: list[int]) -> str:
+        for column in [*self._named, *possible]:
+            doubt = self._doubt(column)
+            if doubt or column in self._named:
+                return (
+                    "The file has no volume column that is beyond doubt: "
+                    f"{quoted(self._table.labels[column])} {doubt or 'may be only a part of it'}."
+                )
+        return "No heading says which column is the volume."
+
+    def _question(self, finding: str, columns: Iterable[int]) -> AmbiguousFileError:
+        return AmbiguousFileError(
+            f"{finding} Which column should be read?",
+            "column",
+            [self._table.labels[column] for column in sorted(set(columns))],
+        )
