@@ -5,8 +5,9 @@ from functools import partial
 import numpy as np
 
 from fmb_core.arrays import Array, apply, in_chunks, inverse_root
+from fmb_core.estimation.differences import by_differences
 from fmb_core.estimation.gel import CARRIERS, gel_criterion
-from fmb_core.estimation.solver import Objective, by_differences
+from fmb_core.estimation.solver import Objective
 from fmb_core.estimation.system import MomentSystem
 from fmb_core.models.base import LikelihoodModel
 

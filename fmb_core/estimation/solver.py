@@ -2,8 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, partial
-from itertools import combinations
 
 import numpy as np
 
@@ -12,7 +10,6 @@ from fmb_core.arrays import Array, Mask, apply
 # Maps points (N, p) and directions (N, p, k) to values, gradients (N, k) and Hessians (N, k, k).
 Objective = Callable[[Array, Array], tuple[Array, Array, Array]]
 
-DIFFERENCE_STEP = 1e-3
 ROUNDING = 1e-10
 
 
@@ -81,32 +78,6 @@ def minimise(
         point, height, slope, bend = trial, new_height, new_slope, new_bend
     theta[active], value[active], hessian[active] = point, height, bend
     return Minimum(theta, value, hessian, converged)
-
-
-def by_differences(function: Callable[[Array], Array]) -> Objective:
-    """Differentiate a function of stacked points along directions of about one standard error."""
-    return partial(_differentiate, function)
-
-
-def _differentiate(
-    function: Callable[[Array], Array], theta: Array, directions: Array
-) -> tuple[Array, Array, Array]:
-    size = directions.shape[-1]
-    points = theta[:, None] + DIFFERENCE_STEP * _stencil(size) @ directions.mT
-    values = function(points.reshape(-1, theta.shape[1])).reshape(len(theta), -1)
-    change = values[:, 1:] - values[:, :1]
-    up, down = change[:, :size], change[:, size : 2 * size]
-    hessian = (up + down)[:, :, None] * np.eye(size)
-    for column, (i, j) in enumerate(combinations(range(size), 2), start=2 * size):
-        hessian[:, i, j] = hessian[:, j, i] = change[:, column] - up[:, i] - up[:, j]
-    return values[:, 0], (up - down) / (2 * DIFFERENCE_STEP), hessian / DIFFERENCE_STEP**2
-
-
-@cache
-def _stencil(size: int) -> Array:
-    axes = np.eye(size)
-    corners = [first + second for first, second in combinations(axes, 2)]
-    return np.vstack([np.zeros(size), axes, -axes, *corners])
 
 
 def _select(wanted: Mask, *arrays: Array) -> tuple[Array, ...]:

@@ -17,7 +17,9 @@ from fmb_core.arrays import (
 )
 from fmb_core.caching import cached_property
 from fmb_core.errors import FitError, FitWarning, require_choice
+from fmb_core.estimation.differences import by_differences, larger_by_differences
 from fmb_core.estimation.estimate import efficient_influence, estimate, likelihood_model
+from fmb_core.estimation.solver import Objective
 from fmb_core.estimation.system import MomentSystem
 from fmb_core.inference.guard import Guard
 from fmb_core.inference.targets import Target
@@ -137,6 +139,12 @@ class Engine:
         if approximation == "exact":
             return self.q
         return self.expansion if approximation == "cubic" else self.expansion.truncated()
+
+    def objective(self, statistic: Callable[[Array], Array]) -> Objective:
+        """Return one of `statistic`'s results in the form that the solver minimises."""
+        if self.guard is not None and statistic == self.q:
+            return larger_by_differences(self.q_and_floor)
+        return by_differences(statistic)
 
     def wald(self, theta: Array) -> Array:
         """Return the Wald statistic at a stack of points."""

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from fmb_core.arrays import Array, Indices, Mask, square_root
-from fmb_core.estimation.solver import by_differences, minimise
+from fmb_core.estimation.solver import minimise
 from fmb_core.inference.engine import Engine
 from fmb_core.inference.geometry import free_axes, ridge, stretched
 from fmb_core.inference.paths import REFIT_ITERATIONS, REFIT_TOLERANCE
@@ -55,7 +55,9 @@ def slice_plane(
     offset = ridge(engine.metric, held) @ held @ (fixed - engine.theta)
     centre, axes = engine.theta + offset, free_axes(engine.metric, held)
     if offset @ engine.precision @ offset > 1e-12:
-        lowest = minimise(by_differences(statistic), centre[None], axes, tolerance=REFIT_TOLERANCE)
+        lowest = minimise(
+            engine.objective(statistic), centre[None], axes, tolerance=REFIT_TOLERANCE
+        )
         centre = lowest.theta[0]
     points = centre + _lattice(size) @ axes.T
     values = np.full(points.shape[:2], np.inf)
@@ -76,7 +78,7 @@ def profile_plane(
     """
     axes = ridge(engine.metric, chosen) @ square_root(chosen @ engine.metric @ chosen.T)
     planned = engine.theta + _lattice(size) @ axes.T
-    free, objective = free_axes(engine.metric, chosen), by_differences(statistic)
+    free, objective = free_axes(engine.metric, chosen), engine.objective(statistic)
     points, values = planned.copy(), np.full(planned.shape[:2], np.inf)
     middle = len(values) // 2
     nodes, starts = np.array([[middle, middle]]), engine.theta[None]

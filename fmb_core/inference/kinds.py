@@ -4,7 +4,8 @@ import numpy as np
 
 from fmb_core.arrays import Array, square_root
 from fmb_core.errors import FitError
-from fmb_core.estimation.solver import by_differences, minimise
+from fmb_core.estimation.differences import by_differences
+from fmb_core.estimation.solver import minimise
 from fmb_core.inference.curve import Curve
 from fmb_core.inference.engine import Engine
 from fmb_core.inference.geometry import free_axes, stretched
@@ -167,7 +168,7 @@ def _q_paths(engine: Engine, targets: list[Target], kind: str) -> list[Path]:
     origins = np.tile(engine.theta, (len(headings), 1))
     objective = None
     if kind == "profile":
-        objective = by_differences(statistic)
+        objective = engine.objective(statistic)
         # With more moments than parameters, the estimate need not minimise Q.
         lowest = minimise(objective, origins, free, tolerance=REFIT_TOLERANCE)
         origins = np.where(lowest.converged[:, None], lowest.theta, origins)
@@ -178,6 +179,8 @@ def _q_paths(engine: Engine, targets: list[Target], kind: str) -> list[Path]:
         objective=objective,
         statistic=lambda theta, _: np.sqrt(np.maximum(statistic(theta), 0.0)),
         stop_at=np.full(len(headings), np.sqrt(engine.q_star.values[-1])),
+        # Without the guard, far branches are false islands, and are best left alone.
+        scout=statistic if engine.guard and statistic == engine.q else None,
     )
 
 
