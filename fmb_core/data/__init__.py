@@ -1,7 +1,13 @@
 """Where volume comes from (built-in samples, files, Yahoo Finance) and what it looks like."""
 
 from fmb_core.data.builtin import SAMPLES, Sample, load_sample
+from fmb_core.data.calendar_effects import (
+    CalendarEffects,
+    calendar_factors,
+    estimate_calendar_effects,
+)
 from fmb_core.data.description import describe_spacing, summary_statistics
+from fmb_core.data.exchanges import EXCHANGES, suggest_exchange
 from fmb_core.data.files.reader import read_file, read_tickers, read_volume
 from fmb_core.data.files.record import READ_OPTIONS, AmbiguousFileError, Decision, Reading
 from fmb_core.data.files.source import FILE_SUFFIXES, MAX_FILE_BYTES
@@ -14,12 +20,14 @@ from fmb_core.data.yahoo.results import Download, YahooError
 from fmb_core.data.yahoo.store import saved_tickers
 
 __all__ = [
+    "EXCHANGES",
     "FILE_SUFFIXES",
     "MAX_FILE_BYTES",
     "PAPER_TICKERS",
     "READ_OPTIONS",
     "SAMPLES",
     "AmbiguousFileError",
+    "CalendarEffects",
     "Decision",
     "Download",
     "Flag",
@@ -27,9 +35,11 @@ __all__ = [
     "Sample",
     "YahooError",
     "available_years",
+    "calendar_factors",
     "data_folder_files",
     "describe_spacing",
     "download_volume",
+    "estimate_calendar_effects",
     "find_flags",
     "in_time_order",
     "load_sample",
@@ -38,5 +48,6 @@ __all__ = [
     "read_volume",
     "saved_tickers",
     "select_period",
+    "suggest_exchange",
     "summary_statistics",
 ]

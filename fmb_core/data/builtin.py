@@ -26,20 +26,36 @@ _ARCH = "the arch package"
 SAMPLES: dict[str, Sample] = {
     sample.name: sample
     for sample in (
-        Sample("MSFT", "Microsoft", f"{_QUANDL}; from 2015, {_KAGGLE}"),
-        Sample("AMZN", "Amazon", f"Kaggle, from {_KAGGLE}"),
-        Sample("NVDA", "Nvidia", f"Kaggle, from {_KAGGLE}"),
-        Sample("SP500", "S&P 500 index", _ARCH),
-        Sample("NASDAQ", "NASDAQ Composite index", _ARCH),
-        Sample("IBM", "IBM", _QUANDL),
-        Sample("AAPL", "Apple", _QUANDL),
-        Sample("GOOG", "Google", _QUANDL),
+        Sample(name="MSFT", title="Microsoft", credit=f"{_QUANDL}; from 2015, {_KAGGLE}"),
+        Sample(name="AMZN", title="Amazon", credit=f"Kaggle, from {_KAGGLE}"),
+        Sample(name="NVDA", title="Nvidia", credit=f"Kaggle, from {_KAGGLE}"),
+        Sample(name="SP500", title="S&P 500 index", credit=_ARCH),
+        Sample(name="NASDAQ", title="NASDAQ Composite index", credit=_ARCH),
+        Sample(name="IBM", title="IBM", credit=_QUANDL),
+        Sample(name="AAPL", title="Apple", credit=_QUANDL),
+        Sample(name="GOOG", title="Google", credit=_QUANDL),
     )
 }
 
 
 def load_sample(name: str) -> pd.Series:
-    """Return the daily volume of a built-in series, in the shares of its last day."""
+    """Return the daily volume of a built-in series, in the shares of its last day.
+
+    Parameters
+    ----------
+    name
+        A key of `SAMPLES`, such as "MSFT".
+
+    Returns
+    -------
+    pandas.Series
+        A copy of the whole history.
+
+    Raises
+    ------
+    DataError
+        If there is no such series.
+    """
     if name not in SAMPLES:
         raise DataError(
             f"There is no built-in series called {name!r}. Choose one of: {', '.join(SAMPLES)}."

@@ -1,13 +1,32 @@
 """What a series looks like before any model is fitted: its summary and its spacing."""
 
+from typing import Literal
+
 import numpy as np
 import pandas as pd
 
 from fmb_core.data.ordering import ordered_series
 from fmb_core.errors import DataError
 
+Spacing = Literal[
+    "daily",
+    "daily, seven days a week",
+    "weekly",
+    "monthly",
+    "quarterly",
+    "yearly",
+    "intraday",
+    "irregular",
+    "undated",
+]
+
 # Bounds on the usual step between observations, in days.
-_STEPS = {"weekly": (6, 8), "monthly": (27, 33), "quarterly": (88, 94), "yearly": (360, 370)}
+_STEPS: dict[Spacing, tuple[int, int]] = {
+    "weekly": (6, 8),
+    "monthly": (27, 33),
+    "quarterly": (88, 94),
+    "yearly": (360, 370),
+}
 
 
 def summary_statistics(volume: pd.Series) -> pd.Series:
@@ -15,6 +34,21 @@ def summary_statistics(volume: pd.Series) -> pd.Series:
 
     As in the paper, skewness and excess kurtosis are the mean third and fourth powers of
     (x - mean) / sd, with n - 1 in the standard deviation. They are NaN for a constant series.
+
+    Parameters
+    ----------
+    volume
+        A series or an array.
+
+    Returns
+    -------
+    pandas.Series
+        `min`, `max`, `median`, `mean`, `iqr`, `sd`, `skewness` and `excess_kurtosis`.
+
+    Raises
+    ------
+    DataError
+        If there are fewer than two values, one is not finite, or days are repeated.
     """
     values = ordered_series(volume).to_numpy()
     if len(values) < 2 or not np.isfinite(values).all():
@@ -42,11 +76,24 @@ def summary_statistics(volume: pd.Series) -> pd.Series:
     )
 
 
-def describe_spacing(volume: pd.Series) -> str:
+def describe_spacing(volume: pd.Series) -> Spacing:
     """Name the spacing of the observations.
 
-    One of "daily", "daily, seven days a week", "weekly", "monthly", "quarterly", "yearly",
-    "intraday", "irregular" and "undated".
+    Parameters
+    ----------
+    volume
+        A series or an array.
+
+    Returns
+    -------
+    str
+        "daily", "daily, seven days a week", "weekly", "monthly", "quarterly", "yearly",
+        "intraday", "irregular" or "undated".
+
+    Raises
+    ------
+    DataError
+        If the series cannot be put in time order; see `in_time_order`.
     """
     volume = ordered_series(volume)
     if not isinstance(volume.index, pd.DatetimeIndex):

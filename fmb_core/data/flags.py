@@ -34,9 +34,23 @@ class Flag:
 def find_flags(volume: pd.Series, splits: pd.Series | None = None) -> tuple[Flag, ...]:
     """Return the gaps, zeros, spikes and likely unadjusted splits of a series, in its order.
 
-    `splits` holds the known splits, as new shares for each old one, by date. A known split is
-    flagged when the level of volume moves by about its ratio. Elsewhere, only a large, abrupt
-    and lasting change of level is.
+    Parameters
+    ----------
+    volume
+        A series or an array.
+    splits
+        The known splits, as new shares for each old one, by date. One is flagged when the level
+        of volume moves by about its ratio. Elsewhere, only a large, abrupt and lasting change is.
+
+    Returns
+    -------
+    tuple of Flag
+        Each with its kind, its position and a sentence for the user.
+
+    Raises
+    ------
+    DataError
+        If the series cannot be put in time order; see `in_time_order`.
     """
     volume = ordered_series(volume)
     traded = volume[(volume > 0) & np.isfinite(volume)]
@@ -66,9 +80,9 @@ def _gaps(volume: pd.Series) -> Iterator[Flag]:
     for row in np.flatnonzero((steps >= _SHORTEST_GAP) & (steps > 1.9 * steps.median())):
         before, after = dates[row], dates[row + 1]
         yield Flag(
-            "gap",
-            after,
-            f"No data between {spell_date(before)} and {spell_date(after)} "
+            kind="gap",
+            position=after,
+            message=f"No data between {spell_date(before)} and {spell_date(after)} "
             f"({steps[row].days:,} days). Choose a period on one side of the gap.",
         )
 
@@ -76,7 +90,7 @@ def _gaps(volume: pd.Series) -> Iterator[Flag]:
 def _zeros(volume: pd.Series) -> Iterator[Flag]:
     for position in volume.index[volume == 0]:
         message = f"Volume is zero {_when(position)}: no trading, or a missing value."
-        yield Flag("zero", position, message)
+        yield Flag(kind="zero", position=position, message=message)
 
 
 def _spikes(traded: pd.Series) -> Iterator[Flag]:
@@ -84,7 +98,7 @@ def _spikes(traded: pd.Series) -> Iterator[Flag]:
     ratios = traded / usual
     for position, ratio in ratios[ratios >= SPIKE_FACTOR].items():
         message = f"Volume {_when(position)} is {ratio:,.0f} times the median around it."
-        yield Flag("spike", position, message)
+        yield Flag(kind="spike", position=position, message=message)
 
 
 def _announced_splits(traded: pd.Series, splits: pd.Series | None) -> Iterator[Flag]:
@@ -104,10 +118,10 @@ def _announced_splits(traded: pd.Series, splits: pd.Series | None) -> Iterator[F
         if shift / expected > 0.65:
             terms = f"{ratio:g}-for-1" if ratio > 1 else f"1-for-{1 / ratio:.4g}"
             yield Flag(
-                "split",
-                traded.index[row],
-                f"The level of volume is multiplied by {np.exp(shift):.2g} at the {terms} split "
-                f"{_when(day)}, so earlier volume is probably not adjusted for it. "
+                kind="split",
+                position=traded.index[row],
+                message=f"The level of volume is multiplied by {np.exp(shift):.2g} at the {terms} "
+                f"split {_when(day)}, so earlier volume is probably not adjusted for it. "
                 "Choose a period on one side of that day.",
             )
 
@@ -121,9 +135,9 @@ def _level_shifts(traded: pd.Series, announced: list[Flag]) -> Iterator[Flag]:
     window = logs.rolling(_SIDE)
     lasting = change(window.median(), _SIDE)
     sudden = change(logs.rolling(5).median(), 5)
-    spread = window.quantile(0.75) - window.quantile(0.25)
-    noise = np.maximum(spread.shift(1), spread.shift(1 - _SIDE)).to_numpy()
-    # News moves volume just as far, but it builds up or fades, which widens the spread.
+    iqr = window.quantile(0.75) - window.quantile(0.25)
+    noise = np.maximum(iqr.shift(1), iqr.shift(1 - _SIDE)).to_numpy()
+    # News moves volume just as far, but it builds up or fades, which widens the quartiles.
     likely = (
         (np.abs(lasting) >= np.log(_SMALLEST_UNANNOUNCED_SHIFT))
         & (np.abs(lasting) >= 2.5 * noise)
@@ -137,9 +151,9 @@ def _level_shifts(traded: pd.Series, announced: list[Flag]) -> Iterator[Flag]:
         row = int(np.argmax(np.where(likely, sharpness, -1)))
         likely[max(row - _SIDE, 0) : row + _SIDE] = False
         yield Flag(
-            "split",
-            traded.index[row],
-            f"The level of volume is multiplied by {np.exp(lasting[row]):.2g} "
+            kind="split",
+            position=traded.index[row],
+            message=f"The level of volume is multiplied by {np.exp(lasting[row]):.2g} "
             f"{_when(traded.index[row])} and stays there, as after a split that the data is not "
             "adjusted for. Check the source, or choose a period on one side of it.",
         )

@@ -15,7 +15,25 @@ _MOST_STRETCHES = 4
 
 
 def select_period(volume: pd.Series, start: date, end: date) -> pd.Series:
-    """Return the observations from `start` to `end`, both days included."""
+    """Return the observations from `start` to `end`, both days included.
+
+    Parameters
+    ----------
+    volume
+        A series with dates.
+    start, end
+        The first and the last day.
+
+    Returns
+    -------
+    pandas.Series
+        That part of the series, oldest first.
+
+    Raises
+    ------
+    DataError
+        If the series has no dates, or none in the period. The message gives those that it has.
+    """
     volume = in_time_order(volume)
     if not isinstance(getattr(volume, "index", None), pd.DatetimeIndex):
         raise DataError("This series has no dates, so it has no periods. Use the whole series.")
@@ -38,7 +56,25 @@ def select_period(volume: pd.Series, start: date, end: date) -> pd.Series:
 
 
 def available_years(volume: pd.Series, minimum: int = 60) -> list[int]:
-    """Return, in order, the calendar years that hold at least `minimum` observations."""
+    """Return, in order, the calendar years that hold at least `minimum` observations.
+
+    Parameters
+    ----------
+    volume
+        A series or an array.
+    minimum
+        The fewest observations that make a year available.
+
+    Returns
+    -------
+    list of int
+        The years; none for a series without dates.
+
+    Raises
+    ------
+    DataError
+        If the series cannot be put in time order; see `in_time_order`.
+    """
     volume = in_time_order(volume)
     if not isinstance(getattr(volume, "index", None), pd.DatetimeIndex):
         return []
