@@ -3,6 +3,8 @@ import io
 import pandas as pd
 import pytest
 
+import fmb_core as fmb
+
 
 def visible_traces(chart):
     return chart.evaluate(
@@ -47,7 +49,9 @@ def test_clicking_a_region_tests_the_point(visit):
 def test_the_held_value_overlays_the_matrix_and_the_solid(visit):
     visitor = visit("regions")
     visitor.widget("held").get_by_role("slider").press("ArrowRight")
-    assert "with ω = 11.9" in visitor.settle().text()
+    fit = fmb.fit(fmb.load_sample("MSFT").loc["2008"] / 1e6)
+    held = fit.params["omega"] + 0.25 * fit.standard_errors["omega"]
+    assert f"with ω = {held:.1f}" in visitor.settle().text()
     visitor.click("Overlays and view").choose("versus", "2005").choose("overlays", "Cubic")
     assert {"Cubic", "2005"} <= set(visible_traces(visitor.charts().first))
     visitor.close_popover()
@@ -70,7 +74,7 @@ def test_the_held_value_overlays_the_matrix_and_the_solid(visit):
     assert solid.evaluate(camera) != before
 
 
-def test_scenarios_and_the_workings(visit):
+def test_scenarios_and_why_the_interval_moved(visit):
     visitor = visit("what_if").click("Pin current settings").choose("kernel", "Truncated")
     assert len(visible_traces(visitor.charts().last)) == 2
     assert "Truncated" in visitor.main.locator(".fmb-table").inner_text()
