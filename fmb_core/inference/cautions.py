@@ -12,14 +12,17 @@ from fmb_core.inference.engine import CalibratedEngine, Engine
 from fmb_core.inference.targets import Target
 from fmb_core.models.base import Model
 from fmb_core.models.quantities import Units
-from fmb_core.smoothing.dependence import variance_shortfall
+from fmb_core.smoothing.bandwidth import largest_bandwidth
+from fmb_core.smoothing.dependence import Dependence
+from fmb_core.smoothing.smoother import Smoother
 
 # One observation's share of the variance of an estimate.
 DOMINANT_SHARE = 0.5
 # The Jacobian's standard error over the information matrix's. On real years the ninth decile is 2.
 SINGULAR_INFLATION = 3.0
 # A variance this many times too small makes a 95% interval cover about 0.91.
-LARGEST_SHORTFALL = 1.33
+LARGEST_SHORTFALL, REACHED = 1.33, 1.02
+FEWEST_INDEPENDENT = 25
 
 Targets = Mapping[str, Target]
 
@@ -148,27 +151,48 @@ def _about_dependence(
     engine: Engine, targets: Targets, *, calibrated: bool
 ) -> Iterator[FitWarning]:
     """Check the efficient score of each target, and with spare moments each moment too."""
-    filtered = engine.long_run.prewhitened(engine.indicators)
-    weights = np.array([target.weights for target in targets.values()])
-    series = weights @ engine.estimate.influence @ filtered
-    if len(filtered) > len(engine.theta):
-        series = np.vstack([series, filtered])
+    loadings = np.array([target.weights for target in targets.values()]) @ engine.estimate.influence
+    if len(engine.omega) > len(engine.theta):
+        loadings = np.vstack([loadings, np.eye(len(engine.omega))])
     smoother = max(engine.long_run.smoothers, key=lambda each: each.window)
-    shortfalls = np.array([variance_shortfall(row, smoother) for row in series])
-    if shortfalls.max() <= LARGEST_SHORTFALL:
+    found = [Dependence(row) for row in loadings @ engine.indicators]
+    # Prewhitening gets no credit here: on volume it mends less than half of the lost coverage.
+    shortfalls = np.array([each.shortfall(smoother) for each in found])
+    few = np.array([each.effective_length < FEWEST_INDEPENDENT for each in found])
+    failing = few | (shortfalls > LARGEST_SHORTFALL)
+    if not failing.any():
         return
-    names = tuple(
-        name for name, each in zip(targets, shortfalls, strict=False) if each > LARGEST_SHORTFALL
-    )
+    names = tuple(name for name, fails in zip(targets, failing, strict=False) if fails)
     sets = f"intervals for {_symbols(engine.system.model, names)}" if names else "joint regions"
-    remedy = "Calibrate to the stock's history, or fit a model that accounts for the dependence."
-    if not engine.settings.prewhiten:
-        remedy = f"Turn on prewhitening, which restores much of the coverage. Or c{remedy[1:]}"
+    if few.any():
+        worth = min(each.effective_length for each in found)
+        cause = f"so long that they are worth about {worth:.0f} independent observations"
+    else:
+        cause = (
+            "longer than the bandwidth reaches: it measures about "
+            f"{1 / shortfalls.max():.0%} of their long-run variance"
+        )
+    wider = _wider_bandwidth(found[int(np.argmax(shortfalls))], smoother, len(engine.omega))
+    remedies = [f"a bandwidth of {wider:g}"] if wider > 1.2 * smoother.bandwidth else []
+    remedies += ["a longer period"] if few.any() or not remedies else []
     yield FitWarning(
         "long_dependence",
-        "The moment indicators stay correlated for longer than the bandwidth reaches, so their "
-        f"long-run variance is about {shortfalls.max():.1f} times what is measured, and "
-        f"{'Gaussian ' * calibrated}{sets} are too narrow.",
-        "Read FMB's results, which are calibrated for this." if calibrated else remedy,
+        f"The moment indicators stay correlated {cause}. {'Gaussian' if calibrated else 'The'} "
+        f"{sets} are likely to be too narrow.",
+        "Read FMB's results, which are calibrated for this."
+        if calibrated
+        else f"Use {' and '.join(remedies)}, or calibrate to the stock's history.",
         names,
     )
+
+
+def _wider_bandwidth(dependence: Dependence, smoother: Smoother, moments: int) -> float:
+    """Return a bandwidth that reaches the dependence, or else half the largest that is allowed."""
+    limit = int(largest_bandwidth(smoother.kernel, smoother.length, moments) / 2)
+    bandwidth = np.ceil(smoother.bandwidth)
+    while (
+        bandwidth < limit
+        and dependence.shortfall(Smoother(smoother.kernel, bandwidth, smoother.length)) > REACHED
+    ):
+        bandwidth = np.ceil(1.3 * bandwidth)
+    return float(min(bandwidth, limit))

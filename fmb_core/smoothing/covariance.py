@@ -68,10 +68,6 @@ class LongRunCovariance:
             return np.vecdot(rows, rows) / rows.shape[-1]
         return np.einsum("ni,nij,nj->n", loading, self(indicators), loading)
 
-    def prewhitened(self, indicators: Array) -> Array:
-        """Return what is left for the smoother to measure, on the scale of the indicators."""
-        return self._restored(self._inputs(indicators))
-
     def _inputs(self, indicators: Array) -> Array:
         if self._autoregression is not None:
             indicators = _centre(indicators)

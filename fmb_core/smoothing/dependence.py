@@ -9,19 +9,23 @@ from fmb_core.smoothing.smoother import Smoother
 LONGEST_ORDER = 8
 
 
-def variance_shortfall(series: Array, smoother: Smoother) -> float:
-    """Return the long-run variance over what the smoother is expected to measure.
+class Dependence:
+    """The spectrum of an autoregression chosen by BIC. It is exactly flat if that finds none."""
 
-    Both come from the spectrum of an autoregression chosen by BIC, so that noise in a series
-    without dependence gives exactly one.
-    """
-    polynomial = np.r_[1.0, -_yule_walker(series - series.mean())]
-    if len(polynomial) == 1:
-        return 1.0
-    size = fft.next_fast_len(4 * smoother.length)
-    spectrum = np.abs(fft.fft(polynomial, size)) ** -2
-    window = np.abs(fft.fft(smoother.weights, size)) ** 2
-    return float(spectrum[0] / np.average(spectrum, weights=window))
+    def __init__(self, series: Array) -> None:
+        self._length, self._size = len(series), fft.next_fast_len(4 * len(series))
+        polynomial = np.append(1.0, -_yule_walker(series - series.mean()))
+        self._spectrum = np.abs(fft.fft(polynomial, self._size)) ** -2
+
+    @property
+    def effective_length(self) -> float:
+        """The number of independent observations that would give as precise a mean."""
+        return float(self._length * self._spectrum.mean() / self._spectrum[0])
+
+    def shortfall(self, smoother: Smoother) -> float:
+        """Return the long-run variance over what this smoother is expected to measure."""
+        window = np.abs(fft.fft(smoother.weights, self._size)) ** 2
+        return float(self._spectrum[0] / np.average(self._spectrum, weights=window))
 
 
 def _yule_walker(series: Array) -> Array:
