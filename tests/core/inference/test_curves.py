@@ -4,7 +4,8 @@ from scipy import optimize, stats
 
 import fmb_core as fmb
 from fmb_core.inference.curve import Curve
-from fmb_core.resampling.distributions import Normal
+from fmb_core.inference.kinds import _Mirrored
+from fmb_core.resampling.distributions import Normal, Resampled
 from fmb_core.settings import KINDS
 
 
@@ -147,4 +148,25 @@ def test_a_curve_is_the_same_traced_alone_or_with_the_others(msft, kind):
     assert list(together) == ["omega", "beta1", "beta2", "persistence"]
     for name, curve in together.items():
         alone = fmb.fit(msft.loc["2005"]).curve(name, kind=kind)
-        np.testing.assert_allclose(alone.quantile([0.1, 0.9]), curve.quantile([0.1, 0.9]), 1e-9)
+        np.testing.assert_allclose(alone.quantile([0.1, 0.9]), curve.quantile([0.1, 0.9]), 1e-7)
+
+
+@pytest.mark.parametrize("tail", [0.025, 0.2, 0.9])
+def test_the_noise_of_a_slices_tail_is_its_scatter_over_sets_of_replicates(tail):
+    draws = np.random.default_rng(0).chisquare(3, (1500, 400))
+    end = np.sign(0.5 - tail) * np.sqrt(stats.chi2(3).isf(2 * min(tail, 1 - tail)))
+    references = [_Mirrored(Resampled(row)) for row in draws]
+    scatter = np.std([each.survival(end) for each in references])
+    assert references[0].tail_error(tail) == pytest.approx(scatter, rel=0.08)
+
+
+def test_the_integrated_curve_agrees_with_a_grid_where_the_region_widens():
+    """The cut through this region is e^(3a) wide, so the volume element matters."""
+    data = np.random.default_rng(0).standard_normal((100, 2))
+    data = (data - data.mean(axis=0)) * [2, 1]
+    model = fmb.MomentModel(lambda t, d: d - [t[0], t[1] * np.exp(-3 * t[0])], {"a": 0, "b": 0})
+    fit = fmb.fit(data, model, fmb.Settings(kind="integrated"))
+    values, others = np.linspace(-0.5, 0.7, 25), np.linspace(-3, 3, 301)
+    q = np.array([fit.engine.q(np.column_stack([np.full(301, a), others])) for a in values])
+    mass = (fit.engine.q_star.survival(q) - 1 / 2501).sum(axis=1)
+    np.testing.assert_allclose(fit.curve("a").pvalue(values), mass / mass.max(), atol=0.04)

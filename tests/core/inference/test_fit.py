@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -116,3 +118,73 @@ def test_hard_stocks_give_a_result_or_a_refusal(stock, case, settings):
     assert not [key for key in counts if key[1] == FAULT]
     answered = sum(count for (what, _), count in counts.items() if "interval" in what)
     assert answered == 4 * len(KINDS) or counts["fit", "refused"]
+
+
+def test_an_inadmissible_estimate_names_the_parameter():
+    fit = fmb.fit(fmb.load_sample("AMZN").loc["2005"])
+    (warning,) = (each for each in fit.warnings if each.code == "inadmissible")
+    assert warning.parameters == ("beta2",)
+    assert f"β₂ = −{-fit.params['beta2']:.3g}" in warning.message
+
+
+def test_dependence_beyond_the_bandwidth_is_warned_of_and_its_remedy_helps():
+    design, before, after, warned = fmb.DESIGNS["typical"], [], [], 0
+    for seed in range(120):
+        settings, data = fmb.Settings(replicates=399, seed=seed), design.simulate(seed)
+        fit = better = fmb.fit(data, fmb.Mean(), settings)
+        for warning in (each for each in fit.warnings if each.code == "long_dependence"):
+            warned += 1
+            bandwidth = float(re.search(r"bandwidth of (\d+)", warning.remedy)[1])
+            better = fmb.fit(data, fmb.Mean(), settings.replace(bandwidth=bandwidth))
+        before.append(fit.pvalue({"mean": 1}) > 0.05)
+        after.append(better.pvalue({"mean": 1}) > 0.05)
+    assert warned > 100
+    assert np.mean(before) < 0.85 < np.mean(after)
+    noise = np.random.default_rng(0).exponential(size=(40, 250))
+    assert sum("long_dependence" in codes(row, model=fmb.Mean()) for row in noise) <= 2
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        lambda dates: dates,
+        lambda dates: dates.strftime("%Y-%m-%d"),
+        lambda dates: dates.date,
+        lambda dates: dates.to_period("D"),
+        lambda dates: dates.strftime("%Y%m%d").astype(int),
+        lambda dates: pd.MultiIndex.from_product([["MSFT"], dates]),
+    ],
+)
+def test_a_newest_first_series_is_fitted_forwards(msft, fit2008, labels):
+    backwards = msft.loc["2008"].set_axis(labels(msft.loc["2008"].index)).iloc[::-1]
+    np.testing.assert_allclose(fmb.fit(backwards).params, fit2008.params)
+    shuffled = backwards.sample(frac=1, random_state=0)
+    assert fmb.ljung_box(shuffled) == fmb.ljung_box(fit2008.data)
+    with pytest.raises(fmb.DataError, match="not independent"):
+        fmb.difference(fmb.fit(backwards), fit2008, "beta1", independent=True)
+
+
+def test_trades_that_share_a_time_stamp_keep_their_order():
+    stamps = pd.date_range("2024-01-02 09:30", periods=125, freq="7s").repeat(2)
+    np.testing.assert_array_equal(fmb.fit(pd.Series(GOOD, stamps)).data, GOOD)
+
+
+@pytest.mark.parametrize("estimator", ["el", "et", "cue"])
+def test_implied_probabilities_solve_the_first_order_conditions(msft, estimator):
+    fit = fmb.fit(msft.loc["2008"], settings=fmb.Settings.paper(estimator=estimator))
+    weights = fit.implied_probabilities
+    smoothed = fit.engine.system.smoother(fit.engine.indicators)
+    assert weights.index.equals(msft.loc["2008"].index)
+    assert weights.sum() == pytest.approx(1)
+    assert np.abs(smoothed.mean(axis=1)).max() > 1e-3
+    np.testing.assert_allclose(smoothed @ weights.to_numpy(), 0, atol=1e-5)
+    # Each estimator's weights are its own function of one index that is linear in G.
+    index = {"el": 1 / weights, "et": np.log(weights), "cue": weights}[estimator].to_numpy()
+    design = np.vstack([np.ones(253), smoothed]).T
+    np.testing.assert_allclose(design @ np.linalg.lstsq(design, index)[0], index)
+
+
+def test_without_spare_moments_no_day_is_discounted(msft, fit2008):
+    np.testing.assert_allclose(fit2008.implied_probabilities, 1 / 253)
+    gmm = fmb.fit(msft.loc["2008"], settings=fmb.Settings.paper(estimator="gmm"))
+    assert gmm.implied_probabilities is None

@@ -104,3 +104,20 @@ def test_the_cubics_barrier_is_its_lowest_saddle_in_two_dimensions():
         return (x**2 + y**2) / 2 + x**2 * y - y**3 / 3
 
     assert expand(potential, np.zeros(2), np.eye(2)).barrier() == pytest.approx(1 / 6, abs=1e-4)
+
+
+def test_the_chi_square_and_block_regions_end_where_their_tests_reject(fit2008):
+    region = fit2008.region("beta1", "beta2", resolution=129)
+    blocks = fmb.block_bootstrap(fit2008, replicates=39)
+
+    def pvalues(outline, test):
+        return [test({**fit2008.params, "beta1": x, "beta2": y}) for x, y in outline[::15]]
+
+    outline = region.contour(0.9, method="chi2").points
+    found = pvalues(outline, lambda point: fit2008.pvalue(point, method="chi2"))
+    np.testing.assert_allclose(found, 0.1, atol=0.01)
+    offsets = blocks.outline(region, 0.9) - region.estimate
+    assert set(pvalues(region.estimate + 1.0001 * offsets, blocks.pvalue)) == {0.1}
+    assert set(pvalues(region.estimate + 0.9999 * offsets, blocks.pvalue)) == {0.125}
+    with pytest.raises(fmb.SettingsError, match="too few refits"):
+        blocks.outline(region, 0.99)

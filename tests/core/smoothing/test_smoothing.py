@@ -6,6 +6,7 @@ import fmb_core as fmb
 from fmb_core.settings import KERNELS
 from fmb_core.smoothing.bandwidth import data_driven_bandwidth, largest_bandwidth
 from fmb_core.smoothing.covariance import LongRunCovariance
+from fmb_core.smoothing.dependence import Dependence
 from fmb_core.smoothing.kernels import WINDOW_PER_BANDWIDTH, flat_top_weights
 from fmb_core.smoothing.smoother import Smoother
 
@@ -89,3 +90,28 @@ def test_the_data_driven_bandwidth_follows_andrews_rule_at_the_cube_root_rate():
     for length in (10_000, 80_000):
         chosen = data_driven_bandwidth(autoregressive(0.5, length)[None], "truncated", 1)
         assert 2 * chosen == pytest.approx(1.1447 * (16 / 9 * length) ** (1 / 3), rel=0.03)
+
+
+def test_the_widest_smoother_sets_the_matched_draws():
+    settings = fmb.Settings(kernel="truncated", moment_bandwidths=(1, 12, 2))
+    series = np.random.default_rng(0).standard_normal((3, 500))
+    covariance = LongRunCovariance(settings, Smoother("truncated", 2, 500), series)
+    assert covariance.matched_draws == 500 / 25
+
+
+def test_an_indefinite_flat_top_is_floored_at_omega_over_root_t():
+    wave, lags = np.cos(1.5 * np.arange(400)), flat_top_weights(3.75, 400)[399:]
+    assert wave @ linalg.toeplitz(lags) @ wave < 0
+    assert long_run(wave, flat_top=True) == pytest.approx(long_run(wave) / 20)
+
+
+def test_the_shortfall_of_a_smoother_has_its_closed_form_for_an_autoregression():
+    found, lags = Dependence(autoregressive(0.7, 50_000)), np.arange(-4, 5)
+    bartlett = np.sum((1 - np.abs(lags) / 5) * 0.7 ** np.abs(lags))
+    smoother = Smoother("truncated", 2, 50_000)
+    assert found.shortfall(smoother) == pytest.approx(1.7 / 0.3 / bartlett, rel=0.02)
+    assert found.effective_length == pytest.approx(50_000 * 0.3 / 1.7, rel=0.03)
+    assert Dependence(autoregressive(0, 50_000)).shortfall(smoother) == pytest.approx(1)
+    second = signal.lfilter([1], [1, -0.3, -0.4], autoregressive(0, 50_000))
+    variance = 0.6 / (1.4 * (0.6**2 - 0.3**2))
+    assert Dependence(second).effective_length == pytest.approx(50_000 * variance * 0.09, rel=0.05)

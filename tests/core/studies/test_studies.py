@@ -110,3 +110,27 @@ def test_a_sweep_equals_separate_fits_and_keeps_refusals(msft):
     assert good.curves["beta1", "fmb"].interval() == alone.interval("beta1")
     assert not refused.curves
     assert "at most" in refused.refusal
+
+
+def test_an_empty_interval_never_counts_as_covering():
+    method = fmb.Method(
+        "integrated", "beta2", kind="integrated", settings=fmb.Settings(replicates=499, guard=False)
+    )
+    study = fmb.run_study(fmb.DESIGNS["paper"], [method], levels=[0.5], samples=50, seed=1)
+    samples = study.samples("integrated", 0.5).query("result != 'failed'")
+    empty = samples[samples["lower"].isna()]
+    assert (empty["pvalue"] > 0.5).any()
+    assert set(empty["result"]) == {"missed"}
+    holds = (samples["lower"] <= 0.25) & (samples["upper"] >= 0.25)
+    assert study.coverage("integrated", 0.5) == study.table()["coverage"][0] == holds.mean()
+
+
+def test_each_sample_has_bootstrap_draws_of_its_own():
+    class Repeating(fmb.Design):
+        def simulate(self, seed=0):
+            return SMALL.simulate(0)
+
+    study = fmb.run_study(Repeating(SMALL.parameters), [fmb.Method("FMB", "beta1")], samples=5)
+    samples = study.samples("FMB", 0.95)
+    assert samples["estimate"].nunique() == 1
+    assert samples["lower"].nunique() == 5
