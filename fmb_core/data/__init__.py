@@ -8,7 +8,7 @@ from fmb_core.data.calendar_effects import (
 )
 from fmb_core.data.description import describe_spacing, summary_statistics
 from fmb_core.data.exchanges import EXCHANGES, suggest_exchange
-from fmb_core.data.files.reader import read_file, read_tickers, read_volume
+from fmb_core.data.files.reader import list_tickers, read_file, read_tickers, read_volume
 from fmb_core.data.files.record import READ_OPTIONS, AmbiguousFileError, Decision, Reading
 from fmb_core.data.files.source import FILE_SUFFIXES, MAX_FILE_BYTES
 from fmb_core.data.flags import Flag, find_flags
@@ -42,6 +42,7 @@ __all__ = [
     "estimate_calendar_effects",
     "find_flags",
     "in_time_order",
+    "list_tickers",
     "load_sample",
     "read_file",
     "read_tickers",

@@ -1,5 +1,6 @@
 """Telling the volume from what resembles it: a part of it, money, a count or a volatility."""
 
+import re
 from collections.abc import Iterable, Sequence
 
 from fmb_core.data.files import vocabulary
@@ -12,6 +13,7 @@ from fmb_core.data.files.units import stated_multiple, without_unit
 from fmb_core.errors import DataError
 
 _MONEY, _PART = "seems to be money", "seems to be a part or a summary of the volume"
+_GENERIC = ("", "value", "values", "v", "x", "y")
 # Volatility is a fraction or a percentage, and a volume this small would be whole.
 _LARGEST_VOLATILITY = 200
 
@@ -71,10 +73,24 @@ class Candidates:
     def _heading(self, column: int) -> str:
         return vocabulary.without_word(self._table.names[column], self._ticker)
 
+    def _bare_heading(self, column: int) -> str:
+        """Return a heading without its unit, its brackets and its number in a list."""
+        heading = without_unit(self._heading(column))
+        # Brackets are left to the question about the unit, unless they are plainly harmless.
+        if vocabulary.qualifiers(heading):
+            heading = re.sub(r"[(\[].*?[)\]]", " ", heading)
+        return re.sub(r"^\d+\. |\.\d$|\(.*\d.*\)", "", heading)
+
     def _unknown_words(self, column: int) -> bool:
         """Tell whether a heading says more than "volume", beyond a unit and a ticker."""
-        heading = without_unit(self._heading(column))
-        return bool(vocabulary.qualifiers(vocabulary.without_tickers(heading)))
+        heading = self._bare_heading(column)
+        # Beside a plain "Close", the capitals of "OTC Volume" are unlikely to be a ticker.
+        if len(self._numeric) == 1:
+            heading = vocabulary.without_tickers(heading)
+        # A word that a price's heading has too names the stock.
+        prices = filter(vocabulary.names_price, (self._table.names[c] for c in self._numeric))
+        shared = {word for name in prices for word in vocabulary.fold(name).split()}
+        return bool(set(vocabulary.qualifiers(heading)) - shared or re.search(r"\d", heading))
 
     def _doubt(self, column: int) -> str | None:
         """Say what speaks against a column, if anything does."""
@@ -98,24 +114,22 @@ class Candidates:
             return "may be a volatility"
         if counts_rows(cells) and evidence.present(column)[0] <= 1:
             return "only counts the rows"
-        held = vocabulary.may_name_holding(heading) and evidence.is_label(column)
-        return "hardly changes" if held and not vocabulary.names_trade_size(heading) else None
+        held = vocabulary.names_shares(heading) and evidence.is_label(column)
+        return "hardly changes" if held and evidence.is_smooth(column) else None
 
     def _among_trusted(self, trusted: list[int]) -> int:
         column, evidence = trusted[0], self._evidence
-        heading = without_unit(self._heading(column))
+        heading = self._bare_heading(column)
         money = {product.money for product in evidence.products}
         shares = {product.shares for product in evidence.products}
-        # Beside "Volume KO", the MA of "Volume MA" may be a ticker too.
-        qualified = bool(vocabulary.qualifiers(heading))
         rivals = [
             other
             for other in self._named
             if other not in (column, *money)
-            and (qualified or not self._doubt(other))
+            and not self._doubt(other)
             and (other in trusted or not (column in shares and evidence.exceeds(column, other)))
         ]
-        plain = vocabulary.spells_out_volume(heading) and not qualified
+        plain = vocabulary.spells_out_volume(heading)
         rivals += self._wholes(column, shares if plain else self._numeric)
         if rivals:
             raise self._question("Several columns hold a volume.", [column, *rivals])
@@ -192,11 +206,11 @@ class Candidates:
             and not (evidence.is_label(other) and evidence.is_whole(other))
         ]
         if not others:
-            generic = vocabulary.fold(names[column]) in ("value", "values")
-            doubtful = (self._doubt(column) and not generic) or (
-                dated and evidence.is_smooth(column)
-            )
-            return None if doubtful else column
+            generic = vocabulary.fold(names[column]) in _GENERIC
+            if not dated:
+                return None if self._doubt(column) and not generic else column
+            sound = generic or (not self._doubt(column) and self._needs_no_heading(column))
+            return column if sound and not evidence.is_smooth(column) else None
         counts = [c for c in possible if evidence.is_whole(c)]
         if len(counts) != 1 or self._doubt(counts[0]) or not evidence.is_jumpy(counts[0]):
             return None
@@ -204,9 +218,22 @@ class Candidates:
         # Where the prices' headings are understood, the volume's would have been too.
         understood = any(vocabulary.names_price(names[other]) for other in others)
         large = all(evidence.level(column) > 100 * evidence.level(other) for other in others)
-        return column if large and not (understood and names[column]) else None
+        sound = self._needs_no_heading(column) and not (understood and names[column])
+        return column if large and sound else None
+
+    def _needs_no_heading(self, column: int) -> bool:
+        """Tell whether a heading is no word at all, or the values are round lots.
+
+        An unknown word may as well mean money or a count of trades, but those are seldom round.
+        """
+        heading = re.sub(r"\(.*", "", self._table.names[column]).strip()
+        if vocabulary.fold(heading) in _GENERIC or vocabulary.may_be_ticker(heading):
+            return True
+        return bool((self._evidence.present(column) % 100 == 0).all())
 
     def _explain(self, possible: list[int]) -> str:
+        if sum(not self._doubt(column) for column in self._named) > 1:
+            return "Several columns hold a volume."
         for column in [*self._named, *possible]:
             doubt = self._doubt(column)
             if doubt or column in self._named:

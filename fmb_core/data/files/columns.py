@@ -19,8 +19,6 @@ from fmb_core.data.files.table import Table, cell_at
 from fmb_core.data.files.units import Unit, choose_unit
 from fmb_core.errors import DataError
 
-_TICKER = re.compile(r"\^?[A-Z0-9][A-Z0-9.=&-]{0,11}")
-
 
 @dataclass(frozen=True)
 class VolumeColumn:
@@ -54,8 +52,10 @@ class Columns:
         tests = (vocabulary.names_price, vocabulary.names_money, vocabulary.names_count)
         # LOW and CAD are tickers too, so one such word among many proves nothing.
         words = sum(any(test(ticker) for test in tests) for ticker in tickers)
-        plausible = all(map(_TICKER.fullmatch, tickers)) and words <= len(tickers) / 10
-        return tickers if plausible and len(set(tickers)) == len(tickers) > 1 else []
+        plausible = sum(map(vocabulary.may_be_ticker, tickers)) - words >= 0.8 * len(tickers)
+        return (
+            tickers if plausible and all(tickers) and len(set(tickers)) == len(tickers) > 1 else []
+        )
 
     def has_column_for(self, ticker: str | None) -> bool:
         """Tell whether the choice of the column depends on this ticker."""

@@ -192,35 +192,58 @@ def read_tickers(source: Source, **options: Any) -> dict[str, Reading | DataErro
     DataError
         If the file cannot be read, or is past a limit.
     """
-    settled = replace(_options(**options), ticker=None)
+    return {ticker: _outcome(read) for ticker, read in _readers(source, options).items()}
+
+
+def list_tickers(source: Source, **options: Any) -> list[str]:
+    """List the tickers of a file that holds several, without reading their volumes.
+
+    Parameters
+    ----------
+    source, **options
+        As for `read_tickers`.
+
+    Returns
+    -------
+    list of str
+        What `ticker` can be set to. Empty for a file of one series.
+
+    Raises
+    ------
+    AmbiguousFileError
+        If a question about the whole file must be answered first.
+    DataError
+        If the file cannot be read, or is past a limit.
+    """
+    return list(_readers(source, options))
+
+
+def _readers(source: Source, given: dict[str, Any]) -> dict[str, Callable[[], Reading]]:
+    options = replace(_options(**given), ticker=None)
+
+    def read_part(ticker: str) -> Reading:
+        return OpenFile(source, replace(options, ticker=ticker)).read(ticker)
+
     try:
-        file = OpenFile(source, settled)
+        file = OpenFile(source, options)
     except AmbiguousFileError as question:
-        return _read_parts(source, settled, question)
+        # Each sheet of a workbook, or file of an archive, is one ticker.
+        tickers = list(question.choices)
+        if question.option == "member":
+            tickers = [table_name(PurePosixPath(name)) or "" for name in tickers]
+        if not all(tickers) or len({ticker.casefold() for ticker in tickers}) < len(tickers):
+            raise
+        return {ticker: partial(read_part, ticker) for ticker in tickers}
     try:
         file.read(None)
     except AmbiguousFileError as question:
-        tickers = {"ticker": question.choices, "column": file.columns.headed_by_tickers()}
-        if not tickers.get(question.option):
+        tickers = file.columns.headed_by_tickers() if question.option == "column" else []
+        if question.option == "ticker":
+            tickers = list(question.choices)
+        if not tickers:
             raise
-        return {ticker: _outcome(partial(file.read, ticker)) for ticker in tickers[question.option]}
+        return {ticker: partial(file.read, ticker) for ticker in tickers}
     return {}
-
-
-def _read_parts(
-    source: Source, options: Options, question: AmbiguousFileError
-) -> dict[str, Reading | DataError]:
-    """Read the sheets of a workbook, or the files of an archive, as one ticker each."""
-    tickers = list(question.choices)
-    if question.option == "member":
-        tickers = [table_name(PurePosixPath(name)) or "" for name in tickers]
-    if not all(tickers) or len({ticker.casefold() for ticker in tickers}) < len(tickers):
-        raise question
-
-    def read(ticker: str) -> Reading:
-        return OpenFile(source, replace(options, ticker=ticker)).read(ticker)
-
-    return {ticker: _outcome(partial(read, ticker)) for ticker in tickers}
 
 
 def _outcome(read: Callable[[], Reading]) -> Reading | DataError:

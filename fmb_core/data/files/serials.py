@@ -41,6 +41,10 @@ def are_numeric_dates(cells: Sequence[str], *, named_date: bool, may_be_date: bo
         return False
     if _mostly(values, _from_digits) and (may_be_date or values.min() > 1e7):
         return True
+    if len(values) >= _FEWEST_TO_RECOGNISE and all(
+        map(_OTHER_CALENDAR.fullmatch, filter(None, cells))
+    ):
+        return True
     steps = np.diff(values)
     in_order = np.mean(steps >= 0) > 0.95 or np.mean(steps <= 0) > 0.95 if len(steps) else True
     if are_unix_times(values):

@@ -28,12 +28,12 @@ def trading_days(
             return days
     else:
         count = _weekday_counts(days)
-        if count[_SUNDAY] < _FEWEST_SUNDAYS or count[_FRIDAY] or not count[_MONDAY]:
+        if count[_SUNDAY] < _FEWEST_SUNDAYS or count[_SATURDAY] or not count[_MONDAY]:
             return days
         choice = AS_WRITTEN
         record.notes.append(
-            "The dates include Sundays but no Fridays. Unless the exchange trades so, a change of "
-            "time zone has moved them: set the trading day to the next day."
+            "The dates include Sundays but no Saturdays. Unless the exchange trades so, a change "
+            "of time zone has moved them back: set the trading day to the next day."
         )
     record.decide("trading_day", "Trading day", choice, TRADING_DAYS)
     if choice == AS_WRITTEN:

@@ -5,6 +5,7 @@ import re
 from typing import NamedTuple
 
 from fmb_core.data.files import vocabulary
+from fmb_core.data.files.cells import Kind, kind_of, tidy
 from fmb_core.data.files.record import AmbiguousFileError, Record, quoted
 from fmb_core.data.files.table import Table, cell_at
 from fmb_core.errors import DataError
@@ -20,7 +21,7 @@ _WORDS = {
 }
 _LETTERS = {"k": 1e3, "m": 1e6, "mm": 1e6, "cr": 1e7, "b": 1e9}
 _SIGNS = {"十": 10, "百": 1e2, "千": 1e3, "천": 1e3, "백": 1e2, "万": 1e4, "萬": 1e4, "만": 1e4}
-_SIGNS |= {"亿": 1e8, "億": 1e8, "억": 1e8}
+_SIGNS |= {"佰": 1e2, "仟": 1e3, "亿": 1e8, "億": 1e8, "억": 1e8}
 # The board lots of mainland China and of Taiwan. Elsewhere a lot has no one size.
 _LOTS = {"手": 100.0, "張": 1000.0}
 _LOT = re.compile(r"(?<![^\W_])(lots?|lotes?|lotti|лот\w*)(?![^\W_])|単元|张", re.I)
@@ -31,12 +32,17 @@ _MULTIPLE = re.compile(
     rf"|(?P<signs>[{''.join(_SIGNS)}]+)(?=$|[股株手張张주 )\]]))",
     re.IGNORECASE,
 )
-# As in 000s, x 100, 1,000 and 10^3.
+# As in 000s, '000, x 100, in 1,000 and 10^3, but not in Russell 1000.
 _POWER_OF_TEN = re.compile(
-    r"(?<![\d.,])(?<![^\Wx])(?:(?:10\^|1e\+?)(\d)|1?(0{2,9}|0{0,2}(?:[,.' ]?000){1,3}))"
-    r"(?![.,]?\d)(?:'?s|er)?\b",
+    r"\b(?:10\^|1e\+?)(?P<exponent>\d)\b|"
+    r"(?:(?:(?<=[(\[x×*/'])|(?<=[x×*/] )|(?<=\b[ie]n ))1?"
+    r"|(?<![\w.,:/+-])(?:1(?=[\d,]+'?s\b)|(?=0)))"
+    r"(?P<zeros>0{0,2}(?:[,.' ]?000){1,3}|00?)(?![.,:/-]?\d)(?:'?s|er)?(?![a-z.])",
     re.IGNORECASE,
 )
+_AMOUNT = re.compile(r"(?<![\d.,])(?!1?[0,]+\b)\d[\d.,]* ?$")
+_BRACKETS = re.compile(r"[(\[].*?[)\]]")
+_FOOTER_ROWS = 10
 _CHOICES = ("1", "10", "100", "1,000", "10,000", "100,000", "1,000,000", "1,000,000,000")
 
 
@@ -49,50 +55,35 @@ class Unit(NamedTuple):
 
 def stated_multiple(text: str) -> float:
     """Return the multiple that a text such as "Volume (millions)" or "x 100" states, or 1."""
-    text = _plain(text)
-    multiple = 1.0
-    if match := _MULTIPLE.search(text):
-        if match["signs"]:
-            multiple = math.prod(_SIGNS[sign] for sign in match["signs"])
-        elif match["letter"]:
-            multiple = _LETTERS.get(match["letter"], 1.0)
-        else:
-            named = (size for size in _WORDS if re.fullmatch(_WORDS[size], match["word"], re.I))
-            multiple = next(named)
-        multiple *= int(match["tens"] or 1)
-    if power := _POWER_OF_TEN.search(_MULTIPLE.sub(" ", text)):
-        multiple *= 10 ** (int(power[1]) if power[1] else power[2].count("0"))
-    return multiple
+    return max(_multiples(text), default=1.0)
 
 
 def without_unit(heading: str) -> str:
-    """Return a heading without its brackets, and without the words that state its unit."""
-    return _strip_unit_words(re.sub(r"[(\[].*?[)\]]", " ", heading.replace("_", " ")))
+    """Return a heading without the words and numbers that state its unit."""
+    text = _POWER_OF_TEN.sub(" ", _MULTIPLE.sub(" ", heading.replace("_", " ")))
+    return re.sub(f"[{''.join(_LOTS)}]", " ", _LOT.sub(" ", text))
 
 
 def choose_unit(
     table: Table, column: int, ticker: str | None, wanted: str | None, record: Record
 ) -> Unit:
-    """Settle the unit from the heading, a row of units or a title, or ask if it is unclear."""
-    heading = table.names[column]
-    # A ticker such as 1000.T or MLN is no unit.
-    labels = [vocabulary.without_word(heading, ticker)]
-    labels += [cell for row in table.below if (cell := cell_at(row, column)) != ticker]
-    if not vocabulary.mentions_volume(heading):
-        labels[0] = (
-            " ".join(re.findall(r"[(\[].*?[)\]]", heading)) if heading.isupper() else heading
-        )
+    """Settle the unit from the heading, a row of units or a remark, or ask if it is unclear."""
+    # A ticker such as MLN is no unit.
+    heading = vocabulary.without_word(table.names[column], ticker)
+    if heading.isupper() and not vocabulary.mentions_volume(heading):
+        heading = " ".join(_BRACKETS.findall(heading))
+    beneath = [cell for row in table.below if (cell := cell_at(row, column)) != ticker]
+    remarks = _remarks(table)
+    on_volume = [remark for remark in remarks if vocabulary.names_volume(remark)]
+    labels = [heading, *beneath, *on_volume, *_unit_column(table)]
+    multiples = {multiple for label in labels for multiple in _multiples(label)}
     unclear = [label for label in labels if _LOT.search(label)]
-    unclear += [heading] * _has_unknown_unit(labels[0])
-    for title in _titles(table):
-        if vocabulary.names_volume(title) and not vocabulary.names_money(title):
-            labels.append(title)
-            unclear += [title] * bool(_LOT.search(title))
-        elif stated_multiple(title) != 1 and not vocabulary.names_other_quantity(title):
-            unclear += [title] * (max(map(stated_multiple, labels)) == 1)
-    labels += _unit_column(table)
-    multiple = max(map(stated_multiple, labels))
-    lot = max((size for sign, size in _LOTS.items() if sign in "".join(labels)), default=1.0)
+    if _has_unknown_unit(heading):
+        unclear.append(heading)
+    if len(multiples) != 1:
+        # Statements that disagree, or a remark that may not be about the volume.
+        unclear += filter(_multiples, [*labels, *map(vocabulary.without_tickers, remarks)])
+    multiple = max(multiples, default=1.0)
     if wanted is not None:
         shares = _read_unit(wanted)
     elif unclear:
@@ -103,7 +94,8 @@ def choose_unit(
             _CHOICES,
         )
     else:
-        shares = multiple * lot
+        lots = [size for sign, size in _LOTS.items() if sign in "".join(labels)]
+        shares = multiple * max(lots, default=1.0)
     if wanted is not None or shares != 1:
         record.decide("unit", "Shares per unit", f"{shares:,.15g}", _CHOICES)
     if shares != 1:
@@ -112,36 +104,59 @@ def choose_unit(
     return Unit(bare=shares, with_multiple=max(shares / multiple, 1.0))
 
 
-def _plain(text: str) -> str:
-    return text[: vocabulary.LONGEST_HEADING].casefold().replace("_", " ").replace("’", "'")
-
-
-def _strip_unit_words(text: str) -> str:
-    text = _MULTIPLE.sub(" ", text)
-    return re.sub(f"[{''.join(_LOTS)}]", " ", _LOT.sub(" ", _POWER_OF_TEN.sub(" ", text)))
+def _multiples(text: str) -> set[float]:
+    text = text[: vocabulary.LONGEST_HEADING].casefold().replace("_", " ").replace("’", "'")
+    found = set()
+    for match in _MULTIPLE.finditer(text):
+        # "In thousands" is a unit, and "12 million" an amount.
+        if _AMOUNT.search(text[: match.start()]):
+            continue
+        if match["signs"]:
+            multiple = math.prod(_SIGNS[sign] for sign in match["signs"])
+        elif match["letter"]:
+            multiple = _LETTERS.get(match["letter"], 1.0)
+        else:
+            multiple = next(
+                size for size in _WORDS if re.fullmatch(_WORDS[size], match["word"], re.I)
+            )
+        found.add(multiple * int(match["tens"] or 1))
+    for match in _POWER_OF_TEN.finditer(_MULTIPLE.sub(" ", text)):
+        if match[0] != "0":
+            found.add(10.0 ** int(match["exponent"] or match["zeros"].count("0")))
+    return found
 
 
 def _has_unknown_unit(heading: str) -> bool:
     """Tell whether brackets hold more than a known unit, or a lone K or M may be one."""
     if not vocabulary.names_volume(heading) or vocabulary.names_money(heading):
         return False
-    if stated_multiple(heading) == 1 and re.search(r"(?i)[ _.,](k|m|mm|mil|mill)\.?$", heading):
+    if not _multiples(heading) and {"k", "m", "mm", "mil"} & set(vocabulary.fold(heading).split()):
         return True
-    for remark in re.findall(r"[(\[].*?[)\]]", heading):
-        rest = _strip_unit_words(remark)
-        unknown = [word for word in vocabulary.qualifiers(rest) if word.upper() not in rest]
-        if not vocabulary.names_part(rest) and (unknown or re.search(r"\d|(?i:\bmil\b)", rest)):
-            return True
-    return False
+    remarks = " ".join(_BRACKETS.findall(vocabulary.without_tickers(without_unit(heading))))
+    unknown = vocabulary.qualifiers(remarks) or re.search(r"\d", remarks)
+    return bool(unknown) and not vocabulary.names_part(remarks)
 
 
-def _titles(table: Table) -> list[str]:
-    titles = [" ".join(row).strip() for row in table.above]
-    # "Volume in thousands" is a unit; "Average volume: 12 million" and "S&P 100" are not.
+def _remarks(table: Table) -> list[str]:
+    """Return the clauses of the titles and footers, except those about prices or money."""
+    footers = [
+        row
+        for row in table.body[-_FOOTER_ROWS:]
+        if all(kind_of(tidy(cell)) in (Kind.TEXT, Kind.MISSING) for cell in row)
+    ]
+    clauses = []
+    for row in [*table.above, *footers]:
+        cells = [tidy(cell) for cell in row if cell.strip()]
+        # Two cells are a label and its value, as in "Unit, thousands", unless each says its own.
+        is_pair = len(cells) == 2 and len(cells[0].split()) < 3
+        text = (" " if is_pair else ";").join(cells)
+        clauses += re.split(r"[;|]|[,.] ", text[:1000])
     return [
-        title
-        for title in titles
-        if not re.search(r"[1-9]", re.sub(r"(?i)(x|in|of|[(:]) ?1(?=[,.]?00)", "", title))
+        clause.strip()
+        for clause in clauses
+        if not vocabulary.names_other_quantity(clause)
+        and not vocabulary.may_be_ticker(clause.strip())
+        and not (vocabulary.names_money(clause) and not vocabulary.names_volume(clause))
     ]
 
 

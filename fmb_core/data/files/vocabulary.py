@@ -31,8 +31,8 @@ _VOLUME = _words(
 _VOLUME_STEMS = _words(
     "volum, 成交量, 交易量, 成交股数, 成交股數, 出来高, 売買高, 거래량, ปริมาณ, मात्रा"
 )
-_HOLDING = _words("shares, antal, aantal")
-_TRADE_SIZE = _words("size, trade size, last size")
+# These mean the volume only where they stand alone.
+_ALONE = _words("shares, antal, aantal, size, trade size, last size")
 _SHARES = _words(
     "shares, share, shs, stück, stk, pcs, szt, шт, aktien, actions, acciones, ações, azioni"
 )
@@ -42,7 +42,8 @@ _NEUTRAL = _SHARES | _words(
     "monthly, trade, traded, trading, trd, tradg, trdg, px, tr, uns, adj, adjusted, split, "
     "unadjusted, raw, real, tick, base, stock, market, regular, exchange, no, nos, number, num, "
     "nb, nombre, of, in, de, di, en, em, des, the, s, x, k, m, mm, mil, unit, units, contracts, "
-    "quote, gehandelte, gehandeltes, échangé, échangés, négocié, negociado, negociada, negociados, "
+    "quote, accumulated, "
+    "gehandelte, gehandeltes, échangé, échangés, négocié, negociado, negociada, negociados, "
     "negociadas, scambiato, scambiati, scambi, obrotu, торгов, в, işlem, adet, giao, dịch, "
     "股, 株, 주, 总, 總, 日, 当日, การซื้อขาย, หุ้น, التداول"
 )
@@ -172,19 +173,26 @@ def month_number(word: str) -> int | None:
 
 def mentions_volume(heading: str) -> bool:
     """Tell whether a heading has a word for volume in it."""
-    if _has(heading, _VOLUME, _VOLUME_STEMS) or may_name_holding(heading):
+    if _has(heading, _VOLUME, _VOLUME_STEMS) or _is_lone_word(heading):
         return True
     return _has(heading, _SHARES) and _has(heading, frozenset({"turnover", "umsatz"}))
 
 
-def may_name_holding(heading: str) -> bool:
-    """Tell whether a heading means the volume only when it stands alone, as "Shares" does."""
-    return _folded(heading.partition("(")[0]) in _HOLDING | _TRADE_SIZE
+def _is_lone_word(heading: str) -> bool:
+    return _folded(heading.partition("(")[0]) in _ALONE
 
 
-def names_trade_size(heading: str) -> bool:
-    """Tell whether a heading means the size of one trade."""
-    return _folded(heading) in _TRADE_SIZE
+def names_shares(heading: str) -> bool:
+    """Tell whether a heading counts shares, which may be those traded or those outstanding."""
+    return _has(heading, _SHARES)
+
+
+def may_be_ticker(heading: str) -> bool:
+    """Tell whether a heading is shaped like a ticker, such as KO, BRK-B, 7203.T or ^GSPC."""
+    return (
+        re.fullmatch(r"\^?(?:[A-Z]{1,5}\d{0,3}|\d{1,6})(?:[.=&-][A-Z]{1,4}){0,2}", heading)
+        is not None
+    )
 
 
 def without_tickers(heading: str) -> str:
@@ -204,7 +212,7 @@ def without_word(heading: str, word: str | None) -> str:
 
 def qualifiers(heading: str) -> list[str]:
     """Return the words of a heading that say more than "volume", as in "Block volume"."""
-    if may_name_holding(heading) or heading == "v":
+    if _is_lone_word(heading) or heading == "v":
         return []
     text = _folded(heading)
     for phrase in sorted(_VOLUME | _VOLUME_STEMS):

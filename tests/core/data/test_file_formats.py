@@ -19,6 +19,7 @@ from fmb_core.data import (
     MAX_FILE_BYTES,
     AmbiguousFileError,
     data_folder_files,
+    list_tickers,
     read_file,
     read_tickers,
     read_volume,
@@ -288,9 +289,13 @@ MANY = {name: make for name, make in SEVERAL.items() if name != "beside Visa"} |
         [{"symbol": "X", "history": RECORDS[1:]}, {"symbol": "KO", "history": RECORDS}]
     ),
     "Parquet side by side": lambda: written(two_tickers().to_parquet),
-    "Parquet stacked": lambda: written(two_tickers().stack("Ticker").to_parquet),
+    "Parquet stacked": lambda: written(two_tickers().stack("Ticker", future_stack=True).to_parquet),
     "Stata labels": lambda: written(
-        two_tickers().stack("Ticker").reset_index().astype({"Ticker": "category"}).to_stata
+        two_tickers()
+        .stack("Ticker", future_stack=True)
+        .reset_index()
+        .astype({"Ticker": "category"})
+        .to_stata
     ),
 }
 
@@ -299,7 +304,7 @@ MANY = {name: make for name, make in SEVERAL.items() if name != "beside Visa"} |
 def test_every_ticker_is_read_as_it_would_be_alone(name):
     content = as_bytes(MANY[name]())
     readings = pickle.loads(pickle.dumps(read_tickers(content)))
-    assert len(readings) == 2
+    assert len(readings) == 2 and list(readings) == list_tickers(content)
     (ours,) = [reading for ticker, reading in readings.items() if ticker.startswith("KO")]
     assert ours.volume.to_dict() == VOLUME.to_dict()
     assert repr(ours).startswith("Reading(30 observations, 2023-02-20 to 2023-03-31; ")

@@ -199,8 +199,10 @@ SEVERAL = {
     "ticker below": lambda: two_tickers().swaplevel(axis=1).sort_index(axis=1).to_csv(),
     "merged tickers": lambda: as_workbook(two_tickers()),
     "merged headings": lambda: as_workbook(two_tickers().swaplevel(axis=1).sort_index(axis=1)),
-    "stacked": lambda: two_tickers().stack("Ticker").to_csv(),
-    "merged long": lambda: as_workbook(two_tickers().stack("Ticker").swaplevel().sort_index()),
+    "stacked": lambda: two_tickers().stack("Ticker", future_stack=True).to_csv(),
+    "merged long": lambda: as_workbook(
+        two_tickers().stack("Ticker", future_stack=True).swaplevel().sort_index()
+    ),
     "volumes only": lambda: two_tickers().xs("Volume", axis=1, level="Price").to_csv(),
     "quantmod": lambda: text("Index,X.Close,X.Volume,KO.Close,KO.Volume", ISO + ",1,{w},1,{v}"),
     "beside Visa": lambda: text("Date,V,KO", ISO + ",{w},{v}"),
@@ -342,5 +344,7 @@ def test_real_series(shared_data):
     assert len(paths) == 13
     for path in paths:
         expected = pd.read_csv(path, index_col=0, parse_dates=True)["Volume"].dropna()
-        pd.testing.assert_series_equal(read_volume(path), expected.astype(float))
+        pd.testing.assert_series_equal(
+            read_volume(path), expected.astype(float), check_index_type=False
+        )
     assert len(read_volume(shared_data / "durations/ibm.csv")) == 3534

@@ -64,6 +64,7 @@ def question(content, **options):
         "Cierre=price, Volumen negociado=shares",
         "Цена=price, Объём торгов=shares",
         "Handelsvolumen=shares",
+        "msft_open=price, msft_volume=shares",
         "Nr=counter, Kod=code, KO=shares",
     ],
 )
@@ -97,6 +98,9 @@ def test_doubt_is_a_question_that_offers_the_volume(columns):
         "Close=price, Turnover=money",
         "Close=price, Dollar Volume=money",
         "Close=price, Short Volume=part",
+        "Close=price, EXT Volume=part",
+        "Close=price, Volume 30=average",
+        "Close=price, Number of shares=code",
         "Close=price, Volume MA=average",
         "Close=price, Vol=volatility",
         "Close=price, Quantidade de negócios=trades",
@@ -116,7 +120,14 @@ def test_file_without_volume_says_so(columns):
         read_volume(table(columns))
 
 
+@pytest.mark.parametrize("columns", ["Hinta=price, Vaihto=money", "Kaupat=trades"])
+def test_unknown_word_over_uneven_numbers_is_asked_about(columns):
+    assert question(table(columns)).option == "column"
+
+
 UNITS = {
+    "Volume in thousands ('000)": 1e3,
+    "成交量(仟股)": 1e3,
     "Volume (000s)": 1e3,
     "Volume ('000)": 1e3,
     "Volume x100": 1e2,
@@ -157,6 +168,9 @@ def test_unit_in_a_heading_is_applied(heading):
         ("", "Volume (mil)"),
         ("", "Volume (ezer db)"),
         ("", "Volume_K"),
+        ("", "VolumeK"),
+        ("", "VOLUME (EZER)"),
+        ("Volume in millions\n", "Volume (000)"),
         ("All figures in thousands\n", "Volume"),
         ("単位:千株\n", "出来高"),
     ],
@@ -182,6 +196,24 @@ def test_unclear_unit_is_asked_about(title, heading):
 )
 def test_unit_in_a_cell_is_applied_once(heading, suffix, size):
     assert_reads(table({heading: [f"{value / size:.15g}{suffix}" for value in SHARES]}), SHARES)
+
+
+@pytest.mark.parametrize(
+    ("remark", "size"),
+    [
+        ("KO 2024, volume in thousands", 1e3),
+        ("Prices in USD; volume in thousands; market cap in millions", 1e3),
+        ("Market cap in millions, volume in shares", 1),
+        ("Peak volume: 12 million", 1),
+        ("Russell 1000 volume", 1),
+        ("Brookfield (BN)", 1),
+        ("Volume as of 31 March 16:00 +0000", 1),
+    ],
+)
+def test_unit_in_a_title_or_a_footer_is_applied(remark, size):
+    content, line = table({"Volume": SHARES / size}), remark.encode() + b"\n"
+    assert_reads(line + content, SHARES)
+    assert_reads(content + line, SHARES)
 
 
 def test_unit_in_a_column_of_its_own_is_applied():
@@ -225,7 +257,7 @@ def test_exchange_that_trades_on_sundays_keeps_its_days():
     for dates in (days, in_utc("Asia/Riyadh", days=days), in_utc("Asia/Riyadh", 10, days)):
         assert_reads(table("Volume=shares", dates), volume)
     content = table("Volume=shares", days)
-    assert "Sundays but no Fridays" in read_file(content).notes[0]
+    assert "Sundays but no Saturdays" in read_file(content).notes[0]
     assert_reads(content, SHARES, trading_day="the next day")
 
 
