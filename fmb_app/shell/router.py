@@ -42,8 +42,10 @@ def route(pages: Sequence[Page]) -> None:
     st.logo(str(_FOLDER / "logo.svg"), icon_image=str(_FOLDER / "icon.svg"))
     st.html(_STYLE)
     link.read_url(link_parameters(pages))
-    if page is alias:
-        st.switch_page(menu[0])
+    by_name = dict(zip((each.name for each in pages), menu, strict=True))
+    destination = link.take_destination() or (pages[0].name if page is alias else None)
+    if destination and by_name[destination] is not page:
+        st.switch_page(by_name[destination], query_params=link.values())
     notice = st.container()
     display.start_report()
     with problems.shown():

@@ -55,6 +55,18 @@ def draw() -> tuple[str, bool, fmb.Settings]:
         )
         for name in ("kind", "moments", "estimator", "covariance_at", "draws", "approximation"):
             values[name] = _choice(name, preset)
+        values["sandwich"] = controls.choice(
+            "sandwich",
+            "Gaussian's standard errors",
+            {"jacobian": "Jacobian sandwich", "information": "Information sandwich"},
+            help="The Jacobian is right even where the model is only an approximation.",
+        )
+        values["guard"] = controls.toggle(
+            "guard",
+            "Guard",
+            default=preset.guard,
+            help="Keeps an interval's ends from running away.",
+        )
         for name in ("centred", "flat_top", "prewhiten"):
             default = getattr(preset, name)
             values[name] = controls.toggle(
@@ -88,7 +100,7 @@ def draw() -> tuple[str, bool, fmb.Settings]:
 
 def reset() -> None:
     """Return every setting to the preset's value."""
-    for name in words.SETTINGS:
+    for name in vars(fmb.Settings()):
         link.put(name, None)
 
 

@@ -6,6 +6,7 @@ import streamlit as st
 
 import fmb_core as fmb
 from fmb_app.shell import settings_panel
+from fmb_app.shell.page import METHOD
 from fmb_app.state import link, sources
 from fmb_app.state.selection import (
     LEVELS,
@@ -22,7 +23,7 @@ from fmb_core.present import escape, words
 
 LINK_PARAMETERS = (
     *("source", "stock", "ticker", "read", "period", "level"),
-    *("preset", "model", "drop_zeros", *words.SETTINGS),
+    *("model", "drop_zeros", "calendar", "history", "presenter", *sorted(METHOD)),
 )
 DEFAULT_YEAR = "2008"
 RANGE = "range"

@@ -1,7 +1,7 @@
 """The state of the view, as text. It survives page changes and is mirrored in the URL."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -20,6 +20,7 @@ class _State:
     unchecked: set[str] = field(default_factory=set)
     ignored: dict[str, str] = field(default_factory=dict)
     touched: bool = False
+    destination: str | None = None
 
 
 def _state() -> _State:
@@ -87,6 +88,25 @@ def put(key: str, text: str | None) -> None:
         state.values.pop(key, None)
     else:
         state.values[key] = text
+
+
+def update(changes: Mapping[str, str | None], page: str | None = None) -> None:
+    """Set several parameters and, if `page` names one, open it. Call it from a callback."""
+    for key, text in changes.items():
+        put(key, text)
+    _state().destination = page
+
+
+def take_destination() -> str | None:
+    """Return the page that `update` asked for, once."""
+    state = _state()
+    page, state.destination = state.destination, None
+    return page
+
+
+def values() -> dict[str, str]:
+    """Return every parameter that is set."""
+    return dict(_state().values)
 
 
 def ignored() -> dict[str, str]:

@@ -79,6 +79,25 @@ def local_stocks() -> dict[str, str]:
     return stocks | {f"folder:{name}": f"{name} · your folder" for name in data.data_folder_files()}
 
 
+def all_stocks() -> dict[str, str]:
+    """Return the identifier and short name of every stock on offer to this visitor.
+
+    These are the built-in series, the data folder, their uploads and the tickers they have chosen.
+    """
+    tickers = [key[0] for key, result in _downloads().items() if isinstance(result, data.Download)]
+    uploads = [UPLOAD] if current_upload() else []
+    stocks = [*local_stocks(), *uploads, *(f"yahoo:{each}" for each in tickers)]
+    return {stock: short_name(stock) for stock in stocks}
+
+
+def link_to(stock: str) -> dict[str, str | None]:
+    """Return the link parameters that put a stock in the sidebar."""
+    kind, _, name = stock.partition(":")
+    if kind == "yahoo":
+        return {"source": kind, "ticker": name}
+    return {"source": UPLOAD} if kind == UPLOAD else {"source": None, "stock": stock}
+
+
 def ticker_suggestions() -> dict[str, str]:
     """Return the paper's tickers and those with a saved copy, as options of a list."""
     return {ticker: ticker for ticker in (*data.PAPER_TICKERS, *data.saved_tickers())}

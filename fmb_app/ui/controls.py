@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from typing import Any, TypeVar, cast
 from urllib.parse import unquote
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 import fmb_core as fmb
 from fmb_app.state import link
@@ -20,25 +21,64 @@ T = TypeVar("T")
 K = TypeVar("K", bound=str)
 N = TypeVar("N", int, float)
 
-_folded_away: ContextVar[bool] = ContextVar("folded_away", default=False)
+_hidden: ContextVar[bool] = ContextVar("hidden", default=False)
+_outside: ContextVar[DeltaGenerator | None] = ContextVar("outside", default=None)
 
 
 @contextmanager
-def folded(key: str, label: str) -> Iterator[None]:
-    """Put controls in an expander. While it is shut they give their values without being drawn.
+def hidden(when: bool = True) -> Iterator[None]:
+    """Let the controls inside give their values without being drawn."""
+    token = _hidden.set(_hidden.get() or when)
+    try:
+        yield
+    finally:
+        _hidden.reset(token)
 
-    The browser would otherwise render each of them again, unseen, before every new chart.
+
+def is_hidden() -> bool:
+    """Tell whether controls are now giving their values without being drawn."""
+    return _hidden.get()
+
+
+def in_plain_sight() -> AbstractContextManager[object]:
+    """Draw outside any fold or popover that `messages` was given for."""
+    return _outside.get() or nullcontext()
+
+
+@contextmanager
+def folded(key: str, label: str, **options: Any) -> Iterator[bool]:
+    """Put controls in an expander, and yield whether it is open. It stays so across pages.
+
+    While it is shut they give their values without being drawn. The browser would otherwise
+    render each of them again, unseen, before every new chart.
     """
     # A widget's own state is lost on a page change.
     state, remembered = st.session_state, f"{key}_open"
     state[key] = state.get(remembered, False)
-    expander = st.expander(label, key=key, on_change=lambda: state.update({remembered: state[key]}))
-    token = _folded_away.set(not expander.open)
+    expander = st.expander(
+        label, key=key, on_change=lambda: state.update({remembered: state[key]}), **options
+    )
+    with expander, hidden(not expander.open):
+        yield bool(expander.open)
+
+
+@contextmanager
+def popover(
+    key: str, label: str, *, messages: DeltaGenerator | None = None, **options: Any
+) -> Iterator[bool]:
+    """Put controls in a popover, and yield whether it is open.
+
+    They are drawn only while it is open: one that is drawn into a shut popover forgets its value
+    at the next rerun. Errors that `problems.shown` catches inside go to the container `messages`,
+    or else beside the button.
+    """
+    box = st.popover(label, key=key, on_change="rerun", **options)
+    token = _outside.set(messages or st.container())
     try:
-        with expander:
-            yield
+        with box, hidden(not box.open):
+            yield bool(box.open)
     finally:
-        _folded_away.reset(token)
+        _outside.reset(token)
 
 
 def _bound(
@@ -58,7 +98,7 @@ def _bound(
             then()
 
     def draw(widget: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
-        if _folded_away.get():
+        if _hidden.get():
             return None
         if key not in st.session_state or st.session_state[key] != value:
             st.session_state[key] = value
@@ -101,6 +141,13 @@ def switch(
 ) -> K:
     """Draw a row of buttons of which one is chosen. `then` runs after a change."""
     value, draw = _bound(key, _member(options), default or next(iter(options)), then=then)
+    _draw_switch(draw, label, options, help=help, **widget)
+    return value
+
+
+def _draw_switch(
+    draw: Callable[..., Any], label: str, options: Mapping[K, str], **widget: Any
+) -> None:
     widget.setdefault("wrap", True)
     draw(
         st.segmented_control,
@@ -108,10 +155,8 @@ def switch(
         list(options),
         format_func=lambda each: escape.markdown(options[each]),
         required=True,
-        help=help,
         **widget,
     )
-    return value
 
 
 def several(
@@ -245,12 +290,32 @@ def _member(
     return parse
 
 
-def parameter_switch(model: fmb.Model) -> str:
-    """Draw the choice of parameter that every page shares."""
-    return switch(
-        "parameter",
-        "Parameter",
-        parameter_labels(model),
-        default=leading_parameters(model)[0],
-        help="The quantity whose uncertainty is shown.",
+def parameter_switch(model: fmb.Model, *, half_life: bool = False) -> str:
+    """Draw the choice of parameter that every page shares.
+
+    A page without `half_life` shows the persistence in its place, and leaves the link as it is.
+    """
+    labels = parameter_labels(model)
+    transformed = {name: model.describe(name).label for name in model.transformed_targets}
+    labels = {name: label for name, label in labels.items() if name not in transformed}
+    stand_ins = dict.fromkeys(transformed, "persistence") | _repeats(model)
+    if half_life:
+        labels |= transformed
+    stand_ins = {
+        name: _repeats(model).get(other, other)
+        for name, other in stand_ins.items()
+        if name not in labels
+    }
+    member = _member(labels)
+    value, draw = _bound(
+        "parameter", lambda text: member(stand_ins.get(text, text)), leading_parameters(model)[0]
     )
+    _draw_switch(draw, "Parameter", labels, help="The quantity whose uncertainty is shown.")
+    return value
+
+
+def _repeats(model: fmb.Model) -> dict[str, str]:
+    """Return each target that only repeats an earlier one, with that one's name."""
+    first: dict[tuple[float, ...], str] = {}
+    names = {name: first.setdefault(tuple(each), name) for name, each in model.targets.items()}
+    return {name: earlier for name, earlier in names.items() if name != earlier}

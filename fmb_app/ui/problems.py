@@ -7,6 +7,7 @@ import streamlit as st
 
 import fmb_core as fmb
 from fmb_app.state import sources
+from fmb_app.ui import controls
 from fmb_core.present import escape
 
 
@@ -16,14 +17,15 @@ def shown(stock: str | None = None, key: str = "retry") -> Iterator[None]:
     try:
         yield
     except fmb.FMBError as error:
-        if isinstance(error, fmb.AmbiguousFileError) and stock:
-            _ask(stock, error)
-        else:
-            st.error(escape.markdown(str(error)), icon=":material/error:")
-        if isinstance(error, fmb.YahooError) and error.reason != "invalid":
-            retry_button(key)
-        if stock and sources.read_options(stock):
-            forget_button(stock, "forget_answers")
+        with controls.in_plain_sight():
+            if isinstance(error, fmb.AmbiguousFileError) and stock:
+                _ask(stock, error)
+            else:
+                st.error(escape.markdown(str(error)), icon=":material/error:")
+            if isinstance(error, fmb.YahooError) and error.reason != "invalid":
+                retry_button(key)
+            if stock and sources.read_options(stock):
+                forget_button(stock, "forget_answers")
 
 
 def forget_button(stock: str, key: str) -> None:
