@@ -1,4 +1,4 @@
-"""Runs every calendar year of every file through both presets, all kinds and all regions."""
+"""Runs every calendar year of every file through the volume models and both presets."""
 
 import warnings
 from collections import Counter
@@ -13,14 +13,23 @@ import pandas as pd
 
 import fmb_core as fmb
 from benchmarks.common import arguments, markdown_table, publish
-from fmb_core.settings import KINDS
+from fmb_core.inference.region import RegionKind
+from fmb_core.settings import KINDS, METHODS, Kind
 
-PRESETS = {"Calibrated": fmb.Settings(), "Paper": fmb.Settings.paper()}
-REGIONS = ("slice", "profile")
+CASES: dict[str, tuple[fmb.Model, fmb.Settings]] = {
+    "ACD(1,1)": (fmb.ACD(), fmb.Settings()),
+    "Log-ACD": (fmb.LogACD(), fmb.Settings()),
+    "HAR-ACD": (fmb.HAR(), fmb.Settings()),
+    "Paper preset": (fmb.ACD(), fmb.Settings.paper()),
+}
+REGIONS: tuple[RegionKind, ...] = ("slice", "profile")
+COSTLY = ("profile", "integrated")
 FAULT = "faults"
 
 
-def examine(series: pd.Series, settings: fmb.Settings) -> Counter[tuple[str, str]]:
+def examine(
+    series: pd.Series, costly: bool, model: fmb.Model, settings: fmb.Settings
+) -> Counter[tuple[str, str]]:
     """Count how each computation on one stock-year ends. Anything but an `FMBError` is a fault."""
     counts: Counter[tuple[str, str]] = Counter()
     fits: list[fmb.Fit] = []
@@ -36,21 +45,26 @@ def examine(series: pd.Series, settings: fmb.Settings) -> Counter[tuple[str, str
                 counts["refusal", _first_words(str(error))] += 1
         except Exception as error:
             counts[what, FAULT] += 1
-            print(f"FAULT {series.name} {settings.estimator} {what}: {error!r}", flush=True)
+            print(
+                f"FAULT {series.name} {model.name} {settings.estimator} {what}: {error!r}",
+                flush=True,
+            )
 
     def fit() -> str:
-        fits.append(fmb.fit(series, settings=settings))
+        fits.append(fmb.fit(series, model, settings))
         counts.update(("warning", warning.code) for warning in fits[0].warnings)
         return "closed"
 
     attempt("fit", fit)
     for fitted in fits:
-        for kind in KINDS:
+        for kind in (each for each in KINDS if costly or each not in COSTLY):
             for name in fitted.targets:
                 attempt(f"{kind} interval", partial(_interval, fitted, name, kind))
-        for kind in REGIONS:
-            for pair in combinations(fitted.model.parameters, 2):
-                attempt(f"{kind} region", partial(_region, fitted, pair, kind))
+        attempt("half-life interval", partial(_half_life, fitted))
+        pairs = list(combinations(fitted.model.parameters[:3], 2))
+        for region in REGIONS if costly else REGIONS[:1]:
+            for pair in pairs if costly else pairs[-1:]:
+                attempt(f"{region} region", partial(_region, fitted, pair, region))
     return counts
 
 
@@ -59,8 +73,8 @@ def _first_words(message: str) -> str:
     return "Too few observations" if "needs at least" in message else " ".join(words[:5]).strip(",")
 
 
-def _interval(fitted: fmb.Fit, name: str, kind: str) -> str:
-    for method in ("gaussian", "fmb"):
+def _interval(fitted: fmb.Fit, name: str, kind: Kind) -> str:
+    for method in METHODS:
         curve = fitted.curve(name, method=method, kind=kind)
         interval = curve.interval()
         if not np.isfinite([*curve.table().to_numpy().ravel(), curve.mean, interval.width]).all():
@@ -70,7 +84,14 @@ def _interval(fitted: fmb.Fit, name: str, kind: str) -> str:
     return "open" if interval.lower_open or interval.upper_open else "closed"
 
 
-def _region(fitted: fmb.Fit, pair: tuple[str, str], kind: str) -> str:
+def _half_life(fitted: fmb.Fit) -> str:
+    interval = fitted.interval("half_life")
+    if not 0 <= interval.lower <= interval.upper:
+        raise ArithmeticError(f"{interval} is not an interval")
+    return "open" if interval.lower_open or interval.upper_open else "closed"
+
+
+def _region(fitted: fmb.Fit, pair: tuple[str, str], kind: RegionKind) -> str:
     contour = fitted.region(*pair, kind=kind, level=0.95).contour(0.95)
     if not np.isfinite(contour.points).all():
         raise ArithmeticError(f"NaN in the region of {pair}")
@@ -81,37 +102,51 @@ def main() -> None:
     """Run the survey, and fail if it found a fault."""
     parser = arguments(__doc__)
     parser.add_argument("folders", nargs="+", type=Path, help="folders of Date,Volume files")
-    parser.add_argument("--every", type=int, default=1, help="take every n-th stock-year")
+    parser.add_argument(
+        "--every", type=int, default=12, help="run the costly sets on every n-th stock-year"
+    )
     options = parser.parse_args()
     files = sorted(path for folder in options.folders for path in folder.glob("*.csv"))
     years = [
         series.rename(f"{path.stem} {year}")
         for path in files
         for year, series in fmb.read_volume(path).groupby(lambda day: day.year)
-    ][:: options.every]
+    ]
+    costly = [number % options.every == 0 for number in range(len(years))]
     with ProcessPoolExecutor() as pool:
         totals = {
-            name: sum(pool.map(partial(examine, settings=settings), years), Counter())
-            for name, settings in PRESETS.items()
+            name: sum(
+                pool.map(partial(examine, model=model, settings=settings), years, costly), Counter()
+            )
+            for name, (model, settings) in CASES.items()
         }
-    work = ["fit", *(f"{k} interval" for k in KINDS), *(f"{k} region" for k in REGIONS)]
-    endings = {"closed": "Result", "open": "Result, open", "refused": "Refused", FAULT: "Faults"}
+    work = [
+        "fit",
+        *(f"{k} interval" for k in (*KINDS, "half-life")),
+        *(f"{k} region" for k in REGIONS),
+    ]
+    endings = ("closed", "open", "refused")
     outcomes = [
-        {"Preset": name, "Computation": what}
-        | {title: counts[what, ending] for ending, title in endings.items()}
-        for name, counts in totals.items()
+        {"Closed / open / refused": what}
+        | {
+            name: " / ".join(str(counts[what, e]) for e in endings)
+            for name, counts in totals.items()
+        }
         for what in work
     ]
+    faults = sum(counts[what, FAULT] for counts in totals.values() for what in work)
     keys = sorted({key for each in totals.values() for key in each if key[0] not in work})
     reasons = [
         {"Fits with": f"{kind}: " + (f"`{text}`" if kind == "warning" else f"“{text}…”")}
         | {name: counts[kind, text] for name, counts in totals.items()}
         for kind, text in keys
     ]
-    heading = f"{len(years)} stock-years from {len(files)} files, at the 95% level."
+    heading = (
+        f"{len(years)} stock-years from {len(files)} files, at the 95% level. Faults: {faults}."
+    )
     text = "\n\n".join([heading, markdown_table(outcomes), markdown_table(reasons)])
     publish("awkward-stocks.md", "awkward", text, write=options.write)
-    raise SystemExit(any(row["Faults"] for row in outcomes))
+    raise SystemExit(faults > 0)
 
 
 if __name__ == "__main__":

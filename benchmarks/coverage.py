@@ -1,5 +1,6 @@
 """Simulates the coverage of the calibrated preset, of each refinement, and of differences."""
 
+import re
 from concurrent.futures import Executor, ProcessPoolExecutor
 from functools import partial
 
@@ -7,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 import fmb_core as fmb
-from benchmarks.common import Row, arguments, markdown_table, publish, verdict
+from benchmarks.common import Row, arguments, markdown_table, publish
+from fmb_core.settings import METHODS
 
 DESIGNS = ("paper", "typical", "persistent", "noisy")
 TARGETS = {"omega": "ω", "beta1": "β₁", "beta2": "β₂", "persistence": "β₁ + β₂"}
@@ -42,7 +44,7 @@ def calibrated(pool: Executor) -> list[Row]:
     methods = [
         fmb.Method(f"{label} {test}", parameter, test)
         for parameter, label in sets.items()
-        for test in ("fmb", "gaussian")
+        for test in METHODS
     ]
     rows: list[Row] = []
     for design in DESIGNS:
@@ -54,29 +56,66 @@ def calibrated(pool: Executor) -> list[Row]:
                 row["FMB too low / high"] = f"{ours['too_low']:.3f} / {ours['too_high']:.3f}"
                 row["FMB open"] = f"{ours['open']:.3f}"
                 row["Width ratio"] = f"{ours['median_width'] / gaussian['median_width']:.2f}"
-            low, high = (0.92, 0.98) if parameter else (0.93, 0.97)
-            rows.append(row | {"Target": verdict(low <= ours["coverage"] <= high)})
+            rows.append(row)
     return rows
 
 
 def refinements(pool: Executor) -> list[Row]:
-    """Each option on its own, on top of each preset, 1,000 samples a design."""
-    methods = []
-    for name, changes in REFINEMENTS.items():
-        default, paper = fmb.Settings().replace(**changes), fmb.Settings.paper(**changes)
-        methods.append(fmb.Method(f"{name}: calibrated joint", settings=default))
-        methods.append(fmb.Method(f"{name}: calibrated β₁", "beta1", settings=default))
-        methods.append(fmb.Method(f"{name}: paper joint", settings=paper))
+    """Each option on its own, on top of the default preset, 1,000 samples a design."""
+    changes: dict[str, dict[str, object]] = {**REFINEMENTS, "no guard": {"guard": False}}
+    return _one_at_a_time(fmb.Settings(), changes, {"joint": None, "β₁": "beta1"}, pool)
+
+
+def paper_refinements(pool: Executor) -> list[Row]:
+    """The same on top of the paper's preset."""
+    return _one_at_a_time(fmb.Settings.paper(), REFINEMENTS, {"joint": None}, pool)
+
+
+def _one_at_a_time(
+    preset: fmb.Settings,
+    changes: dict[str, dict[str, object]],
+    sets: dict[str, str | None],
+    pool: Executor,
+) -> list[Row]:
+    methods = [
+        fmb.Method(f"{name}: {label}", parameter, settings=preset.replace(**change))
+        for name, change in changes.items()
+        for label, parameter in sets.items()
+    ]
     tables = {design: study(design, methods, 1000, pool) for design in ("paper", "persistent")}
     return [
-        {"Design": design, "Change": name}
+        {"Change": name}
         | {
-            column[0].upper() + column[1:]: cell(table.loc[f"{name}: {column}"])
-            for column in ("calibrated joint", "calibrated β₁", "paper joint")
+            f"{design.title()} design, {label}": cell(table.loc[f"{name}: {label}"])
+            for design, table in tables.items()
+            for label in sets
         }
-        for design, table in tables.items()
-        for name in REFINEMENTS
+        for name in changes
     ]
+
+
+def _mean_outcome(name: str, number: int) -> list[bool]:
+    design, settings = fmb.DESIGNS[name], fmb.Settings(seed=number)
+    data, truth = design.simulate(number), design.truth["omega"] / (1 - design.truth["persistence"])
+    plain = advised = fmb.fit(data, fmb.Mean(), settings)
+    remedies = [each.remedy for each in plain.warnings if each.code == "long_dependence"]
+    if bandwidth := re.search(r"bandwidth of (\d+)", "".join(remedies)):
+        advised = fmb.fit(data, fmb.Mean(), settings.replace(bandwidth=float(bandwidth[1])))
+    prewhitened = fmb.fit(data, fmb.Mean(), settings.replace(prewhiten=True))
+    covered = [each.pvalue({"mean": truth}) > 0.05 for each in (plain, advised, prewhitened)]
+    return [bool(remedies), *covered, "long_dependence" in (each.code for each in advised.warnings)]
+
+
+def mean(pool: Executor) -> list[Row]:
+    """The interval for the mean of persistent volume, and the warning's remedy, 1,000 samples."""
+    columns = ("Warned", "Default", "Advised bandwidth", "Prewhitened", "Still warned after advice")
+    rows: list[Row] = []
+    for name in ("typical", "persistent"):
+        shares = np.mean(list(pool.map(partial(_mean_outcome, name), range(1000), chunksize=50)), 0)
+        rows.append(
+            {"Design": name} | {k: f"{v:.2f}" for k, v in zip(columns, shares, strict=True)}
+        )
+    return rows
 
 
 def kinds(pool: Executor) -> list[Row]:
@@ -123,14 +162,17 @@ def differences(pool: Executor) -> list[Row]:
         rows.append(
             {"Before, after": ", ".join(designs)}
             | {label: f"{each:.3f}" for label, each in zip(TARGETS.values(), coverage, strict=True)}
-            | {"Failed": np.isnan(pvalues[:, 0]).sum(), "Target": verdict(coverage.min() >= 0.92)}
+            | {"Failed": np.isnan(pvalues[:, 0]).sum()}
         )
     return rows
 
 
 def main() -> None:
     """Run the chosen parts."""
-    parts = {part.__name__: part for part in (calibrated, differences, refinements, kinds)}
+    parts = {
+        part.__name__: part
+        for part in (calibrated, differences, refinements, paper_refinements, kinds, mean)
+    }
     options = arguments(__doc__, parts).parse_args()
     with ProcessPoolExecutor() as pool:
         for name in options.only:

@@ -23,7 +23,7 @@ def arch_estimates(x: Array) -> tuple[Array, Array]:
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        model = arch_model(np.sqrt(x), mean="Zero", rescale=False)
+        model = arch_model(np.sqrt(x), mean="zero", rescale=False)
         result = model.fit(disp="off", backcast=float(x.mean()), tol=1e-10, show_warning=False)
         return result.params.to_numpy(), result.std_err.to_numpy()
 

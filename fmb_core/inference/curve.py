@@ -11,6 +11,7 @@ from fmb_core.arrays import Array
 from fmb_core.caching import cached_property
 from fmb_core.errors import EmptySetError, SettingsError, require_choice
 from fmb_core.inference.interval import SIDES, Interval, Side, Status
+from fmb_core.models.quantities import Quantity
 from fmb_core.resampling.distributions import Reference
 from fmb_core.settings import require_level
 
@@ -42,6 +43,8 @@ class Curve:
         The index from which the running extreme starts.
     stops
         Why the grid ends below and above: "edge" or "limit".
+    quantity, gaussian
+        The model's description of ψ, and the Gaussian curve beside an FMB one, for plots.
     """
 
     parameter: str
@@ -53,6 +56,8 @@ class Curve:
     centre: int
     reference: Reference
     stops: tuple[Status, Status] = ("limit", "limit")
+    quantity: Quantity | None = None
+    gaussian: "Curve | None" = None
 
     def __repr__(self) -> str:
         lower, upper = self.quantile([0.025, 0.975])
@@ -200,7 +205,12 @@ class Curve:
 
     @property
     def estimate_pvalue(self) -> float:
-        """The p-value of the estimate itself. Where the test rejects it, there is no interval."""
+        """The p-value of the estimate itself. Where the test rejects it, there is no interval.
+
+        It counts as one for a calibrated S, which corrects the estimate's bias on purpose.
+        """
+        if self.reference.calibrated and self.kind in ("concentrated", "difference"):
+            return 1.0
         return float(self.pvalue(self.estimate))
 
     @property

@@ -9,7 +9,7 @@ from fmb_core.inference.fit import Fit
 from fmb_core.inference.geometry import stretched
 from fmb_core.inference.transformed import TransformedCurve
 from fmb_core.models.base import same_model
-from fmb_core.resampling.distributions import Normal, Resampled
+from fmb_core.resampling.distributions import Normal
 from fmb_core.settings import MethodName
 
 PROBABILITIES = (np.arange(1000) + 0.5) / 1000
@@ -59,6 +59,10 @@ def difference(
     first, second = (
         each.curve(parameter, method=method, kind="concentrated") for each in (before, after)
     )
+    return _convolved(before, after, first, second)
+
+
+def _convolved(before: Fit, after: Fit, first: Curve, second: Curve) -> Curve:
     estimate = second.estimate - first.estimate
     if not np.isfinite(estimate):
         raise FitError(
@@ -74,17 +78,22 @@ def difference(
         # Two infinite half-lives could differ by anything, so that share counts against rejecting.
         undecided = np.mean(np.isinf(quantiles)) * (1 - second.cdf(np.inf))
         below = np.clip(0.5, below, below + undecided)
-    references = (each.reference for each in (first, second))
-    calibrated = [each for each in references if isinstance(each, Resampled) and each.calibrated]
+    gaussian = None
+    if first.gaussian and second.gaussian:
+        gaussian = _convolved(before, after, first.gaussian, second.gaussian)
     return Curve(
-        parameter=parameter,
-        method=method,
+        parameter=first.parameter,
+        method=first.method,
         kind="difference",
         estimate=estimate,
         values=values,
         raw_statistic=Normal().critical(np.clip(below, 1e-12, 1 - 1e-12)),
         centre=len(half) - 1,
-        reference=Normal(*calibrated),
+        reference=Normal(
+            *(each.reference for each in (first, second) if each.reference.calibrated)
+        ),
+        quantity=first.quantity,
+        gaussian=gaussian,
     )
 
 

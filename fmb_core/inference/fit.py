@@ -1,7 +1,6 @@
 """The public face of a fitted model: names and units on top of the engine."""
 
 from collections.abc import Mapping, Sequence
-from html import escape
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -10,7 +9,7 @@ from scipy.special import chdtrc
 
 from fmb_core.arrays import Array
 from fmb_core.caching import cached_property
-from fmb_core.errors import FitError, FitWarning, FMBError, SettingsError, require_choice
+from fmb_core.errors import FitError, FitWarning, SettingsError, require_choice
 from fmb_core.estimation.estimate import Convergence
 from fmb_core.estimation.gel import CARRIERS, implied_probabilities
 from fmb_core.inference import joint, kinds
@@ -93,19 +92,9 @@ class Fit:
         return f"Fit({estimates}, T={len(self.data)}{', calibrated to history' * self.calibrated})"
 
     def _repr_html_(self) -> str:
-        heading = f"{self.model.name}, {len(self.data):,} observations, 95% intervals"
-        heading += " calibrated to the history" * self.calibrated
-        notes = [str(warning) for warning in self.warnings]
-        try:
-            table = self.summary()
-        except FMBError as error:
-            table, notes = self.params.to_frame(), [str(error), *notes]
-        listed = "".join(f"<li>{escape(note)}</li>" for note in notes)
-        # These classes keep Jupyter from reading a dollar sign in a name as mathematics.
-        return (
-            f'<div class="tex2jax_ignore mathjax_ignore"><p>{escape(heading)}</p>'
-            f"{table.to_html(float_format='{:.4g}'.format)}<ul>{listed}</ul></div>"
-        )
+        from fmb_core.present.notebook import fit_html
+
+        return fit_html(self)
 
     @property
     def params(self) -> pd.Series:
@@ -241,7 +230,7 @@ class Fit:
         require_choice("parameter", parameter, [*self.targets, *transforms])
         if parameter not in self.rescaled_targets:
             original = self.curve(transforms[parameter].target, method=method, kind=kind)
-            return transformed(original, parameter, transforms[parameter])
+            return transformed(original, parameter, self.model)
         found = self._traced([parameter], method, kind)[parameter]
         if found is None:
             raise kinds.no_curve()

@@ -74,6 +74,7 @@ def region(
             units=factors,
         ),
         rank=engine.rank,
+        model=engine.system.model,
     )
 
 

@@ -1,5 +1,7 @@
 """The four ways from a joint statistic to a curve for one combination ψ = c'θ."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from fmb_core.arrays import Array, square_root
@@ -22,13 +24,17 @@ INTEGRATION_RADII = stretched(24.0, 18)
 
 def trace(engine: Engine, targets: list[Target], method: str, kind: str) -> list[Curve]:
     """Return the targets' curves, leaving out any on which not one step could be taken."""
+    gaussian = {target.name: _gaussian_curve(engine, target, kind) for target in targets}
     if method == "gaussian":
-        return [_gaussian_curve(engine, target, kind) for target in targets]
+        return list(gaussian.values())
     if kind == "concentrated":
-        return _concentrated_curves(engine, targets)
-    if kind == "integrated":
-        return _integrated_curves(engine, targets)
-    return _quadratic_form_curves(engine, targets, kind)
+        curves = _concentrated_curves(engine, targets)
+    elif kind == "integrated":
+        curves = _integrated_curves(engine, targets)
+    else:
+        curves = _quadratic_form_curves(engine, targets, kind)
+    twins = ((curve, gaussian[curve.parameter]) for curve in curves)
+    return [replace(curve, quantity=twin.quantity, gaussian=twin) for curve, twin in twins]
 
 
 def _gaussian_curve(engine: Engine, target: Target, kind: str) -> Curve:
@@ -46,6 +52,7 @@ def _gaussian_curve(engine: Engine, target: Target, kind: str) -> Curve:
         raw_statistic=-GAUSSIAN_GRID,
         centre=len(GAUSSIAN_GRID) // 2,
         reference=Normal(),
+        quantity=engine.system.model.describe(target.name),
     )
 
 

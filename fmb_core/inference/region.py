@@ -10,6 +10,7 @@ from scipy.special import chdtri
 
 from fmb_core.arrays import Array, Mask, square_root
 from fmb_core.errors import SettingsError, require_choice
+from fmb_core.models.base import Model
 from fmb_core.resampling.distributions import Resampled
 from fmb_core.settings import require_level
 
@@ -97,8 +98,8 @@ class Region:
         infinite at nodes that were skipped as far outside the region at `highest_level`.
     gaussian
         The Wald ellipse; ``gaussian.outline(level)`` gives its boundary.
-    rank
-        The degrees of freedom of Q.
+    rank, model
+        The degrees of freedom of Q, and the model, for plots.
     """
 
     parameters: tuple[str, str]
@@ -113,6 +114,7 @@ class Region:
     reference: Resampled
     gaussian: Ellipse
     rank: int | None = None
+    model: Model | None = None
 
     def __repr__(self) -> str:
         held = "".join(f", {name} held at {value:.4g}" for name, value in self.held.items())

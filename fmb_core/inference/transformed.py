@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from fmb_core.arrays import Array
 from fmb_core.inference.curve import Curve, as_numbers
 from fmb_core.inference.interval import Interval, Side, Status
+from fmb_core.models.base import Model
 from fmb_core.models.quantities import HalfLife
 
 # The grid has to end somewhere. Intervals and p-values do not stop here.
@@ -76,8 +77,9 @@ class TransformedCurve(Curve):
         return after, error / slope if np.isfinite(after) and slope > 0 else 0.0
 
 
-def transformed(curve: Curve, name: str, transform: HalfLife) -> TransformedCurve:
-    """Return the curve of `transform` of this curve's target."""
+def transformed(curve: Curve, name: str, model: Model) -> TransformedCurve:
+    """Return the curve of one of the model's transformed targets, from that of its original."""
+    transform = model.transformed_targets[name]
     limits = transform.inverse([0.0, LARGEST_ON_GRID])
     before: Array = np.unique(np.clip(curve.values, *limits))
     if len(before) < 2:
@@ -92,6 +94,8 @@ def transformed(curve: Curve, name: str, transform: HalfLife) -> TransformedCurv
         centre=int(np.argmin(np.abs(before - curve.values[curve.centre]))),
         reference=curve.reference,
         stops=curve.stops,
+        quantity=model.describe(name),
+        gaussian=curve.gaussian and transformed(curve.gaussian, name, model),
         original=curve,
         transform=transform,
     )

@@ -36,8 +36,9 @@ def plot(
     ----------
     thing
         A `Fit` gives the FMB and Gaussian confidence curves of each target, with their intervals
-        underneath. A `Curve` gives that curve, and a list of one quantity's curves by each method
-        gives them together. A `Region` gives its contours and the Gaussian ellipse. A `Study`
+        underneath. An FMB `Curve` gives that curve beside the Gaussian one, and a list of one
+        quantity's curves gives just those.
+        A `Region` gives its contours and the Gaussian ellipse. A `Study`
         gives each method's coverage. A mapping of labels to fits or curves overlays them, with
         a fit's FMB curve standing for it.
     parameter
@@ -53,7 +54,8 @@ def plot(
         coverage, "running" is coverage as the samples came in, and "samples" is the latest
         intervals against the truth.
     model
-        For a curve or a region, the model whose symbols and admissible set to show.
+        For a curve or a region, the model whose symbols and admissible set to show; by default
+        its own.
 
     Returns
     -------
@@ -77,7 +79,7 @@ def plot(
     if isinstance(thing, Region):
         _refuse("a region", parameter=parameter, form=form)
         level = level or min(LEVEL, thing.highest_level)
-        chart = region_chart("Confidence region", thing, level, model).chart
+        chart = region_chart("Confidence region", thing, level, model or thing.model).chart
     elif isinstance(thing, Study):
         _refuse("a study", parameter=parameter, model=model)
         chart = _study(thing, level, form or "levels")
@@ -111,11 +113,13 @@ def _curves(
             "A list holds one quantity's curve by each method. To overlay others, pass a mapping "
             "of labels to curves."
         )
+    if isinstance(thing, Curve) and thing.gaussian:
+        curves.append(thing.gaussian)
     return _methods(curves, level, form, model)
 
 
 def _methods(curves: Sequence[Curve], level: float, form: str, model: Model | None) -> Chart:
-    quantity = words.describe(curves[0].parameter, model)
+    quantity = (not model and curves[0].quantity) or words.describe(curves[0].parameter, model)
     x_title = words.axis_title(quantity)
     if curves[0].kind == "difference":
         marked = (0.0, "No change")

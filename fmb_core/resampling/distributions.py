@@ -14,6 +14,8 @@ from fmb_core.errors import SettingsError
 class Reference(Protocol):
     """The distribution of a statistic when the tested value is true."""
 
+    calibrated: bool
+
     def survival(self, statistic: ArrayLike) -> Array:
         """Return the probability of a value at least this large."""
 
@@ -35,6 +37,7 @@ class Normal:
 
     def __init__(self, *sources: Reference) -> None:
         self._sources = sources
+        self.calibrated = any(source.calibrated for source in sources)
 
     def survival(self, statistic: ArrayLike) -> Array:
         """Return 1 - Φ."""

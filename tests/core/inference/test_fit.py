@@ -1,4 +1,5 @@
 import re
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -109,15 +110,24 @@ def test_conflicting_moments_warn_and_give_no_interval():
         fit.interval("mean")
 
 
-@pytest.mark.parametrize("case", [("GME", 2021), ("CKX", 2003), ("SIEB", 2012), ("AIG", 2009)])
-@pytest.mark.parametrize("settings", [fmb.Settings(), fmb.Settings.paper()])
-def test_hard_stocks_give_a_result_or_a_refusal(stock, case, settings):
+@pytest.mark.parametrize(
+    ("case", "model", "settings"),
+    [
+        *product(
+            [("GME", 2021), ("CKX", 2003), ("SIEB", 2012), ("AIG", 2009)],
+            [fmb.ACD()],
+            [fmb.Settings(), fmb.Settings.paper()],
+        ),
+        (("CKX", 2003), fmb.LogACD(), fmb.Settings()),
+    ],
+)
+def test_hard_stocks_give_a_result_or_a_refusal(stock, case, model, settings):
     from benchmarks.awkward import FAULT, examine
 
-    counts = examine(stock(*case), settings)
+    counts = examine(stock(*case), True, model, settings)
     assert not [key for key in counts if key[1] == FAULT]
     answered = sum(count for (what, _), count in counts.items() if "interval" in what)
-    assert answered == 4 * len(KINDS) or counts["fit", "refused"]
+    assert answered == 4 * len(KINDS) + 1 or counts["fit", "refused"]
 
 
 def test_an_inadmissible_estimate_names_the_parameter():

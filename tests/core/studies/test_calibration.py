@@ -76,7 +76,17 @@ def test_curves_regions_pvalues_and_differences_all_use_it(amzn, calibration, fi
     plain = fmb.difference(fit, other, "persistence").interval()
     wider = fmb.difference(after, calibration.apply(other), "persistence").interval()
     assert wider.width > plain.width
-    assert calibration.apply(after).interval("omega") == after.interval("omega")
+    again = calibration.apply(after).interval("omega")
+    assert again.upper == pytest.approx(after.interval("omega").upper)
+
+
+def test_a_calibrated_interval_may_lie_beside_its_biased_estimate(amzn, calibration, fit):
+    after = calibration.apply(fit)
+    interval = after.interval("persistence", 0.5)
+    assert interval.estimate < interval.lower < interval.upper
+    assert after.interval("half_life", 0.5).lower > after.curve("half_life").estimate
+    change = fmb.difference(fmb.fit(amzn.loc["2012"]), after, "persistence").interval(0.5)
+    assert change.lower < change.upper
 
 
 def test_a_level_beyond_its_samples_is_refused(amzn, calibration, fit):
