@@ -136,7 +136,7 @@ def _choose_separator(lines: list[str]) -> str:
     delimited = any(
         any(mark in header for header in headers)
         and sum(mark in line for line in lines) >= 0.9 * len(lines)
-        for mark in ";|,"
+        for mark in ";|,\t"
     )
     candidates = [
         name

@@ -17,6 +17,8 @@ from fmb_core.data.files.source import Rows, damage_reported, require_table_size
 from fmb_core.errors import DataError
 
 _START = re.compile(r'\s*(?:\{\s*["}]|\[\s*(?:[\[{"\]]|(?:null|NaN|[-+\d.eE]+)\s*(?:,|\]\s*$)))')
+# Comments and a code fence, as around a reply that was copied from a page.
+_PREAMBLE = re.compile(r"(?:\s*(?:```|//|#).*\n){0,20}+")
 _DEEPEST = 8
 _ERROR_KEYS = ("error message", "error", "errors", "note", "information", "message", "detail")
 _HEADER_KEYS = ("columns", "column_names", "fields")
@@ -25,7 +27,7 @@ _Values = list[Sequence[object]]
 
 def is_json(text: str) -> bool:
     """Tell whether a text begins as JSON does."""
-    return _START.match(text) is not None
+    return _START.match(_PREAMBLE.sub("", text[:10_000], count=1)) is not None
 
 
 def read_json(text: str, options: Options, record: Record) -> tuple[Rows, str]:
@@ -35,7 +37,7 @@ def read_json(text: str, options: Options, record: Record) -> tuple[Rows, str]:
     titles: list[str] = []
     with damage_reported("JSON"):
         try:
-            document = _parse(text)
+            document = _parse(_PREAMBLE.sub("", text, count=1).rstrip("`\n "))
         except RecursionError:
             raise _too_deep() from None
         tables = dict(islice(_tables(document, (), titles), MAX_SHEETS + 1))

@@ -219,8 +219,9 @@ def _not_tiny(blocks: list[_Block], rows: int) -> list[_Block]:
 def _first_data_row(block: _Block) -> int:
     """Without a header, pass over export details such as "Rows,250" that touch the data."""
     for position, row in block.data.items():
-        pairs = zip(row, block.kinds, strict=False)
-        fits = not any(kind in _VALUES and _is_word(cell) for cell, kind in pairs)
+        pairs = [pair for pair in zip(row, block.kinds, strict=False) if pair[1] in _VALUES]
+        matching = sum(kind_of(cell) is kind for cell, kind in pairs)
+        fits = matching > max(2, len(pairs) / 2) or not any(_is_word(cell) for cell, _ in pairs)
         if fits or block.header is not None:
             return position
     return min(block.data)

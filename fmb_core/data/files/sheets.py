@@ -1,6 +1,7 @@
 """Choosing among the tables of one file, and turning stored values into cells of text."""
 
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, time
@@ -19,7 +20,10 @@ from fmb_core.data.files.source import Rows, require_table_size, too_large
 from fmb_core.errors import DataError
 
 MAX_SHEETS = 200
-_LONGEST_CELL = 1_000
+# As in Excel.
+_LONGEST_CELL = 32_767
+# JSON can spell half of a character, which no page could show.
+_SURROGATE = re.compile("[\\ud800-\\udfff]")
 
 
 @dataclass(frozen=True)
@@ -52,8 +56,9 @@ def text_rows(values: Iterable[Sequence[object]], limit: int | None = None) -> R
 def as_text(value: object) -> str:
     """Write one stored value so that the rest of the reader cannot mistake it."""
     if isinstance(value, str):
-        text = value[:_LONGEST_CELL]
-        return text if text.isascii() else text.encode("utf-8", "replace").decode()
+        if len(value) > _LONGEST_CELL:
+            raise too_large(f"{_LONGEST_CELL:,} characters in a cell")
+        return value if value.isascii() else _SURROGATE.sub("?", value)
     if isinstance(value, float) and math.isfinite(value):
         if value.is_integer() and abs(value) < 1e18:
             return str(int(value))
@@ -64,7 +69,7 @@ def as_text(value: object) -> str:
         return value.isoformat()
     if isinstance(value, Decimal):
         return as_text(float(value))
-    return "" if value is None or isinstance(value, list | dict) else str(value)[:_LONGEST_CELL]
+    return "" if value is None or isinstance(value, list | dict) else str(value)
 
 
 def _choose(sheets: Mapping[str, Sheet], options: Options) -> str:

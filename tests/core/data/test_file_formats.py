@@ -108,6 +108,7 @@ FORMATS = {
     "xls": Path(__file__).with_name("volume.xls").read_bytes,
     "ods": lambda: ods(sheet_rows()),
     "records": lambda: json.dumps(RECORDS),
+    "records in a code fence": lambda: f"```json\n{json.dumps(RECORDS)}\n```\n",
     "records in UTF-16": lambda: json.dumps(RECORDS).encode("utf-16"),
     "wrapped records": lambda: json.dumps(
         {"status": "ok", "error": None, "page": {"n": 1}, "result": {"rows": RECORDS}}

@@ -72,6 +72,9 @@ FORMS = {
     "no header, compact dates": text("", "{d:%Y%m%d},{v}"),
     "no header, serials": text("", lambda d, v, **_: f"{serial(d)},{v}"),
     "no header, prices": text("", ISO + ",{p},{p},{p},{p},{v}"),
+    "no header, a word in the first row": text("", ISO + ",{p},{p},{p},{v}").replace(
+        "101.25", "halt", 1
+    ),
     "title, no header": text("Daily volume of KO\nRows,30", ISO + ",{v}"),
     "ticker as heading": text("Date,KO", ISO + ",{v}"),
     "unknown language": text("Siku,Bei,Kiasi", ISO + ",{p},{v}"),
