@@ -1,8 +1,16 @@
 """What the settings and the fit's warnings mean for a result."""
 
+import math
+
+import numpy as np
+import streamlit as st
+from scipy.special import chdtri
+
 import fmb_core as fmb
+from fmb_app.state import link
 from fmb_app.state.selection import Selection
 from fmb_app.ui import display
+from fmb_core.present import words
 
 KIND_NOTES = {
     "slice": "A slice holds the other parameters at their estimates, so it is conditional. As an "
@@ -20,6 +28,84 @@ HELD_COVARIANCE_NOTE = (
     "With Ω held at the estimate, as printed in the paper, regions cover less often than they "
     "claim."
 )
+_KIND_CLAUSES = {
+    "slice": "a slice is conditional, and far too short as an interval for the parameter",
+    "integrated": "an integrated curve has no guaranteed coverage",
+}
+
+
+def beside_headline(selection: Selection, *, intervals: bool = True) -> None:
+    """Say in one line, under a headline, what undermines it and which parameter is at fault.
+
+    `method_notes` and `fit_warnings` give the details and the remedies further down.
+    """
+    settings = selection.settings
+    clauses = words.warning_clauses(selection.fit.warnings, selection.model)
+    if intervals and settings.kind in _KIND_CLAUSES:
+        clauses.append(_KIND_CLAUSES[settings.kind])
+    if settings.moments == "scores+mean":
+        clauses.append("the mean moment lowers coverage")
+    if settings.covariance_at == "estimate":
+        clauses.append("Ω held at the estimate lowers coverage")
+    if clauses:
+        display.caution(f"Read with care: {'; '.join(clauses)}. Details are below.")
+
+
+def too_narrow(selection: Selection, parameter: str | None = None) -> None:
+    """Say that a parameter's interval, or else a region, tends to be too narrow; offer tuning."""
+    if selection.to_history or (parameter and not _follows_the_level(selection.model, parameter)):
+        return
+    what = "this interval tends" if parameter else "joint regions tend"
+    with st.container(horizontal=True, vertical_alignment="center", gap="small"):
+        display.note(
+            f"On real volume, whose level wanders for months, {what} to be too narrow.",
+            width="content",
+        )
+        st.button(
+            "Tune to this stock's history",
+            key="offer_history",
+            on_click=link.put,
+            args=("history", "1"),
+            type="tertiary",
+            icon=":material/tune:",
+            help="Take the critical values from simulated replays of this stock's whole history.",
+        )
+
+
+def slice_ratio(fit: fmb.Fit, level: float) -> None:
+    """Say, beside a slice, how much of its width ratio is only degrees of freedom."""
+    degrees = fit.engine.rank
+    if fit.settings.kind != "slice" or degrees < 2:
+        return
+    factor = math.sqrt(chdtri(degrees, 1 - level) / chdtri(1, 1 - level))
+    display.note(
+        f"Most of a slice's width ratio is degrees of freedom, not the bootstrap: FMB's slice is "
+        f"cut with {degrees} and the Gaussian's with 1, which alone makes it {factor:.2f} times "
+        "as wide."
+    )
+
+
+def unguarded(fit: fmb.Fit) -> None:
+    """Say so where the guard does not apply."""
+    settings = fit.settings
+    if settings.estimator != "root":
+        reason = "it is defined for the quasi-likelihood estimator alone"
+    elif settings.approximation != "exact":
+        reason = "it is defined for the exact statistic alone"
+    elif settings.guard and not fit.guarded:
+        reason = "this model has no quasi-likelihood"
+    else:
+        return
+    display.note(f"The guard against runaway ends does not apply here: {reason}.")
+
+
+def _follows_the_level(model: fmb.Model, parameter: str) -> bool:
+    """Tell whether a target is the persistence, a function of it, or the baseline."""
+    persistence = model.targets.get("persistence")
+    if persistence is None:
+        return False
+    weights = model.targets.get(parameter, persistence)
+    return np.array_equal(weights, persistence) or not weights @ persistence
 
 
 def method_notes(settings: fmb.Settings, *, intervals: bool = True) -> None:

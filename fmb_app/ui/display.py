@@ -3,15 +3,16 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any
+from typing import Any, Literal
 
 import streamlit as st
 
 from fmb_app.export import report
 from fmb_app.export.formats import to_csv, to_latex
+from fmb_app.state import link
 from fmb_app.state.selection import Selection, View
 from fmb_app.ui import controls, problems
-from fmb_core.present import escape, tables, words
+from fmb_core.present import escape, legibility, tables, words
 from fmb_core.present.chart import Chart
 from fmb_core.present.tables import Table
 
@@ -21,6 +22,11 @@ _shown: ContextVar[list[report.Item]] = ContextVar("shown")
 def start_report() -> None:
     """Begin the record of what this run shows."""
     _shown.set([])
+
+
+def presenting() -> bool:
+    """Tell whether the presenter switch is on."""
+    return link.get("presenter", controls.truth, False)
 
 
 def heading(title: str, selection: Selection | None = None) -> None:
@@ -39,10 +45,10 @@ def sentence(text: str) -> None:
         st.markdown(escape.markdown(text))
 
 
-def note(text: str) -> None:
+def note(text: str, width: Literal["stretch", "content"] = "stretch") -> None:
     """Show small print."""
     _record(report.Text(text, "note"))
-    st.caption(escape.markdown(text))
+    st.caption(escape.markdown(text), width=width)
 
 
 def caution(text: str) -> None:
@@ -54,7 +60,7 @@ def caution(text: str) -> None:
 def chart(drawn: Chart, *, on_click: Callable[[Any], None] | None = None) -> None:
     """Show a chart with its downloads. `on_click` receives a clicked point's `customdata`."""
     _record(drawn)
-    key = f"chart-{drawn.stem}"
+    key, presenter = f"chart-{drawn.stem}", presenting()
 
     def clicked() -> None:
         points = st.session_state[key]["selection"]["points"]
@@ -62,14 +68,16 @@ def chart(drawn: Chart, *, on_click: Callable[[Any], None] | None = None) -> Non
             on_click(points[0]["customdata"])
 
     st.plotly_chart(
-        drawn.figure(),
+        drawn.figure(presenter=presenter),
         key=key,
         config=drawn.config(),
-        height=drawn.height,
+        height=legibility.height(drawn.height, presenter=presenter),
         alt=drawn.title,
         on_select=clicked if on_click else "ignore",
         selection_mode="points",
     )
+    if presenter:
+        return
     with st.container(horizontal=True, horizontal_alignment="right"):
         _download("Numbers (CSV)", lambda: to_csv(drawn.numbers()), f"{drawn.stem}.csv")
 
@@ -78,6 +86,8 @@ def table(shown: Table) -> None:
     """Show a table with its downloads."""
     _record(shown)
     st.html(tables.to_html(shown))
+    if presenting():
+        return
     stem = f"{escape.file_stem(shown.title)}-table"
     with st.container(horizontal=True, horizontal_alignment="right"):
         _download("Table (CSV)", lambda: to_csv(shown.exact), f"{stem}.csv")
@@ -108,6 +118,8 @@ def progress(text: str) -> Iterator[Callable[[int, int], None]]:
 
 def exports(title: str, view: View, script: str, used: Sequence[Selection] = ()) -> None:
     """End a page with its report and the Python script that reproduces its numbers."""
+    if presenting():
+        return
     label = "Take this away: report, Python script, link"
     expander = st.expander(label, icon=":material/download:", key="exports", on_change="rerun")
     if not expander.open:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from fmb_core.present import escape
+from fmb_core.present import escape, legibility
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
@@ -117,7 +117,7 @@ class Chart:
     def label(self, text: str, **place: Any) -> None:
         """Write on the plot."""
         self.layout["annotations"].append(
-            {"text": escape.plotly(text), "showarrow": False, "font": {"size": 12}, **place}
+            {"text": escape.plotly(text), "showarrow": False, "font": {"size": 13}, **place}
         )
 
     def shade(self, axis: str, low: float, high: float) -> None:
@@ -180,11 +180,25 @@ class Chart:
             }
         ]
 
-    def figure(self, *, validate: bool = False) -> "go.Figure":
-        """Return the Plotly figure. One that a user will go on to edit needs `validate`."""
+    def in_view(self, trace: Spec) -> bool:
+        """Tell whether any of a trace lies within its axes' ranges. Set the ranges first."""
+        return legibility.in_view(trace, self.layout)
+
+    def shows(self, name: str) -> bool:
+        """Tell whether something of this name is in view, so that a caption may mention it."""
+        name = escape.plotly(name)
+        return any(self.in_view(trace) for trace in self.traces if trace["name"] == name)
+
+    def figure(self, *, validate: bool = False, presenter: bool = False) -> "go.Figure":
+        """Return the Plotly figure. One that a user will go on to edit needs `validate`.
+
+        Its legend leaves out what is not in view. `presenter` gives large type and thick lines.
+        """
         import plotly.graph_objects as go
 
-        return go.Figure({"data": self.traces, "layout": self.layout}, _validate=validate)
+        traces = legibility.with_true_legend(self.traces, self.layout)
+        spec = legibility.sized(traces, self.layout, presenter=presenter)
+        return go.Figure(spec, _validate=validate)
 
     def config(self) -> Spec:
         """Return the options of Plotly's mode bar, whose camera saves an SVG."""

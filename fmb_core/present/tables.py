@@ -1,6 +1,7 @@
 """Tables for reading, in which every cell is text."""
 
 import html
+import math
 from dataclasses import dataclass
 
 import pandas as pd
@@ -55,12 +56,13 @@ def interval_cells(fmb_interval: Interval, gaussian: Interval) -> dict[str, str]
     """Return the table cells that set an FMB interval beside the Gaussian one."""
     suffix = " slice" if fmb_interval.kind == "slice" else ""
     level = words.percent(fmb_interval.level)
+    ratio = words.width_ratio(fmb_interval, gaussian)
     at_least = "≥ " if fmb_interval.lower_open or fmb_interval.upper_open else ""
     return {
         "Estimate": words.number(fmb_interval.estimate, words.scale_of(fmb_interval), 3),
         f"FMB {level}{suffix}": words.span(fmb_interval),
         f"Gaussian {level}{suffix}": words.span(gaussian, scale=words.scale_of(fmb_interval)),
-        "Width ratio": f"{at_least}{fmb_interval.width / gaussian.width:.2f}",
+        "Width ratio": f"{at_least}{ratio:.2f}" if math.isfinite(ratio) else words.number(ratio),
     }
 
 
@@ -77,22 +79,32 @@ def interval_numbers(fmb_interval: Interval, gaussian: Interval) -> dict[str, ob
         "upper_open": fmb_interval.upper_open,
         "gaussian_lower": gaussian.lower,
         "gaussian_upper": gaussian.upper,
-        "width_ratio": fmb_interval.width / gaussian.width,
+        "width_ratio": words.width_ratio(fmb_interval, gaussian),
     }
 
 
-def parameter_table(fit: Fit, level: float, data_unit: str = "") -> Table:
+def parameter_table(
+    fit: Fit, level: float, data_unit: str = "", *, half_life: bool = False
+) -> Table:
     """Return every target's estimate, intervals and standard error, or why it has no interval."""
-    rows, numbers, errors = [], [], fit.standard_errors
-    for name in words.parameter_labels(fit.model):
-        row = {"Parameter": words.axis_title(fit.model.describe(name), data_unit)}
+    rows, numbers, errors = [], [], fit.standard_errors.to_dict()
+    model, time_unit = fit.model, words.time_unit(fit.index)
+    for name in words.parameter_labels(model, half_life=half_life):
+        row = {"Parameter": words.axis_title(model.describe(name), data_unit, time_unit)}
         try:
             pair = [fit.interval(name, level, method=method) for method in words.METHODS]
         except FitError as error:
-            estimate = words.number(float(fit.model.targets[name] @ fit.params), digits=3)
+            estimate = words.number(_estimate(fit, name), digits=3)
             rows.append(row | {"Estimate": estimate, "Problem": str(error)})
             continue
-        error_text = words.number(errors[name], words.scale_of(pair[0]), 3)
+        standard_error = errors.get(name, math.nan)
+        error_text = words.number(standard_error, words.scale_of(pair[0]), 3)
         rows.append(row | interval_cells(*pair) | {"Standard error": error_text})
-        numbers.append(interval_numbers(*pair) | {"standard_error": errors[name]})
+        numbers.append(interval_numbers(*pair) | {"standard_error": standard_error})
     return Table("All parameters", rows, pd.DataFrame(numbers))
+
+
+def _estimate(fit: Fit, name: str) -> float:
+    if transform := fit.model.transformed_targets.get(name):
+        return float(transform(_estimate(fit, transform.target)))
+    return float(fit.model.targets[name] @ fit.params)

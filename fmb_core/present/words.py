@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from fmb_core.errors import FitWarning
@@ -28,6 +29,8 @@ SETTINGS = {
     "flat_top": "Flat-top kernel for the statistic",
     "prewhiten": "Prewhiten",
     "moment_bandwidths": "Bandwidth for each moment",
+    "guard": "Guard against runaway ends",
+    "sandwich": "Gaussian sandwich",
     "replicates": "Replicates",
     "seed": "Seed",
 }
@@ -55,17 +58,27 @@ CHOICES: dict[str, dict[Any, str]] = {
     "covariance_at": {"tested": "At the tested value", "estimate": "Held at the estimate"},
     "draws": {"matched": "Matched to the skewness", "all": "One per observation"},
     "approximation": {"exact": "Exact", "cubic": "Cubic", "quadratic": "Quadratic"},
+    "sandwich": {"jacobian": "Jacobian (robust)", "information": "Information matrix"},
 }
-# A warning's code, and the few words that stand for it in a table.
+# A warning's code: the few words for a table, and a clause that names the parameters at fault.
 _WARNINGS = {
-    "inadmissible": "inadmissible estimate",
-    "weak_identification": "weakly identified",
-    "near_singular_jacobian": "flat criterion",
-    "long_dependence": "dependence beyond the bandwidth",
-    "dominant_observation": "one day dominates",
-    "rank_deficient": "redundant moments",
-    "overidentification": "moments conflict",
+    "inadmissible": ("inadmissible estimate", "the estimate of {} is inadmissible"),
+    "weak_identification": ("weakly identified", "the data say little about {}"),
+    "near_singular_jacobian": ("flat criterion", "the Gaussian is unreliable for {}"),
+    "long_dependence": (
+        "dependence beyond the bandwidth",
+        "dependence outlasts the bandwidth for {}",
+    ),
+    "dominant_observation": ("one day dominates", "one day dominates the fit of {}"),
+    "rank_deficient": ("redundant moments", "some moments are redundant"),
+    "overidentification": ("moments conflict", "the moment conditions conflict"),
+    "rival_optimum": ("rival optimum", "quite different parameters fit about as well"),
+    "many_zeros": ("many zeros", "many observations are zero"),
+    "log_of_zero": ("zeros have no logarithm", "zero volume has no logarithm"),
+    "other_history": ("tuned to another history", "it is tuned to another history"),
 }
+# The usual number of days from one observation to the next.
+_TIME_UNITS = {"days": (0.9, 1.1), "weeks": (6.5, 7.5), "months": (28, 31.5)}
 
 
 def method_of(result: Curve | Interval) -> str:
@@ -78,18 +91,35 @@ def describe(target: str, model: Model | None) -> Quantity:
     return Quantity(symbol=target) if model is None else model.describe(target)
 
 
-def axis_title(quantity: Quantity, data_unit: str = "") -> str:
+def time_unit(index: pd.Index) -> str:
+    """Return what one step of a series is: "days", "weeks", "months" or "observations"."""
+    if isinstance(index, pd.DatetimeIndex) and len(index) > 1:
+        step = np.median(np.diff(index.to_numpy()) / np.timedelta64(1, "D"))
+        for unit, (low, high) in _TIME_UNITS.items():
+            if low <= step <= high:
+                return unit
+    return "observations"
+
+
+def label(quantity: Quantity) -> str:
+    """Return a quantity's name on screen. A time goes by its meaning alone."""
+    timed = quantity.unit == "observations" and quantity.meaning
+    return quantity.meaning.capitalize() if timed else quantity.label
+
+
+def axis_title(quantity: Quantity, data_unit: str = "", time_unit: str = "observations") -> str:
     """Return a quantity's label with its unit, such as "ω baseline (million shares)"."""
-    unit = data_unit if quantity.unit == "data" else quantity.unit
-    return f"{quantity.label} ({unit})" if unit else quantity.label
+    unit = {"data": data_unit, "observations": time_unit}.get(quantity.unit, quantity.unit)
+    return f"{label(quantity)} ({unit})" if unit else label(quantity)
 
 
-def parameter_labels(model: Model) -> dict[str, str]:
+def parameter_labels(model: Model, *, half_life: bool = False) -> dict[str, str]:
     """Return the label of each target, leaving out one that only repeats an earlier one."""
     distinct: dict[tuple[float, ...], str] = {}
     for name, weights in model.targets.items():
         distinct.setdefault(tuple(weights), name)
-    return {name: model.describe(name).label for name in distinct.values()}
+    names = [*distinct.values(), *(model.transformed_targets if half_life else ())]
+    return {name: label(model.describe(name)) for name in names}
 
 
 def leading_parameters(model: Model) -> list[str]:
@@ -98,9 +128,34 @@ def leading_parameters(model: Model) -> list[str]:
     return sorted(model.parameters, key=lambda name: not weights.get(name))
 
 
-def warning_labels(warnings: Sequence[FitWarning]) -> str:
-    """Name each warning in a few words."""
-    return ", ".join(_WARNINGS.get(each.code, each.code.replace("_", " ")) for each in warnings)
+def listed(items: Sequence[str]) -> str:
+    """Write "a, b and c"."""
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def warning_labels(warnings: Sequence[FitWarning], model: Model | None = None) -> str:
+    """Name each warning in a few words; with a model, also the parameters at fault."""
+    labels = []
+    for each in warnings:
+        text = _WARNINGS.get(each.code, [each.code.replace("_", " ")])[0]
+        labels.append(f"{text} ({_at_fault(each, model)})" if model and each.parameters else text)
+    return ", ".join(labels)
+
+
+def warning_clauses(warnings: Sequence[FitWarning], model: Model) -> list[str]:
+    """Put each warning into a short clause that names the parameters at fault."""
+    return [
+        _WARNINGS[each.code][1].format(_at_fault(each, model))
+        if each.code in _WARNINGS
+        else each.message.rstrip(".")
+        for each in warnings
+    ]
+
+
+def _at_fault(warning: FitWarning, model: Model) -> str:
+    symbols = dict.fromkeys(model.describe(name).symbol for name in warning.parameters)
+    return listed(list(symbols) or ["the parameters together"])
 
 
 def setting(name: str, value: Any) -> str:
@@ -153,9 +208,9 @@ def scale_of(interval: Interval) -> float:
     """Return the size that sets how many digits an interval deserves."""
     if math.isfinite(interval.width):
         # However wide its interval, a weight such as 0.63 keeps its two decimals.
-        return min(interval.width, max(abs(interval.estimate), 0.5))
+        return min(interval.width, max(abs(interval.estimate), 0.5)) or 0.5
     values = (interval.lower, interval.estimate, interval.upper)
-    return max((abs(each) for each in values if math.isfinite(each)), default=0.5)
+    return max((abs(each) for each in values if math.isfinite(each)), default=0.5) or 0.5
 
 
 def span(interval: Interval, digits: int = 3, scale: float | None = None) -> str:
@@ -171,6 +226,11 @@ def span(interval: Interval, digits: int = 3, scale: float | None = None) -> str
     return " to ".join(ends)
 
 
+def width_ratio(first: Interval, second: Interval) -> float:
+    """Return one interval's width over another's; NaN unless the second has a finite one."""
+    return first.width / second.width if 0 < second.width < math.inf else math.nan
+
+
 def interval_sentence(name: str, fmb_interval: Interval, gaussian: Interval) -> str:
     """Read an FMB interval aloud, and compare the Gaussian one with it."""
     scale = scale_of(fmb_interval)
@@ -179,10 +239,12 @@ def interval_sentence(name: str, fmb_interval: Interval, gaussian: Interval) -> 
     if fmb_interval.kind == "slice":
         opening += ", with the other parameters held at their estimates"
     if not (fmb_interval.lower_open or fmb_interval.upper_open):
-        change = round(100 * (gaussian.width / fmb_interval.width - 1))
-        relation = (
-            f"{abs(change)}% {'longer' if change > 0 else 'shorter'}" if change else "as long"
-        )
+        ratio = width_ratio(gaussian, fmb_interval)
+        relation = span(gaussian, 2)
+        if 0 < ratio < math.inf:
+            change = round(100 * (ratio - 1))
+            longer = "longer" if change > 0 else "shorter"
+            relation = f"{abs(change)}% {longer}" if change else "as long"
         return (
             f"{opening}, {name} lies between {lower} and {upper}. "
             f"The Gaussian interval is {relation}."
@@ -191,8 +253,47 @@ def interval_sentence(name: str, fmb_interval: Interval, gaussian: Interval) -> 
         claim = f"the data put no bound on {name}: nothing from {lower} to {upper} is rejected"
     elif fmb_interval.upper_open:
         claim = f"{name} is at least {lower}"
-        claim += "" if math.isinf(fmb_interval.upper) else ", and the data give no upper end"
+        claim += (
+            "" if fmb_interval.upper_status == "one-sided" else ", and the data give no upper end"
+        )
     else:
         claim = f"{name} is at most {upper}"
-        claim += "" if math.isinf(fmb_interval.lower) else ", and the data give no lower end"
+        claim += (
+            "" if fmb_interval.lower_status == "one-sided" else ", and the data give no lower end"
+        )
     return f"{opening}, {claim}. The Gaussian interval is {span(gaussian, 2)}."
+
+
+def half_life_sentence(
+    quantity: Quantity, fmb_interval: Interval, gaussian: Interval, unit: str = "days"
+) -> str:
+    """Read a half-life aloud. Only with one lag is it the time in which a surprise halves."""
+    estimate, level = fmb_interval.estimate, percent(fmb_interval.level)
+    if math.isinf(estimate):
+        opening = "At the estimate a surprise never fades, because the persistence reaches 1."
+    elif estimate == 0:
+        opening = "At the estimate nothing of a surprise lasts: the persistence is not above 0."
+    elif quantity.meaning == "half-life":
+        opening = f"A surprise halves in {number(estimate)} {unit}."
+    else:
+        opening = f"The {quantity.meaning} is {number(estimate)} {unit}."
+    held = ", with the other parameters held fixed," if fmb_interval.kind == "slice" else ""
+    return (
+        f"{opening} At {level}{held} the half-life is {_duration(fmb_interval, unit)}. "
+        f"The Gaussian says {_duration(gaussian, unit, brief=True)}."
+    )
+
+
+def _duration(interval: Interval, unit: str, *, brief: bool = False) -> str:
+    lower, upper = (number(end) if end else "0" for end in (interval.lower, interval.upper))
+    if math.isinf(interval.lower) and interval.lower > 0:
+        return "infinite"
+    if interval.upper == 0:
+        return "zero"
+    no_upper = "" if interval.upper_status == "one-sided" else ", with no upper end"
+    if interval.upper_open:
+        bounded = interval.lower > 0 and not interval.lower_open
+        return f"at least {lower} {unit}{no_upper}" if bounded else "anything from 0 upward"
+    if interval.lower_open:
+        return f"at most {upper} {unit}"
+    return f"{lower} to {upper}" if brief else f"between {lower} and {upper} {unit}"

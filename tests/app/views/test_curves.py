@@ -31,4 +31,4 @@ def test_a_hypothesis_gets_three_pvalues_and_a_bound_one_end():
 
 def test_irregular_results_are_explained():
     assert "outside the admissible set" in text(open_page(stock="AMZN", period=2005))
-    assert "end is open" in text(open_page(kind="profile", level=0.99))
+    assert "end is open" in text(open_page(kind="profile", level=0.99, guard=0))

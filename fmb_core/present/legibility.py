@@ -1,0 +1,101 @@
+"""The last touches to every chart: the size of its type and lines, and a legend that is true."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+Spec = dict[str, Any]
+
+# In pixels: for reading at a desk, and from the back of a room.
+TYPE = {"legend": (14, 21), "title": (14, 21), "ticks": (12, 18), "hover": (13, 19)}
+PRESENTER_TYPE, PRESENTER_LINES, PRESENTER_MARKERS, PRESENTER_HEIGHT = 1.45, 1.8, 1.35, 1.35
+
+
+def height(pixels: int, *, presenter: bool) -> int:
+    """Return a chart's height, with room for large type."""
+    return round(pixels * PRESENTER_HEIGHT) if presenter else pixels
+
+
+def sized(traces: Sequence[Spec], layout: Spec, *, presenter: bool) -> Spec:
+    """Return a figure's data and layout with the sizes of its type filled in."""
+    if presenter:
+        traces, layout = [_enlarged(trace) for trace in traces], _enlarged(layout)
+        layout["height"] = height(layout["height"], presenter=True)
+        layout["margin"] = {side: round(1.4 * gap) for side, gap in layout["margin"].items()}
+    size = {part: {"size": sizes[presenter]} for part, sizes in TYPE.items()}
+    axis = {"tickfont": size["ticks"], "title": {"font": size["title"]}}
+    defaults = {
+        "font": size["ticks"],
+        "legend": {"font": size["legend"]},
+        "hoverlabel": {"font": size["hover"]},
+        **{name: axis for name in layout if name[1:5] == "axis"},
+    }
+    traces = [
+        _merged({"colorbar": axis}, trace) if "colorbar" in trace else trace for trace in traces
+    ]
+    return {"data": traces, "layout": _merged(defaults, layout)}
+
+
+def with_true_legend(traces: Sequence[Spec], layout: Spec) -> list[Spec]:
+    """Take out of the legend each entry of which nothing is in view."""
+
+    def entry(trace: Spec) -> str:
+        return trace.get("legendgroup") or trace["name"]
+
+    shown = {entry(trace) for trace in traces if entry(trace) and in_view(trace, layout)}
+    return [trace if entry(trace) in shown else trace | {"showlegend": False} for trace in traces]
+
+
+def in_view(trace: Spec, layout: Spec) -> bool:
+    """Tell whether any of a trace may lie within the ranges of its axes."""
+    if trace["type"] != "scatter" or "x" not in trace or "y" not in trace:
+        return True
+    x, y = np.asarray(trace["x"]), np.asarray(trace["y"])
+    if x.size != y.size or x.dtype == object or y.dtype == object:
+        # Such as the key to a shape, whose one point is None.
+        return True
+    filled, joined = trace.get("fill", "none") != "none", "lines" in trace.get("mode", "lines")
+    inside = np.ones(x.size, dtype=bool)
+    for letter, values in (("x", x.ravel()), ("y", y.ravel())):
+        axis = layout.get(f"{letter}axis{trace.get(f'{letter}axis', letter)[1:]}", {})
+        if values.dtype.kind not in "fiu":
+            continue
+        inside &= ~np.isnan(values)
+        limits = np.asarray(axis.get("range", ()))
+        if limits.dtype.kind not in "fiu" or not limits.size or not inside.any():
+            continue
+        limits = np.sort(10.0**limits if axis.get("type") == "log" else limits)
+        following = np.append(values[1:], values[-1]) if joined else values
+        low, high = np.fmin(values, following), np.fmax(values, following)
+        if filled:
+            low, high = np.nanmin(low), np.nanmax(high)
+        inside &= (high >= limits[0]) & (low <= limits[1])
+    return bool(inside.any())
+
+
+def _merged(defaults: Spec, given: Spec) -> Spec:
+    merged = defaults | given
+    for name, value in given.items():
+        if isinstance(value, dict) and name in defaults:
+            merged[name] = _merged(defaults[name], value)
+    return merged
+
+
+def _enlarged(spec: Spec, within: str = "") -> Spec:
+    factors = {
+        "width": PRESENTER_LINES if within == "line" else None,
+        "size": PRESENTER_TYPE if within.endswith("font") else None,
+    }
+    if within == "marker":
+        factors["size"] = PRESENTER_MARKERS
+    larger = {}
+    for name, value in spec.items():
+        if isinstance(value, dict):
+            value = _enlarged(value, name)
+        elif isinstance(value, list) and value and isinstance(value[0], dict):
+            value = [_enlarged(each, name) for each in value]
+        elif factor := factors.get(name):
+            value = np.multiply(value, factor).tolist()
+        larger[name] = value
+    return larger
