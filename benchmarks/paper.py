@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import fmb_core as fmb
-from benchmarks.common import DOCS, Row, arguments, markdown_table, publish, seconds, verdict
+from benchmarks.common import DOCS, Row, arguments, markdown_table, publish, seconds
 from benchmarks.svg import curves_svg
 from fmb_core.studies import published
 
@@ -159,7 +159,6 @@ def _cpu_row(name: str, length: int, bandwidth: int) -> Row:
         "FMB (ms)": f"{1e3 * fast:.1f}",
         "Block bootstrap (s)": f"{slow:.1f}",
         "Ratio": f"{slow / fast:,.0f}",
-        "At least 1,000": verdict(slow / fast >= 1000),
         "Ratio with the first fit": f"{(slow + estimating) / (fast + estimating):,.0f}",
         "Printed ratio": f"{their_slow / their_fast:,.0f}",
     }

@@ -1,10 +1,13 @@
+import inspect
 import re
 from pathlib import Path
 
 import pytest
 
+import fmb_core.data
 from fmb_app import views
 from fmb_app.shell.router import link_parameters
+from scripts import reference
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -27,3 +30,24 @@ def test_links_resolve_and_no_table_of_figures_is_empty(page):
 def test_every_link_parameter_is_described():
     described = set(re.findall(r"`(\w+)`", (ROOT / "docs" / "pages.md").read_text("utf-8")))
     assert described >= {name for name in link_parameters(views.PAGES) if not name.endswith("*")}
+
+
+def test_the_reference_page_is_that_of_todays_library():
+    assert reference.PAGE.read_text("utf-8") == reference.text(), "run python -m scripts.reference"
+
+
+def test_every_public_function_documents_its_parameters_and_result():
+    public = reference.exports(fmb_core) | reference.exports(fmb_core.data)
+    for owner in filter(inspect.isclass, list(public.values())):
+        public |= {f"{owner.__name__}.{name}": each for name, each in reference.members(owner)}
+    functions = {k: v for k, v in public.items() if inspect.isfunction(v) or inspect.ismethod(v)}
+    assert len(functions) > 50
+    for name, function in functions.items():
+        described, _, result = re.split(
+            r"\n(Returns|Yields)\n-+\n|$", inspect.getdoc(function), maxsplit=1
+        )
+        assert result, name
+        listed = re.findall(
+            r"\w+", " ".join(re.findall(r"^\S.*", described.partition("Parameters\n")[2], re.M))
+        )
+        assert set(inspect.signature(function).parameters) - {"self"} <= set(listed), name

@@ -33,6 +33,12 @@ from fmb_core.smoothing.covariance import LongRunCovariance
 YARDSTICK_LEVEL = 0.95
 
 
+def yardstick(replicates: Array) -> float:
+    """Return the 95% quantile of the replicates' absolute values."""
+    position = round(YARDSTICK_LEVEL * (len(replicates) + 1)) - 1
+    return float(np.partition(np.abs(replicates), position)[position])
+
+
 class Engine:
     """Runs FMB on a moment system. It works on rescaled data and knows no particular model.
 
@@ -113,11 +119,8 @@ class Engine:
     def yardstick(self, target: Target | None = None) -> float:
         """Return the 95% quantile of a target's |S*|, or without a target of Q*."""
         if target is None:
-            values = self.replicates.quadratic()
-        else:
-            values = np.abs(self.replicates.studentised(target.weights @ self.estimate.influence))
-        position = round(YARDSTICK_LEVEL * (len(values) + 1)) - 1
-        return float(np.partition(values, position)[position])
+            return yardstick(self.replicates.quadratic())
+        return yardstick(self.replicates.studentised(target.weights @ self.estimate.influence))
 
     @cached_property
     def expansion(self) -> Expansion:
@@ -173,8 +176,7 @@ class Engine:
         statistic = mean * np.sqrt(system.length / np.where(variance > 0, variance, np.nan))
         if self.guard is None:
             return statistic
-        side = np.copysign(1.0, np.vecdot(self.theta - theta, weights))
-        return side * np.maximum(side * statistic, self.guard.for_s(criterion, weights))
+        return self.guard.raise_s(statistic, criterion, weights, self.theta - theta)
 
     def _omega_at(self, indicators: Array) -> Array:
         held = self.settings.covariance_at == "estimate"
@@ -188,7 +190,7 @@ class Engine:
             indicators, criterion = self._likelihood.scores_and_criterion(
                 theta, system.x, system.smoother.taper
             )
-            result[:, 1] = self.guard.for_q(criterion)
+            result[:, 1] = self.guard.q_floor(criterion)
         mean = system.mean(indicators)
         valid = np.isfinite(mean).all(axis=1)
         result[~valid] = np.nan

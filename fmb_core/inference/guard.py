@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fmb_core.arrays import Array
+from fmb_core.arrays import Array, apply
 
 # Twice as extreme on the scale of S. Chosen on simulated designs, where it costs no coverage.
 FACTOR = 4.0
@@ -16,22 +16,27 @@ FACTOR = 4.0
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Guard:
-    """The criterion, I⁻¹ and Ω at the estimate."""
+    """The criterion, I⁻¹ and Ω at the estimate; or stacks of them, one for each point."""
 
-    criterion: float
+    criterion: float | Array
     inverse_information: Array
     omega: Array
 
-    def for_q(self, criterion: Array) -> Array:
+    def q_floor(self, criterion: Array) -> Array:
         """Return Λ / 4φ, the floor of Q, with the dispersion φ = tr(I⁻¹Ω) / p."""
-        dispersion = np.sum(self.inverse_information * self.omega) / len(self.omega)
+        dispersion = np.vecdot(self.inverse_information, self.omega).mean(axis=-1)
         return self._likelihood_ratio(criterion) / (FACTOR * dispersion)
 
-    def for_s(self, criterion: Array, weights: Array) -> Array:
-        """Return √(Λ / 4φ), the floor of |S| for c'θ, with φ = c'I⁻¹ΩI⁻¹c / c'I⁻¹c."""
-        loading = weights @ self.inverse_information
-        dispersion = np.vecdot(loading @ self.omega, loading) / np.vecdot(loading, weights)
-        return np.sqrt(self._likelihood_ratio(criterion) / (FACTOR * dispersion))
+    def raise_s(self, statistic: Array, criterion: Array, weights: Array, offset: Array) -> Array:
+        """Return S for c'θ with |S| at least √(Λ / 4φ), where φ = c'I⁻¹ΩI⁻¹c / c'I⁻¹c.
+
+        `offset` is θ̂ - θ, which tells the side of the estimate.
+        """
+        loading = apply(self.inverse_information, weights)
+        dispersion = np.vecdot(apply(self.omega, loading), loading) / np.vecdot(loading, weights)
+        floor = np.sqrt(self._likelihood_ratio(criterion) / (FACTOR * dispersion))
+        side = np.copysign(1.0, np.vecdot(offset, weights))
+        return side * np.maximum(side * statistic, floor)
 
     def _likelihood_ratio(self, criterion: Array) -> Array:
         return 2 * np.maximum(criterion - self.criterion, 0.0)

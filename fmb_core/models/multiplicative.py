@@ -34,7 +34,8 @@ class MultiplicativeModel(LikelihoodModel):
 
     θ holds the weights of the regressors, with the constant ω first, then those of the
     `memory_lags` past means. The scores are (x_t / m_t - 1) ∂ log m_t / ∂θ. They are computed
-    wherever the recursion is stable and m_t > 0, which includes inadmissible points.
+    wherever the recursion is stable and m_t > 0, which includes inadmissible points. The data may
+    be one series (T,), or one for each point (N, T).
     """
 
     has_stationarity_boundary: ClassVar[bool] = True
@@ -96,7 +97,7 @@ class MultiplicativeModel(LikelihoodModel):
         """Return the scores, the information matrix and the quasi-likelihood criterion."""
         mean, slopes, _ = self._filter(theta, x)
         shock, relative = x / mean, slopes if self.logarithmic else slopes / mean[:, None]
-        information = (relative * weights) @ relative.mT / len(x)
+        information = (relative * weights) @ relative.mT / len(weights)
         return relative * (shock - 1)[:, None], information, _criterion(shock, mean, weights)
 
     def likelihood(self, theta: Array, x: Array, weights: Array) -> Likelihood:
@@ -157,19 +158,25 @@ class MultiplicativeModel(LikelihoodModel):
 
         They are those of m, or of log m in a logarithmic model.
         """
-        regressors, start = self.regressors(x), self.presample
-        linear = len(regressors)
+        if x.ndim == 1:
+            regressors = self.regressors(x)[:, None]
+        else:
+            regressors = np.stack([self.regressors(row) for row in x], axis=1)
+        (linear, _, length), start = regressors.shape, self.presample
         valid = is_stable(theta[:, linear:])
         if not (valid.all() and np.abs(theta).max(initial=0) < LARGEST_PARAMETER):
             valid &= np.abs(theta).max(axis=1) < LARGEST_PARAMETER
             theta = np.where(valid[:, None], theta, 0.0)
-        recursion = Recursion(theta[:, linear:], len(x), start)
-        level = theta[:, :linear] @ regressors
-        average = x.sum() / len(x)
+        recursion = Recursion(theta[:, linear:], length, start)
+        if x.ndim == 1:
+            level = theta[:, :linear] @ regressors[:, 0]
+        else:
+            level = np.einsum("nk,knt->nt", theta[:, :linear], regressors)
+        average = x.sum(axis=-1, keepdims=True) / length
         level[:, :start] = np.log(average) if self.logarithmic else average
         level = recursion.forward(level)
-        slopes = np.empty((theta.shape[1], len(theta), len(x)))
-        slopes[:linear] = regressors[:, None]
+        slopes = np.empty((theta.shape[1], len(theta), length))
+        slopes[:linear] = regressors
         slopes[linear:, :, :start] = 0.0
         for lag in range(1, self.memory_lags + 1):
             slopes[linear + lag - 1, :, start:] = level[:, start - lag : -lag]

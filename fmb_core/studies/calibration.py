@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 from concurrent.futures import Executor
-from contextlib import closing, suppress
-from dataclasses import dataclass, replace
+from contextlib import closing
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -13,17 +13,14 @@ import pandas as pd
 from fmb_core.arrays import Array
 from fmb_core.data.stretches import stretch_for
 from fmb_core.errors import DataError, FitError, FitWarning, SettingsError
-from fmb_core.estimation.solver import minimise
-from fmb_core.inference.engine import CalibratedEngine, Engine, Ratios
+from fmb_core.inference.engine import CalibratedEngine, Ratios
 from fmb_core.inference.fit import Fit
-from fmb_core.inference.geometry import free_axes
-from fmb_core.inference.inputs import MAX_OBSERVATIONS, bind, model_and_settings
-from fmb_core.inference.paths import REFIT_TOLERANCE
-from fmb_core.inference.targets import rescaled_targets
+from fmb_core.inference.inputs import MAX_OBSERVATIONS, model_and_settings
 from fmb_core.models.base import Model, same_model
 from fmb_core.settings import Settings, require_whole
 from fmb_core.studies.batches import in_batches, reseeded
-from fmb_core.studies.designs import Design, Replay
+from fmb_core.studies.designs import Replay
+from fmb_core.studies.ratios import ratios_at_truth
 from fmb_core.studies.replay import ReplayProcess, history_stretches
 
 BATCH = 25
@@ -212,28 +209,6 @@ def calibrate(
     )
 
 
-def ratios_at_truth(design: Design, data: Array, settings: Settings) -> Array:
-    """Return Q at the true θ, then S at each true ψ, over their yardsticks; NaN on failure.
-
-    Every search starts at the truth, which is several times quicker than a full fit.
-    """
-    x, factors = design.model.prepare(data)
-    units = design.model.unit_change(data, np.asarray(factors, dtype=float))
-    theta = units.remove(np.array(design.parameters))
-    system = bind(design.model, x, settings)
-    try:
-        engine = Engine(replace(system, start=theta), settings)
-    except FitError:
-        engine = Engine(system, settings)
-    targets = list(rescaled_targets(design.model, units).values())
-    weights = np.array([target.weights for target in targets])
-    starts, free = np.tile(theta, (len(targets), 1)), free_axes(engine.metric, weights[:, None])
-    refit = minimise(engine.estimate.objective, starts, free, tolerance=REFIT_TOLERANCE)
-    s = np.where(refit.converged, engine.s(refit.theta, weights), np.nan)
-    yardsticks = [engine.yardstick(target) for target in (None, *targets)]
-    return np.append(engine.statistic()(theta[None]), s) / yardsticks
-
-
 def _process_or_refusal(stretch: pd.Series, length: int) -> ReplayProcess | str:
     try:
         process = ReplayProcess.fit(stretch)
@@ -254,14 +229,11 @@ def _population(process: ReplayProcess, model: Model, length: int, seed: int) ->
 
 def _sample_ratios(design: Replay, settings: Settings, seed: int, which: range) -> Array:
     settings = settings.replace(replicates=REPLICATES, seed=0)
-    rows = np.full((len(which), 1 + len(design.model.targets)), np.nan)
-    for row, number in enumerate(which):
-        # The last entry keeps these samples apart from those of a study with the same seed.
-        generator = np.random.default_rng([seed, number, 2])
-        with suppress(FitError, DataError):
-            data, offset = design.simulate(generator), int(generator.integers(2**62))
-            rows[row] = ratios_at_truth(design, data, reseeded(settings, offset))
-    return rows
+    # The last entry keeps these samples apart from those of a study with the same seed.
+    generators = [np.random.default_rng([seed, number, 2]) for number in which]
+    samples = [design.simulate(each) for each in generators]
+    own = [reseeded(settings, int(each.integers(2**62))) for each in generators]
+    return ratios_at_truth(design, samples, own)
 
 
 def _collected(rows: Array, model: Model) -> Ratios:

@@ -7,7 +7,7 @@ import pytest
 
 import fmb_core as fmb
 from fmb_core.inference.engine import Ratios
-from fmb_core.studies.calibration import ratios_at_truth
+from fmb_core.studies.ratios import one_samples_ratios, stacked_ratios
 
 
 @pytest.fixture(scope="module")
@@ -47,7 +47,27 @@ def test_the_ratios_are_the_statistics_of_an_ordinary_fit_at_the_truth():
     for name, curve in fit.curves().items():
         statistic = np.interp(design.truth[name], curve.values, curve.raw_statistic)
         expected.append(statistic / np.sort(np.abs(curve.reference.values))[949])
-    np.testing.assert_allclose(ratios_at_truth(design, data, settings), expected, atol=0.003)
+    np.testing.assert_allclose(one_samples_ratios(design, data, settings), expected, atol=0.003)
+
+
+@pytest.mark.parametrize(
+    ("model", "truth", "changes"),
+    [
+        (fmb.ACD(), (0.3, 0.2, 0.5), {}),
+        (fmb.ACD(), (0.3, 0.2, 0.5), {"guard": False, "kernel": "parzen", "bandwidth": 6}),
+        (fmb.LogACD(), (0.9, 0.4, 0.3), {"draws": "all", "centred": False}),
+        (fmb.HAR(), (0.2, 0.4, 0.2, 0.2), {}),
+    ],
+)
+def test_samples_solved_together_give_the_ratios_of_each_alone(amzn, model, truth, changes):
+    """These years are far from the stated truth, so the guard binds in some of them."""
+    design = fmb.Design(truth, model=model)
+    samples = [each / each.mean() for each in amzn.to_numpy()[500:2500].reshape(8, 250)]
+    settings = [fmb.Settings(replicates=399, seed=seed, **changes) for seed in range(8)]
+    together = stacked_ratios(design, model, samples, settings)
+    alone = [one_samples_ratios(design, *each) for each in zip(samples, settings, strict=True)]
+    assert np.isfinite(together).mean() > 0.8
+    np.testing.assert_allclose(np.where(np.isnan(together), alone, together), alone, atol=1e-3)
 
 
 def test_ratios_like_the_bootstraps_own_change_nothing_and_doubled_ones_double_q(calibration, fit):

@@ -1,0 +1,85 @@
+"""Writes docs/reference.md from the library's docstrings. Run `python -m scripts.reference`."""
+
+import inspect
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import fmb_core
+import fmb_core.data
+
+PAGE = Path(__file__).resolve().parents[1] / "docs" / "reference.md"
+INTRODUCTION = """# Reference
+
+Every public name of `import fmb_core as fmb`. `help(name)` gives its parameters, result, errors and
+formula, and [the Python API](api.md) has examples.
+`python -m scripts.reference` writes this page."""
+CONSTANTS = {
+    "DESIGNS": "The standard simulation designs, by name.",
+    "SAMPLES": "The built-in series, by name.",
+    "EXCHANGES": "The exchanges whose calendars are offered.",
+    "FILE_SUFFIXES": "The endings of the files that a data folder lists.",
+    "MAX_FILE_BYTES": "The size limit of a file, once unpacked.",
+    "PAPER_TICKERS": "The paper's five stocks.",
+    "READ_OPTIONS": "The options that answer the reader's questions.",
+    "__version__": "The version.",
+}
+
+
+def exports(module: ModuleType) -> dict[str, Any]:
+    """Return a module's public names, less those that the top level has too."""
+    names = set(module.__all__) - set(() if module is fmb_core else fmb_core.__all__)
+    return {
+        name: getattr(module, name) for name in sorted(names, key=lambda name: (name.lower(), name))
+    }
+
+
+def members(owner: type) -> Iterator[tuple[str, Any]]:
+    """Yield the public methods and properties of a class. Those of a model stand under `Model`."""
+    if issubclass(owner, fmb_core.Model) and owner is not fmb_core.Model:
+        return
+    for name, member in vars(owner).items():
+        described = isinstance(member, property | cached_property | classmethod)
+        if not name.startswith("_") and (described or inspect.isfunction(member)):
+            yield name, getattr(owner, name)
+
+
+def _row(name: str, thing: Any) -> str:
+    built_by_users = inspect.isclass(thing) and "Parameters\n" in (inspect.getdoc(thing) or "")
+    if built_by_users or inspect.isfunction(thing) or inspect.ismethod(thing):
+        name += _arguments(thing)
+    summary = CONSTANTS.get(name) or (inspect.getdoc(thing) or "").splitlines()[0]
+    summary = summary.replace("|", r"\|").replace("*", r"\*")
+    return f"| `{name}` | {summary} |"
+
+
+def _arguments(function: Any) -> str:
+    arguments = []
+    for each in inspect.signature(function).parameters.values():
+        plain = each.default is each.empty or isinstance(each.default, int | float | str | None)
+        if each.name != "self" and not each.name.startswith("_"):
+            arguments.append(
+                each.replace(annotation=each.empty, default=each.default if plain else ...)
+            )
+    return str(inspect.Signature(arguments)).replace("=Ellipsis", "=…").replace("'", '"')
+
+
+def text() -> str:
+    """Return the page."""
+    sections = [INTRODUCTION]
+    for module, prefix in ((fmb_core, "fmb"), (fmb_core.data, "fmb.data")):
+        found = exports(module)
+        tables = {f"`{prefix}`": list(found.items())}
+        for name, thing in found.items():
+            if inspect.isclass(thing) and (own := list(members(thing))):
+                tables[f"`{prefix}.{name}`"] = own
+        for title, rows in tables.items():
+            body = "\n".join(_row(name, thing) for name, thing in rows)
+            sections.append(f"## {title}\n\n| Name | Purpose |\n|---|---|\n{body}")
+    return "\n\n".join(sections) + "\n"
+
+
+if __name__ == "__main__":
+    PAGE.write_text(text(), "utf-8")
