@@ -4,14 +4,18 @@ import hashlib
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
+from concurrent.futures import Future
 from typing import Any, TypeVar
 
 import pandas as pd
+
+from fmb_app.state.turns import TURNS
 
 T = TypeVar("T")
 
 MEGABYTE = 2**20
 BUDGET = 256 * MEGABYTE
+MISSING: Any = object()
 
 
 class BoundedCache:
@@ -20,26 +24,56 @@ class BoundedCache:
     def __init__(self, budget: int) -> None:
         self._budget, self._used = budget, 0
         self._entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
+        self._underway: dict[Hashable, Future[None]] = {}
         self._lock = threading.Lock()
 
     def get(
         self, key: Hashable, compute: Callable[[], T], size: int | Callable[[T], int] = MEGABYTE
     ) -> T:
-        """Return the result kept under `key`, or compute and keep it. `size` is in bytes."""
-        with self._lock:
-            if key in self._entries:
-                self._entries.move_to_end(key)
-                return self._entries[key][0]
-        # Outside the lock, so that one visitor's slow work does not hold up another's.
-        result = compute()
-        cost = size(result) if callable(size) else size
+        """Return the result kept under `key`, or compute and keep it. `size` is in bytes.
+
+        Whoever asks for a result that is being computed waits for it.
+        """
+        mine: Future[None] = Future()
+        while (result := self.peek(key)) is MISSING:
+            with self._lock:
+                if key in self._entries:
+                    continue
+                underway = self._underway.setdefault(key, mine)
+            if underway is not mine:
+                TURNS.wait_for(underway)
+                continue
+            try:
+                result = compute()
+                self.put(key, result, size(result) if callable(size) else size)
+                break
+            finally:
+                # After a failure or an interrupted run, the next in line computes it.
+                del self._underway[key]
+                mine.set_result(None)
+        return result
+
+    def peek(self, key: Hashable) -> Any:
+        """Return the result kept under `key`, or `MISSING`."""
         with self._lock:
             if key not in self._entries:
-                self._entries[key] = (result, cost)
-                self._used += cost
+                return MISSING
+            self._entries.move_to_end(key)
+            return self._entries[key][0]
+
+    def put(self, key: Hashable, result: object, size: int) -> None:
+        """Keep a result of `size` bytes."""
+        with self._lock:
+            self._used += size - self._entries.pop(key, (None, 0))[1]
+            self._entries[key] = (result, size)
             while self._used > self._budget and len(self._entries) > 1:
                 self._used -= self._entries.popitem(last=False)[1][1]
-        return result
+
+    def forget(self, part: str) -> None:
+        """Drop every result whose key holds `part`, such as the digest of an upload."""
+        with self._lock:
+            for key in [key for key in self._entries if holds(key, part)]:
+                self._used -= self._entries.pop(key)[1]
 
     def clear(self) -> None:
         """Forget everything."""
@@ -49,6 +83,13 @@ class BoundedCache:
 
 
 RESULTS = BoundedCache(BUDGET)
+
+
+def holds(key: Hashable, part: str) -> bool:
+    """Tell whether a key is `part`, or has it at any depth of its tuples."""
+    if isinstance(key, tuple):
+        return any(holds(each, part) for each in key)
+    return isinstance(key, str) and key == part
 
 
 def digest(content: bytes | pd.Series) -> str:

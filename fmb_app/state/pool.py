@@ -1,98 +1,225 @@
-"""The few processes that run every visitor's samples, so that no run holds the server's GIL.
+"""The few processes that run every visitor's costly work, shared out fairly."""
 
-They are plain subprocesses. `multiprocessing` would re-run the page script, which Streamlit
-installs as `__main__`; it cannot give workers an environment of their own; and its workers
-outlive a killed server.
-"""
-
+import itertools
 import os
 import pickle
-import subprocess
-import sys
 import threading
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Executor, Future
 from contextlib import suppress
-from pathlib import Path
+from enum import IntEnum
+from functools import partial
 from typing import Any
 
+from fmb_app.state.process import BROKEN, Process
 from fmb_core import FMBError
 
-MOST_WORKERS = 4
-THREAD_LIMITS = (
-    "OPENBLAS_NUM_THREADS",
-    "OMP_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
-)
+DEFAULT_WORKERS = 4
+# A call estimated to take more seconds than this may not take the spare worker.
+LONG = 1.0
+# A worker that has not heeded an interruption after this many seconds is killed.
+PATIENCE = 3.0
 
 
 class WorkerError(FMBError):
     """A worker process could not be started, or died twice on the same task."""
 
 
-class Pool(ThreadPoolExecutor):
-    """An executor whose threads each hand their calls to one worker, started on first use."""
+class Priority(IntEnum):
+    """Orders one visitor's calls. An idle call also waits for everybody else's."""
+
+    PAGE = 0
+    BACKGROUND = 1
+    IDLE = 2
+
+
+class Call(Future[Any]):
+    """A queued call. `progress` is its latest (done, total), and `size` its result's bytes."""
+
+    _numbers = itertools.count()
+
+    def __init__(
+        self, work: Callable[..., Any], visitor: str, priority: int, seconds: float, reports: bool
+    ) -> None:
+        super().__init__()
+        self.work: tuple[Callable[..., Any], bool] | None = (work, reports)
+        self.visitor, self.priority, self.seconds = visitor, priority, seconds
+        self.number, self.size = next(self._numbers), 0
+        self.progress: tuple[int, int] | None = None
+        self.unwanted = False
+        self.process: Process | None = None
+
+    def stop(self) -> None:
+        """Cancel the call, or interrupt it if it has begun."""
+        self.unwanted = True
+        if self.cancel() or not (process := self.process):
+            return
+        with suppress(*BROKEN):
+            process.send(self.number, None)
+        timer = threading.Timer(PATIENCE, self._kill)
+        timer.daemon = True
+        timer.start()
+
+    def _kill(self) -> None:
+        if process := self.process:
+            process.kill()
+
+
+class Pool(Executor):
+    """An executor with fair queueing: next is the call that leaves its visitor the least served.
+
+    So a cheap call overtakes a costly one, and a visitor with a thousand calls delays another by
+    one. While every worker has a long call, one spare worker takes the short ones. Processes
+    start on first use.
+    """
 
     def __init__(self, workers: int) -> None:
-        super().__init__(workers, thread_name_prefix="lab-pool")
         self.workers = workers
-        self._processes: dict[int, subprocess.Popen[bytes]] = {}
+        self._lock = threading.Condition()
+        self._queued: list[Call] = []
+        self._running: list[Call] = []
+        self._served: dict[str, float] = {}
+        self._clock = 0.0
+        self._resting: list[Process] = []
+        self._closed = False
 
-    def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
-        """Queue a call. The function and its arguments must be picklable."""
-        return super().submit(self._call, pickle.dumps((function, args, kwargs)))
+    def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Call:
+        """Queue a short call. The function and its arguments must be picklable."""
+        return self.queue(partial(function, *args, **kwargs))
+
+    def queue(
+        self,
+        work: Callable[..., Any],
+        *,
+        visitor: str = "",
+        priority: Priority = Priority.BACKGROUND,
+        seconds: float = 0.1,
+        reports: bool = False,
+    ) -> Call:
+        """Queue a visitor's call of about `seconds`. With `reports`, it is given `progress=`."""
+        call = Call(work, visitor, priority, seconds, reports)
+        with self._lock:
+            if self._closed:
+                raise RuntimeError("The pool has been shut down.")
+            self._served.setdefault(visitor, self._clock)
+            self._queued.append(call)
+            self._dispatch()
+        return call
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         """Finish the calls under way, whatever `wait` says, and end the workers."""
-        super().shutdown(cancel_futures=cancel_futures)
-        for thread in list(self._processes):
-            self._retire(thread)
+        with self._lock:
+            self._closed = True
+            for call in self._queued if cancel_futures else ():
+                call.cancel()
+            self._lock.wait_for(lambda: not self._running)
+            while self._resting:
+                self._resting.pop().close()
 
-    def _call(self, request: bytes) -> Any:
-        thread = threading.get_ident()
-        # A worker may have died while idle, so a task gets a second try in a new one.
-        for _ in range(2):
+    def _dispatch(self) -> None:
+        if call := self._next():
+            threading.Thread(target=self._serve, args=(call,), name="pool", daemon=True).start()
+
+    def _next(self) -> Call | None:
+        """Take the call that should start now off the queue, if any should."""
+        long = [each.visitor for each in self._running if each.seconds > LONG]
+        full = len(self._running) >= self.workers
+        if full and not len(long) == len(self._running) == self.workers:
+            return None
+        while True:
+            self._queued = [each for each in self._queued if not each.cancelled()]
+            present = {each.visitor for each in self._queued + self._running}
+            self._served = {visitor: self._served[visitor] for visitor in present}
+            firsts: dict[str, Call] = {}
+            for call in self._queued:
+                # Nobody's long calls may hold all the workers.
+                barred = full or long.count(call.visitor) >= max(1, self.workers - 1)
+                if (call.seconds > LONG and barred) or (call.priority == Priority.IDLE and full):
+                    continue
+                if call.priority < firsts.setdefault(call.visitor, call).priority:
+                    firsts[call.visitor] = call
+            if not firsts:
+                return None
+            call = min(firsts.values(), key=self._rank)
+            self._queued.remove(call)
+            if call.set_running_or_notify_cancel():
+                self._served[call.visitor] += call.seconds
+                self._running.append(call)
+                # A newcomer starts level with the least served of those who are here.
+                self._clock = max(self._clock, min(self._served.values()))
+                return call
+
+    def _rank(self, call: Call) -> tuple[bool, float, int]:
+        return (
+            call.priority == Priority.IDLE,
+            self._served[call.visitor] + call.seconds,
+            call.number,
+        )
+
+    def _serve(self, call: Call) -> None:
+        settle: Callable[[], None]
+        try:
+            settle = partial(call.set_result, self._run(call))
+        except Exception as error:
+            settle = partial(call.set_exception, error)
+        call.work = None
+        settle()
+        with self._lock:
+            self._running.remove(call)
+            self._dispatch()
+            # The end of a short call can free both a worker and the spare.
+            self._dispatch()
+            self._lock.notify_all()
+
+    def _run(self, call: Call) -> Any:
+        request = pickle.dumps(call.work)
+        for attempt in range(2):
             try:
-                if thread not in self._processes:
-                    self._processes[thread] = _start_worker()
-                process = self._processes[thread]
-                assert process.stdin and process.stdout
-                process.stdin.write(request)
-                process.stdin.flush()
-                result, error = pickle.load(process.stdout)
-            except (OSError, EOFError, pickle.UnpicklingError):
-                self._retire(thread)
-                continue
-            if error is not None:
-                raise error
-            return result
+                kind, content = self._attempt(call, request, fresh=attempt > 0)
+            except BROKEN:
+                kind = "interrupted" if call.unwanted else "died"
+            if kind == "interrupted":
+                raise CancelledError
+            if kind == "error":
+                raise pickle.loads(content)
+            if kind == "result":
+                call.size = len(content)
+                return pickle.loads(content)
         raise WorkerError(
-            "A simulation process ended unexpectedly, perhaps for lack of memory. Run again, or "
+            "A worker process ended unexpectedly, twice, perhaps for lack of memory. Run again, or "
             "choose a shorter series."
         )
 
-    def _retire(self, thread: int) -> None:
-        if process := self._processes.pop(thread, None):
-            with suppress(OSError), process:
-                process.kill()
+    def _attempt(self, call: Call, request: bytes, fresh: bool) -> tuple[str, Any]:
+        with self._lock:
+            process = self._resting.pop() if self._resting else None
+        # Whatever killed one worker may have killed those at rest.
+        if process and fresh:
+            process.close()
+        process = Process() if fresh or process is None else process
+        try:
+            process.send(call.number, request)
+            call.process = process
+            if call.unwanted:
+                call.stop()
+            reply = process.receive(lambda *counts: setattr(call, "progress", counts))
+        except BROKEN:
+            process.close()
+            raise
+        finally:
+            call.process = None
+        with self._lock:
+            self._resting.append(process)
+        return reply
 
 
-def _start_worker() -> subprocess.Popen[bytes]:
-    paths = [str(Path(__file__).parents[2]), *filter(None, [os.environ.get("PYTHONPATH")])]
-    own = {"PYTHONPATH": os.pathsep.join(paths), **dict.fromkeys(THREAD_LIMITS, "1")}
-    return subprocess.Popen(
-        # -P keeps files in the current folder from shadowing modules.
-        [sys.executable, "-P", "-m", "fmb_app.state.worker"],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        env=os.environ | own,
-        creationflags=getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0),
-    )
+def default_workers() -> int:
+    """Return FMB_WORKERS, or else the number of cores, up to a few."""
+    asked = os.environ.get("FMB_WORKERS", "")
+    if asked.isdecimal() and int(asked):
+        return int(asked)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, DEFAULT_WORKERS)
 
 
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-POOL = Pool(min(_cores(), MOST_WORKERS))
+POOL = Pool(default_workers())

@@ -4,15 +4,20 @@ import re
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cached_property
+from functools import partial
 from typing import Any, TypeVar
 
 import pandas as pd
 
 import fmb_core as fmb
-from fmb_app.state import sources
+from fmb_app.state import costs, jobs, sources, tuning
 from fmb_app.state.cache import MEGABYTE, RESULTS, digest
+from fmb_app.state.pooled_fit import PooledFit
+from fmb_app.state.recipe import Recipe
 from fmb_core import data
+from fmb_core.caching import cached_property
+from fmb_core.data.calendar_effects import CalendarEffects, estimate_calendar_effects
+from fmb_core.data.stretches import unbroken_stretches
 from fmb_core.models.catalogue import MODELS
 from fmb_core.present import words
 
@@ -47,13 +52,23 @@ def period_label(period: str) -> str:
 
 @dataclass(frozen=True, kw_only=True)
 class Selection:
-    """Everything that a fit depends on. The level is not part of it, so it never causes one."""
+    """Everything that a fit depends on. The level is not part of it, so it never causes one.
+
+    Attributes
+    ----------
+    adjusted
+        Whether calendar factors are divided out.
+    to_history
+        Whether calibration to the stock's history is asked for; see `calibration`.
+    """
 
     stock: str
     period: str
     model_name: str
     settings: fmb.Settings
     drop_zeros: bool = False
+    adjusted: bool = False
+    to_history: bool = False
 
     def replace(self, **changes: Any) -> "Selection":
         """Return a copy with some fields changed."""
@@ -75,26 +90,117 @@ class Selection:
         return sources.load(self.stock)
 
     @cached_property
+    def calendar(self) -> CalendarEffects | None:
+        """The calendar factors that are divided out, if any are."""
+        if not self.adjusted:
+            return None
+        estimate = partial(estimate_calendar_effects, self.source.volume)
+        return RESULTS.get(("calendar", *self._volume_key), estimate, MEGABYTE // 64)
+
+    @cached_property
+    def history(self) -> pd.Series:
+        """The whole series in the unit that is shown, after the calendar and dropping zeros."""
+        return self._shown(self._volume)
+
+    @cached_property
+    def dates(self) -> tuple[date, date] | None:
+        """The period's first and last day; None where that is the whole history.
+
+        The whole of a history with a gap is its longest unbroken stretch.
+        """
+        if self.period != WHOLE:
+            return period_dates(self.period)
+        stretches = unbroken_stretches(self.history)
+        if len(stretches) == 1:
+            return None
+        index = max(stretches, key=len).index
+        return index[0].date(), index[-1].date()
+
+    @cached_property
     def series(self) -> pd.Series:
-        """The observations that are fitted, in the unit that is shown."""
-        volume, dates = self.source.volume, period_dates(self.period)
-        if dates:
-            volume = fmb.select_period(volume, *dates)
-        if self.drop_zeros:
-            volume = volume[volume != 0]
-            if volume.empty:
-                raise fmb.DataError("Every value in this period is zero. Choose another period.")
-        return volume / self.source.divisor
+        """The observations that are fitted: the period of `history`."""
+        volume = fmb.select_period(self._volume, *self.dates) if self.dates else self._volume
+        series = self._shown(volume)
+        if series.empty:
+            raise fmb.DataError("Every value in this period is zero. Choose another period.")
+        return series
+
+    @cached_property
+    def calibration(self) -> tuning.Tuning:
+        """Where the calibration to the history stands. Asking starts it.
+
+        The answer is kept, so that one run of a page never mixes tuned and untuned results.
+        """
+        if not self.to_history:
+            return tuning.Tuning(state="off")
+        try:
+            history, series = self.history, self.series
+        except fmb.FMBError:
+            # The page meets the same error and shows it.
+            return tuning.Tuning(state="off")
+        return tuning.tune(history, series, self.model, self.settings, self._upload)
+
+    @cached_property
+    def fit(self) -> fmb.Fit:
+        """The fitted model, calibrated once that is ready. Its costly work goes to the pool."""
+        task, size = self.fitting(), self._fit_size
+        if task.seconds <= costs.CHEAP:
+            fit = jobs.unwrap(RESULTS.get(task.key, task.call, size))
+        else:
+            fit = jobs.result(task)
+        if calibration := self.calibration.result:
+            fit = self.remember("tuned fit", partial(calibration.apply, fit), size)
+        return PooledFit(fit, self.key("fit"))
 
     @property
-    def fit(self) -> fmb.Fit:
-        """The fitted model, which keeps its replicates and curves."""
-        size = 2 * MEGABYTE + 250 * (len(self.series) + 2 * self.settings.replicates)
-        return self.remember("fit", lambda: fmb.fit(self.series, self.model, self.settings), size)
+    def seconds(self) -> float:
+        """The estimated cost of the fit and its curves."""
+        size = self.model, self.settings, len(self.series)
+        return costs.fitting(*size) + costs.tracing(*size, self.settings.kind)
+
+    def fitting(self, with_curves: bool = False) -> jobs.Task:
+        """Return the task that makes the uncalibrated fit."""
+        size = self.model, self.settings, len(self.series)
+        recipe = Recipe(series=self.series, model=self.model, settings=self.settings)
+        return jobs.Task(
+            key=(*self._fit_key, "fit"),
+            call=partial(recipe.resampled, with_curves),
+            seconds=self.seconds if with_curves else costs.fitting(*size),
+            advice=costs.advice(*size),
+        )
+
+    def task(
+        self,
+        what: Hashable,
+        function: Callable[..., Any],
+        /,
+        *args: Any,
+        fits: float = 1.0,
+        reports: bool = False,
+        **kwargs: Any,
+    ) -> jobs.Task:
+        """Return the task `function(fit, ...)`, which costs as much as `fits` fits with curves."""
+        recipe = Recipe(
+            series=self.series,
+            model=self.model,
+            settings=self.settings,
+            calibration=self.calibration.result,
+        )
+        return jobs.Task(
+            key=self.key(what),
+            call=partial(recipe.then, function, *args, **kwargs),
+            seconds=fits * self.seconds,
+            reports=reports,
+            advice=costs.advice(self.model, self.settings, len(self.series)),
+        )
+
+    def key(self, what: Hashable) -> tuple[Hashable, ...]:
+        """Return the cache's key for a result that depends on this selection and `what` alone."""
+        return *self._fit_key, self.calibration.result and self.calibration.key, what
 
     def remember(self, what: Hashable, compute: Callable[[], T], size: int = MEGABYTE) -> T:
         """Cache a result that depends on this selection and on `what` alone."""
-        return RESULTS.get((self._digest, self.model_name, self.settings, what), compute, size)
+        return RESULTS.get(self.key(what), compute, size)
 
     def axis_title(self, parameter: str) -> str:
         """Return a parameter's label with its unit."""
@@ -109,8 +215,10 @@ class Selection:
             else "no dates"
         )
         amount = words.count(len(series), "observation")
-        dropped = ", zeros dropped" if self.drop_zeros else ""
-        return f"{source.name} · {dates} · {amount}{dropped} · {source.origin}"
+        if self.period == WHOLE and self.dates:
+            dates += ", the longest unbroken stretch"
+        amount += ", zeros dropped" * self.drop_zeros + ", calendar-adjusted" * self.adjusted
+        return f"{source.name} · {dates} · {amount} · {source.origin}"
 
     def describe_settings(self) -> dict[str, str]:
         """Return the model and every setting in words."""
@@ -120,9 +228,32 @@ class Selection:
         }
         return {"Model": self.model.name, **described}
 
+    def _shown(self, volume: pd.Series) -> pd.Series:
+        return (volume[volume != 0] if self.drop_zeros else volume) / self.source.divisor
+
     @cached_property
-    def _digest(self) -> str:
-        return digest(self.series)
+    def _volume(self) -> pd.Series:
+        volume, calendar = self.source.volume, self.calendar
+        if calendar is None:
+            return volume
+        key = ("adjusted", *self._volume_key)
+        return RESULTS.get(key, lambda: volume / calendar.factors(volume), 16 * len(volume))
+
+    @property
+    def _upload(self) -> str:
+        return getattr(self.source, "upload_digest", "")
+
+    @cached_property
+    def _volume_key(self) -> tuple[str, str]:
+        return self._upload, digest(self.source.volume)
+
+    @cached_property
+    def _fit_key(self) -> tuple[Hashable, ...]:
+        return self._upload, digest(self.series), self.model_name, self.settings
+
+    @property
+    def _fit_size(self) -> int:
+        return 2 * MEGABYTE + 250 * (len(self.series) + 2 * self.settings.replicates)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -131,6 +262,7 @@ class View:
 
     selection: Selection
     level: float
+    presenter: bool = False
 
 
 def period_options(stock: str) -> dict[str, str]:

@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 from streamlit.testing.v1 import AppTest
 
 import fmb_core as fmb
+from fmb_app.state import jobs
 from fmb_core.present.chart import Chart
 
 APP = str(Path(__file__).resolve().parents[2] / "app.py")
@@ -28,6 +29,15 @@ def run(app_or_widget):
     app = app_or_widget.run()
     assert not app.exception, app.exception[0].stack_trace
     return app
+
+
+def settle(app):
+    """Wait for the background work that the page has started, and run it again."""
+    while pending := jobs.BOARD.pending():
+        for job in pending:
+            job.outcome.result(timeout=300)
+        run(app)
+    return run(app)
 
 
 def plain(markdown):

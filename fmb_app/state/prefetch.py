@@ -1,0 +1,31 @@
+"""Fits what a visitor is likely to ask for next, while the server has nothing else to do."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+
+import fmb_core as fmb
+from fmb_app.state import jobs
+from fmb_app.state.cache import MISSING, RESULTS
+from fmb_app.state.pool import LONG, Priority
+from fmb_app.state.selection import Selection
+from fmb_app.state.turns import TURNS
+
+ENABLED = True
+
+
+def when_idle(selections: Iterable[Selection]) -> None:
+    """Have these fitted by an idle worker, with their curves, unless they are costly."""
+    if not ENABLED or TURNS.crowded:
+        return
+    for selection in selections:
+        # A guess must not cause a download, and its errors are for the page that asks for it.
+        if selection.stock.startswith("yahoo:") and not _downloaded(selection):
+            continue
+        with suppress(fmb.FMBError):
+            task = selection.fitting(with_curves=True)
+            if task.seconds <= LONG and RESULTS.peek(task.key) is MISSING:
+                jobs.BOARD.want(task, Priority.IDLE)
+
+
+def _downloaded(selection: Selection) -> bool:
+    return selection.stock.partition(":")[2].upper() in fmb.data.saved_tickers()

@@ -1,0 +1,210 @@
+"""Shows a visitor that they are waiting, and for what, and lets them stop."""
+
+import time
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from functools import partial
+from itertools import count
+from typing import Any, NoReturn
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from fmb_app.state import costs, jobs, link, uploads, visitors
+from fmb_app.state.selection import Selection
+from fmb_app.state.turns import TURNS
+from fmb_core.present import escape, words
+
+REFRESH_SECONDS = 1.0
+STOPPED = "stopped_work"
+
+_OUTSIDE_A_VISIT = count(10_000)
+_numbers: ContextVar[Iterator[int]] = ContextVar("numbers")
+
+
+class Halt(Exception):
+    """Ends the page, which has already said why: the work was stopped or refused."""
+
+
+@contextmanager
+def visit() -> Iterator[None]:
+    """Run the page in its turn, and afterwards stop the work that it no longer asks for."""
+    visitor, place, shown = visitors.current(), st.empty(), 0.0
+
+    def notice(ahead: int) -> None:
+        nonlocal shown
+        # Any use of the session lets Streamlit end a run that has been overtaken.
+        st.session_state.get(STOPPED)
+        if time.monotonic() - shown > REFRESH_SECONDS:
+            shown = time.monotonic()
+            place.caption(
+                f":material/hourglass_top: Waiting for {words.count(ahead, 'other view')}…"
+            )
+
+    token, complete = jobs.waiter.set(partial(_wait, text="Computing", script=None)), False
+    _numbers.set(count())
+    jobs.BOARD.begin_run(visitor)
+    try:
+        with TURNS.turn(notice):
+            if shown:
+                place.empty()
+            with suppress(Halt):
+                yield
+        complete = True
+        place.empty()
+    finally:
+        jobs.waiter.reset(token)
+        jobs.BOARD.end_run(visitor, complete)
+        uploads.release()
+
+
+def run(task: jobs.Task, text: str = "Computing", script: str | None = None) -> Any:
+    """Return a task's result. A costly one shows progress and Stop; a refusal offers `script`."""
+    token = jobs.waiter.set(partial(_wait, text=text, script=script))
+    try:
+        return jobs.result(task)
+    finally:
+        jobs.waiter.reset(token)
+
+
+def gather(
+    tasks: Sequence[jobs.Task], text: str = "Computing", script: str | None = None
+) -> dict[Hashable, Any]:
+    """Start many tasks, and return the result or the FMBError of each that has ended, by key.
+
+    Until all have, this shows progress and Stop, and reruns the page as more arrive.
+    """
+    place, found = st.container(), jobs.arrived(tasks, start=False)
+    missing = [task for task in tasks if task.key not in found]
+    if not missing:
+        return found
+    name = hash(tuple(task.key for task in tasks))
+    with place:
+        if st.session_state.get(STOPPED) == name:
+            _offer_to_go_on(f"Stopped with {len(found) / len(tasks):.0%} done.", "Go on")
+            return found
+        total = sum(task.seconds for task in missing)
+        _require_within(total, costs.LONGEST_BACKGROUND, missing[0].advice, script)
+        found |= jobs.arrived(missing)
+        missing = [task for task in missing if task.key not in found]
+        if missing:
+            _bar_with_stop(name, [task.key for task in missing]).progress(
+                len(found) / len(tasks), escape.markdown(f"{text}: {len(found) / len(tasks):.0%}")
+            )
+            _rerun_when(lambda: bool(jobs.arrived(missing)))
+    return found
+
+
+def calibration_notice(*selections: Selection) -> None:
+    """Say which of these are not tuned to their history yet, or cannot be; rerun when they are."""
+    running = [each for each in selections if each.calibration.state == "running"]
+    refused = {
+        f"{each.source.name} is not tuned to its history, so this is the untuned result. "
+        f"{each.calibration.reason}": each
+        for each in selections
+        if each.calibration.state == "refused"
+    }
+    with st.container():
+        for message in refused:
+            st.warning(escape.markdown(message), icon=":material/warning:")
+        if running:
+            _watch_tuning(running)
+
+
+@st.fragment(run_every=REFRESH_SECONDS)
+def _watch_tuning(selections: list[Selection]) -> None:
+    now = [each.replace().calibration for each in selections]
+    if any(each.state != "running" for each in now):
+        st.rerun()
+    names = ", ".join(dict.fromkeys(each.source.name for each in selections))
+    share = sum(each.share for each in now) / len(now)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        text = (
+            f"Tuning to the history of {names}: {share:.0%}. Until then this is the untuned result."
+        )
+        st.progress(share, escape.markdown(text))
+        key = f"stop_tuning-{'-'.join(each.stock for each in selections)}"
+        if st.button("Stop", key=key, help="Turn the tuning off."):
+            link.put("history", None)
+            st.rerun()
+
+
+@st.fragment(run_every=REFRESH_SECONDS)
+def _rerun_when(ready: Callable[[], bool]) -> None:
+    # The first call is part of the page's own run, which must go on to draw what it has.
+    if jobs.waiter.get() is None and ready():
+        st.rerun()
+
+
+def _wait(task: jobs.Task, text: str, script: str | None) -> Any:
+    name = hash(task.key)
+    if st.session_state.get(STOPPED) == name:
+        _offer_to_go_on("Stopped before the result was ready.", "Start again")
+        raise Halt
+    _require_within(task.seconds, costs.LONGEST_VIEW, task.advice, script)
+    place: DeltaGenerator | None = None
+    bar: DeltaGenerator | None = None
+
+    def watch(job: jobs.Job) -> None:
+        nonlocal place, bar
+        if bar is None:
+            place = st.empty()
+            with place:
+                bar = _bar_with_stop(name, [task.key])
+        share, status = _status(job, text)
+        bar.progress(share, escape.markdown(status))
+
+    try:
+        return jobs.wait(task, watch)
+    finally:
+        if place is not None:
+            place.empty()
+
+
+def _status(job: jobs.Job, text: str) -> tuple[float, str]:
+    if progress := job.progress:
+        return progress[0] / progress[1], f"{text}: {progress[0]:,} of {progress[1]:,}"
+    if (elapsed := job.elapsed) is None:
+        return 0.0, "Waiting for a free worker: other visitors' work is ahead of yours."
+    # The estimate may be too low, so the bar slows down and never fills.
+    return elapsed / (elapsed + job.task.seconds / 2), f"{text}: {elapsed:.0f} s so far"
+
+
+def _bar_with_stop(name: int, keys: list[Hashable]) -> DeltaGenerator:
+    def stop() -> None:
+        st.session_state[STOPPED] = name
+        jobs.BOARD.withdraw(reversed(keys), visitors.current(), at_once=True)
+
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        bar = st.empty()
+        key = f"stop_work-{next(_numbers.get(_OUTSIDE_A_VISIT))}"
+        st.button("Stop", key=key, on_click=stop, help="End this computation.")
+    return bar
+
+
+def _offer_to_go_on(message: str, label: str) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.info(message, icon=":material/stop_circle:")
+        st.button(
+            label,
+            key=f"go_on-{next(_numbers.get(_OUTSIDE_A_VISIT))}",
+            on_click=lambda: st.session_state.pop(STOPPED, None),
+            help="Compute what is missing.",
+        )
+
+
+def _require_within(seconds: float, limit: float, advice: str, script: str | None) -> None:
+    try:
+        costs.require_within(seconds, limit, advice)
+    except costs.TooCostlyError as error:
+        refuse(str(error), script)
+
+
+def refuse(reason: str, script: str | None) -> NoReturn:
+    """End the page with why its work is refused, and the script that does it elsewhere."""
+    st.error(escape.markdown(reason), icon=":material/timer_off:")
+    if script:
+        st.caption("Or run it on your own computer, where there is no limit:")
+        st.code(script, language="python")
+    raise Halt
