@@ -1,0 +1,143 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import signal, stats
+
+import fmb_core as fmb
+from fmb_core.studies.forecasts import (
+    against_reference,
+    assess,
+    equal_accuracy,
+    exponential_deviance,
+    hold_out,
+    next_day_forecasts,
+)
+
+MSFT = fmb.load_sample("MSFT") / 1e6
+PERIOD = MSFT.loc["2008"].index
+MODELS = [fmb.ACD(1, 1), fmb.LogACD(), fmb.HAR()]
+QUICK = fmb.Settings(replicates=199)
+
+
+class NeverForgets(fmb.ACD):
+    """A real recursion forgets its start to within rounding, which would hide a leak through it."""
+
+    def conditional_mean(self, theta, x):
+        return np.full((len(theta), len(x)), x.mean())
+
+
+def by_hand(model, params, values, start):
+    """Run the model's equation once through the values, in the data's units."""
+    omega, *beta = params
+    means = [start]
+    for t in range(1, len(values)):
+        if model == fmb.HAR():
+            past = [start] * 22 + values[:t]
+            spans = (past[-1], sum(past[-5:]) / 5, sum(past[-22:]) / 22)
+            means.append(omega + np.dot(beta, spans))
+        elif model == fmb.LogACD():
+            means.append(np.exp(omega) * values[t - 1] ** beta[0] * means[-1] ** beta[1])
+        else:
+            means.append(omega + beta[0] * values[t - 1] + beta[1] * means[-1])
+    return np.array(means)
+
+
+@pytest.mark.parametrize("model", MODELS, ids=repr)
+def test_deviances_agree_with_a_plain_loop(model):
+    data = hold_out(MSFT, PERIOD, horizon=100)
+    assert data.later.equals(MSFT.loc["2009"].iloc[:100])
+    params = fmb.fit(data.period, model).params
+    means = by_hand(model, params, [*data.period, *data.later], data.period.mean())[-100:]
+    # Twice the log-likelihood ratio of an exponential law centred on the outcome itself.
+    density = stats.expon.logpdf
+    expected = 2 * (density(data.later, scale=data.later) - density(data.later, scale=means))
+    np.testing.assert_allclose(assess(data, model, QUICK).deviances, expected, atol=1e-10)
+
+
+@pytest.mark.parametrize("calendar", [False, True])
+@pytest.mark.parametrize("model", [*MODELS, NeverForgets()], ids=repr)
+def test_no_later_value_reaches_the_fit_the_factors_or_an_earlier_forecast(model, calendar):
+    history = MSFT.loc["2006":"2009"].copy()
+    # The zeros bring log-ACD's floor into play.
+    period, cut = PERIOD[-60:], history.index.get_loc(PERIOD[-1]) + 11
+    history.iloc[[cut - 40, cut - 5]] = 0.0
+    altered = history.copy()
+    altered.iloc[cut:] *= np.resize([1e-3, 3.0, 2.0], len(history) - cut)
+    first, second = (hold_out(h, period, horizon=40, calendar=calendar) for h in (history, altered))
+    assert first.period.equals(second.period)
+    assert first.period.equals(history.loc[period]) != calendar
+    fit = fmb.fit(first.period, model, QUICK)
+    ours, theirs = (next_day_forecasts(fit, each.later).to_numpy() for each in (first, second))
+    np.testing.assert_array_equal(ours[:11], theirs[:11])
+    assert ours[11] != theirs[11]
+
+
+def test_an_adjusted_deviance_scores_a_forecast_of_the_raw_volume():
+    data = hold_out(MSFT, PERIOD, horizon=250, calendar=True)
+    raw = MSFT.loc[data.later.index]
+    factors = fmb.data.estimate_calendar_effects(MSFT.loc[:"2008"]).factors(raw)
+    ratio = raw / (factors * next_day_forecasts(fmb.fit(data.period), data.later))
+    np.testing.assert_allclose(
+        assess(data, fmb.ACD(), QUICK).deviances, 2 * (ratio - np.log(ratio) - 1), atol=1e-12
+    )
+
+
+def test_later_data_end_at_a_gap_and_a_few_days_count_as_none():
+    assert hold_out(MSFT, MSFT.loc["2012"].index).later.equals(MSFT.loc["2013"])
+    for last in ("2013-02-15", "2013-12-31", "2021"):
+        data = hold_out(MSFT, MSFT.loc[:last].index[-250:])
+        assert data.later.empty
+    found = assess(data, fmb.ACD(), QUICK)
+    assert found.deviances is None and found.persistence and not found.problem
+    for wrong in (PERIOD[::2], PERIOD[:0], PERIOD + pd.Timedelta(hours=1)):
+        with pytest.raises(fmb.DataError, match="run of the history"):
+            hold_out(MSFT, wrong)
+
+
+def test_a_zero_is_scored_by_the_likelihood_whatever_the_floor():
+    zero = pd.Series([0.0])
+    for floor in (0.1, 7.0):
+        low, high = (exponential_deviance(zero, pd.Series([m]), floor)[0] for m in (2.0, 5.0))
+        assert high - low == pytest.approx(2 * np.log(5 / 2))
+
+
+def test_a_model_that_cannot_be_fitted_or_judged_says_why():
+    data = hold_out(MSFT, PERIOD, horizon=50)
+    assert "no extra mean moment" in assess(data, fmb.LogACD(), fmb.Settings.paper()).problem
+    spiked = MSFT.copy()
+    # HAR's weight on the month is negative in 2008, and outlasts those on the day and the week.
+    spiked.loc["2009-01-09"] *= 1e4
+    found = assess(hold_out(spiked, PERIOD, horizon=50), fmb.HAR(), QUICK)
+    assert "later day 12 is not a positive volume" in found.problem
+    assert found.deviances is None and found.ljung_box and found.persistence
+
+
+def test_the_accuracy_test_is_a_regressions_t_test_on_slow_cosines():
+    differences = np.random.default_rng(1).normal(0.2, 1, 130)
+    times = (np.arange(130) + 0.5) / 130
+    waves = [np.sqrt(2 / 130) * np.cos(np.pi * j * times) @ differences for j in range(1, 11)]
+    error = np.sqrt(np.mean(np.square(waves)) / 130)
+    test = equal_accuracy(differences + 3, np.full(130, 3.0))
+    assert test.pvalue == pytest.approx(2 * stats.t.sf(abs(differences.mean()) / error, 10))
+    assert test.margin(0.9) == pytest.approx(stats.t.ppf(0.95, 10) * error)
+    assert equal_accuracy(differences, differences).pvalue == 1
+    with pytest.raises(fmb.DataError, match="same days"):
+        equal_accuracy(differences, differences[1:])
+
+
+def test_the_accuracy_test_keeps_its_size_where_a_plain_t_test_does_not():
+    noise = signal.lfilter([1], [1, -0.5], np.random.default_rng(0).normal(size=(2000, 250)))
+    rejected = np.mean([equal_accuracy(row, 0 * row).pvalue < 0.05 for row in noise])
+    assert 0.035 < rejected < 0.075
+    assert np.mean(stats.ttest_1samp(noise, 0, axis=1).pvalue < 0.05) > 0.2
+
+
+def test_many_comparisons_raise_the_pvalues_by_holms_method():
+    noise = np.random.default_rng(2).normal(size=100)
+    noise -= noise.mean()
+    losses = {"a": noise + 0.21, "none": 0 * noise, "b": noise - 0.4, "c": noise + 0.2}
+    alone = {name: equal_accuracy(each, 0 * noise).pvalue for name, each in losses.items()}
+    together = {name: test.pvalue for name, test in against_reference(losses, "none").items()}
+    assert together == pytest.approx(
+        {"b": 3 * alone["b"], "a": 2 * alone["a"], "c": 2 * alone["a"]}
+    )
