@@ -1,6 +1,8 @@
 """Reading the time from pandas labels: an index, the levels of a MultiIndex, or columns."""
 
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import date
 
 import numpy as np
@@ -11,9 +13,11 @@ from fmb_core.data.files.cells import tidy
 from fmb_core.data.files.dates import looks_like_date, read_clock, read_text_dates, split_date
 from fmb_core.data.files.record import AmbiguousFileError, Record, quoted
 from fmb_core.data.files.serials import are_stamps, read_numeric_dates, skips_weekends
+from fmb_core.data.series import is_intraday
 from fmb_core.errors import DataError
 
 _SAMPLE = 50
+_OFFSET = re.compile(r":\d\d[\d.]*[-+]\d\d:\d\d$")
 _REMEDY = "Convert them with pd.to_datetime(…, format=…), or read the file with read_volume()."
 
 
@@ -98,7 +102,13 @@ def _from_text(labels: pd.Index) -> pd.Index | None:
         return pd.TimedeltaIndex([read_clock(cell) for cell in distinct], name=labels.name)[codes]
     if not most([bool(split_date(cell)) or looks_like_date(cell) for cell in sample]):
         return None
-    return _read_dates(labels, numeric=False)
+    dates = _read_dates(labels, numeric=False)
+    offsets = {cell[-6:] for cell in distinct if _OFFSET.search(cell)}
+    if len(offsets) > 1 and is_intraday(dates.dropna().to_numpy()):
+        # When summer time ends, the clock repeats an hour, and only the offset tells the order.
+        with suppress(ValueError):
+            return pd.to_datetime(labels, format="ISO8601", utc=True)
+    return dates
 
 
 def _from_numbers(labels: pd.Index) -> pd.Index | None:
@@ -111,7 +121,7 @@ def _from_numbers(labels: pd.Index) -> pd.Index | None:
     years = whole and values.min() >= 1800 and values.max() <= date.today().year + 1
     if are_stamps(values) or (years and vocabulary.names_year(name)):
         return _read_dates(
-            labels.map(lambda value: "" if pd.isna(value) else str(value)), numeric=True
+            labels.map(lambda value: "" if pd.isna(value) else f"{value:.20g}"), numeric=True
         )
     if named or (values.min() > 1000 and skips_weekends(values)):
         return labels

@@ -120,13 +120,20 @@ def _sorted(data: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFrame:
     if times.is_monotonic_decreasing:
         # Reversing, unlike sorting, also turns round the trades that share a time stamp.
         return data.iloc[::-1]
-    apart = times.duplicated()[1:] & (times[1:] != times[:-1])
-    if apart.mean() > 0.25:
+    if _starts_again(times):
         raise DataError(
             "The times start again and repeat, as when several stocks or days are stacked. Select "
             "one stock and label it by date and time, or sort the trades by time yourself."
         )
     return data.sort_index(kind="stable")
+
+
+def _starts_again(times: pd.Index) -> bool:
+    views = [times]
+    # Stocks of two time zones share days but not stamps. Each is in order, unlike shuffled rows.
+    if isinstance(times, pd.DatetimeIndex) and np.mean(times[1:] < times[:-1]) < 0.05:
+        views.append(times.tz_localize(None).normalize())
+    return any(np.mean(view.duplicated()[1:] & (view[1:] != view[:-1])) > 0.25 for view in views)
 
 
 def _is_time_of_trades(times: pd.Index) -> bool:

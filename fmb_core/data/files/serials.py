@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from fmb_core.data.files.dates import YEARS, read_text_dates
+from fmb_core.data.files.dates import DATE_ORDERS, YEARS, assemble, read_text_dates, split_date
 from fmb_core.data.files.eras import CalendarClues
 from fmb_core.data.files.numbers import any_number
 from fmb_core.data.files.record import AmbiguousFileError, Record, require_file_choice
@@ -55,8 +55,25 @@ def are_numeric_dates(cells: Sequence[str], *, named_date: bool, may_be_date: bo
 
 
 def are_stamps(values: np.ndarray) -> bool:
-    """Tell whether numbers spell dates, as 20240131 does, or are Unix times."""
-    return _mostly(values, _from_digits) or are_unix_times(values)
+    """Tell whether numbers spell dates, as 20240131 and 310124 do, or are Unix times."""
+    if _mostly(values, _from_digits) or are_unix_times(values):
+        return True
+    sample = values[:200]
+    # A run of row numbers can spell 100101, 100102 and so on by chance.
+    if (
+        len(sample) < _FEWEST_TO_RECOGNISE
+        or (sample % 1).any()
+        or (abs(np.diff(sample)) == 1).all()
+    ):
+        return False
+    cells = _with_separators([f"{value:.0f}" for value in sample], sample).values()
+    parts = [each for each in map(split_date, cells) if each]
+    for order in DATE_ORDERS:
+        days = [stamp.toordinal() for each in parts if (stamp := assemble(each, order))]
+        steps = np.diff(np.unique(days))
+        if len(days) >= 0.9 * len(sample) and len(steps) and np.median(steps) <= 31:
+            return True
+    return False
 
 
 def are_unix_times(values: np.ndarray) -> bool:
