@@ -1,29 +1,39 @@
-"""A table as CSV and as LaTeX."""
+"""A table as CSV and as LaTeX, and what each download says about where its numbers come from."""
 
 import csv
+from collections.abc import Sequence
 
 import pandas as pd
 
-from fmb_core.present import escape
-from fmb_core.present.tables import Table
+from fmb_app.export.latex import to_latex
+from fmb_app.state.selection import Selection
+from fmb_core.present import escape, words
+
+__all__ = ["remark", "to_csv", "to_latex"]
 
 
-def to_csv(frame: pd.DataFrame) -> str:
-    """Return CSV that Excel opens as UTF-8, and in which no text is a formula."""
+def to_csv(frame: pd.DataFrame, remark: str = "") -> str:
+    """Return CSV that Excel opens as UTF-8, and in which no text is a formula.
+
+    A `remark` gets a column, because a line of comment would trip most readers.
+    """
+    frame = frame.assign(remark=remark) if remark else frame
     safe = frame.map(escape.spreadsheet).rename(columns=escape.spreadsheet)
     # Quoted, so that a semicolon or a tab in a name cannot start a cell in another locale.
     return "\ufeff" + safe.to_csv(index=False, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
 
 
-def to_latex(table: Table) -> str:
-    """Return a LaTeX table that needs no package."""
-    cells = table.cells
-    header, *rows = (
-        " & ".join(map(escape.latex, row)) + r" \\" for row in [cells.columns, *cells.to_numpy()]
-    )
-    lines = [
-        *(r"\begin{table}", r"\centering", rf"\caption{{{escape.latex(table.title)}}}"),
-        rf"\begin{{tabular}}{{{'l' * cells.shape[1]}}}",
-        *(r"\hline", header, r"\hline", *rows, r"\hline", r"\end{tabular}", r"\end{table}", ""),
-    ]
-    return "\n".join(lines)
+def remark(selections: Sequence[Selection]) -> str:
+    """Say which of these series are calendar-adjusted, and which results are tuned."""
+    claims = {
+        "Volume is calendar-adjusted": [each.adjusted for each in selections],
+        "FMB is tuned to the stock's history": [
+            each.calibration.state == "ready" for each in selections
+        ],
+    }
+    sentences = []
+    for claim, holds in claims.items():
+        if any(holds):
+            others = [each.title for each, held in zip(selections, holds, strict=True) if not held]
+            sentences.append(f"{claim}, except for {words.listed(others)}" if others else claim)
+    return " ".join(f"{each}." for each in sentences)

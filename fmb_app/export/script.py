@@ -1,21 +1,47 @@
 """Python that reproduces the numbers on screen. Users' text enters it only through `repr`."""
 
+from collections.abc import Sequence
+
 import fmb_core as fmb
-from fmb_app.state.selection import Selection, period_dates
+from fmb_app.state.selection import Selection
 
 IMPORT = f"import fmb_core as fmb  # made with version {fmb.__version__}"
 
 
 def script(selection: Selection, *lines: str) -> str:
-    """Return a script that fits the selection as `fit`, then runs `lines`."""
-    return "\n".join(
-        [
-            *preamble(selection),
-            f"series = {series(selection)}",
-            "fit = fmb.fit(series, model, settings)",
-            *lines,
+    """Return a script that defines `history`, `series` and `fit`, then runs `lines`."""
+    code = [
+        *preamble(selection),
+        *_explanations([selection]),
+        f"history = {history(selection)}",
+        f"series = history{_period(selection)}",
+        "fit = fmb.fit(series, model, settings)",
+    ]
+    if _is_tuned(selection):
+        code += [
+            f"calibration = {_calibration(selection, 'history', 'series')}",
+            "fit = calibration.apply(fit)",
         ]
-    )
+    return "\n".join([*code, *lines])
+
+
+def fits(selections: Sequence[Selection]) -> list[str]:
+    """Return lines that define `fits`, by title. Periods share their history and calibration."""
+    code, loaded, calibrations = [*_explanations(selections), "fits = {}"], "", {}
+    for each in selections:
+        if history(each) != loaded:
+            loaded = history(each)
+            code.append(f"history = {loaded}")
+        period = f"history{_period(each)}"
+        fitted = f"fmb.fit({period}, model, settings)"
+        if _is_tuned(each):
+            key = each.calibration.key
+            if key not in calibrations:
+                calibrations[key] = f"calibration_{len(calibrations) + 1}"
+                code.append(f"{calibrations[key]} = {_calibration(each, 'history', period)}")
+            fitted = f"{calibrations[key]}.apply({fitted})"
+        code.append(f"fits[{each.title!r}] = {fitted}")
+    return code
 
 
 def preamble(selection: Selection) -> list[str]:
@@ -34,11 +60,46 @@ def settings_call(settings: fmb.Settings, **always: object) -> str:
     return f"fmb.Settings({', '.join(f'{name}={value!r}' for name, value in changed.items())})"
 
 
-def series(selection: Selection) -> str:
-    """Return an expression for the selection's observations. Files are read by bare name."""
-    code, dates = selection.source.loader, period_dates(selection.period)
-    if dates:
-        code += f".loc[{dates[0].isoformat()!r}:{dates[1].isoformat()!r}]"
+def history(selection: Selection) -> str:
+    """Return an expression for the whole series as it is shown. Files are read by bare name."""
+    code = selection.source.loader
+    if selection.adjusted:
+        code += ".pipe(lambda volume: volume / fmb.calendar_factors(volume))"
     if selection.drop_zeros:
         code += ".loc[lambda volume: volume != 0]"
-    return code + (" / 1e6" if selection.source.divisor > 1 else "")
+    return code + (".div(1e6)" if selection.source.divisor > 1 else "")
+
+
+def series(selection: Selection) -> str:
+    """Return an expression for the selection's observations."""
+    return history(selection) + _period(selection)
+
+
+def _period(selection: Selection) -> str:
+    dates = selection.dates
+    return f".loc[{dates[0].isoformat()!r}:{dates[1].isoformat()!r}]" if dates else ""
+
+
+def _is_tuned(selection: Selection) -> bool:
+    """Tell whether to tune. Work that is too much for the server is left to the script."""
+    return selection.calibration.state == "ready" or selection.calibration.too_costly
+
+
+def _calibration(selection: Selection, whole: str, period: str) -> str:
+    given = "".join(f"{name}={value}, " for name, value in selection.calibration.arguments.items())
+    return f"fmb.calibrate({whole}, model, settings, {given}period={period})"
+
+
+def _explanations(selections: Sequence[Selection]) -> list[str]:
+    comments = {
+        "Volume is calendar-adjusted. The intervals treat the factors as known.": any(
+            each.adjusted for each in selections
+        ),
+        "FMB is tuned to the stock's history. This simulates many periods, and takes a while.": any(
+            map(_is_tuned, selections)
+        ),
+        "The server did not tune to the history, so these results differ from the page's.": any(
+            each.calibration.too_costly for each in selections
+        ),
+    }
+    return [f"# {comment}" for comment, applies in comments.items() if applies]

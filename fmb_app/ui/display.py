@@ -3,12 +3,13 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import streamlit as st
 
 from fmb_app.export import report
-from fmb_app.export.formats import to_csv, to_latex
+from fmb_app.export.formats import remark, to_csv, to_latex
 from fmb_app.state import link
 from fmb_app.state.selection import Selection, View
 from fmb_app.ui import controls, problems
@@ -16,12 +17,24 @@ from fmb_core.present import escape, legibility, tables, words
 from fmb_core.present.chart import Chart
 from fmb_core.present.tables import Table
 
-_shown: ContextVar[list[report.Item]] = ContextVar("shown")
+
+@dataclass
+class _Shown:
+    """What one run has put on the page, and what its downloads must say about the data.
+
+    A download is made on the click, so it reads the remark as it stood at the end of the run.
+    """
+
+    items: list[report.Item] = field(default_factory=list)
+    remark: str = ""
+
+
+_shown: ContextVar[_Shown] = ContextVar("shown")
 
 
 def start_report() -> None:
     """Begin the record of what this run shows."""
-    _shown.set([])
+    _shown.set(_Shown())
 
 
 def presenting() -> bool:
@@ -33,7 +46,9 @@ def heading(title: str, selection: Selection | None = None) -> None:
     """Show the page's title and, for a page about one series, its source and dates."""
     st.title(title, anchor=False)
     if selection is not None:
-        st.caption(escape.markdown(selection.describe_data()))
+        _shown.get().remark = remark([selection])
+        tuned = " · tuned to its history" * (selection.calibration.state == "ready")
+        st.caption(escape.markdown(selection.describe_data() + tuned))
         if selection.source.note:
             caution(selection.source.note)
             problems.retry_button("retry_saved")
@@ -57,8 +72,17 @@ def caution(text: str) -> None:
     st.warning(escape.markdown(text), icon=":material/warning:")
 
 
-def chart(drawn: Chart, *, on_click: Callable[[Any], None] | None = None) -> None:
-    """Show a chart with its downloads. `on_click` receives a clicked point's `customdata`."""
+def chart(
+    drawn: Chart,
+    *,
+    on_click: Callable[[Any], None] | None = None,
+    of: Sequence[Selection] | None = None,
+    download: bool = True,
+) -> None:
+    """Show a chart with its downloads. `on_click` receives a clicked point's `customdata`.
+
+    `of` names the selections behind it, where they are not the page's.
+    """
     _record(drawn)
     key, presenter = f"chart-{drawn.stem}", presenting()
 
@@ -76,22 +100,28 @@ def chart(drawn: Chart, *, on_click: Callable[[Any], None] | None = None) -> Non
         on_select=clicked if on_click else "ignore",
         selection_mode="points",
     )
-    if presenter:
-        return
-    with st.container(horizontal=True, horizontal_alignment="right"):
-        _download("Numbers (CSV)", lambda: to_csv(drawn.numbers()), f"{drawn.stem}.csv")
+    if download and not presenter:
+        with st.container(horizontal=True, horizontal_alignment="right"):
+            chart_download(drawn, of=of)
 
 
-def table(shown: Table) -> None:
-    """Show a table with its downloads."""
+def chart_download(drawn: Chart, *, of: Sequence[Selection] | None = None) -> None:
+    """Offer a chart's numbers. `chart` does so itself, unless it is told not to."""
+    if not presenting():
+        said = _remark(of)
+        _download("Numbers (CSV)", lambda: to_csv(drawn.numbers(), said()), f"{drawn.stem}.csv")
+
+
+def table(shown: Table, *, of: Sequence[Selection] | None = None) -> None:
+    """Show a table with its downloads. `of` is as for `chart`."""
     _record(shown)
     st.html(tables.to_html(shown))
     if presenting():
         return
-    stem = f"{escape.file_stem(shown.title)}-table"
+    stem, said = f"{escape.file_stem(shown.title)}-table", _remark(of)
     with st.container(horizontal=True, horizontal_alignment="right"):
-        _download("Table (CSV)", lambda: to_csv(shown.exact), f"{stem}.csv")
-        _download("Table (LaTeX)", lambda: to_latex(shown), f"{stem}.tex")
+        _download("Table (CSV)", lambda: to_csv(shown.exact, said()), f"{stem}.csv")
+        _download("Table (LaTeX)", lambda: to_latex(shown, said()), f"{stem}.tex")
 
 
 def panels(key: str, contents: dict[str, tuple[str, Callable[[], None]]]) -> None:
@@ -120,13 +150,17 @@ def exports(title: str, view: View, script: str, used: Sequence[Selection] = ())
     """End a page with its report and the Python script that reproduces its numbers."""
     if presenting():
         return
+    shown, used = _shown.get(), used or [view.selection]
+    shown.remark = remark(used)
     label = "Take this away: report, Python script, link"
     expander = st.expander(label, icon=":material/download:", key="exports", on_change="rerun")
     if not expander.open:
         return
-    items = list(_shown.get())
-    facts = {each.title: each.describe_data() for each in used or [view.selection]}
+    items = list(shown.items)
+    facts = {each.title: each.describe_data() for each in used}
     facts |= {"Confidence level": words.percent(view.level), **view.selection.describe_settings()}
+    if shown.remark:
+        items.insert(0, report.Text(shown.remark, "note"))
     with expander:
         _download(
             "Report (HTML)",
@@ -141,9 +175,14 @@ def exports(title: str, view: View, script: str, used: Sequence[Selection] = ())
 
 
 def _record(item: report.Item) -> int:
-    shown = _shown.get()
-    shown.append(item)
-    return len(shown)
+    items = _shown.get().items
+    items.append(item)
+    return len(items)
+
+
+def _remark(of: Sequence[Selection] | None) -> Callable[[], str]:
+    shown = _shown.get() if of is None else _Shown(remark=remark(of))
+    return lambda: shown.remark
 
 
 def _download(label: str, content: Callable[[], str], name: str) -> None:

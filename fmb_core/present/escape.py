@@ -2,9 +2,42 @@
 
 import html
 import re
+import unicodedata
 
 # Invisible. It stops the link, emoji and arrow rules, which run after backslashes are gone.
 _JOINER = "\u2060"
+_GREEK = (
+    "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
+    "upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
+)
+_SYMBOLS = (
+    "pm times leq geq neq approx infty cdot bullet surd leftarrow rightarrow uparrow downarrow "
+    "dagger prime"
+)
+_MATHEMATICS = {
+    **{
+        sign: rf"\{name}"
+        for signs, names in (
+            ("αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ", _GREEK),
+            ("±×≤≥≠≈∞·•√←→↑↓†′", _SYMBOLS),
+        )
+        for sign, name in zip(signs, names.split(), strict=True)
+    },
+    "−": "-",
+    "⁻": "^-",
+    "⁄": "/",
+    "∛": r"\sqrt[3]{}",
+    "✓": r"\surd",
+}
+_LETTERS = dict(zip("ßæÆøØłŁœŒ", ("ss", "ae", "AE", "o", "O", "l", "L", "oe", "OE"), strict=True))
+# Combining marks, and the accent command of each.
+_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
+        "`'^~=u.\"rHvc",
+        strict=True,
+    )
+)
 _LATEX = {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -16,20 +49,13 @@ _LATEX = {
     "[": "{[}",
     "*": "{*}",
     **{sign: "\\" + sign for sign in "&%$#_{}"},
-    "ω": r"$\omega$",
-    "β": r"$\beta$",
-    "μ": r"$\mu$",
-    "χ": r"$\chi$",
-    "Ω": r"$\Omega$",
-    "²": "$^2$",
-    "−": "$-$",
-    "±": r"$\pm$",
-    "×": r"$\times$",
-    "≤": r"$\leq$",
-    "≥": r"$\geq$",
-    "∞": r"$\infty$",
-    "⅓": "1/3",
+    '"': r"\texttt{\char34}",
+    "`": r"\`{}",
+    **dict(zip("–—‘’“”", ("--", "---", "`", "'", "``", "''"), strict=True)),
+    **{sign: rf"{{\{name}}}" for sign, name in _LETTERS.items()},
+    **{sign: f"${code}$" for sign, code in _MATHEMATICS.items()},
     **{low: f"$_{digit}$" for digit, low in enumerate("₀₁₂₃₄₅₆₇₈₉")},
+    **{high: f"$^{digit}$" for digit, high in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")},
 }
 
 
@@ -51,8 +77,17 @@ def unplotly(text: str) -> str:
 
 
 def latex(text: str) -> str:
-    """Escape text for a LaTeX table cell."""
-    return "".join(_LATEX.get(sign, sign) for sign in " ".join(text.split()))
+    """Turn text into ASCII that plain LaTeX sets. A sign that it lacks is spelled as [U+4E2D]."""
+    parts: list[str] = []
+    for whole in " ".join(text.split()):
+        for sign in whole if whole in _LATEX else unicodedata.normalize("NFKD", whole):
+            if sign in _ACCENTS and parts:
+                parts[-1] = rf"\{_ACCENTS[sign]}{{{parts[-1]}}}"
+            elif sign in _LATEX or " " <= sign <= "~":
+                parts.append(_LATEX.get(sign, sign))
+            elif not unicodedata.category(sign).startswith(("C", "M")):
+                parts.append(f"{{[}}U+{ord(sign):04X}]")
+    return "".join(parts)
 
 
 def spreadsheet(value: object) -> object:
