@@ -26,7 +26,7 @@ th, td { text-align: left; padding: 0.3rem 0.7rem; border-bottom: 1px solid #ddd
 
 @dataclass(frozen=True)
 class Text:
-    """A paragraph; `role` is "lead", "note" or "caution"."""
+    """A paragraph; `role` is "lead", "plain", "note" or "caution"."""
 
     text: str
     role: str

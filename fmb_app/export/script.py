@@ -1,6 +1,6 @@
 """Python that reproduces the numbers on screen. Users' text enters it only through `repr`."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import fmb_core as fmb
 from fmb_app.state.selection import Selection
@@ -27,7 +27,8 @@ def script(selection: Selection, *lines: str) -> str:
 
 def fits(selections: Sequence[Selection]) -> list[str]:
     """Return lines that define `fits`, by title. Periods share their history and calibration."""
-    code, loaded, calibrations = [*_explanations(selections), "fits = {}"], "", {}
+    code, loaded = [*_explanations(selections), "fits = {}"], ""
+    calibrations: dict[Hashable, str] = {}
     for each in selections:
         if history(each) != loaded:
             loaded = history(each)
@@ -35,7 +36,7 @@ def fits(selections: Sequence[Selection]) -> list[str]:
         period = f"history{_period(each)}"
         fitted = f"fmb.fit({period}, model, settings)"
         if _is_tuned(each):
-            key = each.calibration.key
+            key = each.calibration.key or each.title
             if key not in calibrations:
                 calibrations[key] = f"calibration_{len(calibrations) + 1}"
                 code.append(f"{calibrations[key]} = {_calibration(each, 'history', period)}")

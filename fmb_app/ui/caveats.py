@@ -72,10 +72,10 @@ def too_narrow(selection: Selection, parameter: str | None = None) -> None:
         )
 
 
-def slice_ratio(fit: fmb.Fit, level: float) -> None:
+def slice_ratio(fit: fmb.Fit, level: float, side: str = "two-sided") -> None:
     """Say, beside a slice, how much of its width ratio is only degrees of freedom."""
     degrees = fit.engine.rank
-    if fit.settings.kind != "slice" or degrees < 2:
+    if fit.settings.kind != "slice" or degrees < 2 or side != "two-sided":
         return
     factor = math.sqrt(chdtri(degrees, 1 - level) / chdtri(1, 1 - level))
     display.note(

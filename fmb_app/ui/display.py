@@ -54,8 +54,12 @@ def heading(title: str, selection: Selection | None = None) -> None:
             problems.retry_button("retry_saved")
 
 
-def sentence(text: str) -> None:
-    """Show the computed sentence that reads a chart."""
+def sentence(text: str, *, lead: bool = True) -> None:
+    """Show the computed sentence that reads a chart, or in plain type one that follows it."""
+    if not lead:
+        _record(report.Text(text, "plain"))
+        st.markdown(escape.markdown(text))
+        return
     with st.container(key=f"sentence-{_record(report.Text(text, 'lead'))}"):
         st.markdown(escape.markdown(text))
 

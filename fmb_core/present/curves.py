@@ -1,6 +1,6 @@
 """Confidence curves: one parameter by two methods, or by one method in several cases."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from fmb_core.arrays import Array
 from fmb_core.inference.curve import Curve
 from fmb_core.inference.fit import Fit
 from fmb_core.inference.interval import Interval, Side
+from fmb_core.inference.transformed import TransformedCurve
 from fmb_core.present import escape, words
 from fmb_core.present.chart import BLUE, GREY, METHOD_LINES, Chart, Spec, faint, other_line, padded
 
@@ -33,11 +34,16 @@ FORMS = {
 }
 POINTS = 240
 LARGEST_SVALUE = 10
+# A half-life's upper end can be vast or infinite. The view stops at this many times its middle.
+LONGEST_VIEW = 8
+RAW, BEFORE, INADMISSIBLE = "Raw FMB curve", "Before", "Inadmissible"
 
 
 def view_range(curves: Sequence[Curve], level: float, *extra: float) -> list[float]:
     """Return a range that shows every curve's interval and some of its tails."""
     tail = min((1 - level) / 2, 0.025)
+    if all(isinstance(curve, TransformedCurve) for curve in curves):
+        return [0.0, 1.15 * max(*(_longest_shown(curve, tail) for curve in curves), *extra, 0.5)]
     ends = [
         np.clip(curve.quantile([tail, 1 - tail]), curve.values[0], curve.values[-1])
         for curve in curves
@@ -45,9 +51,20 @@ def view_range(curves: Sequence[Curve], level: float, *extra: float) -> list[flo
     return padded(*ends, [curve.estimate for curve in curves], extra, share=0.2)
 
 
+def _longest_shown(curve: Curve, tail: float) -> float:
+    low, quartile, high = curve.quantile([tail, 0.25, 1 - tail])
+    middle = next((each for each in (curve.estimate, quartile, low) if np.isfinite(each)), np.inf)
+    return float(min(high, LONGEST_VIEW * max(middle, 1), curve.values[-1]))
+
+
 def grid_within(curve: Curve, limits: Sequence[float], points: int = POINTS) -> Array:
     """Return values at which to draw a curve: within the view, where computed, with its peak."""
     low, high = max(limits[0], curve.values[0]), min(limits[1], curve.values[-1])
+    if isinstance(curve, TransformedCurve):
+        # It is known everywhere, and steepest near zero.
+        low, high = max(limits[0], 0.0), limits[1]
+        values = low + (high - low) * np.linspace(0, 1, points) ** 2
+        return np.union1d(values, np.clip([curve.quantile(0.5)], low, high))
     return np.union1d(np.linspace(low, high, points), np.clip([curve.median], low, high))
 
 
@@ -73,16 +90,25 @@ def add_curve(
     )
 
 
+def add_ghost(chart: Chart, curve: Curve, form: str = "curve") -> None:
+    """Draw an earlier curve faintly, if any of it rises within the view."""
+    limits = chart.layout["xaxis"]["range"]
+    within = curve.cdf(limits[1]) - curve.cdf(limits[0])
+    if within > 0.01:
+        line = {"color": faint(GREY, 0.55), "width": 2}
+        add_curve(chart, curve, limits, name=BEFORE, line=line, form=form)
+
+
 def add_interval(
     chart: Chart, interval: Interval, height: float, limits: Sequence[float], **trace: Any
 ) -> Spec:
-    """Draw an interval as a bar, with an arrowhead at an open end."""
+    """Draw an interval as a bar, with an arrowhead at an end that is open or out of view."""
     line = METHOD_LINES[interval.method]
     text = f"{words.method_of(interval)} {words.percent(interval.level)}: {words.span(interval)}"
     low, high = padded(limits, share=-0.01)
     symbols = [
-        "triangle-left" if interval.lower_open else "line-ns-open",
-        "triangle-right" if interval.upper_open else "line-ns-open",
+        "triangle-left" if interval.lower_open or interval.lower < limits[0] else "line-ns-open",
+        "triangle-right" if interval.upper_open or interval.upper > limits[1] else "line-ns-open",
     ]
     return chart.add(
         hover=escape.plotly(text),
@@ -106,7 +132,7 @@ def shade_inadmissible(
     ):
         if visible:
             chart.shade(axis, edge, edge + outward * reach)
-            chart.explain_shade("Inadmissible")
+            chart.explain_shade(INADMISSIBLE)
 
 
 def mark_level(chart: Chart, level: float, form: str = "curve", side: Side = "two-sided") -> None:
@@ -132,17 +158,23 @@ def two_methods(
     side: Side = "two-sided",
     admissible: tuple[float, float] = (-np.inf, np.inf),
     marked: tuple[float, str] | None = None,
+    limits: Sequence[float] | None = None,
+    steady_top: Callable[[float], float] = float,
+    height: int = 380,
 ) -> Chart:
-    """Draw the FMB and Gaussian curves of one quantity, with their intervals underneath."""
-    chart = Chart(title, x_title, FORMS[form].y_title)
-    limits = view_range(curves, level, *([marked[0]] if marked else []))
+    """Draw the FMB and Gaussian curves of one quantity, with their intervals underneath.
+
+    `limits` replaces the range of values, and `steady_top` may raise the top of the other axis.
+    """
+    chart = Chart(title, x_title, FORMS[form].y_title, height)
+    limits = limits or view_range(curves, level, *([marked[0]] if marked else []))
     drawn = [add_curve(chart, curve, limits, form=form) for curve in curves]
     drawn[0] |= {"fill": "tozeroy", "fillcolor": faint(drawn[0]["line"]["color"], 0.08)}
-    top = _top(drawn, form, level)
+    top = steady_top(_top(drawn, form, level))
     values, raw = drawn[0]["x"], curves[0].raw_pvalue(drawn[0]["x"])
     if form in ("curve", "svalue") and np.max(raw - curves[0].pvalue(values)) > 0.005:
         chart.add(
-            f"Raw {words.method_of(curves[0])} curve",
+            RAW,
             "Without the running extreme, %{x:.4~g} would have %{y:.3f}",
             x=values,
             y=raw if form == "curve" else -np.log2(raw),
@@ -181,7 +213,9 @@ def _top(drawn: Sequence[Spec], form: str, level: float) -> float:
     if form in ("curve", "cdf"):
         return 1.0
     top = max(float(trace["y"].max()) for trace in drawn)
-    return top if form == "density" else min(top, max(LARGEST_SVALUE, 1 - np.log2(1 - level)))
+    return (
+        (top or 1.0) if form == "density" else min(top, max(LARGEST_SVALUE, 1 - np.log2(1 - level)))
+    )
 
 
 def _numbers(curves: Mapping[str, Curve], limits: Sequence[float]) -> pd.DataFrame:

@@ -62,7 +62,7 @@ CHOICES: dict[str, dict[Any, str]] = {
 }
 # A warning's code: the few words for a table, and a clause that names the parameters at fault.
 _WARNINGS = {
-    "inadmissible": ("inadmissible estimate", "the estimate of {} is inadmissible"),
+    "inadmissible": ("inadmissible estimate", "the estimate is inadmissible for {}"),
     "weak_identification": ("weakly identified", "the data say little about {}"),
     "near_singular_jacobian": ("flat criterion", "the Gaussian is unreliable for {}"),
     "long_dependence": (
@@ -269,19 +269,21 @@ def half_life_sentence(
 ) -> str:
     """Read a half-life aloud. Only with one lag is it the time in which a surprise halves."""
     estimate, level = fmb_interval.estimate, percent(fmb_interval.level)
+    held = " with the other parameters held fixed" * (fmb_interval.kind == "slice")
+    bounds = f"At {level}{held} the half-life is {_duration(fmb_interval, unit)}."
     if math.isinf(estimate):
-        opening = "At the estimate a surprise never fades, because the persistence reaches 1."
+        text = f"At the estimate a surprise never fades, as the persistence reaches 1. {bounds}"
     elif estimate == 0:
-        opening = "At the estimate nothing of a surprise lasts: the persistence is not above 0."
-    elif quantity.meaning == "half-life":
-        opening = f"A surprise halves in {number(estimate)} {unit}."
+        text = f"At the estimate the persistence is not above 0, so there is no decay. {bounds}"
     else:
-        opening = f"The {quantity.meaning} is {number(estimate)} {unit}."
-    held = ", with the other parameters held fixed," if fmb_interval.kind == "slice" else ""
-    return (
-        f"{opening} At {level}{held} the half-life is {_duration(fmb_interval, unit)}. "
-        f"The Gaussian says {_duration(gaussian, unit, brief=True)}."
-    )
+        halves = quantity.meaning == "half-life"
+        text = "A surprise halves in" if halves else f"The {quantity.meaning} is"
+        text += f" {number(estimate)} {unit}"
+        if fmb_interval.lower_open or fmb_interval.upper_open:
+            text += f". {bounds}"
+        else:
+            text += f", {_duration(fmb_interval, unit).removesuffix(unit)}at {level}{held}."
+    return f"{text} The Gaussian says {_duration(gaussian, unit, brief=True)}."
 
 
 def _duration(interval: Interval, unit: str, *, brief: bool = False) -> str:

@@ -1,62 +1,84 @@
 """The Curves page, from top to bottom."""
 
+import math
+
 import streamlit as st
 
+import fmb_core as fmb
 from fmb_app.export.script import script
 from fmb_app.state.selection import View
 from fmb_app.ui import caveats, controls, display
-from fmb_app.ui.controls import parameter_switch
-from fmb_app.views.curves import tabs
+from fmb_app.views.curves import memory, reading, strip, tabs
 from fmb_core.inference.interval import Side
-from fmb_core.present import words
-from fmb_core.present.curves import FORMS, both_curves, two_methods
+from fmb_core.present import escape
+from fmb_core.present.chart import Chart, padded
+from fmb_core.present.curves import BEFORE, FORMS, add_ghost, both_curves, two_methods, view_range
 
 SIDES: dict[Side, str] = {"two-sided": "Two-sided", "lower": "Lower bound", "upper": "Upper bound"}
+PLACES = ("choices", "result", "figure", "remarks")
+HEIGHT = 330
+# With a warning above it, the chart must still fit a laptop's first screen.
+STYLE = """<style>
+.st-key-introduction > :first-child { flex: 1 1 28rem; }
+.st-key-result [data-testid="stAlertContainer"] { padding-block: 0.4rem; }
+.st-key-result .stButton button { min-height: 0; }
+</style>"""
 
 
 def render(view: View) -> None:
     """Draw the page."""
     selection, model = view.selection, view.selection.model
+    st.html(STYLE)
     display.heading("Confidence curves", selection)
-    with st.container(horizontal=True, gap="medium"):
-        parameter = parameter_switch(model)
+    # Fixed places: a line that comes and goes would make the browser rebuild all that follows it.
+    top, lead, figure, remarks = (st.container(key=name) for name in PLACES)
+    options = st.container(horizontal=True, vertical_alignment="bottom", gap="medium")
+    with options:
         forms = {name: form.label for name, form in FORMS.items()}
         form = controls.switch("form", "Show as", forms, help="Four views of the same thing.")
-    lead = st.container()
-    with st.container(horizontal=True, gap="medium"):
+        side = controls.switch("side", "Interval", SIDES, help="Two ends, or a one-sided bound.")
         value = controls.optional_number(
             "value",
             "Hypothesised value",
             help="A value of the parameter to test, one-sided and two-sided.",
             placeholder="Type a number",
-            width=200,
+            width=180,
         )
-        side = controls.switch("side", "Interval", SIDES, help="Two ends, or a one-sided bound.")
-    symbol = model.describe(parameter).symbol
+    with top:
+        parameter = _top(view, form)
     with lead:
-        with st.spinner("Fitting and resampling…"):
-            curves = both_curves(selection.fit, parameter)
+        curves = both_curves(selection.fit, parameter)
         intervals = [curve.interval(view.level, side=side) for curve in curves]
-        display.sentence(words.interval_sentence(symbol, *intervals))
-        chart = two_methods(
-            f"Confidence curves for {selection.title}",
-            selection.axis_title(parameter),
-            curves,
-            view.level,
-            form=form,
-            side=side,
-            admissible=model.admissible_range(parameter),
-            marked=None if value is None else (value, "Hypothesis"),
-        )
-        display.chart(chart)
-        tabs.irregularities(curves[0], intervals[0], model)
+        quantity = model.describe(parameter)
+        name = quantity.meaning if parameter in model.transformed_targets else quantity.symbol
+        display.sentence(reading.headline(selection, *intervals))
+        if value is not None:
+            display.sentence(reading.hypothesis(curves, name, value), lead=False)
+        caveats.beside_headline(selection)
+        caveats.too_narrow(selection, parameter)
+    seen = memory.update(selection, curves[0], intervals[0], SIDES[side])
+    chart = _chart(view, curves, seen, form=form, side=side, value=value)
+    with figure:
+        display.chart(chart, download=False)
+    with options:
+        display.chart_download(chart)
+    with remarks:
+        if seen.before:
+            ghost = " The faint grey curve is the one before." * chart.shows(BEFORE)
+            display.note(memory.what_moved(seen.before, seen.now) + ghost)
+        caveats.slice_ratio(selection.fit, view.level, side)
+        if notes := reading.irregularities(curves[0], intervals[0], model, chart):
+            display.note(notes)
+    lines = [f"print(fit.summary({view.level}).to_string())"]
+    lines += [f"interval = fit.interval({parameter!r}, {view.level}, side={side!r})"]
+    lines += ["print(interval)"]
+    with st.container():
         caveats.method_notes(selection.settings)
         caveats.fit_warnings(selection)
-    lines = [f"print(fit.summary({view.level}).to_string())"]
-    lines.append(f"interval = fit.interval({parameter!r}, {view.level}, side={side!r})")
-    if value is not None:
-        tabs.hypothesis(curves, symbol, value)
-        lines.append(f"pvalue = fit.curve({parameter!r}).pvalue({value!r})")
+        caveats.unguarded(selection.fit)
+        if value is not None:
+            tabs.hypothesis(curves, name, value)
+            lines += [f"pvalue = fit.curve({parameter!r}).pvalue({value!r})", "print(pvalue)"]
     display.panels(
         "curves_tab",
         {
@@ -65,4 +87,52 @@ def render(view: View) -> None:
             "centres": ("Median, mean and mode", lambda: tabs.point_estimates(curves)),
         },
     )
-    display.exports(f"Confidence curves for {selection.title}", view, script(selection, *lines))
+    display.exports(chart.title, view, script(selection, *lines))
+
+
+def _top(view: View, form: str) -> str:
+    """Draw what stands above the result, and return the parameter."""
+    strip.draw(view.selection)
+    if not view.presenter:
+        with st.container(horizontal=True, vertical_alignment="center", key="introduction"):
+            st.caption(escape.markdown(reading.introduction(view.selection, form)))
+            st.page_link("pages/learn.py", label="How it works", icon=":material/school:")
+    return controls.parameter_switch(view.selection.model, half_life=True)
+
+
+def _chart(
+    view: View,
+    curves: list[fmb.Curve],
+    seen: memory.Memory,
+    *,
+    form: str,
+    side: Side,
+    value: float | None,
+) -> Chart:
+    selection, parameter = view.selection, curves[0].parameter
+    admissible = selection.model.admissible_range(parameter)
+    needed = view_range(curves, view.level)
+    reach = padded(needed, share=1.5)
+    if value is not None and reach[0] < value < reach[1]:
+        needed = view_range(curves, view.level, value)
+    # Nearly every year's weights lie between 0 and 1, so that range seldom has to move.
+    roomy = [0.0, 1.0] if math.isfinite(admissible[1]) else None
+    limits = seen.steady_range(needed, roomy)
+    chart = two_methods(
+        f"Confidence curves for {selection.title}",
+        seen.axis_title,
+        curves,
+        view.level,
+        form=form,
+        side=side,
+        admissible=admissible,
+        marked=(value, "Hypothesis")
+        if value is not None and limits[0] < value < limits[1]
+        else None,
+        limits=limits,
+        steady_top=lambda top: seen.steady_top(form, top),
+        height=HEIGHT,
+    )
+    if seen.ghost:
+        add_ghost(chart, seen.ghost, form)
+    return chart

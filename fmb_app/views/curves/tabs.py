@@ -5,60 +5,21 @@ import pandas as pd
 import fmb_core as fmb
 from fmb_app.state.selection import Selection, View
 from fmb_app.ui import display
-from fmb_core.inference.curve import Alternative
+from fmb_app.views.curves import reading
+from fmb_core.inference.transformed import TransformedCurve
 from fmb_core.present import series, words
 from fmb_core.present.tables import Table, parameter_table
 
-OPEN_REASONS = {
-    "edge": "the model cannot be fitted beyond",
-    "limit": "nothing was rejected as far as the search went, up to",
-}
 
-
-def irregularities(curve: fmb.Curve, interval: fmb.Interval, model: fmb.Model) -> None:
-    """Explain open ends, other pieces and inadmissible ends, where there are any."""
-    scale, notes = words.scale_of(interval), []
-    for end, value, status in (
-        ("lower", interval.lower, interval.lower_status),
-        ("upper", interval.upper, interval.upper_status),
-    ):
-        if status in OPEN_REASONS:
-            notes.append(
-                f"The {end} end is open: {OPEN_REASONS[status]} {words.number(value, scale)}."
-            )
-    pieces = curve.other_pieces(interval.level)
-    if pieces:
-        ends = [[words.number(end, scale) for end in piece] for piece in pieces[:3]]
-        listed = " and ".join(f"values near {a}" if a == b else f"{a} to {b}" for a, b in ends)
-        notes.append(
-            f"Far from the estimate the statistic falls again, and would also accept {listed}. "
-            "The interval is the connected piece around the estimate; the raw curve is dotted."
-        )
-    low, high = model.admissible_range(curve.parameter)
-    if -float("inf") < interval.lower < low or float("inf") > interval.upper > high:
-        notes.append(
-            f"The interval reaches into the grey zone, outside the admissible set "
-            f"({model.admissible_set}). It is not clipped."
-        )
-    if notes:
-        display.note(" ".join(notes))
-
-
-def hypothesis(curves: list[fmb.Curve], symbol: str, value: float) -> None:
+def hypothesis(curves: list[fmb.Curve], name: str, value: float) -> None:
     """Show the one- and two-sided p-values of a hypothesised value."""
-    shown = f"{value:g}".replace("-", "−")
-    claims: dict[Alternative, str] = {
-        "two-sided": f"{symbol} = {shown} (two-sided)",
-        "greater": f"{symbol} ≤ {shown} (one-sided)",
-        "less": f"{symbol} ≥ {shown} (one-sided)",
-    }
     rows, numbers = [], []
-    for alternative, claim in claims.items():
-        row = {"Null hypothesis": claim}
+    for alternative, claim in reading.claims(name, value).items():
+        sides = "two-sided" if alternative == "two-sided" else "one-sided"
+        row = {"Null hypothesis": f"{claim} ({sides})"}
         for curve in curves:
+            row[words.method_of(curve)] = reading.pvalue(curve, value, alternative)
             pvalue = float(curve.pvalue(value, alternative))
-            beyond = not curve.values[0] <= value <= curve.values[-1] and pvalue < 0.5
-            row[words.method_of(curve)] = "p " + words.pvalue(pvalue, bound=beyond)
             numbers.append((value, alternative, curve.method, pvalue))
         rows.append(row)
     columns = ["value", "alternative", "method", "pvalue"]
@@ -70,7 +31,9 @@ def hypothesis(curves: list[fmb.Curve], symbol: str, value: float) -> None:
 def all_parameters(view: View) -> None:
     """Show every parameter's estimate and intervals."""
     selection, fit = view.selection, view.selection.fit
-    display.table(parameter_table(fit, view.level, selection.source.unit))
+    display.table(parameter_table(fit, view.level, selection.source.unit, half_life=True))
+    if view.presenter:
+        return
     search = fit.convergence
     display.note(
         "The width ratio is FMB over Gaussian. "
@@ -95,14 +58,22 @@ def point_estimates(curves: list[fmb.Curve]) -> None:
         [(each.method, each.estimate, each.median, each.mean, each.mode) for each in curves],
         columns=["method", "estimate", "median", "mean", "mode"],
     )
-    scale = words.scale_of(curves[1].interval())
+    is_half_life = isinstance(curves[0], TransformedCurve)
+    if is_half_life:
+        numbers = numbers.drop(columns="mean").assign(median=[c.quantile(0.5) for c in curves])
+    scale = None if is_half_life else words.scale_of(curves[1].interval())
     rows = [
         {"Method": words.METHODS[row.pop("method")]}
         | {name.title(): words.number(value, scale, 3) for name, value in row.items()}
         for row in numbers.to_dict("records")
     ]
     display.table(Table("Centres of the confidence distribution", rows, numbers))
-    if curves[0].mass_beyond > 0.005:
+    if is_half_life:
+        display.note(
+            "A half-life has no useful mean: any confidence that the persistence reaches 1 makes "
+            "it infinite."
+        )
+    elif curves[0].mass_beyond > 0.005:
         display.note(
             f"{curves[0].mass_beyond:.1%} of FMB's confidence lies beyond where the curve could "
             "be computed. The mean counts it at the last computed values."

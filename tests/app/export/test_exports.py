@@ -1,5 +1,6 @@
 import csv
 import io
+import re
 from html.parser import HTMLParser
 
 import numpy as np
@@ -59,6 +60,7 @@ def test_the_script_reproduces_the_table_on_screen(link, sheet):
     summary = run_script(open_page(**link))["fit"].summary(link.get("level", 0.95))
     (shown,) = (item.numbers.set_index("parameter") for item in sheet if isinstance(item, Table))
     # The page traces one curve first and the script all at once, so their searches end apart.
+    shown = shown.drop("half_life", errors="ignore")
     np.testing.assert_allclose(shown[summary.columns].astype(float), summary.astype(float), 1e-6)
 
 
@@ -111,9 +113,11 @@ def test_a_hostile_name_stays_text_in_every_export(name, sheet, tmp_path, monkey
     latex = to_latex(table)
     assert r"\input" not in latex.lower()
     assert latex.isascii()
-    assert {
-        line.replace(r"\&", "").count("&") for line in latex.splitlines() if line.endswith(r"\\")
-    } == {7}
+    for layout, body in re.findall(r"tabular}{@{}(.*)@{}}\n((?:.*\n)*?).end{tabular}", latex):
+        rows = [line for line in body.splitlines() if line != r"\hline"]
+        columns = len(re.findall(r"l|p{", layout))
+        assert {line.replace(r"\&", "").count("&") + 1 for line in rows} == {columns}
+    assert rows
 
     page = Tags(report.to_html(name, sheet, {name: name}, app.code[0].value))
     assert not page.tags & {"img", "b", "a"}
