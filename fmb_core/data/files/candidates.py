@@ -16,6 +16,8 @@ _MONEY, _PART = "seems to be money", "seems to be a part or a summary of the vol
 _GENERIC = ("", "value", "values", "v", "x", "y")
 # Volatility is a fraction or a percentage, and a volume this small would be whole.
 _LARGEST_VOLATILITY = 200
+# So many rows of 1, 2, 3 outweigh even the heading "Volume".
+_SUREST_COUNTER = 30
 
 
 class Candidates:
@@ -104,7 +106,15 @@ class Candidates:
             return _PART
         if vocabulary.names_count(heading):
             return "seems to count trades"
-        if column not in self._named or vocabulary.spells_out_volume(heading):
+        if column not in self._named:
+            return None
+        if evidence.is_multiple_of_a_price(column):
+            return _MONEY
+        plain = vocabulary.spells_out_volume(heading)
+        counter = counts_rows(cells) and evidence.present(column)[0] <= 1
+        if counter and (not plain or len(cells) >= _SUREST_COUNTER):
+            return "only counts the rows"
+        if plain:
             return None
         small = 0 < evidence.level(column) < _LARGEST_VOLATILITY and not evidence.is_whole(column)
         unscaled = stated_multiple(heading) == 1 and "vol" in heading.casefold()
@@ -112,8 +122,6 @@ class Candidates:
         usual = heading.endswith(".") and evidence.is_jumpy(column)
         if (small and unscaled and not usual) or any(cell.endswith("%") for cell in cells):
             return "may be a volatility"
-        if counts_rows(cells) and evidence.present(column)[0] <= 1:
-            return "only counts the rows"
         held = vocabulary.names_shares(heading) and evidence.is_label(column)
         return "hardly changes" if held and evidence.is_smooth(column) else None
 

@@ -90,6 +90,19 @@ class Evidence:
         above = np.mean(larger >= smaller) > 0.97 and (larger > smaller).any()
         return bool(above and np.ptp(larger) > 0 and np.corrcoef(larger, smaller)[0, 1] > 0.2)
 
+    def is_multiple_of_a_price(self, column: int) -> bool:
+        """Tell whether a column is, row after row, a whole number of shares times a price."""
+        amounts, rounding = self.values(column), 0.51 if self.is_whole(column) else 0.0051
+        prices = [c for c in self._columns if vocabulary.names_price(self._table.names[c])]
+        for price in (self.values(c) for c in prices[:_MOST_COMPARED] if c != column):
+            # Any amount is within rounding of some multiple of a low price.
+            telling = (price > 8 * rounding) & (amounts > price) & (amounts < 1e13)
+            amount, each = amounts[telling], price[telling]
+            exact = np.abs(amount - np.round(amount / each) * each) < rounding
+            if len(np.unique(each)) >= 2 * _FEWEST_ROWS and exact.mean() > 0.95:
+                return True
+        return False
+
     @cached_property
     def products(self) -> list[Product]:
         """The cases of one column being another times a price."""

@@ -29,6 +29,7 @@ COLUMNS = {
     "counter": pd.Series(np.arange(1.0, 61), DAYS),
     "code": pd.Series(7203.0, DAYS),
 }
+COLUMNS["money at the close"] = ((SHARES + TRADES) * PRICE).round(2)
 COLUMNS["money of the part"] = (COLUMNS["part"] * PRICE).round(2)
 
 
@@ -110,6 +111,8 @@ def test_doubt_is_a_question_that_offers_the_volume(columns):
         "成交金額=money",
         "Transactions=trades",
         "Vol=counter",
+        "Close=price, Volume=counter",
+        "Close=price, Volume=money at the close",
         "Row=counter",
         "Kod=code",
         "Hinta=price",
