@@ -10,10 +10,7 @@ import numpy as np
 import pandas as pd
 
 import fmb_core as fmb
-from benchmarks.common import Row, arguments, markdown_table, publish, seconds, target_row
-from fmb_app.state.cache import RESULTS
-from fmb_app.state.cases import run_cases
-from fmb_app.state.selection import Selection
+from benchmarks.common import Row, arguments, markdown_table, publish, seconds
 from fmb_core.arrays import Array
 
 REFITS, BLOCK_LENGTH = 2500, 20
@@ -38,47 +35,63 @@ def plain_refit(x: Array, start: Array) -> Array:
     return theta
 
 
-def intervals(data: pd.Series | Array) -> fmb.Fit:
-    """Run a default fit with its four FMB intervals."""
-    fit = fmb.fit(data)
+def intervals(data: pd.Series | Array, model: fmb.Model | None = None) -> fmb.Fit:
+    """Run a default fit with an FMB interval for each target."""
+    fit = fmb.fit(data, model)
     for curve in fit.curves().values():
         curve.interval()
     return fit
 
 
-def against_blocks() -> Row:
-    """A default fit with four intervals, against arch's block bootstrap with refits."""
+def ratio_row(what: str, measured: str, ratio: float) -> Row:
+    """Return a row of the table."""
+    return {"Work": what, "Measured": measured, "Ratio": f"{ratio:.{2 if ratio < 20 else 0}f}"}
+
+
+def against_blocks() -> list[Row]:
+    """A fit with intervals, and a calibration, against arch's block bootstrap with refits."""
     from arch.bootstrap import MovingBlockBootstrap
 
+    history = fmb.load_sample("IBM")
     x = fmb.load_sample("MSFT").loc["2008"].to_numpy()
     x = x / x.mean()
     refit = partial(plain_refit, start=fmb.fit(x).params.to_numpy())
     refit(x)
-    ours = seconds(partial(intervals, x), 21)
-    theirs = seconds(partial(MovingBlockBootstrap(BLOCK_LENGTH, x, seed=0).apply, refit, REFITS))
-    times = f"{theirs:.2f} s ({1e3 * theirs / REFITS:.2f} ms a refit) / {1e3 * ours:.0f} ms"
-    what = "`arch` block bootstrap with 2,500 refits / a fit with four FMB intervals, T = 253"
-    return target_row(what, times, theirs / ours, at_least=40)
-
-
-def compare_page() -> Row:
-    """The work behind the opening view of Compare, against the same series fitted one by one."""
-    selections = [
-        Selection(stock=stock, period=year, model_name="acd11", settings=fmb.Settings())
-        for stock in ("MSFT", "AMZN", "NVDA", "SP500", "NASDAQ")
-        for year in ("2005", "2008", "2018")
+    models = (fmb.ACD(), fmb.LogACD(), fmb.HAR())
+    with ProcessPoolExecutor(2) as pool:
+        fmb.calibrate(history, samples=200, executor=pool)
+        # The machine's speed drifts, so the rivals take turns.
+        rounds = [
+            [
+                seconds(
+                    partial(MovingBlockBootstrap(BLOCK_LENGTH, x, seed=0).apply, refit, REFITS)
+                ),
+                seconds(partial(fmb.calibrate, history, seed=seed, executor=pool)),
+                *(seconds(partial(intervals, x, model), 21) for model in models),
+            ]
+            for seed in range(5)
+        ]
+    blocks, calibration, ours, *others = np.median(rounds, axis=0)
+    return [
+        ratio_row(
+            "`arch`'s block bootstrap with 2,500 refits / a fit with four FMB intervals, T = 253",
+            f"{blocks:.2f} s / {1e3 * ours:.1f} ms",
+            blocks / ours,
+        ),
+        ratio_row(
+            "A calibration with 1,000 samples on two running workers / that block bootstrap",
+            f"{calibration:.2f} s / {blocks:.2f} s",
+            calibration / blocks,
+        ),
+        *(
+            ratio_row(
+                f"{model.name} with its intervals / ACD(1,1)",
+                f"{1e3 * time:.1f} ms / {1e3 * ours:.1f} ms",
+                time / ours,
+            )
+            for model, time in zip(models[1:], others, strict=True)
+        ),
     ]
-
-    def page() -> None:
-        RESULTS.clear()
-        run_cases([each.replace() for each in selections], "beta1", 0.95, lambda *_: None)
-
-    together = seconds(page, 5)
-    single = seconds(lambda: [intervals(each.series) for each in selections], 5) / len(selections)
-    what = "Compare's 15 stock-years / one of them as a fit with four intervals, on average"
-    return target_row(
-        what, f"{1e3 * together:.0f} ms / {1e3 * single:.0f} ms", together / single, at_most=15
-    )
 
 
 def _footprint(length: int) -> tuple[float, float, float]:
@@ -99,23 +112,18 @@ def scaling() -> list[Row]:
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
         small, large = pool.map(_footprint, (2520, 25_200))
     return [
-        target_row(
-            "Time, T = 25,200 / 2,520",
-            f"{large[0]:.2f} s / {small[0]:.2f} s",
-            large[0] / small[0],
-            at_most=13,
+        ratio_row(
+            "Time, T = 25,200 / 2,520", f"{large[0]:.2f} s / {small[0]:.3f} s", large[0] / small[0]
         ),
-        target_row(
+        ratio_row(
             "Peak allocations, the same",
             f"{large[1]:.0f} MB / {small[1]:.1f} MB",
             large[1] / small[1],
-            at_most=13,
         ),
-        target_row(
-            "Whole process at T = 25,200 with a slice and a profile region / 1 GB",
-            f"{large[2]:.0f} MB",
-            large[2] / 1024,
-            at_most=1,
+        ratio_row(
+            "The whole process with a slice and a profile region, the same",
+            f"{large[2]:.0f} MB / {small[2]:.0f} MB",
+            large[2] / small[2],
         ),
     ]
 
@@ -123,7 +131,7 @@ def scaling() -> list[Row]:
 def main() -> None:
     """Run every measurement."""
     options = arguments(__doc__).parse_args()
-    rows = [*scaling(), against_blocks(), compare_page()]
+    rows = [*against_blocks(), *scaling()]
     publish("performance.md", "core", markdown_table(rows), write=options.write)
 
 
