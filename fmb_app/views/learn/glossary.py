@@ -52,7 +52,9 @@ SECTIONS: dict[str, dict[str, str]] = {
         "Preset": "Calibrated intervals cover as stated; Paper follows the published choices.",
     },
     "Kinds of interval": {label: _KINDS[name] for name, label in words.CHOICES["kind"].items()},
-    "Settings in the sidebar": {label: HELP[name] for name, label in words.SETTINGS.items()},
+    "Settings in the sidebar": {
+        label: HELP[name] for name, label in words.SETTINGS.items() if name in HELP
+    },
 }
 
 
