@@ -7,7 +7,7 @@ import fmb_core as fmb
 from fmb_app.ui import controls
 from fmb_app.views.learn.step import HEIGHT, SLIDER_WIDTH, Scene, Step, real_series
 from fmb_core.present import words
-from fmb_core.present.chart import BLUE, GREY, METHOD_LINES, Chart, faint, joined
+from fmb_core.present.chart import BLUE, GREY, Chart, faint, joined
 from fmb_core.present.curves import add_curve, view_range
 
 VIEWS = {"intervals": "Intervals", "distribution": "Distribution", "pvalues": "p-values"}
@@ -40,13 +40,11 @@ def draw(row: DeltaGenerator, level: float) -> Scene:
     )
     limits, form = view_range([curve], level), "cdf" if view == "distribution" else "curve"
     if count > 1 or view != "intervals":
-        opacity = count / MOST_INTERVALS if view == "intervals" else 1.0
-        line = METHOD_LINES["fmb"] | {"color": faint(BLUE, opacity)}
-        add_curve(chart, curve, limits, name="FMB curve", form=form, line=line)
+        add_curve(chart, curve, limits, name="FMB curve", form=form)
     others = [curve.interval(level * (1 - i / count)) for i in range(1, count)]
     chosen = curve.interval(level)
     if others:
-        _add_intervals(chart, "Other levels", others, form, faint(BLUE, 0.55), 2)
+        _add_intervals(chart, "Other levels", others, form, faint(BLUE, 0.7), 2)
     _add_intervals(chart, f"{words.percent(level)} interval", [chosen], form, BLUE, 5)
     ticks = np.linspace(0, 1, 6)
     labels = [f"{1 - each:.0%}" if view == "intervals" else f"{each:g}" for each in ticks]
@@ -102,8 +100,9 @@ STEP = Step(
 One interval answers at one level. Draw it at every level, and the ends trace the **confidence
 curve**. Its height at a value is that value's p-value; unfolded, it is a distribution.
 
-**It means** that intervals read from it catch the true value as often as their level says, over
-repeated samples and if the model is right.
+**It means** that intervals read from it catch the true value about as often as their level says,
+over repeated samples and if the model is right. On real volume those for ω and the persistence
+tend to be too narrow.
 
 **It does not give** the probability that β₁ lies in this one interval. β₁ is fixed; the curve is
 what changes from sample to sample.
@@ -115,5 +114,6 @@ what changes from sample to sample.
         r"C_{1-\alpha} = \{\psi : p(\psi) > \alpha\}",
     ),
     symbols="S(ψ) measures how badly the value ψ fits the data, and S\\* is its bootstrap copy. "
-    "H is the confidence distribution, p the curve and C the interval.",
+    "H is the confidence distribution, p the curve and C the interval. The other parameters are "
+    "refitted at each ψ, and far out the guard of step 5 keeps S from levelling off.",
 )

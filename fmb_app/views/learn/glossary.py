@@ -26,6 +26,10 @@ SECTIONS: dict[str, dict[str, str]] = {
         "Joint region": "The combinations of parameter values that a test of all at once accepts.",
         "Open end": "An end of an interval that the data do not give: no value on that side was "
         "rejected, as far as it could be computed.",
+        "Width ratio": "The length of FMB's interval over the Gaussian's. For a slice, most of it "
+        "is degrees of freedom: FMB's is cut with one a moment, and the Gaussian's with one.",
+        "False discovery rate": "Among many changes that are called significant, the share that "
+        "is expected to be chance.",
         "Monte Carlo error": "The noise in a figure that comes from simulating only so many "
         "samples or replicates.",
     },
@@ -33,23 +37,50 @@ SECTIONS: dict[str, dict[str, str]] = {
         "Model": HELP["model"],
         "ACD model": "Autoregressive conditional duration. ACD(p,q) explains today's volume by p "
         "past volumes and q past means.",
-        **{each.label: each.explanation for each in map(_ACD.describe, _ACD.targets)},
+        fmb.LogACD().name: "The same recursion in logarithms, so that expected volume stays "
+        "positive and one huge day counts for less.",
+        fmb.HAR().name: "A model whose expected volume follows the mean of the last day, the last "
+        "week and the last month.",
+        **{
+            label: _ACD.describe(name).explanation
+            for name, label in words.parameter_labels(_ACD, half_life=True).items()
+        },
+        "Equivalent half-life": fmb.HAR().describe("half_life").explanation,
         "Shock": "The random factor, with mean one, by which volume differs from its expectation. "
         "A residual is its estimate.",
         "Admissible": f"Values that the model allows: {_ACD.admissible_set}.",
+    },
+    "Real volume": {
+        "Replay": "Simulated volume that behaves like one stock's history, slow swings and spikes "
+        "included. On it the model is only an approximation, as it is on real volume.",
+        "Tuned to its history": "FMB's critical values come from replays of the stock. That makes "
+        "up for most of the coverage that regions, ω and the persistence lose on real volume. It "
+        "has nothing to do with the Calibrated preset.",
+        "Calendar-adjusted": "Volume divided by factors for half-days, the year's end, option "
+        "expiries and the like. Intervals treat the factors as known.",
+        "Ljung-Box test": "Asks whether residuals are still correlated. A small p-value says that "
+        "the model has missed something.",
+        "Deviance": "How far next-day forecasts fall from the volume that came. Lower is better.",
     },
     "The method": {
         "FMB": "The Fast Moving-average Bootstrap: it smooths moment indicators and resamples "
         "them, without fitting the model again.",
         "Gaussian": "The usual interval: the estimate plus or minus a multiple of its standard "
-        "error. It is always symmetric.",
+        "error. It is symmetric, except for the half-life, which transforms the persistence's.",
+        "Jacobian sandwich": "The Gaussian's standard error, D⁻¹ΩD⁻¹′ with D the slope of the mean "
+        "indicator. Unlike the information matrix, it holds where the model is only an "
+        "approximation.",
+        "Guard": "A second test, by the quasi-likelihood ratio, that rejects far values at which S "
+        "and Q have levelled off. The paper preset has none.",
         "Block bootstrap": "A bootstrap that resamples blocks of days, and refits every time.",
         "Moment indicator": "A number for each observation that has mean zero at the true values.",
         "S and Q": "S is the mean smoothed indicator divided by its standard error. Q is its "
         "square, or the counterpart for several moments.",
         "Replicate": "One random draw of smoothed indicators, and the S or Q computed from it.",
+        "Implied probabilities": "The weights that an empirical-likelihood estimator gives the "
+        "days, so that all moments have mean zero. A low one marks a day that it discounts.",
         "Inversion": "Turning a test into an interval by keeping the values that it accepts.",
-        "Preset": "Calibrated intervals cover as stated; Paper follows the published choices.",
+        "Preset": "Calibrated is corrected for short series; Paper keeps the published choices.",
     },
     "Kinds of interval": {label: _KINDS[name] for name, label in words.CHOICES["kind"].items()},
     "Settings in the sidebar": {

@@ -27,7 +27,8 @@ def example(bandwidth: float) -> fmb.Fit:
     def compute() -> fmb.Fit:
         noise = skewed_noise(np.random.default_rng(0), SKEWNESS, (1, BURN_IN + LENGTH))
         series = Recursion(np.array([[TRUTH]]), noise.size, 1).forward(noise)[0, BURN_IN:]
-        return fmb.fit(series, fmb.AR(1), fmb.Settings(bandwidth=bandwidth))
+        # Without the guard, which comes in step 5, the S that is drawn is that of the formula.
+        return fmb.fit(series, fmb.AR(1), fmb.Settings(bandwidth=bandwidth, guard=False))
 
     return RESULTS.get(("learn-ar1", bandwidth), compute)
 
@@ -124,7 +125,7 @@ def _estimate(fit: fmb.Fit, level: float) -> tuple[str, Chart]:
     chart.rule("x", TRUTH, "Truth")
     return (
         f"The smoothed indicators average zero at β = {estimate:.2f}. That is the estimate, and "
-        "the model is never fitted again.",
+        "no replicate needs another.",
         chart,
     )
 

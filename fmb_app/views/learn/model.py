@@ -1,13 +1,12 @@
 """Step 2: what the three parameters of the ACD model do."""
 
-import math
-
 import pandas as pd
 from streamlit.delta_generator import DeltaGenerator
 
 import fmb_core as fmb
 from fmb_app.ui import controls
 from fmb_app.views.learn.step import HEIGHT, SLIDER_WIDTH, Scene, Step, real_series
+from fmb_core.models.quantities import HalfLife
 from fmb_core.present.chart import GREY, OTHER_COLOURS, Chart
 from fmb_core.present.series import add_series
 
@@ -69,7 +68,7 @@ def draw(row: DeltaGenerator, level: float) -> Scene:
 def _fading(reaction: float, persistence: float) -> str:
     if not reaction:
         return "With β₁ = 0, a surprise changes nothing that follows."
-    days = math.log(0.5) / math.log(persistence)
+    days = float(HalfLife()(persistence))
     return f"At persistence {persistence:.2f}, the effect of a surprise halves in {days:.1f} days."
 
 
@@ -83,9 +82,12 @@ Each day's volume is its expected volume times a random shock. The expectation h
 a **baseline** ω, a **reaction** β₁ to yesterday's volume, and a **memory** β₂ of yesterday's
 expectation.
 
-Their sum β₁ + β₂, the **persistence**, sets how long a busy spell lasts. The sliders start at the
-real series' estimates. The shocks stay the same as you move them, so look for the same texture as
-the real series, not the same peaks.
+Their sum β₁ + β₂, the **persistence**, sets how long a busy spell lasts; the **half-life** says
+that in days. The sliders start at the real series' estimates. The shocks stay the same as you move
+them, so look for the same texture as the real series, not the same peaks.
+
+On the other pages, **log-ACD** does the same with logarithms, and **HAR-ACD** follows the last day,
+week and month.
 """,
     try_this="Lower β₁ to 0.05, and raise β₂ by as much. The persistence is the same, so where did "
     "the busy spells go?",
@@ -93,8 +95,8 @@ the real series, not the same peaks.
         r"x_t = m_t\,\varepsilon_t, \quad E\,\varepsilon_t = 1",
         r"m_t = \omega + \beta_1 x_{t-1} + \beta_2 m_{t-1}",
         r"E\,x_t = \frac{\omega}{1 - \beta_1 - \beta_2}",
+        r"h = \log \tfrac12 \,/ \log(\beta_1 + \beta_2)",
     ),
-    symbols="x is the volume, m its expectation given the past, and ε the shock. The dotted lines "
-    "are the means.",
-    uses_level=False,
+    symbols="x is the volume, m its expectation given the past, ε the shock and h the "
+    "half-life. A dotted line is a mean.",
 )

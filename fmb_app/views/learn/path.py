@@ -8,7 +8,6 @@ from fmb_app.state import link
 from fmb_app.ui import controls, display, problems
 from fmb_app.views.learn import curve, inversion, method, model, skewness, slices, speed
 from fmb_app.views.learn.step import Step
-from fmb_core.present import words
 
 STEPS = {
     module.STEP.name: module.STEP
@@ -68,8 +67,7 @@ def show(step: Step, level: float) -> None:
             scene = step.draw(row, level)
             display.sentence(scene.sentence)
         display.chart(scene.chart)
-        used = f"only the level ({words.percent(level)})" if step.uses_level else "nothing"
-        display.note(f"{scene.source}. This step takes {used} from the sidebar.")
+        display.note(f"{scene.source}.")
 
 
 def buttons(name: str) -> None:

@@ -1,11 +1,12 @@
 """Step 4: under skewness the statistic is not Gaussian, and FMB follows it."""
 
+from functools import partial
+
 import numpy as np
-import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from fmb_app.state.cache import RESULTS
-from fmb_app.ui import controls
+from fmb_app.state import jobs
+from fmb_app.ui import controls, waiting
 from fmb_app.views.learn.step import HEIGHT, SLIDER_WIDTH, Scene, Step
 from fmb_core.present import words
 from fmb_core.present.chart import GREY, METHOD_LINES, OTHER_COLOURS, Chart, Spec, faint, padded
@@ -13,6 +14,7 @@ from fmb_core.resampling.distributions import Normal, Reference
 from fmb_core.studies.skewness import RESAMPLED_SERIES, studentised_mean
 
 ROW = 0.034
+SECONDS_AN_OBSERVATION = 0.005
 
 
 def draw(row: DeltaGenerator, level: float) -> Scene:
@@ -39,10 +41,12 @@ def draw(row: DeltaGenerator, level: float) -> Scene:
             help="The number of observations whose mean is taken.",
             width=SLIDER_WIDTH,
         )
-    with st.spinner("Simulating…"):
-        found = RESULTS.get(
-            ("learn-mean", skewness, length), lambda: studentised_mean(skewness, length), 2**21
-        )
+    task = jobs.Task(
+        key=("learn-mean", skewness, length),
+        call=partial(studentised_mean, skewness, length),
+        seconds=length * SECONDS_AN_OBSERVATION,
+    )
+    found = waiting.run(task, "Simulating")
     references: dict[str, tuple[Reference, Spec]] = {
         "Truth": (found.true, {"color": GREY, "width": 1}),
         "Gaussian": (Normal(), METHOD_LINES["gaussian"]),
@@ -102,7 +106,8 @@ STEP = Step(
     text="""
 Volume is skewed: mostly ordinary days, and a few huge ones. A sample that lacks the huge ones
 has a low mean *and* a small spread, so it is wrong and sure of itself. The statistic grows a long
-left tail that the Gaussian lacks.
+left tail that the Gaussian lacks. The other pages give the Gaussian a robust standard error, the
+**Jacobian sandwich**. That mends most of its width, but cannot make it lean.
 
 Each bar spans the middle of one distribution, at the sidebar's level. Smoothing dilutes skewness,
 so **T draws** recover only part of the lean. Fewer, **matched** draws recover more.

@@ -1,12 +1,15 @@
 """Step 6: one region cut and projected, and how often each covers."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 from streamlit.delta_generator import DeltaGenerator
 
 import fmb_core as fmb
+from fmb_app.state import jobs
 from fmb_app.state.cache import RESULTS
-from fmb_app.ui import controls, display
+from fmb_app.ui import controls, waiting
 from fmb_app.views.learn.step import HEIGHT, SLIDER_WIDTH, Scene, Step, sample_number
 from fmb_core.present import words
 from fmb_core.present.chart import (
@@ -23,6 +26,7 @@ from fmb_core.settings import Kind
 from fmb_core.studies.cuts import cut_study
 
 PARAMETERS, SAMPLES = (0.5, 0.5), 200
+SECONDS_A_SAMPLE = 0.006
 SETTINGS = fmb.Settings()
 # Kind of interval: legend entry and colour.
 CUTS: dict[Kind, tuple[str, str]] = {
@@ -47,12 +51,13 @@ def draw(row: DeltaGenerator, level: float) -> Scene:
             width=SLIDER_WIDTH,
         )
     design = fmb.Design(PARAMETERS, fmb.Shocks("lognormal", sigma))
-    with display.progress("Measuring coverage") as progress:
-        pvalues: pd.DataFrame = RESULTS.get(
-            ("learn-cuts", design),
-            lambda: cut_study(design, SETTINGS, samples=SAMPLES, progress=progress),
-            2**14,
-        )
+    task = jobs.Task(
+        key=("learn-cuts", design),
+        call=partial(cut_study, design, SETTINGS, samples=SAMPLES),
+        seconds=SAMPLES * SECONDS_A_SAMPLE,
+        reports=True,
+    )
+    pvalues: pd.DataFrame = waiting.run(task, "Measuring coverage")
     coverage, failed = (pvalues > 1 - level).mean(), int(pvalues["region"].isna().sum())
     sentence = (
         f"In {SAMPLES} samples at {words.percent(level)}, the region covers the truth "
@@ -127,5 +132,7 @@ interval, which refits ω at each β₁ and aims at the stated level.
         r"\text{slice: } Q(\hat\omega, \beta_1) \le q^*",
         r"\text{shadow: } \min_\omega Q(\omega, \beta_1) \le q^*",
     ),
-    symbols="Q measures how badly a pair fits, and q\\* is the bootstrap's cut-off for the region.",
+    symbols="Q measures how badly a pair fits, and q\\* is the bootstrap's cut-off for the region. "
+    "It has two degrees of freedom here, while a Gaussian slice is cut with one. That, and not the "
+    "bootstrap, is the main reason why FMB's slices are the wider.",
 )

@@ -1,13 +1,18 @@
 """Step 7: FMB and the block bootstrap, timed on the same series."""
 
+from functools import partial
+
 from streamlit.delta_generator import DeltaGenerator
 
-from fmb_app.ui import controls, display
+from fmb_app.state import jobs
+from fmb_app.ui import controls, waiting
 from fmb_app.views.learn.step import SLIDER_WIDTH, Scene, Step, real_series
 from fmb_core.present import words
 from fmb_core.present.chart import BLUE, OTHER_COLOURS, Chart
 from fmb_core.studies import published
 from fmb_core.studies.race import Race, race
+
+SECONDS_A_REFIT = 0.004
 
 
 def draw(row: DeltaGenerator, level: float) -> Scene:
@@ -25,12 +30,13 @@ def draw(row: DeltaGenerator, level: float) -> Scene:
         )
     selection = real_series()
     settings = selection.settings.replace(replicates=replicates)
-    with display.progress("Refitting for the block bootstrap") as progress:
-        timed = selection.remember(
-            ("learn-race", replicates),
-            lambda: race(selection.series, selection.model, settings, progress=progress),
-            2**10,
-        )
+    task = jobs.Task(
+        key=selection.key(("learn-race", replicates)),
+        call=partial(race, selection.series, selection.model, settings),
+        seconds=replicates * SECONDS_A_REFIT,
+        reports=True,
+    )
+    timed: Race = waiting.run(task, "Refitting for the block bootstrap")
     sentence = (
         f"With {replicates:,} replicates, FMB took {_time(timed.fmb_seconds)} and the block "
         f"bootstrap {_time(timed.block_seconds)}: {timed.ratio:,.0f} times as long."
@@ -90,8 +96,9 @@ STEP = Step(
 The **block bootstrap** keeps the dependence by resampling blocks of days. Each replicate is a new
 data set, so it must fit the model again, and a fit is a numerical search.
 
-**FMB** fits once. Smoothing has already put the dependence into each value, so a replicate is only
-the mean and variance of values drawn at random. That is why a slider can redraw a whole curve,
+**FMB** never refits for a replicate. Smoothing has already put the dependence into each value, so a
+replicate is only the mean and variance of values drawn at random.
+That is why a slider can redraw a whole curve,
 and why the Coverage lab can bootstrap hundreds of samples while you watch.
 """,
     try_this="Raise the replicates from 200 to 1,000. Which time grows fivefold, and why not the "
@@ -101,5 +108,4 @@ and why the Coverage lab can bootstrap hundreds of samples while you watch.
         r"\text{blocks: } t_{\text{fit}} + R\;t_{\text{refit}}",
     ),
     symbols="R is the number of replicates, and each t is the time that one operation takes.",
-    uses_level=False,
 )

@@ -32,8 +32,6 @@ class Step:
     ----------
     draw
         Draws the controls into the given row, and computes the scene for the sidebar's level.
-    uses_level
-        Whether that level changes anything.
     """
 
     name: str
@@ -44,7 +42,6 @@ class Step:
     try_this: str
     formulas: tuple[str, ...]
     symbols: str
-    uses_level: bool = True
 
 
 def real_series() -> Selection:

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import fmb_core as fmb
-from fmb_app.views.learn import glossary, inversion, method, path
+from fmb_app.views.learn import WITHOUT_LEVEL, glossary, inversion, method, path
 from fmb_core.present import words
+from fmb_core.present.chart import METHOD_LINES
 from tests.app.harness import errors, open_page, plain, run, text
 
 
@@ -19,7 +20,7 @@ def test_next_walks_the_path_and_every_step_is_complete(charts):
         shown = text(app)
         assert app.title[0].value == step.title and not errors(app)
         assert len(app.get("plotly_chart")) == 1 and len(app.latex) == len(step.formulas)
-        assert "Try this" in shown and "from the sidebar" in shown
+        assert "Try this" in shown
         assert not re.search(r"beta\d|omega|\bnan\b|learn_", shown + str(charts[-1].layout))
         widgets = [*app.main.slider, *app.main.button, *app.main.get("button_group")]
         assert all(each.proto.help.count(". ") == 0 < len(each.proto.help) for each in widgets)
@@ -30,10 +31,10 @@ def test_next_walks_the_path_and_every_step_is_complete(charts):
 
 
 @pytest.mark.parametrize("level", [0.5, 0.999])
-@pytest.mark.parametrize("name", [name for name, step in path.STEPS.items() if step.uses_level])
+@pytest.mark.parametrize("name", [name for name in path.STEPS if name not in WITHOUT_LEVEL])
 def test_steps_follow_the_sidebars_level(name, level):
     app = open_page("learn", learn_step=name, level=level, learn_stage="inversion")
-    assert not errors(app) and text(app).count(words.percent(level)) >= 2
+    assert not errors(app) and words.percent(level) in text(app)
 
 
 @pytest.mark.parametrize("view", ["intervals", "distribution", "pvalues"])
@@ -43,7 +44,7 @@ def test_the_stacked_intervals_are_those_of_the_core(view, charts):
     assert words.span(interval, 2) in text(app)
     curve, others = trace(charts[-1], "FMB curve"), trace(charts[-1], "Other levels")
     starts = np.flatnonzero(np.isnan(others["x"]))[:-1] + 1
-    assert len(starts) == 4
+    assert len(starts) == 4 and curve["line"] == METHOD_LINES["fmb"]
     heights = np.interp(others["x"][starts], curve["x"], curve["y"])
     assert heights == pytest.approx(others["y"][starts], abs=0.01)
 
@@ -82,6 +83,21 @@ def test_the_cauchy_set_falls_into_pieces(charts):
     assert accepted[0] and accepted[-1] and np.diff(accepted).sum() == 4
 
 
+def test_the_guard_leaves_the_cauchy_set_one_piece(charts):
+    app = open_page("learn", learn_step="inversion", learn_guard=1)
+    plain_q, guarded = trace(charts[-1], "Q = S²"), trace(charts[-1], "Guarded Q")
+    fit = inversion.example(30, 1)
+    residuals = fit.data - np.r_[guarded["x"], fit.params][:, None]
+    minus_log_likelihood = np.log1p(residuals**2).sum(axis=1)
+    ratio = 2 * (minus_log_likelihood[:-1] - minus_log_likelihood[-1])
+    floored = guarded["y"] > plain_q["y"] * (1 + 1e-9) + 1e-9
+    # The floor is the likelihood ratio over one constant, 4φ.
+    constant = ratio[floored] / guarded["y"][floored]
+    assert floored[0] and floored[-1] and constant == pytest.approx(constant[0])
+    accepted = np.isfinite(trace(charts[-1], "Accepted")["y"])
+    assert not accepted[0] and np.diff(accepted).sum() == 2 and "accepts 1 piece," in text(app)
+
+
 def test_the_shadow_spans_the_region_and_the_slice_covers_least(charts):
     shown = text(open_page("learn", learn_step="slice"))
     outline = trace(charts[-1], "Region")["x"]
@@ -95,8 +111,9 @@ def test_the_shadow_spans_the_region_and_the_slice_covers_least(charts):
 def test_the_glossary_agrees_with_the_sidebar():
     app = open_page("learn", learn_step="glossary")
     terms = {term: meaning for part in glossary.SECTIONS.values() for term, meaning in part.items()}
-    kinds = ("selectbox", "toggle", "number_input", "text_input", "button_group")
-    helps = {each.label: each.proto.help for kind in kinds for each in app.sidebar.get(kind)}
+    kinds = ("selectbox", "toggle", "number_input", "text_input", "button_group", "select_slider")
+    sidebar = open_page().sidebar
+    helps = {each.label: each.proto.help for kind in kinds for each in sidebar.get(kind)}
     shared = terms.keys() & helps.keys()
     assert shared >= {*words.SETTINGS.values(), "Confidence level", "Preset", "Model"}
     assert all(terms[label] == helps[label] for label in shared)
