@@ -2,8 +2,13 @@
 
 import argparse
 import os
+import re
 from collections.abc import Sequence
 from pathlib import Path
+
+from fmb_app.state import network
+
+MOST_WORKERS = 64
 
 
 def entry_script() -> Path:
@@ -20,7 +25,7 @@ def streamlit_arguments(arguments: Sequence[str] | None = None) -> list[str]:
     parser = argparse.ArgumentParser(
         prog="fmb-explorer",
         description="Explore confidence distributions for trading volume in your browser.",
-        epilog="Set FMB_OFFLINE=1 to keep it off the network altogether.",
+        epilog="Set FMB_OFFLINE=1 to switch off downloads from Yahoo.",
     )
     parser.add_argument("--version", action="store_true", help="print the version and exit")
     parser.add_argument("--port", type=int, help="default: the first free one from 8501")
@@ -30,6 +35,12 @@ def streamlit_arguments(arguments: Sequence[str] | None = None) -> list[str]:
         help="where to listen; the default, %(default)s, admits only this computer",
     )
     parser.add_argument("--data-dir", type=Path, help="a folder whose files join the stock list")
+    parser.add_argument(
+        "--workers",
+        type=int,
+        help="processes for costly work; by default one a core, up to four",
+    )
+    parser.add_argument("--base-path", help="serve under this path, such as fmb, behind a proxy")
     options = parser.parse_args(arguments)
     if options.version:
         from fmb_core import __version__
@@ -43,15 +54,32 @@ def streamlit_arguments(arguments: Sequence[str] | None = None) -> list[str]:
         if not folder.is_dir():
             parser.error(f"--data-dir: {folder} is not a folder; name the one with your files")
         os.environ["FMB_DATA_DIR"] = str(folder)
+    if options.workers is not None:
+        if not 1 <= options.workers <= MOST_WORKERS:
+            parser.error(f"--workers must be a number from 1 to {MOST_WORKERS}, such as 2")
+        os.environ["FMB_WORKERS"] = str(options.workers)
+    path = (options.base_path or "").strip("/")
+    if path and not re.fullmatch(r"\w[\w.-]*(/\w[\w.-]*)*", path, re.ASCII):
+        parser.error("--base-path takes letters, digits, - and /, such as fmb or stats/fmb")
+    base = ["--server.baseUrlPath", path] if path else []
     port = [] if options.port is None else ["--server.port", str(options.port)]
-    return ["run", str(entry_script()), "--server.address", options.address, *port]
+    return ["run", str(entry_script()), "--server.address", options.address, *port, *base]
 
 
 def main() -> None:
     """Serve the app until interrupted. The configuration beside app.py sets the rest."""
     arguments = streamlit_arguments()
-    from streamlit.web import cli
+    from streamlit import config
+    from streamlit.web import bootstrap, cli
 
+    def greet(*_: object) -> None:
+        address = arguments[arguments.index("--server.address") + 1]
+        port, path = map(config.get_option, ("server.port", "server.baseUrlPath"))
+        print(network.greeting(address, port, path), flush=True)
+
+    network.forbid_lookups()
+    # In place of Streamlit's banner, because only then is the port known.
+    vars(bootstrap).update(_print_url=greet)
     cli.main(arguments, prog_name="streamlit")
 
 

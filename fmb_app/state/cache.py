@@ -2,7 +2,8 @@
 
 import hashlib
 import threading
-from collections import OrderedDict
+import time
+from collections import OrderedDict, deque
 from collections.abc import Callable, Hashable
 from concurrent.futures import Future
 from typing import Any, TypeVar
@@ -25,6 +26,7 @@ class BoundedCache:
         self._budget, self._used = budget, 0
         self._entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
         self._underway: dict[Hashable, Future[None]] = {}
+        self._forgotten: deque[tuple[float, str]] = deque(maxlen=256)
         self._lock = threading.Lock()
 
     def get(
@@ -44,8 +46,8 @@ class BoundedCache:
                 TURNS.wait_for(underway)
                 continue
             try:
-                result = compute()
-                self.put(key, result, size(result) if callable(size) else size)
+                began, result = time.monotonic(), compute()
+                self.put(key, result, size(result) if callable(size) else size, began)
                 break
             finally:
                 # After a failure or an interrupted run, the next in line computes it.
@@ -61,9 +63,11 @@ class BoundedCache:
             self._entries.move_to_end(key)
             return self._entries[key][0]
 
-    def put(self, key: Hashable, result: object, size: int) -> None:
-        """Keep a result of `size` bytes."""
+    def put(self, key: Hashable, result: object, size: int, began: float) -> None:
+        """Keep a result of `size` bytes, unless it was forgotten since its computation began."""
         with self._lock:
+            if any(when > began and holds(key, part) for when, part in self._forgotten):
+                return
             self._used += size - self._entries.pop(key, (None, 0))[1]
             self._entries[key] = (result, size)
             while self._used > self._budget and len(self._entries) > 1:
@@ -72,6 +76,7 @@ class BoundedCache:
     def forget(self, part: str) -> None:
         """Drop every result whose key holds `part`, such as the digest of an upload."""
         with self._lock:
+            self._forgotten.append((time.monotonic(), part))
             for key in [key for key in self._entries if holds(key, part)]:
                 self._used -= self._entries.pop(key)[1]
 

@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any
 
 from fmb_app.state import costs, visitors
-from fmb_app.state.cache import MISSING, RESULTS
+from fmb_app.state.cache import MEGABYTE, MISSING, RESULTS
 from fmb_app.state.pool import POOL, Call, Priority, WorkerError
 from fmb_app.state.turns import TICK, TURNS
 from fmb_core import FMBError
@@ -38,9 +38,14 @@ class Task:
         Whether to pass it `progress=`, a function of (done, total).
     coordinates
         Whether it runs in a thread of the server and only hands out batches of about
-        `batch_seconds`. It is then passed `executor=` and `progress=`.
+        `batch_seconds`. It is then passed `executor=` and `progress=`, which also takes
+        the result so far.
     advice
         What to lower if it costs too much.
+    size
+        The bytes that its result takes, where that does not come from a worker.
+    script
+        The selection that it is about, then any lines of Python that compute it from `fit`.
     """
 
     key: Hashable
@@ -50,6 +55,8 @@ class Task:
     coordinates: bool = False
     batch_seconds: float = 0.1
     advice: str = "Choose a shorter period or fewer replicates."
+    size: int = MEGABYTE
+    script: tuple[Any, ...] = ()
 
 
 class Job(futures.Executor):
@@ -59,7 +66,9 @@ class Job(futures.Executor):
         self.task, self.priority = task, priority
         self.outcome: futures.Future[Any] = futures.Future()
         self.wanted_by: set[str] = set()
-        self.last_wanted, self.stopped = time.monotonic(), False
+        self.made = self.last_wanted = time.monotonic()
+        self.started = self.stopped = False
+        self.so_far: Any = None
         self._visitor = visitor
         self._calls: set[Call] = set()
         self._progress: tuple[int, int] | None = None
@@ -78,12 +87,17 @@ class Job(futures.Executor):
         return None if self._began is None else time.monotonic() - self._began
 
     def start(self) -> None:
-        """Put the work on the pool."""
-        if self.task.coordinates:
+        """Put the work on the pool, unless it is there already or its result has turned up."""
+        if self.started:
+            return
+        self.started = True
+        if (kept := RESULTS.peek(self.task.key)) is not MISSING:
+            self.outcome.set_result(kept)
+        elif self.task.coordinates:
             threading.Thread(target=self._coordinate, name="job", daemon=True).start()
         else:
             call = self._queue(self.task.call, self.task.seconds, self.task.reports)
-            call.add_done_callback(lambda _: self._settle(call.result, lambda: call.size))
+            call.add_done_callback(lambda _: self._settle(call.result, lambda: 2 * call.size))
 
     def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Call:
         """Queue one batch."""
@@ -98,6 +112,8 @@ class Job(futures.Executor):
     def stop(self) -> None:
         """Cancel what is queued, and interrupt what is running."""
         self.stopped = True
+        if not self.started:
+            self.outcome.set_result(futures.CancelledError())
         for call in sorted(self._calls.copy(), key=Call.running):
             call.stop()
 
@@ -112,10 +128,12 @@ class Job(futures.Executor):
         return call
 
     def _coordinate(self) -> None:
-        def report(done: int, total: int) -> None:
-            self._progress = done, total
+        def report(done: int, total: int, so_far: object = None) -> None:
+            self._progress, self.so_far = (done, total), so_far
 
-        self._settle(partial(self.task.call, executor=self, progress=report), lambda: 2**20)
+        self._settle(
+            partial(self.task.call, executor=self, progress=report), lambda: self.task.size
+        )
 
     def _settle(self, result: Callable[[], Any], size: Callable[[], int]) -> None:
         try:
@@ -123,7 +141,7 @@ class Job(futures.Executor):
         except Exception as error:
             outcome = error.with_traceback(None)
         if _lasting(outcome) and not self.stopped:
-            RESULTS.put(self.task.key, outcome, SMALLEST_ENTRY + 2 * size())
+            RESULTS.put(self.task.key, outcome, SMALLEST_ENTRY + size(), self.made)
         self.last_wanted = time.monotonic()
         self.outcome.set_result(outcome)
 
@@ -139,17 +157,18 @@ class Board:
         self._sweeping = False
 
     def want(self, task: Task, priority: Priority, visitor: str | None = None) -> Job:
-        """Return the job for a task, starting it unless somebody already has."""
+        """Return the job for a task, starting it unless somebody already has.
+
+        An idle job starts only once the pages have gone quiet.
+        """
         visitor = visitors.current() if visitor is None else visitor
         with self._lock:
             job = self._jobs.get(task.key)
             if job is None or (job.outcome.done() and _lasting(job.outcome.result())):
                 job = self._jobs[task.key] = Job(task, visitor, priority)
-                if (kept := RESULTS.peek(task.key)) is MISSING:
-                    job.start()
-                else:
-                    job.outcome.set_result(kept)
             job.promote(priority)
+            if priority != Priority.IDLE:
+                job.start()
             job.wanted_by.add(visitor)
             if visitor in self._asked:
                 self._asked[visitor].add(task.key)
@@ -166,6 +185,9 @@ class Board:
     def begin_run(self, visitor: str) -> None:
         """Start noting what a run of the visitor's page asks for."""
         with self._lock:
+            self._asked = {
+                each: keys for each, keys in self._asked.items() if self._is_connected(each)
+            }
             self._asked[visitor] = set()
 
     def end_run(self, visitor: str, complete: bool) -> None:
@@ -173,8 +195,6 @@ class Board:
         with self._lock:
             if complete and visitor in self._asked:
                 self.withdraw(self._jobs.keys() - self._asked.pop(visitor), visitor)
-            elif not self._is_connected(visitor):
-                self._asked.pop(visitor, None)
 
     def withdraw(self, keys: Iterable[Hashable], visitor: str, at_once: bool = False) -> None:
         """Note that a visitor no longer wants these jobs."""
@@ -187,7 +207,7 @@ class Board:
                         self._jobs.pop(key).stop()
 
     def sweep(self, now: float) -> None:
-        """Stop the jobs that nobody has wanted for a moment, and drop those that have ended."""
+        """Stop the jobs that nobody wants, drop those that have ended, and start idle ones."""
         with self._lock:
             everybody = set().union(*(job.wanted_by for job in self._jobs.values()))
             connected = set(filter(self._is_connected, everybody))
@@ -200,6 +220,9 @@ class Board:
                     job.last_wanted = now
                 elif now - job.last_wanted > GRACE:
                     self._jobs.pop(key).stop()
+            for job in self._jobs.values():
+                if job.wanted_by and now - job.made > TICK and TURNS.idle:
+                    job.start()
 
     def _keep_sweeping(self) -> None:
         while True:
@@ -221,18 +244,21 @@ def result(task: Task) -> Any:
     if (kept := RESULTS.peek(task.key)) is not MISSING:
         return unwrap(kept)
     if task.seconds <= costs.CHEAP and not task.coordinates:
-        return unwrap(RESULTS.get(task.key, task.call))
+        return unwrap(RESULTS.get(task.key, task.call, task.size))
     return (waiter.get() or wait)(task)
 
 
 def wait(task: Task, watch: Callable[[Job], None] = lambda job: None) -> Any:
     """Run a task on the pool and wait, calling `watch` now and then. That may raise, to give up."""
-    costs.require_within(task.seconds, costs.LONGEST_VIEW, task.advice)
+    if reason := costs.refusal(task.seconds, costs.LONGEST_VIEW, task.advice):
+        raise costs.TooCostlyError(reason)
     job = BOARD.want(task, Priority.PAGE)
     try:
         with TURNS.aside():
-            while not futures.wait([job.outcome], TICK).done:
+            while not futures.wait([job.outcome], TICK).done or job.stopped:
                 watch(job)
+                # The run that this one overtook withdraws the visitor when it ends.
+                job = BOARD.want(task, Priority.PAGE)
     finally:
         BOARD.withdraw([task.key], visitors.current())
     return unwrap(job.outcome.result())

@@ -26,7 +26,7 @@ class WorkerError(FMBError):
 
 
 class Priority(IntEnum):
-    """Orders one visitor's calls. An idle call also waits for everybody else's."""
+    """Orders one visitor's calls. An idle call waits until the pool has no other."""
 
     PAGE = 0
     BACKGROUND = 1
@@ -134,7 +134,8 @@ class Pool(Executor):
             for call in self._queued:
                 # Nobody's long calls may hold all the workers.
                 barred = full or long.count(call.visitor) >= max(1, self.workers - 1)
-                if (call.seconds > LONG and barred) or (call.priority == Priority.IDLE and full):
+                early = call.priority == Priority.IDLE and self._running
+                if (call.seconds > LONG and barred) or early:
                     continue
                 if call.priority < firsts.setdefault(call.visitor, call).priority:
                     firsts[call.visitor] = call

@@ -11,10 +11,13 @@ from fmb_core.inference.grids import Surface
 
 
 class PooledFit(fmb.Fit):
-    """Shares a fit's state, and gives its results. It pickles as the plain fit."""
+    """Shares a fit's state, and gives its results. It pickles as the plain fit.
 
-    def __init__(self, fit: fmb.Fit, key: Hashable) -> None:
-        self._plain, self._key = fit, key
+    `selection` is what was fitted, for the script that a refusal offers.
+    """
+
+    def __init__(self, fit: fmb.Fit, key: Hashable, selection: object) -> None:
+        self._plain, self._key, self._selection = fit, key, selection
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._plain, name)
@@ -30,12 +33,16 @@ class PooledFit(fmb.Fit):
     def region(self, first: str, second: str, **options: Any) -> fmb.Region:
         """Return the joint region; see `Fit.region`."""
         work = "profile region" if options.get("kind") == "profile" else "region"
-        call = partial(self._plain.region, first, second, **options)
-        return self._computed(work, (first, second, repr(sorted(options.items()))), call)
+        if held := options.get("held"):
+            options["held"] = {name: float(value) for name, value in held.items()}
+        named = "".join(f", {name}={value!r}" for name, value in options.items())
+        code = f"region = fit.region({first!r}, {second!r}{named})"
+        return self._computed(work, code, partial(self._plain.region, first, second, **options))
 
     def surface(self, level: float = 0.95) -> Surface:
         """Return the boundary of the joint region; see `Fit.surface`."""
-        return self._computed("surface", level, partial(self._plain.surface, level))
+        code = f"surface = fit.surface({level!r})"
+        return self._computed("surface", code, partial(self._plain.surface, level))
 
     def _traced(
         self, names: Sequence[str], method: str, kind: str | None
@@ -45,18 +52,23 @@ class PooledFit(fmb.Fit):
         if method != "fmb" or all(name in known for name in names):
             return self._plain._traced(names, method, kind)
         # Paths share their work, so all targets cost little more than one. Integrals do not.
-        groups = [(name,) for name in names] if kind == "integrated" else [self.targets]
-        for group in groups:
-            found = self._computed(kind, group, partial(self._plain._traced, group, method, kind))
+        codes = {(name,): f"curve = fit.curve({name!r}, kind={kind!r})" for name in names}
+        together = {self.targets: f"print(fit.summary(kind={kind!r}).to_string())"}
+        for group, code in (codes if kind == "integrated" else together).items():
+            found = self._computed(kind, code, partial(self._plain._traced, group, method, kind))
             self._curves.setdefault((method, kind), {}).update(found)
         return self._curves[method, kind]
 
-    def _computed(self, work: str, details: Hashable, call: Callable[[], Any]) -> Any:
+    def _computed(self, work: str, code: str, call: Callable[[], Any]) -> Any:
         size = self.model, self.settings, len(self.data)
         seconds = costs.tracing(*size, work)
         if seconds <= costs.CHEAP:
             return call()
-        key = (self._key, work, details)
-        return jobs.result(
-            jobs.Task(key=key, call=call, seconds=seconds, advice=costs.advice(*size))
+        task = jobs.Task(
+            key=(self._key, code),
+            call=call,
+            seconds=seconds,
+            advice=costs.advice(*size, work),
+            script=(self._selection, code),
         )
+        return jobs.result(task)

@@ -89,6 +89,11 @@ class Selection:
         """The stock's whole series."""
         return sources.load(self.stock)
 
+    @property
+    def upload(self) -> str:
+        """The digest of the uploaded file, if the stock is one. Keys hold it, to be forgotten."""
+        return getattr(self.source, "upload_digest", "")
+
     @cached_property
     def calendar(self) -> CalendarEffects | None:
         """The calendar factors that are divided out, if any are."""
@@ -138,19 +143,16 @@ class Selection:
         except fmb.FMBError:
             # The page meets the same error and shows it.
             return tuning.Tuning(state="off")
-        return tuning.tune(history, series, self.model, self.settings, self._upload)
+        return tuning.tune(history, series, self.model, self.settings, self.upload)
 
     @cached_property
     def fit(self) -> fmb.Fit:
         """The fitted model, calibrated once that is ready. Its costly work goes to the pool."""
-        task, size = self.fitting(), self._fit_size
-        if task.seconds <= costs.CHEAP:
-            fit = jobs.unwrap(RESULTS.get(task.key, task.call, size))
-        else:
-            fit = jobs.result(task)
+        task = self.fitting()
+        fit = jobs.result(task)
         if calibration := self.calibration.result:
-            fit = self.remember("tuned fit", partial(calibration.apply, fit), size)
-        return PooledFit(fit, self.key("fit"))
+            fit = self.remember("tuned fit", partial(calibration.apply, fit), task.size)
+        return PooledFit(fit, self.key("fit"), self.replace())
 
     @property
     def seconds(self) -> float:
@@ -166,7 +168,9 @@ class Selection:
             key=(*self._fit_key, "fit"),
             call=partial(recipe.resampled, with_curves),
             seconds=self.seconds if with_curves else costs.fitting(*size),
-            advice=costs.advice(*size),
+            advice=costs.advice(*size, "fit"),
+            size=2 * MEGABYTE + 250 * (len(self.series) + 2 * self.settings.replicates),
+            script=(self.replace(), "print(fit.summary().to_string())"),
         )
 
     def task(
@@ -191,7 +195,8 @@ class Selection:
             call=partial(recipe.then, function, *args, **kwargs),
             seconds=fits * self.seconds,
             reports=reports,
-            advice=costs.advice(self.model, self.settings, len(self.series)),
+            advice=costs.advice(self.model, self.settings, len(self.series), self.settings.kind),
+            script=(self.replace(),),
         )
 
     def key(self, what: Hashable) -> tuple[Hashable, ...]:
@@ -204,7 +209,9 @@ class Selection:
 
     def axis_title(self, parameter: str) -> str:
         """Return a parameter's label with its unit."""
-        return words.axis_title(self.model.describe(parameter), self.source.unit)
+        return words.axis_title(
+            self.model.describe(parameter), self.source.unit, words.time_unit(self.series.index)
+        )
 
     def describe_data(self) -> str:
         """Say which data these are and where they come from."""
@@ -239,21 +246,13 @@ class Selection:
         key = ("adjusted", *self._volume_key)
         return RESULTS.get(key, lambda: volume / calendar.factors(volume), 16 * len(volume))
 
-    @property
-    def _upload(self) -> str:
-        return getattr(self.source, "upload_digest", "")
-
     @cached_property
     def _volume_key(self) -> tuple[str, str]:
-        return self._upload, digest(self.source.volume)
+        return self.upload, digest(self.source.volume)
 
     @cached_property
     def _fit_key(self) -> tuple[Hashable, ...]:
-        return self._upload, digest(self.series), self.model_name, self.settings
-
-    @property
-    def _fit_size(self) -> int:
-        return 2 * MEGABYTE + 250 * (len(self.series) + 2 * self.settings.replicates)
+        return self.upload, digest(self.series), self.model_name, self.settings
 
 
 @dataclass(frozen=True, kw_only=True)

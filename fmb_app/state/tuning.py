@@ -75,11 +75,9 @@ def tune(
     outcome = RESULTS.peek(key)
     if outcome is MISSING:
         seconds = costs.calibrating(model, shared, length, SAMPLES)
-        try:
-            advice = costs.advice(model, shared, length)
-            costs.require_within(seconds, costs.LONGEST_BACKGROUND, advice)
-        except costs.TooCostlyError as error:
-            return Tuning(state="refused", reason=str(error), too_costly=True, arguments=arguments)
+        advice = costs.advice(model, shared, length, "calibration")
+        if reason := costs.refusal(seconds, costs.LONGEST_BACKGROUND, advice):
+            return Tuning(state="refused", reason=reason, too_costly=True, arguments=arguments)
         task = jobs.Task(
             key=key,
             call=partial(fmb.calibrate, stretch, model, shared, length, SAMPLES, SEED),

@@ -36,6 +36,11 @@ class Turns:
         """Whether anybody is waiting for a turn."""
         return bool(self._queue)
 
+    @property
+    def idle(self) -> bool:
+        """Whether nobody has a turn or waits for one."""
+        return self._holder is None and not self._queue
+
     @contextmanager
     def turn(self, notice: Notice) -> Iterator[None]:
         """Wait for a turn, and hold it."""

@@ -1,5 +1,6 @@
 """Bounds the memory that all visitors' uploads take together."""
 
+import gc
 import threading
 import weakref
 
@@ -14,14 +15,20 @@ _lock = threading.Lock()
 
 def admit(upload: object, digest: str, size: int) -> None:
     """Count an upload's bytes for as long as the object lives, or refuse it if there is no room."""
+    if size > _room():
+        gc.collect()
     release()
     with _lock:
-        if size + sum(taken for _, _, taken in _held) > BUDGET:
+        if size > _room():
             raise fmb.DataError(
                 f"The server holds at most {BUDGET // MEGABYTE} MB of uploads, and has no room for "
                 "this one. Remove a file, upload a smaller one, or try again in a few minutes."
             )
         _held.append((weakref.ref(upload), digest, size))
+
+
+def _room() -> int:
+    return BUDGET - sum(size for _, _, size in _held)
 
 
 def release() -> None:

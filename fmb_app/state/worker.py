@@ -45,7 +45,7 @@ class Worker:
             try:
                 # Loading may import modules, and an interrupted import leaves half of one.
                 call, reports = pickle.loads(request)
-                self._interruptible = number
+                self._interruptible, self._reported = number, 0.0
                 self._check()
                 return "result", pickle.dumps(call(progress=self._report) if reports else call())
             finally:

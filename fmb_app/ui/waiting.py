@@ -6,12 +6,13 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import partial
 from itertools import count
-from typing import Any, NoReturn
+from typing import Any
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from fmb_app.state import costs, jobs, link, uploads, visitors
+from fmb_app.export.script import script as fit_script
+from fmb_app.state import costs, jobs, link, memory, network, visitors
 from fmb_app.state.selection import Selection
 from fmb_app.state.turns import TURNS
 from fmb_core.present import escape, words
@@ -30,33 +31,36 @@ class Halt(Exception):
 @contextmanager
 def visit() -> Iterator[None]:
     """Run the page in its turn, and afterwards stop the work that it no longer asks for."""
-    visitor, place, shown = visitors.current(), st.empty(), 0.0
+    network.respect_offline()
+    visitor, place = visitors.current(), st.empty()
+    told, showing = time.monotonic(), False
 
     def notice(ahead: int) -> None:
-        nonlocal shown
+        nonlocal told, showing
         # Any use of the session lets Streamlit end a run that has been overtaken.
         st.session_state.get(STOPPED)
-        if time.monotonic() - shown > REFRESH_SECONDS:
-            shown = time.monotonic()
-            place.caption(
-                f":material/hourglass_top: Waiting for {words.count(ahead, 'other view')}…"
-            )
+        if time.monotonic() - told > REFRESH_SECONDS:
+            told, showing = time.monotonic(), True
+            others = words.count(ahead, "other view")
+            place.caption(f":material/hourglass_top: The server is busy. Waiting for {others}…")
+
+    def clear() -> None:
+        if showing:
+            place.empty()
 
     token, complete = jobs.waiter.set(partial(_wait, text="Computing", script=None)), False
     _numbers.set(count())
     jobs.BOARD.begin_run(visitor)
     try:
-        with TURNS.turn(notice):
-            if shown:
-                place.empty()
-            with suppress(Halt):
-                yield
+        with TURNS.turn(notice), suppress(Halt):
+            clear()
+            yield
         complete = True
-        place.empty()
+        clear()
     finally:
         jobs.waiter.reset(token)
         jobs.BOARD.end_run(visitor, complete)
-        uploads.release()
+        memory.tidy()
 
 
 def run(task: jobs.Task, text: str = "Computing", script: str | None = None) -> Any:
@@ -85,7 +89,7 @@ def gather(
             _offer_to_go_on(f"Stopped with {len(found) / len(tasks):.0%} done.", "Go on")
             return found
         total = sum(task.seconds for task in missing)
-        _require_within(total, costs.LONGEST_BACKGROUND, missing[0].advice, script)
+        _require_within(total, costs.LONGEST_BACKGROUND, missing[0], script)
         found |= jobs.arrived(missing)
         missing = [task for task in missing if task.key not in found]
         if missing:
@@ -106,8 +110,11 @@ def calibration_notice(*selections: Selection) -> None:
         if each.calibration.state == "refused"
     }
     with st.container():
-        for message in refused:
-            st.warning(escape.markdown(message), icon=":material/warning:")
+        for message, selection in refused.items():
+            if selection.calibration.too_costly:
+                show_refusal(message, fit_script(selection, "print(fit.summary().to_string())"))
+            else:
+                st.warning(escape.markdown(message), icon=":material/warning:")
         if running:
             _watch_tuning(running)
 
@@ -142,7 +149,7 @@ def _wait(task: jobs.Task, text: str, script: str | None) -> Any:
     if st.session_state.get(STOPPED) == name:
         _offer_to_go_on("Stopped before the result was ready.", "Start again")
         raise Halt
-    _require_within(task.seconds, costs.LONGEST_VIEW, task.advice, script)
+    _require_within(task.seconds, costs.LONGEST_VIEW, task, script)
     place: DeltaGenerator | None = None
     bar: DeltaGenerator | None = None
 
@@ -194,17 +201,17 @@ def _offer_to_go_on(message: str, label: str) -> None:
         )
 
 
-def _require_within(seconds: float, limit: float, advice: str, script: str | None) -> None:
-    try:
-        costs.require_within(seconds, limit, advice)
-    except costs.TooCostlyError as error:
-        refuse(str(error), script)
+def _require_within(seconds: float, limit: int, task: jobs.Task, script: str | None) -> None:
+    if reason := costs.refusal(seconds, limit, task.advice):
+        show_refusal(reason, script or (fit_script(*task.script) if task.script else None))
+        raise Halt
 
 
-def refuse(reason: str, script: str | None) -> NoReturn:
-    """End the page with why its work is refused, and the script that does it elsewhere."""
+def show_refusal(reason: str, script: str | None) -> None:
+    """Say why work is refused, and offer the script that does it elsewhere."""
     st.error(escape.markdown(reason), icon=":material/timer_off:")
     if script:
-        st.caption("Or run it on your own computer, where there is no limit:")
-        st.code(script, language="python")
-    raise Halt
+        with st.expander(
+            "Or run it yourself, with no limit: Python script", icon=":material/code:"
+        ):
+            st.code(script, language="python")

@@ -15,7 +15,8 @@ def paper_design(design: Design) -> str | None:
 def published_coverage(design: Design, method: Method, level: float) -> float | None:
     """Return the paper's figure for exactly this experiment, if it prints one."""
     name, settings = paper_design(design), method.settings
-    harmless = {"bandwidth", "replicates", "seed", "kind", "approximation"}
+    # The guard and the sandwich have no effect on the paper's estimator.
+    harmless = {"bandwidth", "replicates", "seed", "kind", "approximation", "guard", "sandwich"}
     if name is None or method.parameter or set(settings.differences(Settings.paper())) - harmless:
         return None
     approximation = method.approximation or settings.approximation

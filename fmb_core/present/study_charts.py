@@ -61,7 +61,7 @@ def stack(study: Study, level: float) -> Chart:
     chart.layout["margin"]["t"] = 66
     chart.layout["legend"] |= {"y": 1 + 38 / plot}
     x_title = study.design.model.describe(parameter).label if parameter else "p-value of the truth"
-    truth = study.design.truth[parameter] if parameter else 1 - level
+    truth = study.design.true_value(parameter) if parameter else 1 - level
     limits = _limits(pd.concat(latest), truth) if parameter else [SMALLEST_PVALUE, 1.0]
     cells = chart.grid(rows, columns, (0.04, PANEL_GAP / plot))
     for number, (label, cell) in enumerate(zip(lines, cells, strict=False)):

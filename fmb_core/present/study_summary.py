@@ -10,6 +10,7 @@ from fmb_core.studies import verdict
 from fmb_core.studies.results import Study
 
 GAUSSIAN = words.METHODS["gaussian"]
+CANNOT_TELL = "cannot tell"
 
 
 def share(value: float) -> str:
@@ -32,6 +33,8 @@ def verdicts(study: Study, level: float) -> list[str]:
     if len(labels) == 1:
         only = labels[0]
         standing = _standing(coverage[only], level, len(study))
+        if standing == CANNOT_TELL:
+            standing = f"which this run is too small to tell from {words.percent(level)}"
         return [f"{opening}{_name(only)} covers {share(coverage[only])}, {standing}."]
     reference = GAUSSIAN if GAUSSIAN in labels else labels[0]
     sentences = [
@@ -89,23 +92,26 @@ def table(study: Study, level: float) -> Table:
 def _judgement(pair: verdict.Comparison, level: float) -> str:
     test, reference = f"paired test, p {words.pvalue(pair.pvalue)}", _name(pair.reference)
     if not pair.distinguishable:
-        reading = "the gap could be chance" if pair.closer else f"{reference} does as well here"
-        return f"They cannot be told apart ({test}): {reading}."
+        return f"This run is too small to tell them apart ({test})."
     stated = words.percent(level)
-    if pair.closer:
-        return f"They differ ({test}), and {_name(pair.label)} is closer to {stated}."
-    return f"They differ ({test}), and {reference} does as well or better at reaching {stated}."
+    if not pair.decided:
+        return (
+            f"They differ ({test}), but this run is too small to tell which is closer to {stated}."
+        )
+    closer = _name(pair.label) if pair.closer else reference
+    return f"They differ ({test}), and {closer} is closer to {stated}."
 
 
 def _standing(coverage: float, level: float, samples: int) -> str:
     low, high = verdict.chance_band(level, samples)
-    return "too seldom" if coverage < low else "too often" if coverage > high else "within chance"
+    return "too seldom" if coverage < low else "too often" if coverage > high else CANNOT_TELL
 
 
 def _name(label: str) -> str:
     """Return a method's name as it reads inside a sentence."""
     if ", " in label:
-        return "{} ({})".format(*label.split(", ", 1))
+        method, variant = label.split(", ", 1)
+        return f"{_name(method)} ({variant})"
     return {GAUSSIAN: "the Gaussian", "Block bootstrap": "the block bootstrap"}.get(label, label)
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import bdtr
+from scipy.special import bdtr, ndtri
 
 from fmb_core.arrays import Array, Indices, Mask
 from fmb_core.studies.results import Study
@@ -23,6 +23,9 @@ class Comparison:
         McNemar's exact test of equal coverage, with Holm's correction for the other comparisons.
     closer
         Whether the method's coverage is strictly nearer to the stated level than the reference's.
+    decided
+        Whether the samples also show which is nearer. A method that covers too often and one that
+        covers too seldom can differ beyond doubt, and be equally far from the level.
     """
 
     label: str
@@ -31,6 +34,7 @@ class Comparison:
     lost: int
     pvalue: float
     closer: bool
+    decided: bool
 
     @property
     def distinguishable(self) -> bool:
@@ -47,18 +51,28 @@ def compare(study: Study, reference: str, level: float) -> list[Comparison]:
     """Compare every other method of a study with `reference`, sample by sample."""
     base = hits(study, reference, level)
     others = [each.label for each in study.methods if each.label != reference]
-    counts = [
-        (int(np.sum(own & ~base)), int(np.sum(base & ~own)))
-        for own in (hits(study, label, level) for label in others)
-    ]
+    theirs = [hits(study, label, level) for label in others]
+    counts = [(int(np.sum(own & ~base)), int(np.sum(base & ~own))) for own in theirs]
     pvalues = holm(np.array([mcnemar(*pair) for pair in counts]))
-    off = base.sum() - level * len(base)
     return [
         Comparison(
-            label, reference, gained, lost, float(p), abs(off + gained - lost) < abs(off) - 1e-9
+            label=label,
+            reference=reference,
+            gained=gained,
+            lost=lost,
+            pvalue=float(pvalue),
+            closer=bool(abs(own.mean() - level) < abs(base.mean() - level) - 1e-9),
+            decided=bool(pvalue < SIGNIFICANCE) and _midpoint_differs(own, base, level),
         )
-        for label, (gained, lost), p in zip(others, counts, pvalues, strict=True)
+        for label, own, (gained, lost), pvalue in zip(others, theirs, counts, pvalues, strict=True)
     ]
+
+
+def _midpoint_differs(first: Mask, second: Mask, level: float) -> bool:
+    """Test whether two coverages average `level`, which is when they are equally far from it."""
+    midpoints = (first.astype(float) + second) / 2
+    error = midpoints.std(ddof=1) / np.sqrt(len(midpoints))
+    return bool(abs(midpoints.mean() - level) > ndtri(1 - SIGNIFICANCE / 2) * error)
 
 
 def mcnemar(gained: int, lost: int) -> float:

@@ -31,13 +31,16 @@ def run(app_or_widget):
     return app
 
 
+def finish_jobs():
+    for job in jobs.BOARD.pending():
+        job.outcome.result(timeout=300)
+
+
 def settle(app):
     """Wait for the background work that the page has started, and run it again."""
-    while pending := jobs.BOARD.pending():
-        for job in pending:
-            job.outcome.result(timeout=300)
-        run(app)
-    return run(app)
+    finish_jobs()
+    run(app)
+    return settle(app) if jobs.BOARD.pending() else app
 
 
 def plain(markdown):

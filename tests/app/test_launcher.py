@@ -5,6 +5,7 @@ import pytest
 
 import fmb_core as fmb
 from fmb_app.launcher import entry_script, streamlit_arguments
+from fmb_app.state.pool import default_workers
 
 
 def test_by_default_it_is_private_and_quiet():
@@ -23,12 +24,20 @@ def test_options_reach_the_server(tmp_path, monkeypatch):
     assert os.environ["FMB_DATA_DIR"] == str(tmp_path)
 
 
+def test_workers_and_a_base_path(monkeypatch):
+    monkeypatch.setenv("FMB_WORKERS", "")
+    arguments = streamlit_arguments(["--workers", "7", "--base-path", "/stats/fmb/"])
+    assert arguments[-2:] == ["--server.baseUrlPath", "stats/fmb"] and default_workers() == 7
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
         (["--version"], fmb.__version__),
         (["--help"], "--data-dir"),
         (["--port", "99999"], "from 1 to 65535"),
+        (["--workers", "0"], "from 1 to 64"),
+        (["--base-path", "../a b"], "such as fmb"),
         (["--data-dir", "no-such-folder"], "is not a folder"),
     ],
 )

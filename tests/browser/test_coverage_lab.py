@@ -16,9 +16,11 @@ def test_a_run_streams_beside_another_visitor_and_stops(visit):
     box = visitor.charts().first.bounding_box()
     assert box["y"] + box["height"] <= LAPTOP[1] and "In 40 samples" in visitor.text()
     start(visitor)
-    other = visit("coverage_lab?lab_target=joint", size=PHONE)
+    other = visit("coverage_lab", size=PHONE)
     assert "In 40 samples" in other.text()
     assert other.main.evaluate("main => main.scrollWidth <= main.clientWidth")
+    table = other.main.locator(".fmb-table")
+    assert table.evaluate("table => table.scrollWidth <= table.clientWidth")
     assert "of 2,000 samples, about" in visitor.text()
     visitor.click("Stop")
     kept = re.search(r"Stopped: kept ([\d,]+) of 2,000", visitor.text())[1]

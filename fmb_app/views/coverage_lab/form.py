@@ -7,13 +7,13 @@ from fmb_app.shell import settings_panel
 from fmb_app.state import link
 from fmb_app.state.selection import Selection
 from fmb_app.ui import controls
-from fmb_app.views.coverage_lab import plan
+from fmb_app.views.coverage_lab import FITTED, REPLAY, plan, truth
 from fmb_core.present import words
 from fmb_core.present.words import parameter_labels
 from fmb_core.studies.designs import ShockFamily
 
 SAMPLES = "lab_samples"
-OWN, STOCK = "own", "stock"
+OWN = "own"
 TRUTHS = {
     "paper": "The paper's ACD(1,1)",
     "paper-acd10": "The paper's ACD(1,0)",
@@ -21,7 +21,8 @@ TRUTHS = {
     "persistent": "Persistent volume",
     "noisy": "Noisy volume",
     OWN: "Your own parameters",
-    STOCK: "Like this stock",
+    REPLAY: "Like this stock: a replay",
+    FITTED: "Like this stock: fitted model",
 }
 FAMILIES: dict[ShockFamily, str] = {
     "lognormal": "Lognormal",
@@ -32,20 +33,22 @@ RANGES = {"omega": (0.05, 3.0, 0.05), "beta1": (0.0, 0.95, 0.01), "beta2": (0.0,
 PAPER_ROWS = ("fmb", "cubic", "quadratic", "chi2", "gaussian")
 
 
-def truth_and_target(selection: Selection) -> tuple[fmb.Design, str, bool]:
-    """Draw the first row. Return the design, the target, and whether the stock is the truth."""
+def truth_and_target(selection: Selection) -> tuple[truth.Truth, str, int]:
+    """Draw the first row. Return the truth, the target and the length."""
     row = st.container(horizontal=True)
     with row:
-        truth = controls.choice(
+        name = controls.choice(
             "lab_truth",
             "Truth",
             TRUTHS,
             help="The known process that the samples are simulated from.",
         )
-    if truth == STOCK:
-        design = fmb.Design.like(selection.fit)
-    else:
-        design = _own_design() if truth == OWN else fmb.DESIGNS[truth]
+    with st.container():
+        if name in (REPLAY, FITTED):
+            chosen = truth.replayed(selection) if name == REPLAY else truth.fitted(selection)
+        else:
+            chosen = truth.known(_own_design() if name == OWN else fmb.DESIGNS[name])
+    design = chosen.design
     with row:
         target = controls.choice(
             "lab_target",
@@ -63,26 +66,26 @@ def truth_and_target(selection: Selection) -> tuple[fmb.Design, str, bool]:
                 min(design.length, plan.LONGEST_SERIES),
                 help="The number of observations in each simulated sample.",
             )
-    return design.with_length(length), target, truth == STOCK
+    return chosen, target, length
 
 
-def methods(target: str) -> list[str]:
+def methods(target: str, model: fmb.Model) -> list[str]:
     """Draw the choice of methods. Intervals and regions each keep their own."""
     joint = target == plan.JOINT
     return controls.several(
         "lab_tests" if joint else "lab_methods",
         "Methods",
-        plan.JOINT_METHODS if joint else plan.INTERVAL_METHODS,
+        plan.offered(target, model),
         default=plan.DEFAULT_METHODS,
         most=plan.MOST_METHODS,
         help="All see the same samples, with the sidebar's settings unless they name others.",
     )
 
 
-def samples() -> None:
+def samples() -> int:
     """Draw the size of the next run."""
     with st.container(width=150):
-        controls.whole_number(
+        return controls.whole_number(
             SAMPLES,
             "Samples",
             10,
@@ -101,22 +104,6 @@ def choose_paper_table(keep_length: bool, keep_level: bool) -> None:
     for key, keep in (("lab_length", keep_length), ("level", keep_level)):
         if not keep:
             link.put(key, None)
-
-
-def describe(design: fmb.Design) -> str:
-    """Put a design into words."""
-    values = ", ".join(
-        f"{design.model.describe(name).symbol} = {value:.3g}"
-        for name, value in zip(design.model.parameters, design.parameters, strict=True)
-    )
-    shocks = design.shocks
-    kind = {
-        "exponential": "exponential shocks",
-        "lognormal": f"lognormal shocks (σ = {shocks.spread:g})",
-        "gamma": f"gamma shocks (standard deviation {shocks.spread:g})",
-        "residuals": "shocks drawn from the fit's residuals",
-    }
-    return f"{values}, {kind[shocks.family]}, T = {design.length:,}"
 
 
 def _own_design() -> fmb.Design:

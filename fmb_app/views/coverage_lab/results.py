@@ -4,7 +4,7 @@ import streamlit as st
 
 import fmb_core as fmb
 from fmb_app.ui import caveats, display
-from fmb_app.views.coverage_lab import form, plan
+from fmb_app.views.coverage_lab import cards, form, plan
 from fmb_core.present import study_charts, study_summary, words
 from fmb_core.present.paper import paper_design, published_coverage
 from fmb_core.studies import published
@@ -15,7 +15,7 @@ def show(study: fmb.Study, level: float) -> None:
     lead, *further = study_summary.verdicts(study, level)
     display.sentence(lead)
     display.chart(study_charts.stack(study, level))
-    display.table(study_summary.table(study, level))
+    cards.table(study_summary.table(study, level))
     for sentence in further:
         display.note(sentence)
     if failures := study_summary.failures(study):
@@ -80,14 +80,14 @@ def small_print(settings: fmb.Settings) -> None:
         "you saw."
     )
     display.note(
-        f"The sidebar sets the level, the seed ({settings.seed}) and the methods' settings. Its "
-        "stock, period, model and zeros matter only for “Like this stock”. A method named after a "
-        "preset takes only the replicates and the seed, and the block bootstrap always runs "
-        f"{plan.BLOCK_REPLICATES} replicates."
+        f"The sidebar sets the level, the seed ({settings.seed}) and the methods' settings. It "
+        "offers a stock and a model for “Like this stock”. No method here is tuned to a history. "
+        "One named after a preset takes only the replicates and the seed, and the block bootstrap "
+        f"always runs {plan.BLOCK_REPLICATES} replicates."
     )
     display.note(
         f"So that other visitors are not held up, a run is capped at {plan.MOST_SAMPLES:,} "
         f"samples, T = {plan.LONGEST_SERIES:,}, {plan.MOST_METHODS} methods, "
         f"{plan.MOST_REPLICATES:,} replicates and {plan.LONGEST_MINUTES} minutes. It stops when "
-        "you change the experiment, or soon after you leave the page."
+        "you change the experiment or leave the page."
     )

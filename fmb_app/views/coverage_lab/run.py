@@ -1,107 +1,105 @@
-"""One visitor's run. A thread collects its batches while the page polls."""
+"""A study on the shared pool, and one visitor's view of it."""
 
-import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import Executor
 from contextlib import closing
+from functools import partial
 
 import fmb_core as fmb
-from fmb_app.state.cache import RESULTS
-from fmb_app.views.coverage_lab.plan import LONGEST_MINUTES, Plan
+from fmb_app.state import costs, jobs, visitors
+from fmb_app.state.pool import Priority, WorkerError
+from fmb_app.views.coverage_lab.plan import Plan
 
-# Seconds without a poll after which the visitor is taken to have left. A busy machine can miss
-# polls for many seconds, and a browser may wake a hidden tab only once a minute.
-PATIENCE = 75.0
 BYTES_PER_OUTCOME = 1500
 
 
-def opening(plan: Plan, progress: Callable[[int, int], None]) -> fmb.Study:
-    """Return the small run that the page opens on. All visitors share it."""
+class OvertimeError(WorkerError):
+    """A run reached the cap on its time."""
 
-    def compute() -> fmb.Study:
-        with closing(plan.stream(plan.opening_samples)) as growing:
-            for study in growing:
-                progress(len(study), plan.opening_samples)
-        return study
 
-    size = BYTES_PER_OUTCOME * plan.opening_samples * len(plan.methods)
-    return RESULTS.get(("lab", plan), compute, size + 32 * len(plan.design.shocks.pool))
+def task(plan: Plan, samples: int) -> jobs.Task:
+    """Return the task of a run. Visitors who ask for the same one share it."""
+    return jobs.Task(
+        key=("lab", plan.upload, plan, samples),
+        call=partial(collect, plan, samples),
+        seconds=plan.seconds * samples,
+        coordinates=True,
+        batch_seconds=plan.seconds * plan.batch,
+        size=BYTES_PER_OUTCOME * samples * len(plan.methods) + 32 * len(plan.design.shocks.pool),
+        advice="Lower the samples, the length or the replicates, or remove a slow method.",
+    )
+
+
+def collect(
+    plan: Plan,
+    samples: int,
+    *,
+    executor: Executor,
+    progress: Callable[[int, int, fmb.Study], None],
+    clock: Callable[[], float] = time.monotonic,
+) -> fmb.Study:
+    """Run a study, and hand over the samples so far after every batch."""
+    deadline = clock() + costs.LONGEST_BACKGROUND
+    with closing(plan.stream(samples, executor)) as growing:
+        for study in growing:
+            progress(len(study), samples, study)
+            if len(study) < samples and clock() > deadline:
+                raise OvertimeError
+    return study
 
 
 class Run:
-    """A study that grows in the background from the moment it is made.
+    """A study that grows in the background for as long as its page asks for it."""
 
-    Attributes
-    ----------
-    study
-        The samples so far; None before the first batch. It never changes once the run has ended.
-    ending
-        Empty while running; then "finished", "stopped", "left", "overtime" or "failed".
-    error
-        What made the run fail.
-    """
-
-    def __init__(
-        self, plan: Plan, samples: int, clock: Callable[[], float] = time.monotonic
-    ) -> None:
-        self.plan, self.samples, self._clock = plan, samples, clock
-        self.study: fmb.Study | None = None
-        self.error: Exception | None = None
-        self.ending = ""
-        self._started = self._polled = self._updated = clock()
-        self._lock = threading.Lock()
-        self._thread = threading.Thread(target=self._collect, name="lab-run", daemon=True)
-        self._thread.start()
+    def __init__(self, plan: Plan, samples: int) -> None:
+        self.plan, self.samples = plan, samples
+        self._job = jobs.BOARD.want(task(plan, samples), Priority.BACKGROUND)
+        self._stopped, self._kept = False, self._job.so_far
 
     @property
-    def done(self) -> int:
-        """The number of samples so far."""
-        return len(self.study or ())
+    def ending(self) -> str:
+        """Empty while running; then "finished", "stopped", "left", "overtime" or "failed"."""
+        if self._stopped:
+            return "stopped"
+        if isinstance(outcome := self._outcome, fmb.Study):
+            return "finished"
+        if self._job.stopped:
+            return "left"
+        if outcome is None:
+            return ""
+        return "overtime" if isinstance(outcome, OvertimeError) else "failed"
 
     @property
-    def seconds(self) -> float:
-        """The time from the start to the latest batch."""
-        return self._updated - self._started
+    def study(self) -> fmb.Study | None:
+        """The samples so far; None before the first batch."""
+        if self._stopped:
+            return self._kept
+        return self._outcome if isinstance(self._outcome, fmb.Study) else self._job.so_far
+
+    @property
+    def error(self) -> Exception | None:
+        """What made the run fail."""
+        failed = self.ending == "failed" and isinstance(self._outcome, Exception)
+        return self._job.outcome.result() if failed else None
 
     @property
     def seconds_left(self) -> float | None:
         """The time to the end at the pace so far; None before there is a pace."""
-        done = self.done
-        return self.seconds * (self.samples - done) / done if done else None
+        done, elapsed = len(self.study or ()), self._job.elapsed
+        return elapsed * (self.samples - done) / done if done and elapsed else None
 
-    def poll(self) -> None:
-        """Note that the visitor is still watching."""
-        self._polled = self._clock()
+    def keep_going(self) -> None:
+        """Note that the page still wants the run."""
+        if not self.ending:
+            jobs.BOARD.want(self._job.task, Priority.BACKGROUND)
 
-    def stop(self, ending: str = "stopped") -> None:
-        """End the run and keep its samples. Batches that have not begun are cancelled."""
-        with self._lock:
-            self.ending = self.ending or ending
+    def stop(self) -> None:
+        """End the run and keep its samples. It goes on for any other visitor who shares it."""
+        if not self.ending:
+            self._kept, self._stopped = self.study, True
+            jobs.BOARD.withdraw([self._job.task.key], visitors.current(), at_once=True)
 
-    def wait(self) -> None:
-        """Block until the run has let go of the pool."""
-        self._thread.join()
-
-    def _collect(self) -> None:
-        try:
-            with closing(self.plan.stream(self.samples)) as growing:
-                for study in growing:
-                    if not self._keep(study):
-                        return
-            self.stop("finished")
-        except Exception as error:
-            # A thread has nobody to raise to; the page raises it.
-            self.error = error
-            self.stop("failed")
-
-    def _keep(self, study: fmb.Study) -> bool:
-        with self._lock:
-            if not self.ending:
-                self.study, self._updated = study, self._clock()
-                if len(study) == self.samples:
-                    self.ending = "finished"
-                elif self._updated - self._polled > PATIENCE:
-                    self.ending = "left"
-                elif self.seconds > 60 * LONGEST_MINUTES:
-                    self.ending = "overtime"
-            return not self.ending
+    @property
+    def _outcome(self) -> fmb.Study | Exception | None:
+        return self._job.outcome.result() if self._job.outcome.done() else None

@@ -1,29 +1,22 @@
 """Python that reproduces the lab's table."""
 
 import fmb_core as fmb
-from fmb_app.export.script import IMPORT, settings_call
-from fmb_app.export.script import script as fit_script
-from fmb_app.state.selection import Selection
+from fmb_app.export.script import settings_call
+from fmb_app.views.coverage_lab.plan import Plan
+from fmb_app.views.coverage_lab.truth import Truth
 
 
-def script(study: fmb.Study, level: float, like: Selection | None) -> str:
-    """Return a script that reruns a study; `like` is the selection that gave its design."""
-    design = study.design
-    if like:
-        start = fit_script(like, f"design = fmb.Design.like(fit).with_length({design.length})")
-    else:
-        start = (
-            f"{IMPORT}\n\n"
-            f"design = fmb.Design({design.parameters}, fmb.{design.shocks!r}, {design.length})"
-        )
+def script(truth: Truth, plan: Plan, level: float, samples: int) -> str:
+    """Return a script that runs this many samples of a plan."""
     return "\n".join(
         [
-            start,
+            truth.code,
+            f"design = design.with_length({plan.design.length})",
             "methods = [",
-            *(f"    {_method(each)}," for each in study.methods),
+            *(f"    {_method(each)}," for each in plan.methods),
             "]",
-            f"study = fmb.run_study(design, methods, levels=[{level}], samples={len(study)}, "
-            f"seed={study.seed})",
+            f"study = fmb.run_study(design, methods, levels=[{level}], samples={samples}, "
+            f"seed={plan.seed})",
             "print(study.table().to_string())",
         ]
     )

@@ -3,6 +3,7 @@
 import streamlit as st
 
 import fmb_core as fmb
+from fmb_app.state import costs
 from fmb_app.ui import display, problems
 from fmb_app.views.coverage_lab import form, results
 from fmb_app.views.coverage_lab.plan import LONGEST_MINUTES, Plan
@@ -25,10 +26,12 @@ def current(plan: Plan) -> Run | None:
     if run and run.plan != plan:
         run.stop()
         return None
+    if run:
+        run.keep_going()
     return run
 
 
-def buttons(plan: Plan, running: bool) -> None:
+def buttons(plan: Plan, running: bool, refused: bool) -> None:
     """Draw Run and Stop. They are two, so that a late click on Stop cannot start a new run."""
     with st.container(horizontal=True, width="content"):
         st.button(
@@ -37,7 +40,7 @@ def buttons(plan: Plan, running: bool) -> None:
             on_click=_start,
             args=(plan,),
             type="primary",
-            disabled=running,
+            disabled=running or refused,
             help="Simulate this many samples, and watch them come in.",
         )
         st.button(
@@ -52,13 +55,12 @@ def buttons(plan: Plan, running: bool) -> None:
 @st.fragment(run_every=REFRESH_SECONDS)
 def watch(run: Run, opening: fmb.Study, level: float) -> None:
     """Redraw a run as it grows, and the whole page once it has ended."""
-    run.poll()
     if run.ending:
         st.rerun()
     # A fragment reruns without the router, which is what begins the report.
     display.start_report()
     study, left = run.study, run.seconds_left
-    pace = "starting" if left is None else f"about {study_summary.duration(left)} left"
+    pace = "waiting for a worker" if left is None else f"about {study_summary.duration(left)} left"
     done = len(study or ())
     st.progress(done / run.samples, f"{done:,} of {run.samples:,} samples, {pace}")
     results.show(study or opening, level)
@@ -70,9 +72,9 @@ def show_ended(run: Run | None, opening: fmb.Study, level: float) -> fmb.Study:
     if run is None:
         status = f"A first look at {len(study)} samples. Press Run for a firmer answer."
     elif run.ending == "finished":
-        status = f"Finished {run.samples:,} samples in {study_summary.duration(run.seconds)}."
+        status = f"Finished {run.samples:,} samples."
     elif run.study:
-        status = f"{ENDINGS[run.ending]}: kept {run.done:,} of {run.samples:,} samples."
+        status = f"{ENDINGS[run.ending]}: kept {len(study):,} of {run.samples:,} samples."
     else:
         shown = words.count(len(study), "sample")
         status = (
@@ -89,7 +91,9 @@ def show_ended(run: Run | None, opening: fmb.Study, level: float) -> fmb.Study:
 def _start(plan: Plan) -> None:
     _stop()
     # Read now: a number typed just before the click is newer than the page.
-    st.session_state[KEY] = Run(plan, st.session_state[form.SAMPLES])
+    samples = st.session_state[form.SAMPLES]
+    if plan.seconds * samples <= costs.LONGEST_BACKGROUND:
+        st.session_state[KEY] = Run(plan, samples)
 
 
 def _stop() -> None:

@@ -1,3 +1,6 @@
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pandas as pd
 
@@ -12,6 +15,23 @@ def test_the_least_recently_used_result_goes_first():
     for key in "abacab":
         cache.get(key, lambda key=key: computed.append(key), size=10)
     assert computed == ["a", "b", "c", "b"]
+
+
+def test_visitors_share_a_computation_and_the_next_takes_over_from_a_failed_one():
+    cache, computed, together = BoundedCache(20), [], threading.Barrier(6)
+
+    def compute():
+        computed.append(threading.Event().wait(0.05))
+        return 1 / (len(computed) - 1)
+
+    def ask():
+        together.wait()
+        return cache.get("key", compute, size=1)
+
+    with ThreadPoolExecutor(6) as threads:
+        asked = [threads.submit(ask) for _ in range(6)]
+    assert [each.result() for each in asked if not each.exception()] == [1.0] * 5
+    assert len(computed) == 2
 
 
 def test_the_digest_sees_one_changed_value_or_date():

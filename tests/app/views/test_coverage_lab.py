@@ -1,13 +1,15 @@
 import itertools
-import threading
+from functools import partial
 
 import pandas as pd
 import pytest
 
 import fmb_core as fmb
+from fmb_app.state import jobs, visitors
 from fmb_app.views.coverage_lab import plan, session
 from fmb_app.views.coverage_lab import run as runs
-from tests.app.harness import errors, open_page, run, text
+from tests.app.harness import errors, finish_jobs, open_page, run, settle, text
+from tests.app.state.workload import until
 
 PAPER = fmb.DESIGNS["paper"]
 
@@ -51,6 +53,12 @@ def test_it_opens_on_a_drawn_run_whatever_the_stock(charts):
     ("link", "expected"),
     [
         ({"lab_truth": "stock", "period": 2005}, "Fitted to MSFT · 3 Jan 2005"),
+        (
+            {"lab_truth": "replay", "model": "logacd", "calendar": 1, "lab_target": "persistence"},
+            "Replayed from MSFT, 2000 to 2013, calendar-adjusted",
+        ),
+        ({"lab_methods": "fmb,unguarded,gaussian,information"}, "FMB (no guard)"),
+        ({"guard": 0, "sandwich": "information"}, "In 4 samples"),
         (
             {"lab_truth": "own", "lab_beta1": 0.1, "lab_shocks": "gamma"},
             "β₁ = 0.1, β₂ = 0.35, gamma",
@@ -98,7 +106,7 @@ def test_a_link_cannot_lift_the_caps():
 
 def test_a_finished_run_is_kept_when_the_level_changes():
     app = open_page("coverage_lab", lab_target="joint", lab_samples=12)
-    run(app.button(key="start_run").click()).session_state[session.KEY].wait()
+    settle(run(app.button(key="start_run").click()))
     assert "Finished 12 samples" in text(run(app))
     assert "In 12 samples at 80%" in text(run(app.selectbox(key="level").set_value("0.8")))
 
@@ -113,30 +121,38 @@ def test_stop_and_a_new_experiment_both_end_a_run():
     assert first is not second and first.ending == second.ending == "stopped"
 
 
-def test_a_stopped_run_keeps_its_samples_and_submits_no_more(monkeypatch):
-    submit, calls, reached, go_on = plan.POOL.submit, [], threading.Event(), threading.Event()
-    pause = 2 * plan.POOL.workers + 2
-
-    def counted(*args):
-        calls.append(submit(*args))
-        if len(calls) == pause:
-            reached.set()
-            go_on.wait()
-        return calls[-1]
-
-    monkeypatch.setattr(plan.POOL, "submit", counted)
-    started = runs.Run(quick_plan(), 2000, clock=lambda: 0.0)
-    assert reached.wait(120)
-    started.stop()
-    go_on.set()
-    started.wait()
-    assert (started.ending, started.done, len(calls)) == ("stopped", 8, pause)
+def test_a_stopped_run_keeps_its_samples_and_goes_on_for_another_visitor(monkeypatch):
+    started = []
+    for visitor in "ab":
+        monkeypatch.setattr(visitors, "current", lambda visitor=visitor: visitor)
+        started.append(runs.Run(quick_plan(), 2000))
+    first, second = started
+    until(lambda: second.study)
+    second.stop()
+    kept = len(second.study)
+    until(lambda: len(first.study) > kept)
+    assert (first.ending, second.ending, len(second.study)) == ("", "stopped", kept)
+    jobs.BOARD.withdraw([runs.task(quick_plan(), 2000).key], "a")
+    until(lambda: first.ending)
+    assert first.ending == "left" and kept < len(first.study) < 2000
 
 
-@pytest.mark.parametrize(("patience", "ending", "done"), [(10, "left", 4), (1e9, "overtime", 12)])
-def test_a_run_ends_unwatched_or_at_the_time_cap(patience, ending, done, monkeypatch):
-    monkeypatch.setattr(runs, "PATIENCE", patience)
-    started = runs.Run(quick_plan(), 24, clock=itertools.count(0.0, 250.0).__next__)
-    started.wait()
-    assert (started.ending, started.done) == (ending, done)
-    assert started.seconds_left == 250 * (24 - done) / 4
+def test_a_run_ends_at_the_time_cap_with_its_samples(monkeypatch):
+    clock = itertools.count(0.0, 250.0).__next__
+    monkeypatch.setattr(runs, "collect", partial(runs.collect, clock=clock))
+    started = runs.Run(quick_plan(), 24)
+    finish_jobs()
+    assert (started.ending, len(started.study), started.error) == ("overtime", 12, None)
+
+
+def test_a_run_past_the_limit_is_refused_and_left_to_the_script():
+    app = open_page("coverage_lab", lab_methods="profile", lab_length=1000, lab_samples=2000)
+    assert "Lower the samples" in errors(app)[0] and app.button(key="start_run").disabled
+    assert "samples=2000" in app.code[0].value and "In 1 sample" in text(app)
+
+
+def test_the_stock_is_offered_only_where_it_acts():
+    app = open_page("coverage_lab", stock="IBM")
+    assert not {"stock", "period"} & {each.key for each in app.selectbox}
+    run(app.selectbox(key="lab_truth").set_value("stock"))
+    assert app.selectbox(key="stock").value == "IBM" and "idealised case" in text(app)

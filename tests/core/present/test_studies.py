@@ -24,7 +24,7 @@ def study_of(**results):
 
 
 def test_a_published_figure_needs_the_papers_own_experiment():
-    method = fmb.Method("FMB", settings=fmb.Settings.paper(bandwidth=5, seed=2))
+    method = fmb.Method("FMB", settings=fmb.Settings.paper(bandwidth=5, seed=2, guard=True))
     assert published_coverage(PAPER, method, 0.95) == 0.90
     assert published_coverage(fmb.DESIGNS["typical"], method, 0.95) is None
     for change in ({"parameter": "beta1"}, {"settings": fmb.Settings(bandwidth=5)}):
@@ -34,17 +34,18 @@ def test_a_published_figure_needs_the_papers_own_experiment():
 @pytest.mark.parametrize(
     ("ours", "gaussian", "expected"),
     [
-        (95, 85, "They differ (paired test, p = 0.0020), and FMB is closer to 95%."),
-        (95, 93, "cannot be told apart (paired test, p = 0.50): the gap could be chance."),
-        (95, 95, "cannot be told apart (paired test, p = 1.0): the Gaussian does as well here."),
-        (85, 95, "p = 0.0020), and the Gaussian does as well or better"),
+        (95, 80, "and FMB is closer to 95%."),
+        (92, 100, "but this run is too small to tell which is closer to 95%."),
+        (95, 93, "%. This run is too small to tell them apart (paired test, p = 0.50)."),
+        (95, 95, "%. This run is too small to tell them apart (paired test, p = 1.0)."),
+        (80, 95, "and the Gaussian is closer to 95%."),
     ],
 )
 def test_the_verdict_follows_the_samples(ours, gaussian, expected):
     study = study_of(FMB=("+" * ours).ljust(100, "<"), Gaussian=("+" * gaussian).ljust(100, "<"))
     (sentence,) = study_summary.verdicts(study, 0.95)
     assert f"FMB covers {ours}.0% and the Gaussian {gaussian}.0%" in sentence
-    assert expected in sentence
+    assert sentence.endswith(expected)
 
 
 def test_failed_fits_count_as_misses_everywhere():
@@ -60,3 +61,8 @@ def test_failed_fits_count_as_misses_everywhere():
     marked = {each["name"]: list(each["y"]) for each in stack.traces if each["showlegend"]}
     assert (marked["Too low"], marked["Too high"], marked["Failed fit"]) == ([6, 7], [8], [9, 10])
     assert running.traces[1]["y"][-1] == levels.traces[2]["y"][94] == 0.5
+
+
+def test_a_study_of_the_half_life_is_drawn_against_its_truth():
+    study = replace(study_of(FMB="++<"), methods=(fmb.Method("FMB", "half_life"),))
+    assert "Truth, 1" in [each["name"] for each in study_charts.stack(study, 0.95).traces]

@@ -61,3 +61,12 @@ def test_a_failed_fit_is_a_miss():
 def test_several_comparisons_are_corrected():
     found = verdict.compare(study_of(a="+" * 6, b="-" * 6, c="-" * 6), "b", 0.9)
     assert [each.pvalue for each in found] == pytest.approx([4 / 2**6, 1])
+
+
+def test_methods_equally_far_from_the_level_seldom_get_a_winner():
+    generator, found = np.random.default_rng(0), []
+    for luck in generator.random((150, 200)):
+        a, b = ("".join(np.where(luck < coverage, "+", "-")) for coverage in (0.96, 0.84))
+        found += verdict.compare(study_of(a=a, b=b), "b", 0.9)
+    assert all(each.distinguishable for each in found)
+    assert np.mean([each.decided for each in found]) < 0.1

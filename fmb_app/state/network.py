@@ -1,0 +1,60 @@
+"""This computer's addresses, found without sending anything."""
+
+import os
+import socket
+from ipaddress import ip_address
+
+EVERYWHERE = ("0.0.0.0", "::")
+
+
+def local_addresses() -> list[str]:
+    """Return the IPv4 addresses at which other computers may reach this one."""
+    import psutil
+
+    up = {name for name, status in psutil.net_if_stats().items() if status.isup}
+    found = [
+        ip_address(each.address)
+        for name, addresses in psutil.net_if_addrs().items()
+        for each in addresses
+        if name in up and each.family == socket.AF_INET
+    ]
+    return [str(each) for each in found if not (each.is_loopback or each.is_link_local)]
+
+
+def forbid_lookups() -> None:
+    """Keep Streamlit from asking an outside service for this computer's address.
+
+    It would when it starts headless on every address, and when it checks a foreign origin.
+    """
+    from streamlit import net_util
+
+    vars(net_util).update(
+        get_external_ip=lambda: None, get_internal_ip=lambda: next(iter(local_addresses()), None)
+    )
+
+
+def respect_offline() -> None:
+    """Forbid those lookups if FMB_OFFLINE is set."""
+    if os.environ.get("FMB_OFFLINE", "").strip().lower() not in ("", "0", "false", "no"):
+        forbid_lookups()
+
+
+def greeting(address: str, port: int, base_path: str) -> str:
+    """Say where to open a server that listens on `address`."""
+
+    def url(host: str) -> str:
+        path = base_path.strip("/")
+        return f"http://{f'[{host}]' if ':' in host else host}:{port}{'/' * bool(path)}{path}"
+
+    if address not in EVERYWHERE:
+        private = address == "localhost" or address.startswith("127.") or address == "::1"
+        lines = [f"{'On this computer' if private else 'Students open'}: {url(address)}"]
+    else:
+        others = " or ".join(map(url, local_addresses()))
+        lines = [
+            f"On this computer: {url('localhost')}",
+            f"Students open: {others}"
+            if others
+            else "Others cannot open it: join a network first.",
+        ]
+    return "\n  ".join(["FMB Explorer is running. Ctrl-C stops it.", *lines])

@@ -1,0 +1,90 @@
+import time
+from concurrent.futures import CancelledError
+from functools import partial
+
+import pytest
+
+import fmb_core as fmb
+from fmb_app.state import costs, jobs
+from fmb_app.state.cache import MISSING, RESULTS
+from fmb_app.state.pool import Priority
+from fmb_app.state.turns import TURNS
+from tests.app.state.workload import hold
+
+LATER = 1e6
+
+
+@pytest.fixture
+def task(tmp_path):
+    yield jobs.Task(key=str(tmp_path), call=partial(hold, tmp_path / "go"), seconds=0.5)
+    (tmp_path / "go").touch()
+
+
+def test_visitors_share_a_job_and_its_result_is_kept(task, tmp_path):
+    board = jobs.Board()
+    first, second = (board.want(task, Priority.PAGE, name) for name in "ab")
+    board.withdraw([task.key], "a", at_once=True)
+    (tmp_path / "go").touch()
+    assert first is second and isinstance(first.outcome.result(120), int)
+    assert jobs.result(task) == RESULTS.peek(task.key) == first.outcome.result()
+
+
+@pytest.mark.parametrize("how", ["closed the tab", "asked for something else"])
+def test_a_job_stops_when_its_last_visitor_has_gone(task, how):
+    connected = {"a", "b"}
+    board = jobs.Board(connected.__contains__)
+    job = board.want(task, Priority.BACKGROUND, "a")
+    board.want(task, Priority.BACKGROUND, "b")
+    for visitor in "ab":
+        board.begin_run(visitor)
+        board.end_run(visitor, complete=False)
+        board.sweep(time.monotonic() + LATER)
+        assert not job.stopped
+        if how == "closed the tab":
+            connected.remove(visitor)
+        else:
+            board.begin_run(visitor)
+            board.end_run(visitor, complete=True)
+    board.sweep(time.monotonic() + 3 * LATER)
+    assert isinstance(job.outcome.result(120), CancelledError)
+    assert RESULTS.peek(task.key) is MISSING and not board.pending()
+
+
+def test_a_waiting_run_survives_the_end_of_the_run_that_it_overtook(task, tmp_path):
+    seen = []
+
+    def watch(job):
+        seen.append(job)
+        if len(seen) == 1:
+            jobs.BOARD.withdraw([task.key], "", at_once=True)
+        else:
+            (tmp_path / "go").touch()
+
+    assert isinstance(jobs.wait(task, watch), int) and seen[0].stopped
+
+
+def test_a_guess_waits_until_no_page_is_running(task):
+    board = jobs.Board()
+    with TURNS.turn(print):
+        job = board.want(task, Priority.IDLE, "")
+        board.sweep(time.monotonic() + LATER)
+        assert not job.started
+    board.sweep(time.monotonic() + LATER)
+    assert job.started
+
+
+def test_bad_input_is_an_answer_and_a_bug_is_not():
+    bad = jobs.Task(key="no such sample", call=partial(fmb.load_sample, "?"), seconds=0.5)
+    bug = jobs.Task(key="a bug", call=partial(divmod, 1, 0), seconds=0.5)
+    with pytest.raises(fmb.DataError, match="no built-in series"):
+        jobs.result(bad)
+    assert isinstance(jobs.arrived([bad])[bad.key], fmb.DataError)
+    with pytest.raises(ZeroDivisionError):
+        jobs.result(bug)
+    assert RESULTS.peek(bug.key) is MISSING
+
+
+def test_work_past_the_limit_never_starts():
+    task = jobs.Task(key="huge", call=pytest.fail, seconds=61, advice="Lower it.")
+    with pytest.raises(costs.TooCostlyError, match=r"61 seconds .* limit is 60 seconds\. Lower it"):
+        jobs.result(task)
