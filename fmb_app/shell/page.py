@@ -25,12 +25,16 @@ class Page:
     controls
         Those of `CONTROLS` that act on it, or a function that reads the link and returns them.
         The sidebar hides the rest, and their values stay in the link for other pages.
+    length
+        Returns the length of the series that it fits, where that is not the sidebar's period.
+        The bandwidth's limit follows it.
     """
 
     name: str
     title: str
     link_parameters: tuple[str, ...]
     controls: Collection[str] | Callable[[], Collection[str]] = CONTROLS
+    length: Callable[[], int] | None = None
 
     def live_controls(self) -> frozenset[str]:
         """Return the sidebar's controls that act on the page as it now is."""

@@ -5,16 +5,20 @@ from contextvars import ContextVar
 from pathlib import Path
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from fmb_app.shell import sidebar
 from fmb_app.shell.page import Page
-from fmb_app.state import link
+from fmb_app.state import link, prefetch
 from fmb_app.state.selection import View
-from fmb_app.ui import display, problems
+from fmb_app.ui import display, problems, waiting
 from fmb_core.present import escape
 
 _FOLDER = Path(__file__).parent
-_STYLE = f"<style>{(_FOLDER / 'style.css').read_text(encoding='utf-8')}</style>"
+_ICON, _LOGO, _STYLE, _PRESENTER_STYLE, _SCRIPT = (
+    (_FOLDER / name).read_text(encoding="utf-8")
+    for name in ("icon.svg", "logo.svg", "style.css", "presenter.css", "history.js")
+)
 _view: ContextVar[View | None] = ContextVar("view", default=None)
 
 
@@ -38,24 +42,34 @@ def route(pages: Sequence[Page]) -> None:
     # Streamlit gives the home page no path of its own, and a link to /curves should work too.
     alias = st.Page(lambda: None, title=pages[0].title, url_path=pages[0].name, visibility="hidden")
     page = st.navigation([*menu, alias], position="top")
-    st.set_page_config(f"{page.title} · FMB Explorer", str(_FOLDER / "icon.svg"), layout="wide")
-    st.logo(str(_FOLDER / "logo.svg"), icon_image=str(_FOLDER / "icon.svg"))
-    st.html(_STYLE)
-    link.read_url(link_parameters(pages))
-    by_name = dict(zip((each.name for each in pages), menu, strict=True))
-    destination = link.take_destination() or (pages[0].name if page is alias else None)
-    if destination and by_name[destination] is not page:
-        st.switch_page(by_name[destination], query_params=link.values())
-    notice = st.container()
+    current = next(each for each in pages if each.title == page.title)
+    link.read_url(link_parameters(pages), current.name)
+    destination = link.take_destination() or current.name
+    target = menu[[each.name for each in pages].index(destination)]
+    if target is not page:
+        st.switch_page(target, query_params=link.values())
+    _dress(current, sidebar.is_on("presenter"))
+    notices = st.container()
     display.start_report()
-    with problems.shown():
-        token = _view.set(sidebar.draw())
+    with waiting.visit(), problems.shown():
+        drawn = sidebar.draw(current)
+        st.sidebar.html(f"<script>{_SCRIPT}</script>", unsafe_allow_javascript=True)
+        link.write_url()
+        selection, live = drawn.view.selection, current.live_controls()
+        shown = _show_notices(notices, [])
+        problems.offer_remedies_for(selection, live)
+        if selection.to_history:
+            with notices:
+                waiting.calibration_notice(selection)
+        token = _view.set(drawn.view)
         try:
             page.run()
         finally:
             _view.reset(token)
-    _name_ignored(notice)
-    link.write_url()
+        _show_notices(notices, shown)
+        link.write_url()
+        if "replicates" in live and "period" in live:
+            prefetch.when_idle(selection.replace(**step) for step in drawn.neighbours)
 
 
 def run_page(render: Callable[[View], None], pages: Sequence[Page]) -> None:
@@ -72,11 +86,27 @@ def run_page(render: Callable[[View], None], pages: Sequence[Page]) -> None:
         render(view)
 
 
-def _name_ignored(notice: "st.delta_generator.DeltaGenerator") -> None:
+def _dress(page: Page, presenter: bool) -> None:
+    st.set_page_config(
+        f"{page.title} · FMB Explorer",
+        _ICON,
+        layout="wide",
+        initial_sidebar_state="collapsed" if presenter else "auto",
+    )
+    st.logo(_LOGO, icon_image=_ICON)
+    st.html(f"<style>{_STYLE}{_PRESENTER_STYLE * presenter}</style>")
+
+
+def _show_notices(place: DeltaGenerator, shown: list[str]) -> list[str]:
+    """Show what was changed or ignored for the visitor, apart from what is `shown` already."""
     ignored = [f"{key[:40]}={text[:40]}" for key, text in link.ignored().items()]
-    if ignored:
-        listed = "; ".join(ignored[:8]) + ("; and more" if len(ignored) > 8 else "")
-        notice.warning(
+    notices = link.notices()
+    if new := [each for each in ignored if each not in shown]:
+        listed = "; ".join(new[:8]) + ("; and more" if len(new) > 8 else "")
+        place.warning(
             escape.markdown(f"Part of this link was not valid and was ignored: {listed}."),
             icon=":material/link_off:",
         )
+    if new := [each for each in notices if each not in shown]:
+        place.info(escape.markdown(" ".join(new)), icon=":material/info:")
+    return [*ignored, *notices]

@@ -1,26 +1,41 @@
 """The sidebar's controls for the method: the preset, and each setting on top of it."""
 
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
 from typing import Any
 
 import streamlit as st
 
 import fmb_core as fmb
-from fmb_app.state import link
+from fmb_app.shell import bandwidth, repairs
+from fmb_app.state import link, offers
 from fmb_app.state.selection import MOST_REPLICATES, PRESETS
 from fmb_app.ui import controls
 from fmb_core.models.catalogue import MODELS
 from fmb_core.present import words
 from fmb_core.settings import MIN_REPLICATES
 
-DEFAULT, AUTO = "default", "auto"
-BANDWIDTHS = ("1", "1.5", "2", "3", "4", "5", "6", "8", "10", "15")
+# The length that the slider is laid out for where the page fits series of several lengths.
+USUAL_LENGTH = 250
+WHOLE_NUMBERS = {"replicates": (MIN_REPLICATES, MOST_REPLICATES), "seed": (0, 10**9)}
+FOLDED = (
+    *("kind", "moments", "estimator", "guard", "sandwich", "covariance_at", "draws"),
+    *("approximation", "centred", "flat_top", "prewhiten", "moment_bandwidths", *WHOLE_NUMBERS),
+)
 HELP = {
     "model": "The equation that is fitted to the series; the Data page shows it.",
-    "bandwidth": "How far the smoother reaches, in observations; pick a value or type your own.",
-    "kernel": "The shape of the weights that smooth neighbouring moment indicators.",
+    "bandwidth": "How far the smoother reaches, in observations; “Auto” asks the data.",
+    "kernel": "The shape of the weights that smooth neighbouring moment indicators. "
+    "Higher-order correctness is a matter of rates as the length T grows. The induced kernel "
+    "needs a Parzen exponent above 1, which the truncated smoother's lacks and the other three "
+    "have. With exponent 2, the bandwidth must grow faster than T^(1/4) and slower than T^(1/2).",
     "kind": "How the other parameters are treated when one gets an interval.",
     "moments": "The conditions that define the estimate; the paper adds the mean to the scores.",
     "estimator": "How the estimate is found; with the mean moment it cannot be quasi-likelihood.",
+    "guard": "Also reject values that fit far worse than the estimate, so that ends cannot run "
+    "away; it needs quasi-likelihood and the exact Q.",
+    "sandwich": "How the Gaussian gets its standard errors under quasi-likelihood; the "
+    "information matrix is right only if the model is.",
     "covariance_at": "Where the long-run covariance is evaluated when a value is tested.",
     "draws": "How many smoothed rows one replicate draws; matching keeps the skewness.",
     "approximation": "Replace Q by its Taylor expansion at the estimate, as the paper proposes.",
@@ -33,104 +48,103 @@ HELP = {
 }
 
 
-def draw() -> tuple[str, bool, fmb.Settings]:
-    """Draw the controls; return the model's name, whether to drop zeros, and the settings."""
-    preset = PRESETS[
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    """The settings in force, the preset that they start from, and what they are applied to."""
+
+    settings: fmb.Settings
+    preset: fmb.Settings
+    model_name: str
+    length: int
+
+
+def read(model_name: str, level: float, length: int | None, live: Collection[str]) -> Method:
+    """Return the link's settings, made to suit each other, the model and the length."""
+    preset = PRESETS[link.get("preset", controls.member(PRESETS), next(iter(PRESETS)))]
+    if not MODELS[model_name].has_mean_moment:
+        preset = preset.replace(moments="scores")
+    defaults = vars(preset)
+    values = {name: link.get(name, _parser(name), value) for name, value in defaults.items()}
+    repairs.repair(values, defaults, model_name, level, length, live)
+    return Method(
+        settings=preset.replace(**values),
+        preset=preset,
+        model_name=model_name,
+        length=length or USUAL_LENGTH,
+    )
+
+
+def draw_main(method: Method, live: Collection[str]) -> None:
+    """Draw the controls that are in plain sight."""
+    if "preset" in live:
         controls.switch(
             "preset",
             "Preset",
             words.PRESETS,
             then=reset,
-            help="Calibrated intervals cover as stated; Paper follows the published choices.",
+            help="Calibrated is corrected for short series; Paper keeps the published choices.",
             width="stretch",
         )
-    ]
-    values: dict[str, Any] = {"bandwidth": _bandwidth(preset), "kernel": _choice("kernel", preset)}
-    with controls.folded("more_settings", "More settings"):
-        model = controls.choice(
-            "model",
-            "Model",
-            {name: each.name for name, each in MODELS.items()},
-            help=HELP["model"],
-        )
-        for name in ("kind", "moments", "estimator", "covariance_at", "draws", "approximation"):
-            values[name] = _choice(name, preset)
-        values["sandwich"] = controls.choice(
-            "sandwich",
-            "Gaussian's standard errors",
-            {"jacobian": "Jacobian sandwich", "information": "Information sandwich"},
-            help="The Jacobian is right even where the model is only an approximation.",
-        )
-        values["guard"] = controls.toggle(
-            "guard",
-            "Guard",
-            default=preset.guard,
-            help="Keeps an interval's ends from running away.",
-        )
-        for name in ("centred", "flat_top", "prewhiten"):
-            default = getattr(preset, name)
-            values[name] = controls.toggle(
-                name, words.SETTINGS[name], default=default, help=HELP[name]
-            )
-        name = "moment_bandwidths"
-        each = controls.text(
-            name, words.SETTINGS[name], help=HELP[name], placeholder="Same for all"
-        )
-        for name, low, high in (
-            ("replicates", MIN_REPLICATES, MOST_REPLICATES),
-            ("seed", 0, 10**9),
-        ):
-            values[name] = controls.whole_number(
-                name, words.SETTINGS[name], low, high, getattr(preset, name), help=HELP[name]
-            )
-        drop_zeros = controls.toggle(
-            "drop_zeros", "Drop zeros", help="Treat zero volume as missing, not as observed."
-        )
-    changed = each or any(value != getattr(preset, name) for name, value in values.items())
-    if changed:
-        st.button("Back to the preset", on_click=reset, icon=":material/undo:", type="tertiary")
-    if isinstance(values["bandwidth"], str) and values["bandwidth"] != AUTO:
-        raise fmb.SettingsError(
-            f'"{values["bandwidth"][:40]}" is not a bandwidth. Type a positive number such as 3.5.'
-        )
-    each = each.strip().lower()
-    values["moment_bandwidths"] = (each or None) if each in ("", AUTO) else controls.numbers(each)
-    return model, drop_zeros, preset.replace(**values)
+    if "bandwidth" in live:
+        shape = offers.indicator_shape(method.model_name, method.settings.moments, method.length)
+        bandwidth.slider(method.settings, method.preset, shape, HELP["bandwidth"])
+    if "kernel" in live:
+        _control("kernel", method.preset)
+
+
+def draw_folded(method: Method, live: Collection[str]) -> None:
+    """Draw the other settings. One that does not apply gives way to the reason."""
+    if "bandwidth" in live:
+        bandwidth.number_box(method.settings)
+    idle = _not_applying(method)
+    for name in FOLDED:
+        if name in live and name in idle:
+            st.caption(idle[name])
+        elif name in live:
+            _control(name, method.preset)
 
 
 def reset() -> None:
     """Return every setting to the preset's value."""
-    for name in vars(fmb.Settings()):
+    for name in words.SETTINGS:
         link.put(name, None)
 
 
-def _choice(name: str, preset: fmb.Settings) -> str:
-    return controls.choice(
-        name,
-        words.SETTINGS[name],
-        words.CHOICES[name],
-        default=getattr(preset, name),
-        help=HELP[name],
-    )
+def _not_applying(method: Method) -> dict[str, str]:
+    idle, model = {}, MODELS[method.model_name]
+    if not model.has_mean_moment:
+        idle["moments"] = f"The moments are the scores: {model.name} has no mean moment."
+    if method.settings.approximation != "exact":
+        idle["guard"] = "The guard does not apply to an approximation of Q."
+    if method.settings.estimator != "root":
+        idle["guard"] = "The guard does not apply: it is defined for quasi-likelihood alone."
+        idle["sandwich"] = "The Gaussian's sandwich is always the Jacobian with this estimator."
+    return idle
 
 
-def _bandwidth(preset: fmb.Settings) -> float | str | None:
-    def accept(text: str) -> str:
-        # A bad value in a link is dropped with a notice; a typed one stays, and gets an error.
-        if link.is_from_url("bandwidth"):
-            controls.within(1e-3, 1e6)(text)
-        return text
+def _parser(name: str) -> Callable[[str], Any]:
+    if name in words.CHOICES:
+        return controls.member(words.CHOICES[name])
+    if name in WHOLE_NUMBERS:
+        return controls.within(*WHOLE_NUMBERS[name])
+    parsers = {"bandwidth": bandwidth.parse, "moment_bandwidths": _moment_bandwidths}
+    return parsers.get(name, controls.truth)
 
-    chosen = controls.choice(
-        "bandwidth",
-        words.SETTINGS["bandwidth"],
-        {DEFAULT: "Default: ½ ∛T", AUTO: "Chosen from the data"} | {b: b for b in BANDWIDTHS},
-        default=DEFAULT if preset.bandwidth is None else f"{preset.bandwidth:g}",
-        accept=accept,
-        accept_new_options=True,
-        help=HELP["bandwidth"],
-    )
-    try:
-        return None if chosen == DEFAULT else float(chosen.replace(",", "."))
-    except ValueError:
-        return chosen
+
+def _moment_bandwidths(text: str) -> tuple[float, ...] | str | None:
+    text = text.strip().lower()
+    if text in ("", bandwidth.AUTO):
+        return text or None
+    return tuple(map(controls.within(bandwidth.SMALLEST, bandwidth.LARGEST), text.split(",")))
+
+
+def _control(name: str, preset: fmb.Settings) -> None:
+    label, default = words.SETTINGS[name], getattr(preset, name)
+    if name in words.CHOICES:
+        controls.choice(name, label, words.CHOICES[name], default=default, help=HELP[name])
+    elif name in WHOLE_NUMBERS:
+        controls.whole_number(name, label, *WHOLE_NUMBERS[name], default, help=HELP[name])
+    elif isinstance(default, bool):
+        controls.toggle(name, label, default=default, help=HELP[name])
+    else:
+        controls.text(name, label, help=HELP[name], placeholder="Same for all, or as in 3, 3, 5.5")

@@ -1,159 +1,154 @@
-"""The one sidebar that serves every page: first the data, then the method."""
+"""The one sidebar that serves every page: first the data, then the method.
 
-from datetime import date
+It draws only the controls that act on the page. The others keep their values in the link.
+"""
+
+from collections.abc import Collection
+from dataclasses import dataclass
 
 import streamlit as st
 
 import fmb_core as fmb
-from fmb_app.shell import settings_panel
-from fmb_app.shell.page import METHOD
-from fmb_app.state import link, sources
-from fmb_app.state.selection import (
-    LEVELS,
-    WHOLE,
-    Selection,
-    View,
-    period_dates,
-    period_label,
-    period_options,
-)
+from fmb_app.shell import period_panel, settings_panel, steps, stock_panel
+from fmb_app.shell.page import METHOD, Page
+from fmb_app.state import link, offers
+from fmb_app.state.selection import LEVELS, Selection, View
 from fmb_app.ui import controls
-from fmb_core import data
-from fmb_core.present import escape, words
+from fmb_core.models.catalogue import MODELS
+from fmb_core.present import words
 
 LINK_PARAMETERS = (
-    *("source", "stock", "ticker", "read", "period", "level"),
+    *("source", "stock", "ticker", "file", "read", "period", "level"),
     *("model", "drop_zeros", "calendar", "history", "presenter", *sorted(METHOD)),
 )
-DEFAULT_YEAR = "2008"
-RANGE = "range"
-SOURCES = {"builtin": "Built-in", "yahoo": "Yahoo", "upload": "Upload"}
+SWITCHES = {
+    "history": (
+        "Tune to this stock's history",
+        "Widen the results by as much as replays of the stock's own history call for; it takes "
+        "some seconds, once for each stock.",
+    ),
+    "calendar": (
+        "Adjust for the calendar",
+        "Divide out what half-days, weekdays, option expiries and the year's end do to volume.",
+    ),
+    "drop_zeros": ("Drop zeros", "Treat zero volume as missing, not as observed."),
+    "presenter": ("Presenter mode", "Large type, thick lines and no side matter, for a projector."),
+}
+_MODEL_NAMES = {name: each.name for name, each in MODELS.items()}
+_FOLDED = {"model", "calendar", "drop_zeros", "bandwidth", *settings_panel.FOLDED}
 
 
-def draw() -> View:
-    """Draw the sidebar and return what it selects."""
+@dataclass(frozen=True, kw_only=True)
+class Drawn:
+    """What the sidebar selects, and the changes to that which its step buttons would make."""
+
+    view: View
+    neighbours: list[dict[str, str]]
+
+
+def is_on(switch: str) -> bool:
+    """Return the link's value of one of `SWITCHES`."""
+    return link.get(switch, controls.truth, False)
+
+
+def draw(page: Page) -> Drawn:
+    """Draw the sidebar for a page."""
+    live = page.live_controls()
     with st.sidebar:
-        stock = _stock()
-        period = _period(stock)
-        level = controls.choice(
+        stock, period, neighbours = _data(live)
+        with controls.hidden("level" not in live):
+            level = _level()
+        model_name = link.get("model", controls.member(MODELS), next(iter(MODELS)))
+        length = page.length() if page.length else None
+        if not page.length and "period" in live:
+            length = offers.length(stock, period, is_on("drop_zeros"))
+        method = settings_panel.read(model_name, level, length, live)
+        selection = Selection(
+            stock=stock,
+            period=period,
+            model_name=model_name,
+            settings=method.settings,
+            drop_zeros=is_on("drop_zeros"),
+            adjusted=is_on("calendar"),
+            to_history=is_on("history") and "history" in live,
+        )
+        if selection.adjusted and {"calendar", "period"} <= live and offers.length(stock, period):
+            selection = _with_calendar_if_possible(selection)
+        settings_panel.draw_main(method, live)
+        _switch("history", live)
+        _rest(method, live)
+    view = View(selection=selection, level=level, presenter=is_on("presenter"))
+    return Drawn(view=view, neighbours=neighbours)
+
+
+def _data(live: Collection[str]) -> tuple[str, str, list[dict[str, str]]]:
+    choice = stock_panel.draw() if "stock" in live else None
+    stock = choice.stock if choice else stock_panel.linked()
+    period = period_panel.read(stock) if "period" in live else period_panel.linked()
+    stocks = []
+    if choice and choice.row:
+        with choice.row:
+            stocks = steps.stock_buttons(choice.stocks, stock, period if "period" in live else None)
+    years = period_panel.draw(stock, period) if "period" in live else []
+    # The next ones first: people leaf forwards.
+    steps_away = [
+        *({"period": each} for each in years[::-1]),
+        *({"stock": s} for s in stocks[::-1]),
+    ]
+    return stock, period, steps_away
+
+
+def _level() -> float:
+    def label(text: str) -> str:
+        return words.percent(controls.within(0.5, 0.999)(text))
+
+    return float(
+        controls.choice(
             "level",
             "Confidence level",
-            {each: _level_label(each) for each in LEVELS},
+            {each: label(each) for each in LEVELS},
             default="0.95",
-            accept=_level_label,
+            alias=lambda text: f"{float(text):.12g}",
+            accept=label,
             help="How often intervals made this way should contain the true value.",
         )
-        model, drop_zeros, settings = settings_panel.draw()
-    return View(
-        selection=Selection(
-            stock=stock, period=period, model_name=model, settings=settings, drop_zeros=drop_zeros
-        ),
-        level=float(level),
     )
 
 
-def _level_label(text: str) -> str:
-    return words.percent(controls.within(0.5, 0.999)(text))
-
-
-def _stock() -> str:
-    source = controls.switch(
-        "source", "Source", SOURCES, help="Where the daily volumes come from.", width="stretch"
-    )
-    if source == "builtin":
-        return controls.choice(
-            "stock",
-            "Stock",
-            sources.local_stocks(),
-            help="Real series that need no network, and any files in your data folder.",
-        )
-    if source == "yahoo":
-        return "yahoo:" + controls.choice(
-            "ticker",
-            "Ticker",
-            sources.ticker_suggestions(),
-            accept=str,
-            accept_new_options=True,
-            help="Type any Yahoo Finance symbol, or pick one of the paper's five.",
-        )
-    st.file_uploader(
-        "File",
-        type=[suffix[1:] for suffix in data.FILE_SUFFIXES],
-        key="uploader",
-        on_change=_take_upload,
-        help="A table with dates and volumes, or one column of positive values.",
-    )
-    upload = sources.current_upload()
-    if upload and st.session_state["uploader"] is None:
-        st.caption(escape.markdown(f"Using {upload.name}"))
-    return sources.UPLOAD
-
-
-def _take_upload() -> None:
-    file = st.session_state["uploader"]
-    # A first upload keeps the period, which may have come with a link to that very file.
-    if sources.current_upload():
-        link.put("period", None)
-    sources.keep_upload(sources.Upload(file.name, file.getvalue()) if file else None)
-
-
-def _period(stock: str) -> str:
-    years = period_options(stock)
-    help_text = "A calendar year, any range of dates, or everything."
+def _with_calendar_if_possible(selection: Selection) -> Selection:
     try:
-        source = sources.load(stock)
-    except fmb.FMBError:
-        source = None
-    if source and not source.dated:
-        st.selectbox("Period", [period_label(WHOLE)], disabled=True, help="The file has no dates.")
-        return WHOLE
-    default = DEFAULT_YEAR if DEFAULT_YEAR in years or not source else max(years, default=WHOLE)
-    period = link.get("period", _checked_period, default)
-    dates = period_dates(period)
-    shown = period if period == WHOLE or period.isdigit() else RANGE
-    # A chosen year stays chosen when the stock lacks it: the page then says so.
-    options = sorted({*years, shown} - {WHOLE, RANGE}) + [RANGE, WHOLE]  # noqa: RUF005
-    index = source.volume.index if source else None
-    fallback = dates or ((index[0].date(), index[-1].date()) if index is not None else None)
-
-    def store_choice() -> None:
-        chosen = st.session_state["period"]
-        start, end = fallback or (date(2008, 1, 1), date(2008, 12, 31))
-        link.put("period", f"{start}..{end}" if chosen == RANGE else chosen)
-
-    st.session_state["period"] = shown
-    st.selectbox(
-        "Period",
-        options,
-        format_func=lambda each: "Date range…" if each == RANGE else period_label(each),
-        key="period",
-        on_change=store_choice,
-        help=help_text,
-    )
-    if shown == RANGE and dates:
-        _date_range(dates)
-    return period
+        _ = selection.calendar
+    except fmb.DataError as error:
+        link.amend("calendar", None, f"The series is not adjusted for the calendar. {error}")
+        return selection.replace(adjusted=False)
+    return selection
 
 
-def _checked_period(text: str) -> str:
-    dates = period_dates(text)
-    if dates and not all(1900 <= each.year <= 2200 for each in dates):
-        raise ValueError(text)
-    return text
-
-
-def _date_range(dates: tuple[date, date]) -> None:
-    def store() -> None:
-        link.put("period", f"{st.session_state['period_from']}..{st.session_state['period_to']}")
-
-    for word, value in zip(("from", "to"), dates, strict=True):
-        st.session_state[f"period_{word}"] = value
-        st.date_input(
-            word.title(),
-            min_value=date(1900, 1, 1),
-            max_value=date(2200, 12, 31),
-            format="YYYY-MM-DD",
-            key=f"period_{word}",
-            on_change=store,
-            help="This day is included.",
+def _rest(method: settings_panel.Method, live: frozenset[str]) -> None:
+    # A presenter must see the way out, and a fold is not worth its place for one switch.
+    in_sight = is_on("presenter") or live.isdisjoint(_FOLDED)
+    if not live.isdisjoint(_FOLDED):
+        with controls.folded("more_settings", "More settings") as is_open:
+            if is_open:
+                if "model" in live:
+                    help_text = settings_panel.HELP["model"]
+                    controls.choice("model", "Model", _MODEL_NAMES, help=help_text)
+                _switch("calendar", live)
+                _switch("drop_zeros", live)
+                _switch("presenter", () if in_sight else ("presenter",))
+                settings_panel.draw_folded(method, live)
+    _switch("presenter", ("presenter",) if in_sight else ())
+    if not live.isdisjoint(method.settings.differences(method.preset)):
+        st.button(
+            "Back to the preset",
+            key="back_to_preset",
+            on_click=settings_panel.reset,
+            icon=":material/undo:",
+            type="tertiary",
         )
+
+
+def _switch(name: str, live: Collection[str]) -> None:
+    if name in live:
+        label, help_text = SWITCHES[name]
+        controls.toggle(name, label, help=help_text)

@@ -1,11 +1,13 @@
 """The state of the view, as text. It survives page changes and is mirrored in the URL."""
 
 import json
+from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 T = TypeVar("T")
 
@@ -16,10 +18,13 @@ LONGEST_VALUE = 2000
 class _State:
     declared: frozenset[str] = frozenset()
     values: dict[str, str] = field(default_factory=dict)
-    written: dict[str, str] | None = None
+    page: str | None = None
+    # The last two addresses that were shown: the browser may not have the newer one yet.
+    written: deque[dict[str, str]] = field(default_factory=lambda: deque(maxlen=2))
     unchecked: set[str] = field(default_factory=set)
     ignored: dict[str, str] = field(default_factory=dict)
-    touched: bool = False
+    notices: list[str] = field(default_factory=list)
+    changed: set[str] = field(default_factory=set)
     destination: str | None = None
 
 
@@ -29,30 +34,39 @@ def _state() -> _State:
     return st.session_state["link_state"]
 
 
-def read_url(declared: frozenset[str]) -> None:
-    """Adopt the URL at the start of a visit, and after the browser's back or forward button.
+def read_url(declared: frozenset[str], page: str) -> None:
+    """Adopt the URL at the start of a visit, after Back or Forward, and from a link to a page.
 
     Parameters that are not `declared` are ignored, with a notice.
     """
     state, url = _state(), st.query_params.to_dict()
     state.declared = declared
-    # A page change empties the URL, and a control's callback is newer than it.
-    if state.written is None or (url and url != state.written and not state.touched):
+    moved, state.page = page != state.page, page
+    if moved:
+        state.notices.clear()
+    # The menu empties the URL, and a control's callback is newer than it.
+    linked = url and url != state.values and not state.changed
+    if not state.written or _went_back() or (linked and (moved or url not in state.written)):
         state.values = {
             key: text for key, text in url.items() if _known(key) and len(text) <= LONGEST_VALUE
         }
         state.ignored = {key: text for key, text in url.items() if key not in state.values}
-        state.unchecked = set(state.values)
-    state.touched = False
-    write_url()
+        state.unchecked, state.notices, state.changed = set(state.values), [], set()
+        state.written.append(url)
 
 
 def write_url() -> None:
     """Show the state in the address bar."""
     state = _state()
-    state.written = dict(state.values)
+    state.changed.clear()
+    if not state.written or state.written[-1] != state.values:
+        state.written.append(dict(state.values))
     if st.query_params.to_dict() != state.values:
         st.query_params.from_dict(state.values)
+
+
+def _went_back() -> bool:
+    return bool(getattr(get_script_run_ctx(), "is_history_navigation", False))
 
 
 def get(key: str, parse: Callable[[str], T], default: T) -> T:
@@ -66,23 +80,48 @@ def get(key: str, parse: Callable[[str], T], default: T) -> T:
         return parse(state.values[key])
     except ValueError:
         text = state.values.pop(key)
-        if is_from_url(key):
+        if key in state.unchecked:
             state.ignored[key] = text
+        elif key in state.changed:
+            notify(f"“{text[:40]}” cannot be used there, and was left out. The help says what can.")
         return default
     finally:
         state.unchecked.discard(key)
 
 
-def is_from_url(key: str) -> bool:
-    """Tell whether a parameter's text came with the URL and has not been checked yet."""
-    return key in _state().unchecked
-
-
 def put(key: str, text: str | None) -> None:
-    """Set a parameter, or with None return it to its default."""
+    """Set a parameter for the visitor, or with None return it to its default."""
     state = _state()
-    state.touched = True
+    state.changed.add(key)
     state.ignored.clear()
+    state.notices.clear()
+    _set(key, text)
+
+
+def changed() -> frozenset[str]:
+    """Return the parameters that the visitor has set since the address was last written."""
+    return frozenset(_state().changed)
+
+
+def amend(key: str, text: str | None, notice: str) -> None:
+    """Set a parameter that the visitor did not ask to change, and tell them why."""
+    _set(key, text)
+    notify(notice)
+
+
+def notify(notice: str) -> None:
+    """Show a sentence above the page, until a control or the page is next changed."""
+    if notice not in _state().notices:
+        _state().notices.append(notice)
+
+
+def notices() -> list[str]:
+    """Return the sentences to show above the page."""
+    return list(_state().notices)
+
+
+def _set(key: str, text: str | None) -> None:
+    state = _state()
     state.unchecked.discard(key)
     if text is None:
         state.values.pop(key, None)

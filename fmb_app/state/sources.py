@@ -1,26 +1,29 @@
-"""Turns a stock's identifier into its series: "MSFT", "folder:name", "yahoo:KO" or "upload"."""
+"""Turns a stock's identifier into its series.
+
+The identifiers are "MSFT", "yahoo:KO", "folder:NAME" and "upload:MARK", the last two with
+"/TICKER" for one of several in a file. "upload" alone is the upload chosen in the sidebar.
+"""
 
 import json
-from dataclasses import dataclass, field
-from datetime import date
+from contextlib import suppress
+from copy import copy
+from dataclasses import dataclass
+from functools import cache
 
+import numpy as np
 import pandas as pd
-import streamlit as st
 
 import fmb_core as fmb
-from fmb_app.state import link
-from fmb_app.state.cache import MEGABYTE, RESULTS, digest
+from fmb_app.state import downloads, files, link
+from fmb_app.state.files import Upload
 from fmb_core import data
+from fmb_core.caching import cached_property
+from fmb_core.data.stretches import breaks
 from fmb_core.present import words
 
 UPLOAD = "upload"
-READ_OPTIONS = (
-    *("ticker", "column", "sheet", "date_column"),
-    *("date_order", "decimal", "duplicates", "encoding"),
-)
 # A dated series with a mean above this is shown in millions.
 MILLIONS_FROM = 1e4
-DOWNLOADS_KEPT = 24
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -34,13 +37,15 @@ class Source:
     splits: pd.Series | None = None
     reading: data.Reading | None = None
     note: str = ""
+    credit: str = ""
+    upload_digest: str = ""
 
     @property
     def dated(self) -> bool:
         """Whether the observations have dates."""
         return isinstance(self.volume.index, pd.DatetimeIndex)
 
-    @property
+    @cached_property
     def divisor(self) -> float:
         """What the volume is divided by before it is fitted and shown."""
         return 1e6 if self.dated and self.volume.mean() >= MILLIONS_FROM else 1.0
@@ -50,33 +55,44 @@ class Source:
         """The unit after that division."""
         return "million shares" if self.divisor > 1 else "the file's units"
 
-
-@dataclass
-class Upload:
-    """A visitor's file and their answers about it. It lives in their session alone."""
-
-    name: str
-    content: bytes
-    options: dict[str, str] = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        self.digest = digest(self.content)
-
-
-def current_upload() -> Upload | None:
-    """Return this visitor's file, if there is one."""
-    return st.session_state.get("uploaded_file")
+    @cached_property
+    def years(self) -> dict[str, int]:
+        """The length of each calendar year that can be fitted: long enough, unbroken, varying."""
+        index, values = self.volume.index, self.volume.to_numpy()
+        if not isinstance(index, pd.DatetimeIndex):
+            return {}
+        years, starts, lengths = np.unique(index.year, return_index=True, return_counts=True)
+        usable = np.add.reduceat(values != 0, starts) >= fmb.Model.minimum_observations
+        usable &= np.maximum.reduceat(values, starts) > np.minimum.reduceat(values, starts)
+        within = np.setdiff1d(breaks(index), starts)
+        usable[np.searchsorted(starts, within) - 1] = False
+        return {str(year): int(n) for year, n in zip(years[usable], lengths[usable], strict=True)}
 
 
-def keep_upload(upload: Upload | None) -> None:
-    """Replace this visitor's file."""
-    st.session_state["uploaded_file"] = upload
+def local_stocks(*, read: bool = True) -> dict[str, str]:
+    """Return the identifier and label of each built-in series and each stock in the data folder.
+
+    Without `read`, a file that has not been read yet is listed as if it held one ticker.
+    """
+    stocks = built_in_stocks()
+    for name in files.folder_files():
+        for stock in _stocks_in(f"folder:{name}", read):
+            stocks[stock] = f"{_titled(stock, name)} · your folder"
+    return stocks
 
 
-def local_stocks() -> dict[str, str]:
-    """Return the identifier and label of each built-in series and each file in the data folder."""
-    stocks = {name: f"{name} · {sample.title}" for name, sample in fmb.SAMPLES.items()}
-    return stocks | {f"folder:{name}": f"{name} · your folder" for name in data.data_folder_files()}
+def built_in_stocks() -> dict[str, str]:
+    """Return the identifier and label of each built-in series."""
+    return {name: f"{name} · {sample.title}" for name, sample in fmb.SAMPLES.items()}
+
+
+def uploaded_stocks() -> dict[str, str]:
+    """Return the identifier and label of each stock in this visitor's uploads."""
+    return {
+        stock: _titled(stock, upload.label)
+        for upload in files.own_uploads()
+        for stock in _stocks_in(f"{UPLOAD}:{upload.mark}", read=True)
+    }
 
 
 def all_stocks() -> dict[str, str]:
@@ -84,10 +100,13 @@ def all_stocks() -> dict[str, str]:
 
     These are the built-in series, the data folder, their uploads and the tickers they have chosen.
     """
-    tickers = [key[0] for key, result in _downloads().items() if isinstance(result, data.Download)]
-    uploads = [UPLOAD] if current_upload() else []
-    stocks = [*local_stocks(), *uploads, *(f"yahoo:{each}" for each in tickers)]
-    return {stock: short_name(stock) for stock in stocks}
+    tickers = (f"yahoo:{each}" for each in downloads.chosen())
+    return {stock: short_name(stock) for stock in (*local_stocks(), *uploaded_stocks(), *tickers)}
+
+
+def ticker_suggestions() -> dict[str, str]:
+    """Return the tickers to offer, as options of a list."""
+    return {ticker: ticker for ticker in downloads.suggestions()}
 
 
 def link_to(stock: str) -> dict[str, str | None]:
@@ -95,129 +114,176 @@ def link_to(stock: str) -> dict[str, str | None]:
     kind, _, name = stock.partition(":")
     if kind == "yahoo":
         return {"source": kind, "ticker": name}
-    return {"source": UPLOAD} if kind == UPLOAD else {"source": None, "stock": stock}
+    if kind == UPLOAD:
+        return {"source": kind, "file": name} if name else {"source": kind}
+    return {"source": None, "stock": None if stock == next(iter(fmb.SAMPLES)) else stock}
 
 
-def ticker_suggestions() -> dict[str, str]:
-    """Return the paper's tickers and those with a saved copy, as options of a list."""
-    return {ticker: ticker for ticker in (*data.PAPER_TICKERS, *data.saved_tickers())}
+def resolve(stock: str) -> str:
+    """Return a stock's full identifier: which upload is meant, and which ticker of a file."""
+    if stock == UPLOAD:
+        first = next((each.mark for each in files.own_uploads()), "")
+        stock = f"{UPLOAD}:{link.get('file', str, first)}"
+    if _is_file(stock) and "/" not in stock:
+        tickers = _stocks_in(stock, read=True)
+        # Earlier links name the ticker among the reader's options.
+        answered = f"{stock}/{_linked_read_options().get(stock, {}).get('ticker')}".casefold()
+        return next((each for each in tickers if each.casefold() == answered), tickers[0])
+    return stock
 
 
 def short_name(stock: str) -> str:
     """Return a name that tells a stock from its namesakes in other sources."""
+    stock = resolve(stock) if stock == UPLOAD else stock
     kind, _, name = stock.partition(":")
-    if stock == UPLOAD:
-        upload = current_upload()
-        return upload.name if upload else "Uploaded file"
-    return {"folder": f"{name} (folder)", "yahoo": f"{name.upper()} (Yahoo)"}.get(kind, stock)
+    if kind == UPLOAD:
+        upload = find_upload(stock)
+        return _titled(stock, upload.label if upload else "Uploaded file")
+    if kind == "folder":
+        return f"{_titled(stock, name.partition('/')[0])} (folder)"
+    return f"{name.upper()} (Yahoo)" if kind == "yahoo" else stock
 
 
 def load(stock: str) -> Source:
     """Return a stock's whole series, or raise an `FMBError`."""
+    if _is_file(stock):
+        return _from_file(resolve(stock))
     kind, _, name = stock.partition(":")
-    if stock == UPLOAD:
-        return _uploaded()
-    if kind == "folder":
-        return _from_folder(name)
+    return _from_yahoo(name) if kind == "yahoo" else _built_in(stock)
+
+
+def is_at_hand(stock: str) -> bool:
+    """Tell whether `load` needs neither to download nor to read a file."""
+    kind, _, name = stock.partition(":")
     if kind == "yahoo":
-        return _from_yahoo(name)
-    volume = fmb.load_sample(stock)
-    origin = f"Built-in: {fmb.SAMPLES[stock].credit}"
-    return Source(name=stock, origin=origin, volume=volume, loader=f"fmb.load_sample({stock!r})")
+        return downloads.is_asked(name)
+    with suppress(fmb.DataError):
+        return not _is_file(stock) or _file(stock).is_read
+    return True
+
+
+def find_upload(stock: str) -> Upload | None:
+    """Return the upload that holds a stock, if this visitor has it."""
+    wanted = _file_of(resolve(stock) if stock == UPLOAD else stock)
+    return next((each for each in files.own_uploads() if f"{UPLOAD}:{each.mark}" == wanted), None)
 
 
 def read_options(stock: str) -> dict[str, str]:
-    """Return the user's overrides for reading a file."""
-    if stock == UPLOAD:
-        upload = current_upload()
-        return dict(upload.options) if upload else {}
-    return _linked_read_options().get(stock, {})
+    """Return the user's overrides for reading the file that holds a stock."""
+    upload = find_upload(stock)
+    options = upload.options if upload else _linked_read_options().get(_file_of(stock), {})
+    return {name: value for name, value in options.items() if name != "ticker"}
 
 
 def set_read_options(stock: str, options: dict[str, str]) -> None:
-    """Replace the overrides for a file. An upload's stay out of the link, like the file."""
-    upload = current_upload()
-    if stock == UPLOAD and upload:
+    """Replace the overrides for the sidebar's file. An upload's stay out of the link."""
+    stock = resolve(stock)
+    if upload := find_upload(stock):
         upload.options = options
-        return
-    everything = _linked_read_options() | {stock: options}
-    kept = {name: chosen for name, chosen in everything.items() if chosen}
-    link.put("read", json.dumps(kept, separators=(",", ":")) if kept else None)
+    else:
+        everything = _linked_read_options() | {_file_of(stock): options}
+        kept = {name: chosen for name, chosen in everything.items() if chosen}
+        link.put("read", json.dumps(kept, separators=(",", ":")) if kept else None)
+    # Read in another way, the file may hold other tickers.
+    remaining = _stocks_in(_file_of(stock), read=True)
+    link.update(link_to(stock if stock in remaining else remaining[0]))
 
 
-def retry_downloads() -> None:
-    """Make the next load ask Yahoo again for every ticker that failed or fell back on a copy."""
-    downloads = _downloads()
-    for key, result in downloads.items():
-        if not isinstance(result, data.Download) or result.note:
-            downloads[key] = None
+def stocks_beside(stock: str) -> list[str]:
+    """Return every stock in the same file as this one; none if it is not from a file."""
+    return _stocks_in(_file_of(resolve(stock)), read=True) if _is_file(stock) else []
 
 
-def _downloads() -> dict[tuple[str, date], data.Download | fmb.YahooError | None]:
-    return st.session_state.setdefault("downloads", {})
+@cache
+def _built_in(name: str) -> Source:
+    return Source(
+        name=name,
+        origin="Built-in",
+        volume=fmb.load_sample(name),
+        loader=f"fmb.load_sample({name!r})",
+        credit=fmb.SAMPLES[name].credit,
+    )
 
 
 def _from_yahoo(ticker: str) -> Source:
-    # Failures are kept too: on a bad connection, every click would otherwise wait for a time-out.
-    downloads, key = _downloads(), (ticker.strip().upper(), date.today())
-    result = downloads.get(key)
-    if result is None:
-        try:
-            with st.spinner("Asking Yahoo Finance…"):
-                result = fmb.download_volume(ticker, refresh=key in downloads)
-        except fmb.YahooError as error:
-            result = error
-        downloads[key] = result
-        while len(downloads) > DOWNLOADS_KEPT:
-            del downloads[next(iter(downloads))]
-    if isinstance(result, fmb.YahooError):
-        raise result.with_traceback(None)
+    result = downloads.download(ticker)
     how = "copy saved" if result.saved else "downloaded"
-    origin = f"Yahoo Finance, {how} on {words.day(pd.Timestamp(result.fetched))}"
-    loader = f"fmb.download_volume({result.ticker!r}).volume"
     return Source(
         name=result.ticker,
-        origin=origin,
+        origin=f"Yahoo Finance, {how} on {words.day(pd.Timestamp(result.fetched))}",
         volume=result.volume,
-        loader=loader,
+        loader=f"fmb.download_volume({result.ticker!r}).volume",
         splits=result.splits,
         note=result.note,
     )
 
 
-def _from_folder(name: str) -> Source:
-    path = data.data_folder_files().get(name)
-    if path is None or not path.is_file():
-        raise fmb.DataError(f'The data folder has no file "{name}". Choose another stock.')
-    status = path.stat()
-    version = (str(path), status.st_mtime_ns, status.st_size)
-    return _from_file(f"folder:{name}", path.name, path, version, "from the data folder")
-
-
-def _uploaded() -> Source:
-    upload = current_upload()
-    if upload is None:
-        raise fmb.DataError(
-            "This view needs an uploaded file, and files do not travel with a link. Upload a "
-            "CSV, text or Excel file in the sidebar, or choose another source."
-        )
-    origin = "uploaded; the file does not travel with the link"
-    return _from_file(UPLOAD, upload.name, upload.content, upload.digest, origin)
-
-
-def _from_file(stock: str, name: str, content: object, version: object, origin: str) -> Source:
-    options = read_options(stock)
-    reading = RESULTS.get(
-        ("file", version, tuple(sorted(options.items()))),
-        lambda: fmb.read_file(content, **options),  # type: ignore[arg-type]
-        lambda result: MEGABYTE // 8 + 16 * len(result.volume),
-    )
+def _from_file(stock: str) -> Source:
+    file, ticker, upload = _file(stock), stock.partition("/")[2], find_upload(stock)
+    contents = file.contents()
+    reading = contents.get(ticker, contents.get(files.ONLY))
+    if isinstance(reading, fmb.DataError):
+        raise copy(reading)
+    if reading is None or ticker not in contents:
+        raise fmb.DataError(f'The file has no ticker "{ticker[:40]}". Choose another stock.')
+    options = file.options | ({"ticker": ticker} if ticker else {})
     arguments = "".join(f", {option}={value!r}" for option, value in options.items())
-    title = f"{options['ticker']} in {name}" if "ticker" in options else name
-    loader = f"fmb.read_volume({name!r}{arguments})"
+    where = "uploaded; it does not travel with the link" if upload else "from the data folder"
     return Source(
-        name=title, origin=f"File {origin}", volume=reading.volume, loader=loader, reading=reading
+        name=_titled(stock, upload.label if upload else file.name),
+        origin=f"File {where}",
+        volume=reading.volume,
+        loader=f"fmb.read_volume({file.name!r}{arguments})",
+        reading=reading,
+        upload_digest=upload.digest if upload else "",
     )
+
+
+def _file(stock: str) -> files.File:
+    kind, _, name = _file_of(stock).partition(":")
+    options = read_options(stock)
+    if upload := find_upload(stock):
+        return files.File(
+            name=upload.name,
+            content=upload.content,
+            size=len(upload.content),
+            version=upload.digest,
+            options=options,
+        )
+    if kind == UPLOAD:
+        raise files.MissingUploadError(
+            "This view needs an uploaded file, and files do not travel with a link. Upload one in "
+            "the sidebar, or choose another source."
+        )
+    with suppress(KeyError, OSError):
+        path = files.folder_files()[name]
+        status = path.stat()
+        version = (str(path), status.st_mtime_ns, status.st_size)
+        return files.File(
+            name=path.name, content=path, size=status.st_size, version=version, options=options
+        )
+    raise fmb.DataError(f'The data folder has no file "{name}". Choose another stock.')
+
+
+def _stocks_in(file: str, read: bool) -> list[str]:
+    with suppress(fmb.DataError):
+        found = _file(file)
+        if read or found.is_read:
+            return [f"{file}/{ticker}" if ticker else file for ticker in found.contents()]
+    return [file]
+
+
+def _is_file(stock: str) -> bool:
+    return stock.partition(":")[0] in ("folder", UPLOAD)
+
+
+def _file_of(stock: str) -> str:
+    return stock.partition("/")[0]
+
+
+def _titled(stock: str, file_name: str) -> str:
+    ticker = stock.partition("/")[2]
+    return f"{ticker} in {file_name}" if ticker else file_name
 
 
 def _linked_read_options() -> dict[str, dict[str, str]]:
@@ -228,7 +294,9 @@ def _parse_read_options(text: str) -> dict[str, dict[str, str]]:
     everything = link.parse_json(text)
     valid = isinstance(everything, dict) and all(
         isinstance(options, dict)
-        and all(name in READ_OPTIONS and isinstance(value, str) for name, value in options.items())
+        and all(
+            name in data.READ_OPTIONS and isinstance(each, str) for name, each in options.items()
+        )
         for options in everything.values()
     )
     if not valid:

@@ -81,6 +81,17 @@ def popover(
         _outside.reset(token)
 
 
+def show_value(key: str, value: object, label: object = None) -> None:
+    """Make the widget of this key, which is drawn next, show a value.
+
+    The browser knows a chosen option by its `label`, so it must be told when only that changes.
+    """
+    state = st.session_state
+    labels = state.setdefault("shown_labels", {})
+    if key not in state or state[key] != value or labels.get(key) != label:
+        state[key], labels[key] = value, label
+
+
 def _bound(
     key: str,
     parse: Callable[[str], T],
@@ -100,8 +111,8 @@ def _bound(
     def draw(widget: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
         if _hidden.get():
             return None
-        if key not in st.session_state or st.session_state[key] != value:
-            st.session_state[key] = value
+        name = options.get("format_func", lambda _: None)
+        show_value(key, value, list(map(name, value)) if isinstance(value, list) else name(value))
         return widget(*arguments, key=key, on_change=store, **options)
 
     return value, draw
@@ -114,19 +125,30 @@ def choice(
     *,
     help: str,
     default: K | None = None,
+    alias: Callable[[str], str] = str,
     accept: Callable[[str], str] | None = None,
     **widget: Any,
 ) -> K:
     """Draw a list of options, given as link value to label.
 
-    `accept` returns the label of a value that is not listed, or raises a ValueError.
+    `alias` turns another spelling of a value into the listed one. `accept` returns the label of a
+    value that is not listed, or raises a ValueError.
     """
-    value, draw = _bound(key, _member(options, accept), default or next(iter(options)))
+    listed = member(options, accept)
+    value, draw = _bound(key, lambda text: listed(alias(text)), default or next(iter(options)))
     shown = dict(options) if value in options or not accept else {**options, value: accept(value)}
     draw(
         st.selectbox, label, list(shown), format_func=lambda v: shown.get(v, v), help=help, **widget
     )
     return value
+
+
+def stepped_slider(
+    key: str, label: str, stops: Mapping[str, str], *, value: str, default: str, help: str
+) -> None:
+    """Draw a slider over stops, given as link value to label, that stands at `value`."""
+    _, draw = _bound(key, lambda _: value, default)
+    draw(st.select_slider, label, list(stops), format_func=lambda v: stops.get(v, v), help=help)
 
 
 def switch(
@@ -140,7 +162,7 @@ def switch(
     **widget: Any,
 ) -> K:
     """Draw a row of buttons of which one is chosen. `then` runs after a change."""
-    value, draw = _bound(key, _member(options), default or next(iter(options)), then=then)
+    value, draw = _bound(key, member(options), default or next(iter(options)), then=then)
     _draw_switch(draw, label, options, help=help, **widget)
     return value
 
@@ -171,10 +193,10 @@ def several(
     **widget: Any,
 ) -> list[str]:
     """Draw a list from which several are chosen. With `accept`, others may be typed."""
-    member = _member(options, accept)
+    listed = member(options, accept)
 
     def parse(text: str) -> list[str]:
-        values = list(dict.fromkeys(member(unquote(part)) for part in text.split(",") if part))
+        values = list(dict.fromkeys(listed(unquote(part)) for part in text.split(",") if part))
         if len(values) > most:
             raise ValueError(text)
         return values
@@ -238,9 +260,9 @@ def toggle(key: str, label: str, *, help: str, default: bool = False, **widget: 
 def tabs(key: str, labels: Mapping[str, str]) -> tuple[str, Any]:
     """Draw tabs, and return the open one's link value and container."""
     by_label = {label: name for name, label in labels.items()}
-    member = _member(labels)
+    listed = member(labels)
     first = next(iter(by_label))
-    label, draw = _bound(key, lambda text: labels[member(text)], first, by_label.__getitem__)
+    label, draw = _bound(key, lambda text: labels[listed(text)], first, by_label.__getitem__)
     containers = draw(st.tabs, list(by_label))
     return by_label[label], containers[list(by_label).index(label)]
 
@@ -277,9 +299,11 @@ def _written(value: float) -> str:
     return f"{value:.12g}"
 
 
-def _member(
-    options: Mapping[K, str], accept: Callable[[str], str] | None = None
+def member(
+    options: Mapping[K, object], accept: Callable[[str], str] | None = None
 ) -> Callable[[str], K]:
+    """Return a parser of the options' keys, and of whatever `accept` does not refuse."""
+
     def parse(text: str) -> K:
         if text not in options:
             if accept is None:
@@ -295,20 +319,16 @@ def parameter_switch(model: fmb.Model, *, half_life: bool = False) -> str:
 
     A page without `half_life` shows the persistence in its place, and leaves the link as it is.
     """
-    labels = parameter_labels(model)
-    transformed = {name: model.describe(name).label for name in model.transformed_targets}
-    labels = {name: label for name, label in labels.items() if name not in transformed}
-    stand_ins = dict.fromkeys(transformed, "persistence") | _repeats(model)
-    if half_life:
-        labels |= transformed
+    labels = parameter_labels(model, half_life=half_life)
+    stand_ins = dict.fromkeys(model.transformed_targets, "persistence") | _repeats(model)
     stand_ins = {
         name: _repeats(model).get(other, other)
         for name, other in stand_ins.items()
         if name not in labels
     }
-    member = _member(labels)
+    listed = member(labels)
     value, draw = _bound(
-        "parameter", lambda text: member(stand_ins.get(text, text)), leading_parameters(model)[0]
+        "parameter", lambda text: listed(stand_ins.get(text, text)), leading_parameters(model)[0]
     )
     _draw_switch(draw, "Parameter", labels, help="The quantity whose uncertainty is shown.")
     return value

@@ -2,13 +2,28 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import PurePosixPath
 
 import streamlit as st
 
 import fmb_core as fmb
-from fmb_app.state import sources
+from fmb_app.state import downloads, files, link, offers, sources
+from fmb_app.state.selection import WHOLE, Selection
 from fmb_app.ui import controls
-from fmb_core.present import escape
+from fmb_core.data.files.source import table_name
+from fmb_core.models.catalogue import MODELS
+from fmb_core.present import escape, words
+
+# The sidebar's selection and live controls, until an error has been given their remedies.
+_sidebar: ContextVar[tuple[Selection, frozenset[str]] | None] = ContextVar("sidebar", default=None)
+# Another answer to one of these shows other headings, so the answers about those lapse.
+_CHOOSE_THE_TABLE = ("member", "sheet", "encoding")
+
+
+def offer_remedies_for(selection: Selection, live: frozenset[str]) -> None:
+    """Let this run's first error offer changes to the sidebar's controls that are `live`."""
+    _sidebar.set((selection, live))
 
 
 @contextmanager
@@ -20,12 +35,51 @@ def shown(stock: str | None = None, key: str = "retry") -> Iterator[None]:
         with controls.in_plain_sight():
             if isinstance(error, fmb.AmbiguousFileError) and stock:
                 _ask(stock, error)
+            elif isinstance(error, files.MissingUploadError):
+                st.info(escape.markdown(str(error)), icon=":material/upload_file:")
             else:
                 st.error(escape.markdown(str(error)), icon=":material/error:")
-            if isinstance(error, fmb.YahooError) and error.reason != "invalid":
-                retry_button(key)
-            if stock and sources.read_options(stock):
-                forget_button(stock, "forget_answers")
+            with st.container(horizontal=True):
+                if isinstance(error, fmb.YahooError) and error.reason != "invalid":
+                    retry_button(key)
+                if stock and sources.read_options(stock):
+                    forget_button(stock, "forget_answers")
+                _remedy_buttons(error, whole_page=stock is not None)
+
+
+def _remedy_buttons(error: fmb.FMBError, whole_page: bool) -> None:
+    sidebar = _sidebar.get()
+    # A data error in one part of a page may be about another stock or period than the sidebar's.
+    if sidebar is None or (isinstance(error, fmb.DataError) and not whole_page):
+        return
+    _sidebar.set(None)
+    for number, (label, changes) in enumerate(_remedies(error, *sidebar).items()):
+        st.button(label, key=f"remedy_{number}", on_click=link.update, args=(changes,))
+
+
+def _remedies(
+    error: fmb.FMBError, selection: Selection, live: frozenset[str]
+) -> dict[str, dict[str, str | None]]:
+    """Return the label and the link's changes of each way back to a view that works."""
+    linked = {name: text for name, text in link.values().items() if name in live}
+    remedies: dict[str, dict[str, str | None]] = {}
+    if isinstance(error, fmb.DataError):
+        if "period" in live and not offers.length(selection.stock, selection.period):
+            if year := offers.nearest_year(selection.stock, selection.period):
+                remedies[f"Show {year}"] = {"period": year}
+            elif offers.length(selection.stock, WHOLE):
+                remedies["Show the whole series"] = {"period": WHOLE}
+        if "stock" in live and "source" in link.values() and not remedies:
+            remedies["Show a built-in series"] = {"source": None}
+        return remedies
+    if "model" in linked:
+        remedies[f"Use {next(iter(MODELS.values())).name}"] = {"model": None}
+    method = dict.fromkeys(("preset", *words.SETTINGS))
+    if linked.keys() & method.keys():
+        remedies["Use the default settings"] = method
+    if float(linked.get("level", 0)) > 0.99:
+        remedies["Use 95%"] = {"level": None}
+    return remedies
 
 
 def forget_button(stock: str, key: str) -> None:
@@ -44,7 +98,7 @@ def retry_button(key: str) -> None:
     st.button(
         "Retry",
         key=key,
-        on_click=sources.retry_downloads,
+        on_click=downloads.retry,
         icon=":material/refresh:",
         help="Ask Yahoo Finance again.",
     )
@@ -57,13 +111,18 @@ def reading_option(
     key = f"read:{option}"
 
     def store() -> None:
-        options = sources.read_options(stock)
-        # Another sheet or encoding has other headings, so the answers about those lapse.
-        if option in ("sheet", "encoding"):
-            options = {name: options[name] for name in ("sheet", "encoding") if name in options}
-        if option == "ticker":
-            options.pop("column", None)
-        sources.set_read_options(stock, options | {option: st.session_state[key]})
+        answer, options = st.session_state[key], sources.read_options(stock)
+        if answer is None:
+            return
+        # The sheets of a workbook, or the files of an archive, may be its tickers.
+        ticker = table_name(PurePosixPath(answer)) if option == "member" else answer
+        others = {each.partition("/")[2]: each for each in sources.stocks_beside(stock)}
+        if option in ("ticker", "sheet", "member") and ticker in others:
+            link.update(sources.link_to(others[ticker]))
+            return
+        if option in _CHOOSE_THE_TABLE:
+            options = {name: options[name] for name in _CHOOSE_THE_TABLE if name in options}
+        sources.set_read_options(stock, options | {option: answer})
 
     st.session_state[key] = value
     st.selectbox(

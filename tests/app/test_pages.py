@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from tests.app.harness import errors, open_page, text
+from tests.app.harness import errors, open_page, run, text
 
 TABS = {
     "curves": ("table", "volume", "centres"),
@@ -38,22 +38,24 @@ def test_other_models_work_or_say_what_they_lack(model):
 
 
 @pytest.mark.parametrize(
-    ("link", "message"),
+    ("link", "message", "remedy"),
     [
-        ({"period": 2014}, "no data from 1 .* 2014"),
-        ({"period": "2008-01-01..2008-02-01"}, "needs at least 60"),
-        ({"period": "2009-01-01..2008-01-01"}, "Swap the two dates"),
-        ({"period": "all"}, "must not run across such a gap"),
-        ({"bandwidth": 40}, "at most"),
-        ({"moments": "scores+mean"}, "no root"),
-        ({"moment_bandwidths": "1,x"}, "not a list of numbers"),
-        ({"moment_bandwidths": "1,2"}, "3 moments but 2"),
-        ({"source": "yahoo"}, "Downloads are switched off"),
-        ({"source": "upload"}, "do not travel with a link"),
+        ({"period": 2014}, "no data from 1 .* 2014", "Show 2015"),
+        ({"stock": "IBM", "period": 2018}, "no data from 1 .* 2018", "Show 2012"),
+        ({"period": "2008-01-01..2008-02-01"}, "needs at least 60", "Show 2008"),
+        ({"period": "2009-01-01..2009-01-01"}, "no data", "Show 2009"),
+        ({"period": "2009-06-01..2009-01-01"}, "Swap the two dates", "Show 2009"),
+        ({"period": "2011-01-01..2016-01-01"}, "must not run across such a gap", "Show 2012"),
+        ({"level": 0.999, "replicates": 99}, "too few replicates", "Use the default settings"),
+        ({"source": "yahoo"}, "Downloads are switched off", "Show a built-in series"),
     ],
 )
 @pytest.mark.parametrize("page", ["curves", "regions"])
-def test_bad_input_gets_a_message_and_no_chart(page, link, message, charts):
-    (error,) = errors(open_page(page, **link))
+def test_bad_input_gets_a_message_and_a_remedy_in_one_click(page, link, message, remedy, charts):
+    app = open_page(page, **link)
+    (error,) = errors(app)
     assert re.search(message, error)
     assert not charts
+    assert app.button("remedy_0").label == remedy
+    assert not errors(run(app.button("remedy_0").click()))
+    assert charts

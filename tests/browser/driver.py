@@ -9,6 +9,7 @@ import time
 import urllib.request
 from contextlib import contextmanager
 from pathlib import Path
+from urllib.parse import parse_qsl, urlsplit
 
 ROOT = Path(__file__).resolve().parents[2]
 LAPTOP, PROJECTOR, PHONE = (1366, 768), (1024, 768), (390, 844)
@@ -102,7 +103,8 @@ class Visitor:
         self.page.wait_for_function(
             """() => {
                 const state = document.querySelector('.stApp').dataset.testScriptState;
-                const pending = document.querySelector('[data-stale=true],.stSkeleton');
+                const pending = document.querySelector(
+                    '[data-stale=true],[data-testid*=Skeleton]');
                 const undrawn = [...document.querySelectorAll('[class*=st-key-chart-]')]
                     .some(chart => !chart.querySelector('.main-svg'));
                 if (state !== 'notRunning' || pending || undrawn) window.busyAt = performance.now();
@@ -127,6 +129,29 @@ class Visitor:
         box.fill(text)
         box.press("Enter")
         return self.settle()
+
+    def slide(self, key, label):
+        """Move a slider with the arrow keys until it shows a label."""
+        thumb = self.widget(key).locator("input")
+        stops = int(thumb.get_attribute("max"))
+        for name in ("Home", *["ArrowRight"] * stops):
+            thumb.press(name)
+            if thumb.get_attribute("aria-valuetext").split(" (")[0] == label:
+                return self.settle()
+        raise AssertionError(f"{key} has no stop at {label}")
+
+    def key(self, name):
+        """Press a key with nothing in focus."""
+        self.page.evaluate("document.activeElement.blur()")
+        self.page.keyboard.press(name)
+        return self.settle()
+
+    def back(self):
+        self.page.go_back()
+        return self.settle()
+
+    def link(self):
+        return dict(parse_qsl(urlsplit(self.page.url).query))
 
     def press(self, key, label):
         self.widget(key).get_by_text(label, exact=True).click()

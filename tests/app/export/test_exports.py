@@ -95,7 +95,7 @@ class Tags(HTMLParser):
 @pytest.mark.parametrize("name", HOSTILE)
 def test_a_hostile_name_stays_text_in_every_export(name, sheet, tmp_path, monkeypatch):
     content = fmb.load_sample("IBM").loc["2008"].to_csv().encode()
-    state = {"uploaded_file": Upload(name, content)}
+    state = {"uploads": [Upload(name, content)]}
     link = {"source": "upload", "stocks": "upload", "periods": 2008, "tickers": name}
     app = open_page("compare", state, **link)
     monkeypatch.chdir(tmp_path)

@@ -1,5 +1,10 @@
+import pytest
+
+import fmb_core as fmb
+from fmb_app.state import offers, prefetch
 from fmb_core.models.catalogue import MODELS
-from tests.app.harness import errors, open_page, run, text
+from fmb_core.settings import KERNELS
+from tests.app.harness import errors, msft, open_page, run, text
 
 
 def test_every_model_can_be_chosen(charts):
@@ -9,12 +14,109 @@ def test_every_model_can_be_chosen(charts):
     assert len(charts) == len(MODELS) + 1
 
 
-def test_the_paper_preset_sets_its_own_defaults_and_warns_about_coverage():
+def test_the_paper_preset_sets_its_own_defaults_and_says_what_does_not_apply():
     app = run(open_page(kernel="parzen").button_group("preset").set_value("paper"))
-    assert [app.selectbox(key).value for key in ("kernel", "bandwidth", "estimator")] == [
-        "quadratic-spectral",
-        "3",
-        "et",
-    ]
+    assert app.selectbox("kernel").value == "quadratic-spectral"
+    assert app.selectbox("estimator").value == "et"
+    assert app.select_slider("bandwidth").value == "3"
     assert "held at their estimates" in text(app)
     assert "lowers coverage" in text(app)
+    assert "guard" not in [each.key for each in app.toggle]
+    assert any("guard does not apply" in each.value for each in app.sidebar.caption)
+    assert not errors(run(app.selectbox("model").select("logacd")))
+    assert app.query_params == {"preset": "paper", "model": "logacd"}
+
+
+def test_the_guard_and_the_sandwich_reach_the_result_and_the_link():
+    app = open_page(stock="SP500", period=2005)
+    before = text(app)
+    run(run(app.toggle("guard").set_value(False)).selectbox("sandwich").select("information"))
+    settings = fmb.Settings(guard=False, sandwich="information")
+    fit = fmb.fit(fmb.load_sample("SP500").loc["2005"], settings=settings)
+    for method in ("fmb", "gaussian"):
+        upper = f"{fit.interval('beta1', method=method).upper:.2f}"
+        assert upper in text(app)
+        assert upper not in before
+    assert (app.query_params["guard"], app.query_params["sandwich"]) == ("0", "information")
+
+
+@pytest.mark.parametrize(
+    ("link", "key", "value", "repaired"),
+    [
+        ({}, "moments", "scores+mean", {"estimator": "et"}),
+        ({"preset": "paper"}, "estimator", "root", {"moments": "scores"}),
+        ({}, "approximation", "cubic", {"kind": "slice"}),
+        (
+            {"kind": "slice", "approximation": "cubic"},
+            "kind",
+            "concentrated",
+            {"approximation": None},
+        ),
+        ({"moments": "scores+mean", "estimator": "gmm"}, "model", "ar1", {"moments": None}),
+        ({"moment_bandwidths": "2,3,4"}, "model", "acd10", {"moment_bandwidths": None}),
+        ({"bandwidth": 15}, "kernel", "truncated", {"bandwidth": "10.9"}),
+        ({"replicates": 99}, "level", "0.99", {"replicates": "199"}),
+        ({"period": 2018}, "stock", "IBM", {"period": "2012"}),
+    ],
+)
+def test_the_older_choice_gives_way_and_the_page_says_so(link, key, value, repaired):
+    app = run(open_page(**link).selectbox(key).select(value))
+    assert not errors(app)
+    assert app.selectbox(key).value == value
+    assert {name: app.query_params.get(name) for name in repaired} == repaired
+    assert " is now: " in text(app) or "too little data for 2018, so this is 2012" in text(app)
+
+
+def test_a_bad_bandwidth_blanks_nothing():
+    app = open_page(bandwidth=40)
+    assert "At 95%" in text(app)
+    assert "leaves too few draws" in text(app)
+    run(app.text_input("moment_bandwidths").set_value("1,x"))
+    assert "“1,x” cannot be used" in text(app)
+    assert "At 95%" in text(app)
+
+
+@pytest.mark.parametrize("kernel", KERNELS)
+@pytest.mark.parametrize(("model", "moments"), [("acd11", "scores+mean"), ("ar2", "scores")])
+def test_the_bandwidths_limit_is_the_one_that_a_fit_enforces(kernel, model, moments):
+    series = fmb.load_sample("IBM").iloc[:120]
+    limit = offers.bandwidth_limit(kernel, offers.indicator_shape(model, moments, len(series)))
+    settings = fmb.Settings(kernel=kernel, moments=moments, estimator="gmm", bandwidth=limit)
+    fmb.fit(series, MODELS[model], settings)
+    with pytest.raises(fmb.SettingsError, match=f"at most {limit:g},"):
+        fmb.fit(series, MODELS[model], settings.replace(bandwidth=limit + 0.1))
+
+
+def test_the_slider_reaches_the_default_auto_and_its_limit():
+    app = open_page(bandwidth="4,25", kernel="truncated")
+    stops = app.select_slider("bandwidth").options
+    assert (stops[0], stops[-1]) == ("Auto", "10.9")
+    assert stops[5:10] == ["3", "3.16 (default)", "3.5", "4", "4.25"]
+    for stop, setting in (("auto", "auto"), ("10.9", 10.9), ("default", None)):
+        run(app.select_slider("bandwidth").set_value(stop))
+        lower = msft(kernel="truncated", bandwidth=setting).interval("beta1").lower
+        assert f"{lower:.2f}" in text(app)
+    assert app.query_params == {"kernel": "truncated"}
+
+
+def test_steps_skip_what_has_no_data_and_are_prefetched(monkeypatch):
+    wanted = []
+    monkeypatch.setattr(prefetch, "when_idle", lambda each: wanted.append([s.title for s in each]))
+    app = open_page(period=2012)
+    assert wanted[-1] == ["MSFT, 2015", "MSFT, 2011", "AMZN, 2012"]
+    assert app.button("previous_stock").disabled
+    assert run(app.button("next_year").click()).query_params == {"period": "2015"}
+    seen = []
+    while not app.button("next_stock").disabled:
+        seen.append(run(app.button("next_stock").click()).selectbox("stock").value)
+    having = [name for name in fmb.SAMPLES if 2015 in fmb.load_sample(name).index.year]
+    assert seen == having[1:]
+    assert len(having) < len(fmb.SAMPLES)
+
+
+def test_the_calendar_and_presenter_switches_are_kept_in_the_link():
+    app = run(
+        run(open_page().toggle("calendar").set_value(True)).toggle("presenter").set_value(True)
+    )
+    assert "calendar-adjusted" in text(app)
+    assert app.query_params == {"calendar": "1", "presenter": "1"}

@@ -1,20 +1,28 @@
+import gzip
+import io
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
+import streamlit as st
+from streamlit.runtime.context import ContextProxy
 
 import fmb_core as fmb
-from fmb_app.state.sources import Upload
+from fmb_app.state import files
+from fmb_app.state.cache import RESULTS
+from fmb_app.state.files import Upload
 from tests.app.harness import errors, open_page, run, text
 from tests.core.data.fake_yahoo import install_fake_yahoo
 
 IBM = fmb.load_sample("IBM").loc["2007":"2008"]
+AMZN = fmb.load_sample("AMZN").loc["2007":"2008"]
+LONG = pd.concat({"AAA": IBM, "BBB": AMZN}, names=["Ticker"])
 
 
 def uploaded(content, page="curves", name="mine.csv", **link):
     content = content if isinstance(content, str) else content.to_csv()
-    return open_page(
-        page, {"uploaded_file": Upload(name, content.encode())}, source="upload", **link
-    )
+    return open_page(page, {"uploads": [Upload(name, content.encode())]}, source="upload", **link)
 
 
 def sentence(app):
@@ -33,7 +41,7 @@ def test_an_upload_a_folder_file_and_a_download_give_the_built_in_result(monkeyp
 
 def test_two_visitors_with_the_same_file_name_see_their_own_data():
     assert sentence(uploaded(IBM)) != sentence(uploaded(fmb.load_sample("AMZN")))
-    assert "do not travel" in errors(open_page(source="upload"))[0]
+    assert "do not travel" in text(open_page(source="upload"))
 
 
 def test_retry_really_asks_again_and_other_clicks_do_not(monkeypatch):
@@ -50,12 +58,97 @@ def test_retry_really_asks_again_and_other_clicks_do_not(monkeypatch):
     assert "copy saved on" in text(open_page(source="yahoo"))
 
 
-def test_an_ambiguous_file_gets_a_question_and_the_answer_can_be_changed():
-    long = pd.concat({"AAA": IBM, "BBB": IBM * 2}, names=["Ticker"])
-    app = uploaded(long, "data")
-    assert app.selectbox("read:ticker").options == ["AAA", "BBB"]
-    assert f"{2 * IBM.iloc[0]:,.0f}" in text(run(app.selectbox("read:ticker").select("BBB")))
-    assert f"{IBM.iloc[0]:,.0f}" in text(run(app.selectbox("read:ticker").select("AAA")))
+def test_uploads_stand_side_by_side_and_a_file_offers_each_ticker():
+    kept = [Upload("one.csv", IBM.to_csv().encode()), Upload("two.csv", LONG.to_csv().encode())]
+    app = open_page(state={"uploads": kept}, source="upload")
+    assert app.selectbox("file").options == ["one.csv", "AAA in two.csv", "BBB in two.csv"]
+    assert sentence(app) == sentence(run(app.button("next_stock").click()))
+    assert sentence(run(app.button("next_stock").click())) == sentence(open_page(stock="AMZN"))
+    assert "BBB in two.csv · 2 Jan 2008" in text(app)
+    assert "two" not in str(app.query_params)
+
+
+def test_a_folder_file_offers_each_ticker_and_an_earlier_link_names_one(monkeypatch, tmp_path):
+    LONG.to_frame().to_parquet(tmp_path / "both.parquet")
+    monkeypatch.setenv("FMB_DATA_DIR", str(tmp_path))
+    app = open_page(stock="folder:both", read=json.dumps({"folder:both": {"ticker": "BBB"}}))
+    assert app.selectbox("stock").value == "folder:both/BBB"
+    assert app.selectbox("stock").options[-2] == "AAA in both · your folder"
+    assert sentence(app) == sentence(open_page(stock="AMZN"))
+
+
+def test_packed_and_binary_uploads_give_the_same_result():
+    parquet = io.BytesIO()
+    IBM.to_frame().to_parquet(parquet)
+    records = IBM.reset_index().to_json(orient="records", date_format="iso").encode()
+    for content in (gzip.compress(IBM.to_csv().encode()), parquet.getvalue(), records):
+        app = open_page(state={"uploads": [Upload("data", content)]}, source="upload")
+        assert sentence(app) == sentence(open_page(stock="IBM"))
+
+
+def test_the_readers_questions_are_answered_on_the_page_and_can_be_changed(monkeypatch, tmp_path):
+    (IBM / 100).rename("Volume (lots)").to_csv(tmp_path / "lots.csv")
+    monkeypatch.setenv("FMB_DATA_DIR", str(tmp_path))
+    app = open_page("data", stock="folder:lots")
+    assert f"{IBM.iloc[0]:,.0f}" in text(run(app.selectbox("read:unit").select("100")))
+    assert f"{IBM.iloc[0]:,.0f}" in text(open_page("data", **app.query_params))
+
+    app = uploaded(LONG, "data")
+    assert f"{AMZN.iloc[0]:,.0f}" in text(run(app.selectbox("read:ticker").select("BBB")))
+    assert app.selectbox("file").value.endswith("/BBB")
+
+
+def test_removing_an_upload_drops_all_that_came_from_it():
+    app = uploaded(IBM + 7)
+    mark = app.session_state["uploads"][0].digest
+
+    def cached():
+        return [key[0] for key in RESULTS._entries if mark in key]
+
+    assert {"file", mark} <= set(cached())
+    assert "needs an uploaded file" in text(run(app.button("remove_upload").click()))
+    assert not cached()
+
+
+def test_a_visitors_uploads_are_bounded_and_namesakes_are_told_apart(monkeypatch):
+    kept = []
+    monkeypatch.setattr(files, "own_uploads", lambda: kept)
+    monkeypatch.setattr(files, "MOST_UPLOADED_BYTES", 100)
+    for content in (b"a" * 40, b"a" * 40, b"b" * 40):
+        files.add_upload(Upload("x.csv", content))
+    assert [each.label for each in kept] == ["x.csv", "x.csv (2)"]
+    with pytest.raises(fmb.DataError, match="Remove one first"):
+        files.add_upload(Upload("y.csv", b"c" * 21))
+    for number in range(files.MOST_UPLOADS - 2):
+        files.add_upload(Upload("y.csv", bytes([number])))
+    with pytest.raises(fmb.DataError, match="Remove one first"):
+        files.add_upload(Upload("z.csv", b"z"))
+
+
+@pytest.mark.parametrize(
+    ("address", "headers", "listed"),
+    [
+        ("127.0.0.1", {}, True),
+        ("0.0.0.0", {}, False),
+        ("127.0.0.1", {"X-Forwarded-For": "127.0.0.1"}, False),
+    ],
+)
+def test_anothers_tickers_are_listed_only_on_ones_own_computer(
+    monkeypatch, address, headers, listed
+):
+    install_fake_yahoo(monkeypatch).add("NVO", IBM)
+    monkeypatch.setattr(st, "get_option", {"server.address": address}.get)
+    monkeypatch.setattr(ContextProxy, "headers", headers)
+    first = open_page(source="yahoo", ticker="NVO")
+    assert "NVO" in run(first.selectbox("ticker").select("KO")).selectbox("ticker").options
+    assert ("NVO" in open_page(source="yahoo").selectbox("ticker").options) == listed
+
+
+def test_a_page_without_a_stock_downloads_nothing(monkeypatch):
+    asked = []
+    monkeypatch.setattr(fmb, "download_volume", lambda ticker, **_: asked.append(ticker))
+    assert not errors(open_page("learn", source="yahoo", ticker="KO"))
+    assert not asked
 
 
 def test_a_column_without_dates_can_be_analysed():

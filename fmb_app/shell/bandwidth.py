@@ -1,0 +1,69 @@
+"""The bandwidth's slider, which ends where the kernel, the model and the period allow."""
+
+import streamlit as st
+
+from fmb_app.shell.repairs import link_text
+from fmb_app.state import link, offers
+from fmb_app.ui import controls
+from fmb_core import Settings
+from fmb_core.present import words
+from fmb_core.smoothing.bandwidth import default_bandwidth
+
+DEFAULT, AUTO = "default", "auto"
+SMALLEST, LARGEST = 1e-3, 1e6
+STOPS = (1, 1.5, 2, 2.5, 3, 3.5, 4, 4.5, 5, 6, 7, 8, 9, 10, 12, 15, 20, 25, 30, 40, 50, 75, 100)
+
+
+def parse(text: str) -> float | str | None:
+    """Return the setting that a link's text stands for."""
+    if text in (DEFAULT, AUTO):
+        return None if text == DEFAULT else text
+    return controls.within(SMALLEST, LARGEST)(text.replace(",", "."))
+
+
+def slider(settings: Settings, preset: Settings, shape: tuple[int, int], help: str) -> None:
+    """Draw the slider for indicators of this shape. Its leftmost stop is "auto"."""
+    limit, rule = offers.bandwidth_limit(settings.kernel, shape), default_bandwidth(shape[1])
+    numbers = {float(each) for each in STOPS if each < limit} | {limit}
+    if isinstance(settings.bandwidth, float):
+        numbers.add(settings.bandwidth)
+    stops = [(each, link_text(each), link_text(each)) for each in numbers]
+    if settings.bandwidth is None or offers.allows(settings.kernel, shape, None):
+        name = "default" if preset.bandwidth is None else "½∛T"
+        stops.append((rule, DEFAULT, f"{rule:.3g} ({name})"))
+    labels = {AUTO: "Auto"} | {text: label for _, text, label in sorted(stops)}
+    controls.stepped_slider(
+        "bandwidth",
+        words.SETTINGS["bandwidth"],
+        labels,
+        value=_text(settings.bandwidth),
+        default=_text(preset.bandwidth),
+        help=help,
+    )
+
+
+def number_box(settings: Settings) -> None:
+    """Draw the box for a bandwidth between the slider's stops."""
+    key = "exact_bandwidth"
+
+    def store() -> None:
+        typed = st.session_state[key]
+        link.put("bandwidth", None if typed is None else link_text(float(typed)))
+
+    controls.show_value(key, settings.bandwidth if isinstance(settings.bandwidth, float) else None)
+    st.number_input(
+        "Exact bandwidth",
+        SMALLEST,
+        LARGEST,
+        value=None,
+        step=0.1,
+        format="%g",
+        key=key,
+        on_change=store,
+        placeholder="Type a number",
+        help="A bandwidth between the slider's stops.",
+    )
+
+
+def _text(bandwidth: float | str | None) -> str:
+    return DEFAULT if bandwidth is None else link_text(bandwidth)

@@ -1,0 +1,114 @@
+"""The sidebar's choice of period: a year, a range of dates, or everything."""
+
+from datetime import date
+
+import streamlit as st
+
+import fmb_core as fmb
+from fmb_app.shell import steps
+from fmb_app.state import link, offers, sources
+from fmb_app.state.selection import WHOLE, period_dates, period_label
+from fmb_app.ui import controls
+from fmb_core.data.stretches import unbroken_stretches
+
+RANGE = "range"
+_CHOOSE_A_STOCK = {"source", "stock", "ticker", "file", "read"}
+
+
+def linked(default: str = offers.USUAL_YEAR) -> str:
+    """Return the link's period, without looking at any data."""
+    return link.get("period", _checked, default)
+
+
+def read(stock: str) -> str:
+    """Return the period in force. If a stock that lacks it was just chosen, that is another."""
+    source = _source(stock)
+    if source and not source.dated:
+        return WHOLE
+    period = linked(offers.default_period(stock))
+    if source and link.changed() & _CHOOSE_A_STOCK and not offers.length(stock, period):
+        instead = offers.nearest_year(stock, period) or WHOLE
+        if instead != period:
+            shown = "the whole series" if instead == WHOLE else instead
+            reason = f"{source.name} has too little data for {period_label(period)}"
+            link.amend("period", instead, f"{reason}, so this is {shown}.")
+        return instead
+    return period
+
+
+def draw(stock: str, period: str) -> list[str]:
+    """Draw the controls, and return the years that the buttons lead to."""
+    source = _source(stock)
+    if source and not source.dated:
+        st.selectbox("Period", [period_label(WHOLE)], disabled=True, help="The file has no dates.")
+        return []
+    shown = period if period == WHOLE or period.isdigit() else RANGE
+    # A link's year stays chosen when the stock lacks it: the page then says so.
+    years = sorted({*offers.years(stock), shown} - {WHOLE, RANGE})
+    labels = {year: year for year in years} | {RANGE: "Date range…", WHOLE: period_label(WHOLE)}
+
+    def store() -> None:
+        chosen = st.session_state["period"]
+        if chosen == RANGE:
+            chosen = "{}..{}".format(*_first_range(stock, period))
+        link.put("period", chosen)
+
+    with steps.row("year"):
+        controls.show_value("period", shown)
+        st.selectbox(
+            "Period",
+            list(labels),
+            format_func=labels.__getitem__,
+            key="period",
+            on_change=store,
+            help="A calendar year, any range of dates, or everything. The keys P and N step to "
+            "the previous and the next year.",
+        )
+        neighbours = steps.year_buttons(stock, period)
+    if shown == RANGE and (dates := period_dates(period)):
+        _date_range(dates)
+    return neighbours
+
+
+def _source(stock: str) -> sources.Source | None:
+    try:
+        return sources.load(stock)
+    except fmb.FMBError:
+        # The page meets the same error and shows it.
+        return None
+
+
+def _first_range(stock: str, period: str) -> tuple[date, date]:
+    """Return the dates with which "Date range" opens: those in view, if they can be fitted."""
+    source, dates = _source(stock), period_dates(period)
+    if source is None or (dates and offers.length(stock, period)):
+        return dates or (date(2008, 1, 1), date(2008, 12, 31))
+    index = max(unbroken_stretches(source.volume), key=len).index
+    return index[0].date(), index[-1].date()
+
+
+def _checked(text: str) -> str:
+    dates = period_dates(text)
+    if dates and not all(1900 <= each.year <= 2200 for each in dates):
+        raise ValueError(text)
+    return text
+
+
+def _date_range(dates: tuple[date, date]) -> None:
+    def store() -> None:
+        typed = (st.session_state["period_from"], st.session_state["period_to"])
+        start, end = (new or old for new, old in zip(typed, dates, strict=True))
+        link.put("period", f"{start}..{end}")
+
+    with st.container(horizontal=True, wrap=False):
+        for word, value in zip(("from", "to"), dates, strict=True):
+            controls.show_value(f"period_{word}", value)
+            st.date_input(
+                word.title(),
+                min_value=date(1900, 1, 1),
+                max_value=date(2200, 12, 31),
+                format="YYYY-MM-DD",
+                key=f"period_{word}",
+                on_change=store,
+                help="This day is included.",
+            )

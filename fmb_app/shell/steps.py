@@ -1,0 +1,59 @@
+"""The previous and next buttons beside the stock and the period, with their keys."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from fmb_app.state import link, offers, sources
+
+_DIRECTIONS = (("Previous", "P", "chevron_left"), ("Next", "N", "chevron_right"))
+
+
+def row(what: str) -> DeltaGenerator:
+    """Return the container for a list and its two buttons."""
+    return st.container(
+        key=f"steps_{what}", horizontal=True, vertical_alignment="bottom", gap=None, wrap=False
+    )
+
+
+def year_buttons(stock: str, period: str) -> list[str]:
+    """Draw the buttons for the year, and return the years that they lead to."""
+    years = offers.adjacent_years(stock, period)
+    _buttons("year", "", [partial(link.put, "period", each) if each else None for each in years])
+    return [each for each in years if each]
+
+
+def stock_buttons(stocks: Sequence[str], stock: str, period: str | None) -> list[str]:
+    """Draw the buttons for the stock, and return the stocks that they are likely to lead to."""
+    place = stocks.index(stock) if stock in stocks else None
+    sides = ([], stocks) if place is None else (stocks[:place][::-1], stocks[place + 1 :])
+    likely = [offers.first_with_data(side, period, read=False) for side in sides]
+    actions: list[Callable[[], None] | None] = [
+        partial(_step, side, period) if first else None
+        for side, first in zip(sides, likely, strict=True)
+    ]
+    _buttons("stock", "Shift+", actions)
+    return [each for each in likely if each]
+
+
+def _step(stocks: Sequence[str], period: str | None) -> None:
+    if stock := offers.first_with_data(stocks, period, read=True):
+        link.update(sources.link_to(sources.resolve(stock)))
+        # A period that was only the last stock's default must not give way to this one's.
+        if period and period != offers.default_period(stock):
+            link.put("period", period)
+
+
+def _buttons(what: str, modifier: str, actions: Sequence[Callable[[], None] | None]) -> None:
+    for (word, key, icon), action in zip(_DIRECTIONS, actions, strict=True):
+        st.button(
+            f"{word} {what}",
+            key=f"{word.lower()}_{what}",
+            on_click=action,
+            disabled=action is None,
+            shortcut=modifier + key,
+            icon=f":material/{icon}:",
+            type="tertiary",
+        )

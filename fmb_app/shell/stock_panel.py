@@ -1,0 +1,172 @@
+"""The sidebar's choice of source and stock, with the visitor's uploads."""
+
+from dataclasses import dataclass
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+import fmb_core as fmb
+from fmb_app.shell import steps
+from fmb_app.state import downloads, files, link, sources
+from fmb_app.ui import controls
+from fmb_core import data
+from fmb_core.present import escape
+
+SOURCES = {"builtin": "Built-in", "yahoo": "Yahoo", "upload": "Upload"}
+_FIRST_STOCK, _FIRST_TICKER = next(iter(fmb.SAMPLES)), data.PAPER_TICKERS[0]
+_KEYS = "Shift+P and Shift+N step to the previous and the next one."
+
+
+@dataclass(frozen=True, kw_only=True)
+class Choice:
+    """The chosen stock, the list that it is from, and the place for the buttons beside that."""
+
+    stock: str
+    stocks: list[str]
+    row: DeltaGenerator | None
+
+
+def linked() -> str:
+    """Return the link's stock, without looking at any data."""
+    source = _linked_source()
+    if source == "builtin":
+        return link.get("stock", str, _FIRST_STOCK)
+    return f"yahoo:{link.get('ticker', str, _FIRST_TICKER)}" if source == "yahoo" else source
+
+
+def draw() -> Choice:
+    """Draw the controls."""
+    offered = dict(SOURCES)
+    if _linked_source() != "yahoo" and not downloads.is_possible():
+        del offered["yahoo"]
+    source = controls.switch(
+        "source",
+        "Source",
+        offered,
+        then=_start_on_a_ticker_that_works,
+        help="Where the daily volumes come from.",
+        width="stretch",
+    )
+    return {"builtin": _local, "yahoo": _yahoo, "upload": _uploaded}[source]()
+
+
+def _linked_source() -> str:
+    return link.get("source", controls.member(SOURCES), "builtin")
+
+
+def _start_on_a_ticker_that_works() -> None:
+    if _linked_source() == "yahoo" and "ticker" not in link.values():
+        first = next(iter(downloads.suggestions()), _FIRST_TICKER)
+        link.put("ticker", None if first == _FIRST_TICKER else first)
+
+
+def _local() -> Choice:
+    # With the chosen file read, the list has its tickers.
+    wanted = link.values().get("stock", _FIRST_STOCK)
+    sources.stocks_beside(wanted)
+    try:
+        stocks = sources.local_stocks(read=False)
+    except fmb.DataError as error:
+        st.error(escape.markdown(str(error)), icon=":material/error:")
+        stocks = sources.built_in_stocks()
+    row = steps.row("stock")
+    with row:
+        stock = controls.choice(
+            "stock",
+            "Stock",
+            stocks,
+            alias=sources.resolve,
+            help="Real series that need no network, credited on the Data page, and any files in "
+            f"your data folder. {_KEYS}",
+        )
+    if sources.resolve(wanted) not in stocks and "stock" not in link.ignored():
+        link.notify(f"There is no stock “{wanted[:40]}” here, so this is {stock}.")
+    return Choice(stock=stock, stocks=list(stocks), row=row)
+
+
+def _yahoo() -> Choice:
+    tickers, row = sources.ticker_suggestions(), steps.row("stock")
+    with row:
+        ticker = controls.choice(
+            "ticker",
+            "Ticker",
+            tickers,
+            default=_FIRST_TICKER,
+            alias=lambda text: text.strip().upper(),
+            accept=str,
+            accept_new_options=True,
+            help=f"Type any Yahoo Finance symbol, or pick one. {_KEYS}",
+        )
+    return Choice(stock=f"yahoo:{ticker}", stocks=[f"yahoo:{each}" for each in tickers], row=row)
+
+
+def _uploaded() -> Choice:
+    stock, stocks, row = sources.resolve(sources.UPLOAD), sources.uploaded_stocks(), None
+    if stocks:
+        row = steps.row("stock")
+        shown = stock if stock in stocks else None
+        controls.show_value("file", shown, stocks.get(stock))
+        row.selectbox(
+            "Stock",
+            list(stocks),
+            index=0 if shown else None,
+            format_func=lambda each: stocks.get(each, each),
+            key="file",
+            on_change=lambda: link.update(sources.link_to(st.session_state["file"] or stock)),
+            placeholder="Choose a file",
+            help=f"Your files, and each ticker in them. {_KEYS}",
+        )
+    key = f"uploader-{st.session_state.get('uploads_taken', 0)}"
+    st.file_uploader(
+        "Add files",
+        accept_multiple_files=True,
+        key=key,
+        on_change=_take_uploads,
+        args=(key,),
+        help="Dates and volumes for one ticker or many, or one column of positive values: as text "
+        "or CSV, Excel, ods, JSON, Parquet or Stata, packed with gzip or zip or not.",
+    )
+    st.caption(
+        "A file is sent to the server that runs this app. It stays in memory there until you "
+        "remove it or have left, and no other visitor sees it."
+    )
+    if sources.find_upload(stock):
+        st.button(
+            "Remove this file",
+            key="remove_upload",
+            on_click=_remove,
+            args=(stock,),
+            icon=":material/delete:",
+            type="tertiary",
+            help="Drop it from the server, with all that was computed from it.",
+        )
+    return Choice(stock=stock, stocks=list(stocks), row=row)
+
+
+def _take_uploads(key: str) -> None:
+    """Move the files out of the widget, which a page change would empty, and start a new one."""
+    state, context, marks, refusals = st.session_state, get_script_run_ctx(), [], []
+    state["uploads_taken"] = state.get("uploads_taken", 0) + 1
+    for file in state[key]:
+        upload = files.Upload(file.name, file.getvalue())
+        try:
+            files.add_upload(upload)
+            marks.append(upload.mark)
+        except fmb.DataError as error:
+            refusals.append(f"{file.name} was not kept. {error}")
+        # Streamlit would keep its own copy until the visitor leaves.
+        if context and (remove := getattr(context.uploaded_file_mgr, "remove_file", None)):
+            remove(context.session_id, file.file_id)
+    if marks:
+        # The link may name a ticker in one of these very files.
+        wanted = link.get("file", str, "")
+        link.put("file", wanted if wanted.partition("/")[0] in marks else marks[0])
+    for refusal in refusals[:3]:
+        link.notify(refusal)
+
+
+def _remove(stock: str) -> None:
+    if upload := sources.find_upload(stock):
+        files.remove_upload(upload)
+    link.put("file", None)
