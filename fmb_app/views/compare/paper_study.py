@@ -49,17 +49,20 @@ def show(parameter: str) -> None:
             f"differ from the published ones by at most {distance:.3f}."
         )
         marks = {row: printed.loc[*keys[i], plotted]["estimate"] for row, i in enumerate(done)}
-        x_title = fmb.ACD().describe(plotted).label
-        chart = charts.forest("The paper's study", x_title, shown, (0.0, 1.0), marks)
+        quantity = fmb.ACD().describe(plotted)
+        chart = charts.forest("The paper's study", quantity.label, shown, quantity, marks)
         chart.numbers = lambda: exact
-        display.chart(chart)
-        display.table(Table("The paper's study", rows, exact))
+        display.chart(chart, of=[])
+        display.table(Table("The paper's study", rows, exact), of=[])
+        caveats.slice_ratio(shown[0].selection.fit, LEVEL)
         cases.origins(shown)
+        cases.failures_and_warnings(shown, "paper")
     _name_missing(
         {key[0]: case.error for key, case in zip(keys, found[plotted], strict=True) if case.error}
     )
     display.note(
-        "This tab always uses ACD(1,1), the paper's preset and 95%, whatever the sidebar says. "
+        "This tab always uses ACD(1,1), the paper's preset and 95%, with no calendar adjustment or "
+        "tuning, whatever the sidebar says. "
         f"The published widths are not reproduced. {caveats.KIND_NOTES['slice']}"
     )
 
