@@ -35,7 +35,7 @@ FORMS = {
 POINTS = 240
 LARGEST_SVALUE = 10
 # A half-life's upper end can be vast or infinite. The view stops at this many times its middle.
-LONGEST_VIEW = 8
+LONGEST_VIEW = 12
 RAW, BEFORE, INADMISSIBLE = "Raw FMB curve", "Before", "Inadmissible"
 
 

@@ -270,7 +270,7 @@ def half_life_sentence(
     """Read a half-life aloud. Only with one lag is it the time in which a surprise halves."""
     estimate, level = fmb_interval.estimate, percent(fmb_interval.level)
     held = " with the other parameters held fixed" * (fmb_interval.kind == "slice")
-    bounds = f"At {level}{held} the half-life is {_duration(fmb_interval, unit)}."
+    bounds = f"At {level}{held} the {quantity.meaning} is {_duration(fmb_interval, unit)}."
     if math.isinf(estimate):
         text = f"At the estimate a surprise never fades, as the persistence reaches 1. {bounds}"
     elif estimate == 0:

@@ -105,7 +105,7 @@ def test_every_download(visit, tmp_path):
     name, content = visitor.download(button("Numbers (CSV)"))
     assert name == "confidence-curves-for-msft-2008.csv"
     assert set(pd.read_csv(io.StringIO(content))["curve"]) == {"FMB", "Gaussian"}
-    assert len(pd.read_csv(io.StringIO(visitor.download(button("Table (CSV)"))[1]))) == 4
+    assert len(pd.read_csv(io.StringIO(visitor.download(button("Table (CSV)"))[1]))) == 5
     assert r"\begin{tabular}" in visitor.download(button("Table (LaTeX)"))[1]
     visitor.charts().first.hover()
     name, content = visitor.download(visitor.page.locator(".modebar-btn[data-title^=Download]"))

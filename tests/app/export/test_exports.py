@@ -9,10 +9,11 @@ import pytest
 import fmb_core as fmb
 from fmb_app.export import report
 from fmb_app.export.formats import to_csv, to_latex
+from fmb_app.state import tuning
 from fmb_app.state.sources import Upload
 from fmb_app.ui import display
 from fmb_core.present.tables import Table
-from tests.app.harness import open_page
+from tests.app.harness import open_page, run, settle, text
 
 HOSTILE = [
     "=cmd|' calc'!A1;@SUM(1).csv",
@@ -35,6 +36,24 @@ def sheet(monkeypatch):
     return items
 
 
+@pytest.fixture
+def downloads(monkeypatch):
+    makers = {}
+    monkeypatch.setattr(display, "_download", lambda _, make, name: makers.update({name: make}))
+    return makers
+
+
+def assert_reproduced(fit, sheet, level=0.95):
+    table = [item for item in sheet if isinstance(item, Table)][-1]
+    shown, summary = table.numbers.set_index("parameter"), fit.summary(level)
+    # The page traces one curve first and the script all at once, so their searches end apart.
+    expected = shown.loc[summary.index, summary.columns].astype(float)
+    np.testing.assert_allclose(summary.astype(float), expected, 1e-6)
+    for name in fit.model.transformed_targets:
+        interval, ends = fit.interval(name, level), shown.loc[name, ["fmb_lower", "fmb_upper"]]
+        np.testing.assert_allclose([interval.lower, interval.upper], ends.astype(float), 1e-5)
+
+
 @pytest.mark.parametrize(
     "link",
     [
@@ -54,14 +73,33 @@ def sheet(monkeypatch):
             "moment_bandwidths": "auto",
         },
         {"model": "ar2", "bandwidth": "auto", "kernel": "parzen", "prewhiten": 1},
+        {"model": "logacd", "guard": 0, "sandwich": "information", "calendar": 1},
+        {"model": "har", "period": "all", "parameter": "half_life", "replicates": 199},
     ],
 )
 def test_the_script_reproduces_the_table_on_screen(link, sheet):
-    summary = run_script(open_page(**link))["fit"].summary(link.get("level", 0.95))
-    (shown,) = (item.numbers.set_index("parameter") for item in sheet if isinstance(item, Table))
-    # The page traces one curve first and the script all at once, so their searches end apart.
-    shown = shown.drop("half_life", errors="ignore")
-    np.testing.assert_allclose(shown[summary.columns].astype(float), summary.astype(float), 1e-6)
+    assert_reproduced(run_script(open_page(**link))["fit"], sheet, link.get("level", 0.95))
+
+
+def test_every_export_of_a_tuned_and_adjusted_upload_says_so(
+    sheet, downloads, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(tuning, "SAMPLES", 200)
+    content = fmb.load_sample("IBM").loc["2004":"2009"].to_csv().encode()
+    (tmp_path / "mine.csv").write_bytes(content)
+    state = {"uploads": [Upload("mine.csv", content)]}
+    app = open_page("curves", state, source="upload", calendar=1, seed=3, parameter="half_life")
+    assert not any("tuned" in make() for name, make in downloads.items() if "html" not in name)
+    app = settle(run(app.button(key="offer_history").click()))
+    assert "tuned to its history" in text(app) and "too narrow" not in text(app)
+    assert {name.split(".")[-1] for name in downloads} == {"csv", "tex", "html"}
+    for export in (app.code[0].value, *(make() for make in downloads.values())):
+        assert "Volume is calendar-adjusted" in export and "FMB is tuned to the stock" in export
+
+    monkeypatch.chdir(tmp_path)
+    names = run_script(app)
+    assert names["fit"].calibrated and names["interval"].parameter == "half_life"
+    assert_reproduced(names["fit"], sheet)
 
 
 def test_the_scripts_of_the_other_pages_reproduce_their_charts(charts):

@@ -7,3 +7,10 @@ def test_escapes():
     assert escape.spreadsheet(-1.5) == -1.5
     assert escape.spreadsheet(" =1") == "' =1"
     assert escape.file_stem("../Ünï code/..") == "n-code"
+
+
+def test_latex_is_plain_ascii_for_any_sign():
+    assert escape.latex("Nestlé Müller ø") == r"Nestl\'{e} M\"{u}ller {\o}"
+    assert escape.latex("1–2 ≥ ½ · 中\x00") == r"1--2 $\geq$ 1$/$2 $\cdot$ {[}U+4E2D]"
+    assert escape.latex("＼input") == r"\textbackslash{}input"
+    assert escape.latex("".join(map(chr, range(0x3000)))).isascii()

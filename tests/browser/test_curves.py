@@ -1,0 +1,71 @@
+import pandas as pd
+
+import fmb_core as fmb
+from tests.browser.driver import LAPTOP
+
+
+def bottom(locator):
+    box = locator.first.bounding_box()
+    return box["y"] + box["height"]
+
+
+def on_strip(visitor, date):
+    index = fmb.load_sample("MSFT").index
+    box = visitor.page.locator(".strip").bounding_box()
+    share = (pd.Timestamp(date) - index[0]) / (index[-1] - index[0])
+    return box["x"] + share * box["width"], box["y"] + 12
+
+
+def legend(visitor):
+    return visitor.charts().first.locator(".legendtext").all_text_contents()
+
+
+def x_range(visitor):
+    return visitor.charts().first.evaluate("plot => plot.layout.xaxis.range")
+
+
+def test_a_newcomer_reads_the_first_screen_and_leafs_through_the_history(visit):
+    visitor = visit()
+    mouse, first_range = visitor.page.mouse, x_range(visitor)
+    for word in ("trading volumes", "ACD(1,1)", "Fast Moving-average Bootstrap", "dotted line"):
+        assert word in visitor.text()
+    assert bottom(visitor.charts()) <= LAPTOP[1] and legend(visitor) == ["FMB", "Gaussian"]
+
+    mouse.click(*on_strip(visitor, "2010-07-01"))
+    assert "Period 2008 → 2010: the lower end" in visitor.settle().text()
+    assert "period=2010" in visitor.page.url and "Before" in legend(visitor)
+    assert x_range(visitor) == first_range
+    marked = visitor.page.locator(".strip .period").bounding_box()
+    assert abs(marked["x"] - on_strip(visitor, "2010-01-04")[0]) < 2
+
+    mouse.click(*on_strip(visitor, "2014-07-01"))
+    assert "period=2010" in visitor.settle().page.url
+    mouse.move(*on_strip(visitor, "2016-01-01"))
+    mouse.down()
+    mouse.move(*on_strip(visitor, "2011-06-15"), steps=4)
+    mouse.up()
+    assert "Jun 2011 to 1 Mar 2013" in visitor.settle().text()
+    assert "period=2011-06" in visitor.page.url
+
+    visitor.main.get_by_role("link", name="How it works").click()
+    assert "From one interval to a confidence curve" in visitor.settle().text()
+
+
+def test_warnings_and_pvalues_stand_above_the_chart_and_a_presenter_gets_large_type(visit):
+    def sizes():
+        chart, size = visitor.charts().first, "e => parseFloat(getComputedStyle(e).{})"
+        return (
+            chart.locator(".legendtext").first.evaluate(size.format("fontSize")),
+            chart.locator(".js-line").first.evaluate(size.format("strokeWidth")),
+        )
+
+    visitor = visit("?stock=AMZN&period=2005&value=0.3")
+    top = visitor.charts().first.bounding_box()["y"]
+    assert bottom(visitor.main.get_by_text("inadmissible for β₂")) < top
+    assert bottom(visitor.main.get_by_text("β₁ = 0.3 has p")) < top
+    assert bottom(visitor.charts()) <= LAPTOP[1]
+    assert ("raw curve is dotted" in visitor.text()) <= ("Raw FMB curve" in legend(visitor))
+    font, line = sizes()
+    visitor.open("?presenter=1")
+    assert font >= 14 and sizes()[0] >= 20 and sizes()[1] > 1.5 * line
+    assert "Numbers (CSV)" not in visitor.text() and "Take this away" not in visitor.text()
