@@ -10,7 +10,9 @@ import fmb_core as fmb
 from fmb_app.state import link
 from fmb_app.state.selection import Selection
 from fmb_app.ui import display
+from fmb_core.data.stretches import stretch_for, unbroken_stretches
 from fmb_core.present import words
+from fmb_core.studies.replay import SHORTEST_HISTORY
 
 KIND_NOTES = {
     "slice": "A slice holds the other parameters at their estimates, so it is conditional. As an "
@@ -53,14 +55,21 @@ def beside_headline(selection: Selection, *, intervals: bool = True) -> None:
 
 def too_narrow(selection: Selection, parameter: str | None = None) -> None:
     """Say that a parameter's interval, or else a region, tends to be too narrow; offer tuning."""
-    if selection.to_history or (parameter and not _follows_the_level(selection.model, parameter)):
+    if selection.calibration.state in ("running", "ready"):
+        return
+    if parameter and not _follows_the_level(selection.model, parameter):
         return
     what = "this interval tends" if parameter else "joint regions tend"
+    text = f"On real volume, whose level wanders for months, {what} to be too narrow."
+    if selection.to_history:
+        # It was asked for and refused, and the router has said why.
+        display.note(text)
+        return
+    if _days_of_history(selection) < SHORTEST_HISTORY:
+        display.note(f"{text} Tuning would need a history of {SHORTEST_HISTORY:,} observations.")
+        return
     with st.container(horizontal=True, vertical_alignment="center", gap="small"):
-        display.note(
-            f"On real volume, whose level wanders for months, {what} to be too narrow.",
-            width="content",
-        )
+        display.note(text, width="content")
         st.button(
             "Tune to this stock's history",
             key="offer_history",
@@ -97,6 +106,11 @@ def unguarded(fit: fmb.Fit) -> None:
     else:
         return
     display.note(f"The guard against runaway ends does not apply here: {reason}.")
+
+
+def _days_of_history(selection: Selection) -> int:
+    stretches = unbroken_stretches(selection.history)
+    return int(np.sum(stretches[stretch_for(stretches, selection.series.index)] > 0))
 
 
 def _follows_the_level(model: fmb.Model, parameter: str) -> bool:

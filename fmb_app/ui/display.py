@@ -96,7 +96,7 @@ def chart(
             on_click(points[0]["customdata"])
 
     st.plotly_chart(
-        drawn.figure(presenter=presenter),
+        drawn.figure(presenter=presenter, lean=True),
         key=key,
         config=drawn.config(),
         height=legibility.height(drawn.height, presenter=presenter),
@@ -162,6 +162,8 @@ def exports(title: str, view: View, script: str, used: Sequence[Selection] = ())
         return
     items = list(shown.items)
     facts = {each.title: each.describe_data() for each in used}
+    credits = {each.source.name: each.source.credit for each in used if each.source.credit}
+    facts |= {f"Source of {name}": credit for name, credit in credits.items()}
     facts |= {"Confidence level": words.percent(view.level), **view.selection.describe_settings()}
     if shown.remark:
         items.insert(0, report.Text(shown.remark, "note"))

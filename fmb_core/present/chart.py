@@ -5,6 +5,7 @@ The tests validate them instead. Every colour here reads on both the light and t
 """
 
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -189,15 +190,21 @@ class Chart:
         name = escape.plotly(name)
         return any(self.in_view(trace) for trace in self.traces if trace["name"] == name)
 
-    def figure(self, *, validate: bool = False, presenter: bool = False) -> "go.Figure":
+    def figure(
+        self, *, validate: bool = False, presenter: bool = False, lean: bool = False
+    ) -> "go.Figure":
         """Return the Plotly figure. One that a user will go on to edit needs `validate`.
 
         Its legend leaves out what is not in view. `presenter` gives large type and thick lines.
+        A `lean` one is only for showing: it is quicker to make and about half the size.
         """
         import plotly.graph_objects as go
 
         traces = legibility.with_true_legend(self.traces, self.layout)
         spec = legibility.sized(traces, self.layout, presenter=presenter)
+        if lean:
+            spec["data"] = [_single_precision(trace) for trace in spec["data"]]
+            spec["layout"]["template"] = _template(frozenset(each["type"] for each in traces))
         return go.Figure(spec, _validate=validate)
 
     def config(self) -> Spec:
@@ -218,6 +225,27 @@ class Chart:
                 part = pd.DataFrame({"series": escape.unplotly(trace["name"]), **step, **axes})
                 parts.append(part.dropna())
         return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+
+
+def _single_precision(trace: Spec) -> Spec:
+    """Halve the bytes of a long line, unless it spans too little for that to go unseen."""
+    shorter = {}
+    for axis in "xy":
+        values = trace.get(axis)
+        if isinstance(values, np.ndarray) and values.dtype == float and values.size > 50:
+            finite = values[np.isfinite(values)]
+            if finite.size and 1e-3 * np.abs(finite).max() < np.ptp(finite) < 1e30:
+                shorter[axis] = values.astype(np.float32)
+    return trace | shorter if trace["type"] == "scatter" else trace
+
+
+@cache
+def _template(types: frozenset[str]) -> Spec:
+    """Return Plotly's default template without its styles for other types of trace."""
+    import plotly.io
+
+    whole = plotly.io.templates[plotly.io.templates.default].to_plotly_json()
+    return whole | {"data": {name: whole["data"][name] for name in types & whole["data"].keys()}}
 
 
 def tiled(title: str, charts: Sequence[Chart]) -> Chart:

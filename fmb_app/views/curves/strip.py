@@ -11,8 +11,8 @@ import pandas as pd
 import streamlit as st
 
 from fmb_app.state import link
-from fmb_app.state.cache import digest
-from fmb_app.state.selection import Selection, period_options
+from fmb_app.state.cache import RESULTS, digest
+from fmb_app.state.selection import Selection
 from fmb_core.arrays import Array
 from fmb_core.data.stretches import unbroken_stretches
 from fmb_core.present import words
@@ -34,7 +34,7 @@ def draw(selection: Selection) -> None:
 
     def describe() -> dict[str, object]:
         first, last = _days(history)[[0, -1]].tolist()
-        years = [int(year) for year in period_options(selection.stock) if year.isdigit()]
+        years = [int(year) for year in selection.source.years]
         return {"first": first, "last": last + 1, "path": outline(history), "years": years}
 
     def choose() -> None:
@@ -47,7 +47,8 @@ def draw(selection: Selection) -> None:
                 link.put("period", period)
 
     start, end = _days(selection.series)[[0, -1]].tolist()
-    data = selection.remember(("strip", digest(history)), describe, 2**13) | {
+    key = ("strip", selection.source.upload_digest, digest(history))
+    data = RESULTS.get(key, describe, 2**13) | {
         "period": [start, end + 1],
         "description": f"Volume from {words.day(history.index[0])} to "
         f"{words.day(history.index[-1])}, with the period marked. Click a year or drag a range, "

@@ -83,9 +83,7 @@ SECTIONS: dict[str, dict[str, str]] = {
         "Preset": "Calibrated is corrected for short series; Paper keeps the published choices.",
     },
     "Kinds of interval": {label: _KINDS[name] for name, label in words.CHOICES["kind"].items()},
-    "Settings in the sidebar": {
-        label: HELP[name] for name, label in words.SETTINGS.items() if name in HELP
-    },
+    "Settings in the sidebar": {label: HELP[name] for name, label in words.SETTINGS.items()},
 }
 
 

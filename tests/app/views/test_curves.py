@@ -7,6 +7,7 @@ import pytest
 from scipy.stats import chi2
 
 import fmb_core as fmb
+from fmb_app.state.sources import Upload
 from fmb_app.views.curves import strip
 from fmb_core.models.catalogue import MODELS
 from tests.app.harness import errors, msft, open_page, plain, run, text
@@ -85,6 +86,13 @@ def test_tuning_is_offered_for_the_baseline_and_the_persistence():
         run(app.button_group(key="parameter").set_value(parameter))
         offered = "offer_history" in [button.key for button in app.button]
         assert offered == ("too narrow" in text(app)) == ("beta" not in parameter)
+
+
+def test_tuning_is_not_offered_for_a_short_history():
+    upload = Upload("short.csv", fmb.load_sample("IBM").loc["2008"].to_csv().encode())
+    app = open_page(state={"uploads": [upload]}, source="upload", parameter="persistence")
+    assert "too narrow. Tuning would need" in text(app)
+    assert "offer_history" not in [button.key for button in app.button]
 
 
 def test_a_slice_explains_its_width_ratio_and_the_paper_preset_its_lack_of_a_guard():

@@ -50,3 +50,13 @@ def test_a_presenter_gets_larger_type_and_thicker_lines_and_the_chart_is_left_al
     large, usual = (sizes(chart.figure(validate=True, presenter=on)) for on in (True, False))
     assert usual[0] >= 14 and (large > 1.3 * usual).all()
     assert chart.figure().layout.xaxis.title.text == "Across"
+
+
+def test_a_lean_figure_is_smaller_and_looks_the_same():
+    chart, grid = Chart("Lines"), np.linspace(0, 1, 500)
+    chart.add("Wide", x=grid, y=grid**2)
+    chart.add("Narrow", x=1 + 1e-7 * grid, y=grid)
+    lean, full = chart.figure(lean=True), chart.figure()
+    assert len(lean.to_json()) < 0.7 * len(full.to_json())
+    for ours, exact in zip(lean.data, full.data, strict=True):
+        assert np.abs(ours.x - exact.x).max() < 1e-5 * np.ptp(exact.x)
