@@ -1,7 +1,8 @@
 """Models side by side: how each fits a period, and how it forecasts days that it has not seen."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -120,7 +121,13 @@ def hold_out(
         stop = min(stop, end + horizon)
     used = history.iloc[start : stop if stop - end >= FEWEST_LATER else end]
     if calendar:
-        used = used / estimate_calendar_effects(history.iloc[:end], exchange).factors(used)
+        try:
+            effects = estimate_calendar_effects(history.iloc[:end], exchange)
+        except DataError as error:
+            raise DataError(
+                f"Only the history up to the period's end may be used. {error}"
+            ) from None
+        used = used / effects.factors(used)
     return HoldOut(period=used.iloc[: end - start], later=used.iloc[end - start :])
 
 
@@ -226,6 +233,44 @@ def assess(data: HoldOut, model: Model, settings: Settings | None = None) -> Ass
     except FMBError as error:
         problems.append(str(error))
     return replace(found, problem=" ".join(problems))
+
+
+def assess_models(
+    history: pd.Series,
+    period: pd.Index,
+    models: Sequence[Model],
+    settings: Settings | None = None,
+    *,
+    progress: Callable[[int, int], object] | None = None,
+    **options: Any,
+) -> tuple[HoldOut, list[Assessment]]:
+    """Assess several models on the same period and the same later days.
+
+    Parameters
+    ----------
+    history, period, **options
+        As for `hold_out`.
+    models, settings
+        As for `assess`.
+    progress
+        Called as ``progress(done, total)`` after every model.
+
+    Returns
+    -------
+    tuple
+        The data that were used, and an `Assessment` for each model.
+
+    Raises
+    ------
+    DataError
+        As for `hold_out`.
+    """
+    data, found = hold_out(history, period, **options), []
+    for model in models:
+        found.append(assess(data, model, settings))
+        if progress:
+            progress(len(found), len(models))
+    return data, found
 
 
 def equal_accuracy(losses: ArrayLike, reference: ArrayLike) -> AccuracyTest:

@@ -1,4 +1,4 @@
-"""What was read, what it looks like, and whether the model fits it."""
+"""What was read, and what it looks like."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -8,11 +8,11 @@ import streamlit as st
 
 import fmb_core as fmb
 from fmb_app.state import sources
-from fmb_app.state.selection import Selection
-from fmb_app.ui import caveats, display, problems
-from fmb_app.views.data.charts import FLAGS, quantile_plot, with_flags
+from fmb_app.state.selection import WHOLE, Selection
+from fmb_app.ui import display, problems
+from fmb_app.views.data.charts import FLAGS, with_flags
 from fmb_core import data
-from fmb_core.present import series, words
+from fmb_core.present import words
 from fmb_core.present.tables import Table
 
 STATISTICS = {
@@ -25,20 +25,27 @@ STATISTICS = {
     "skewness": "Skewness",
     "excess_kurtosis": "Excess kurtosis",
 }
-LJUNG_BOX_LAGS = 10
 
 
 def overview(selection: Selection) -> None:
     """Show the series with whatever looks suspicious marked."""
-    source, shown = selection.source, selection.series
+    source, fitted = selection.source, selection.series
+    shown = selection.history if selection.period == WHOLE else fitted
     flags = data.find_flags(shown * source.divisor, source.splits)
     spacing, counts = data.describe_spacing(shown), Counter(str(flag.kind) for flag in flags)
     found = [words.count(counts[k], name.lower()) for k, (name, _) in FLAGS.items() if counts[k]]
-    display.sentence(
-        f"The series is {spacing}, with {words.count(len(shown), 'observation')} and "
+    text = (
+        f"The series is {spacing}, with {words.count(len(shown), 'observation')}. It has "
         f"{', '.join(found) or 'no gaps, zeros, spikes or likely splits'}."
     )
-    display.chart(with_flags(shown, source.unit, flags))
+    if len(shown) > len(fitted):
+        text += (
+            f" A fit cannot cross a long gap, so it uses the {len(fitted):,} observations from "
+            f"{words.day(fitted.index[0])} to {words.day(fitted.index[-1])}."
+        )
+    display.sentence(text)
+    name = "Adjusted volume" if selection.adjusted else "Volume"
+    display.chart(with_flags(shown, name, source.unit, flags, fitted.index))
     if source.dated and not spacing.startswith("daily"):
         display.caution(
             f"The spacing is {spacing}, not daily. Lags and bandwidths count observations, so "
@@ -54,6 +61,8 @@ def what_was_read(selection: Selection) -> None:
     dates = f", from {words.day(index[0])} to {words.day(index[-1])}" if source.dated else ""
     notes = source.reading.notes if source.reading else ()
     display.note(" ".join([f"In all, {words.count(len(index), 'observation')}{dates}.", *notes]))
+    if source.credit:
+        display.note(f"Source: {source.credit}")
     if source.reading:
         columns, decisions = st.columns(3), source.reading.decisions
         for number, decision in enumerate(each for each in decisions if each.option):
@@ -74,68 +83,11 @@ def summary(selection: Selection) -> None:
     values = fmb.summary_statistics(selection.series)
     row = {title: words.number(values[name], digits=4) for name, title in STATISTICS.items()}
     display.table(Table("Summary statistics", [row], values.to_frame().T))
-    display.note(f"In {selection.source.unit}, apart from skewness and kurtosis.")
-
-
-def model_fit(selection: Selection) -> None:
-    """Show the residuals, their autocorrelation and quantiles, and the tests of fit."""
-    fit = selection.fit
-    st.latex(fit.model.formula)
-    if not fit.model.has_conditional_mean:
-        raise fmb.SettingsError(
-            f"These checks need a conditional mean, and {fit.model.name} has none. Choose another "
-            "model under More settings."
-        )
-    residuals = fit.residuals
-    ljung_box = fmb.ljung_box(residuals, LJUNG_BOX_LAGS, fitted=len(fit.params) - 1)
-    finding = (
-        "are still autocorrelated, so the model misses some dynamics"
-        if ljung_box.pvalue < 0.05
-        else "show no autocorrelation that the model has missed"
-    )
-    display.sentence(f"The residuals {finding} (Ljung-Box p {words.pvalue(ljung_box.pvalue)}).")
-    chart = series.over_time("Residuals", residuals, "Residual", "Volume / fitted mean", 260)
-    chart.rule("y", 1)
-    display.chart(chart)
-    correlations = {
-        "Volume": fmb.autocorrelation(fit.data),
-        "Residuals": fmb.autocorrelation(residuals),
-    }
-    left, right = st.columns(2)
-    with left:
-        display.chart(series.correlogram("Autocorrelation", correlations, len(residuals)))
-    with right:
-        display.chart(quantile_plot(residuals))
-    tests = {
-        f"Ljung-Box, {LJUNG_BOX_LAGS} lags": ljung_box,
-        "Over-identification": fit.overidentification,
-    }
-    numbers = [(name, t.statistic, t.degrees, t.pvalue) for name, t in tests.items() if t]
-    rows = [
-        {
-            "Test": name,
-            "Statistic": f"{value:.2f}",
-            "Degrees of freedom": str(df),
-            "p-value": "p " + words.pvalue(p),
-        }
-        for name, value, df, p in numbers
-    ]
-    display.table(
-        Table(
-            "Tests of fit",
-            rows,
-            pd.DataFrame(numbers, columns=["test", "statistic", "degrees", "pvalue"]),
-        )
-    )
     display.note(
-        "Points on the dotted line follow that distribution; the estimator needs neither to hold."
-        + (
-            ""
-            if fit.overidentification
-            else " With the scores alone there is no over-identification test."
-        )
+        f"Of the {words.count(len(selection.series), 'observation')} that a fit uses"
+        f"{', calendar-adjusted' * selection.adjusted}. In {selection.source.unit}, apart from "
+        "skewness and kurtosis."
     )
-    caveats.fit_warnings(selection)
 
 
 def _first_rows(volume: pd.Series, positions: Sequence[int] = (0, 1, 2, -1)) -> None:
