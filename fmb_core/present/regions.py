@@ -51,7 +51,7 @@ class Plane:
         drawn = [self.draw(name, hover, contour.rings, hoveron="points", **style | trace)]
         if contour.open:
             listed = any(each["name"] == "Open edge" for each in self.chart.traces)
-            hover = "The region goes on to where the statistic cannot be computed"
+            hover = "The region goes on to the edge of what was searched or can be computed"
             crosses = {"mode": "markers", "marker": OPEN_MARKER, "showlegend": not listed}
             drawn.append(self.draw("Open edge", hover, [contour.open_points], **crosses))
         return drawn
@@ -119,7 +119,7 @@ def region_chart(
     model: Model | None,
     *,
     data_unit: str = "",
-    overlays: Mapping[str, Region] | None = None,
+    overlays: Mapping[str, Contour] | None = None,
     straighten: bool = False,
     tested: tuple[str, Array] | None = None,
 ) -> Plane:
@@ -136,7 +136,7 @@ def region_chart(
         factor = "" if abs(plane.slope) == 1 else f"{abs(plane.slope):g} "
         chart.axis("y", f"{second.symbol} {'−' if plane.slope > 0 else '+'} {factor}{first.symbol}")
     contour = region.contour(level)
-    others = {name: other.contour(level) for name, other in (overlays or {}).items()}
+    others = overlays or {}
     marked = [region.estimate[None], *([] if tested is None else [tested[1][None]])]
     outlines = [contour.points, *(each.points for each in others.values())]
     limits = plane.frame(*outlines, region.gaussian.outline(level), *marked)

@@ -1,15 +1,17 @@
 """Regions: which parameter values are plausible together?"""
 
-from fmb_app.shell.page import Page
+from fmb_app.shell.page import CONTROLS, Page
+from fmb_core.models.catalogue import MODELS
+
+_MOST_HELD = max(len(model.parameters) for model in MODELS.values()) - 2
+HOLD_KEYS = ("held", *(f"held{number}" for number in range(2, _MOST_HELD + 1)))
 
 PAGE = Page(
     name="regions",
     title="Regions",
     link_parameters=(
         "pair",
-        "held",
-        "held2",
-        "held3",
+        *HOLD_KEYS,
         "straighten",
         "overlays",
         "versus",
@@ -18,4 +20,5 @@ PAGE = Page(
         "matrix",
         "regions_tab",
     ),
+    controls=CONTROLS - {"kind"},
 )

@@ -6,6 +6,7 @@ import numpy as np
 
 import fmb_core as fmb
 from fmb_app.state.selection import Selection
+from fmb_app.views.regions import held
 from fmb_core.present import words
 from fmb_core.present.chart import BLUE, GREY, Chart, faint
 from fmb_core.present.regions import Plane
@@ -16,7 +17,7 @@ CLICKABLE_ACROSS, CLICKABLE_INSIDE = 16, 200
 def slices_over_profile(
     selection: Selection, profile: fmb.Region, slices: Sequence[fmb.Region], level: float
 ) -> Chart:
-    """Draw the profile region, and a slice that a slider moves through the third parameter."""
+    """Draw the profile region, and a slice that a slider moves through a held parameter."""
     x_title, y_title = map(selection.axis_title, profile.parameters)
     chart = Chart("Slices over the profile region", x_title, y_title, 500)
     plane, shadow = Plane(chart), profile.contour(level)
@@ -25,8 +26,8 @@ def slices_over_profile(
     plane.admissible_set(profile, selection.model, limits)
     style = {"line": {"color": BLUE, "width": 1, "dash": "dot"}, "fillcolor": faint(BLUE, 0.08)}
     plane.region(f"FMB profile {words.percent(level)}", shadow, **style)
-    (third,) = slices[0].held
-    values = [each.held[third] for each in slices]
+    fit, third = selection.fit, next(iter(slices[0].held))
+    values = [held.constants(fit, each)[third] for each in slices]
     steps = [
         (
             words.number(value, values[-1] - values[0], 3),
@@ -38,7 +39,10 @@ def slices_over_profile(
         for value, each, contour in zip(values, slices, contours, strict=True)
     ]
     plane.point("Estimate", profile.estimate, "circle", GREY)
-    chart.slider(f"{selection.axis_title(third)} held at ", steps, len(steps) // 2)
+    name = "Rescaled " * (third in held.moving(fit, profile.parameters)) + selection.axis_title(
+        third
+    )
+    chart.slider(f"{name} held at ", steps, len(steps) // 2)
     return chart
 
 

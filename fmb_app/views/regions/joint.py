@@ -8,22 +8,26 @@ from scipy.special import chdtri
 
 import fmb_core as fmb
 from fmb_app.state.selection import Selection
+from fmb_app.views.regions.held import Pair
 from fmb_core.arrays import square_root
 from fmb_core.inference.grids import Surface
+from fmb_core.inference.region import RegionKind
 from fmb_core.present import words
 from fmb_core.present.chart import BLUE, GREY, METHOD_LINES, Chart, Spec, padded
 from fmb_core.present.curves import add_curve, view_range
 from fmb_core.present.regions import OPEN_MARKER, Plane
 
-Pair = tuple[str, str]
 
-
-def matrix(selection: Selection, regions: Mapping[Pair, fmb.Region], level: float) -> Chart:
-    """Draw each pair's region below the diagonal, and each parameter's curves on it."""
+def matrix(
+    selection: Selection, regions: Mapping[Pair, fmb.Region], kind: RegionKind, level: float
+) -> Chart:
+    """Draw each pair's region below the diagonal, and curves of the same kind on it."""
     names, fit = selection.model.parameters, selection.fit
     chart = Chart("All pairs of parameters", height=190 * len(names))
     cells = np.reshape(chart.grid(len(names), len(names), (0.04, 0.04)), (len(names), -1)).tolist()
-    curves = {n: [fit.curve(n, method=method) for method in words.METHODS] for n in names}
+    curves = {
+        n: [fit.curve(n, method=method, kind=kind) for method in words.METHODS] for n in names
+    }
     extents = {name: [view_range(curves[name], level)] for name in names}
     for (first, second), region in regions.items():
         plane = Plane(chart, cell=cells[names.index(second)][names.index(first)])

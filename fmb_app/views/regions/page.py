@@ -1,5 +1,7 @@
 """The Regions page, from top to bottom."""
 
+from collections.abc import Mapping
+from contextlib import nullcontext
 from itertools import combinations
 
 import numpy as np
@@ -8,15 +10,16 @@ import streamlit as st
 import fmb_core as fmb
 from fmb_app.export.script import script
 from fmb_app.state import link
-from fmb_app.state.selection import Selection, View, period_label, period_options
-from fmb_app.ui import caveats, controls, display, problems
-from fmb_app.views.regions import tabs
+from fmb_app.state.selection import View
+from fmb_app.ui import caveats, controls, display
+from fmb_app.views.regions import HOLD_KEYS, captions, held, overlays, point, tabs, work
 from fmb_app.views.regions.charts import add_clickable
-from fmb_core.present import words
+from fmb_core.models.catalogue import MODELS
+from fmb_core.present import escape, words
 from fmb_core.present.regions import region_chart
-from fmb_core.settings import APPROXIMATIONS
 
-NO_PERIOD = "none"
+# A tested point this many standard errors from a slice's plane is not on it.
+OFF_THE_SLICE = 0.01
 
 
 def render(view: View) -> None:
@@ -24,66 +27,83 @@ def render(view: View) -> None:
     selection, model, level = view.selection, view.selection.model, view.level
     display.heading("Confidence regions", selection)
     if len(model.parameters) < 2:
-        raise fmb.SettingsError("A region needs two parameters. Choose another model.")
+        _offer_another_model(model)
+        return
     with st.container(horizontal=True, gap="medium", vertical_alignment="bottom"):
         pair = _pair(model)
-        offsets = _offsets(model, pair)
-        with st.popover("Overlays and view", icon=":material/layers:"):
+        cut = work.Cut(pair, _offsets(model, pair))
+        with controls.popover("regions_view", "Overlays and view", icon=":material/layers:"):
             straighten = controls.toggle(
                 "straighten",
                 "Straighten the ridge",
                 help="Shear the axes to open up a thin region.",
             )
-            overlays = _overlays(view, pair, offsets)
-    with st.spinner("Fitting and resampling…"):
-        region = tabs.region(selection, pair, level, offsets=offsets)
-    display.sentence(tabs.headline(region, level, model))
-
-    def test(clicked: list[float]) -> None:
-        point = region.held | dict(zip(pair, clicked, strict=True))
-        link.put("point", ", ".join(f"{point[name]:.5g}" for name in model.parameters))
-        link.put("regions_tab", None)
-
-    point, pvalue = _tested(selection.fit) or ({}, np.nan)
-    tested = None
-    if point:
-        tested = f"Tested: p {words.pvalue(pvalue)}", np.array([point[name] for name in pair])
+            choice = overlays.choose(selection)
+    fit, region = selection.fit, work.region(selection, cut, level)
+    display.sentence(captions.headline(fit, region, level))
+    caveats.beside_headline(selection, intervals=False)
+    others = overlays.compute(view, cut, choice)
+    tested, pvalue = point.tested(fit) or ({}, np.nan)
+    mark = None
+    if tested:
+        name = "Tested" if _lies_on(fit, region, tested) else "Tested, off this slice"
+        mark = f"{name}: p {words.pvalue(pvalue)}", np.array([tested[each] for each in pair])
     plane = region_chart(
         f"Confidence region for {selection.title}",
         region,
         level,
         model,
         data_unit=selection.source.unit,
-        overlays=overlays,
+        overlays={name: each.contour for name, each in others.items()},
         straighten=straighten,
-        tested=tested,
+        tested=mark,
     )
     add_clickable(plane, region, level, model)
-    display.chart(plane.chart, on_click=test)
-    tabs.irregularities(region.contour(level), model)
-    _overlay_notes(selection, list(overlays))
+    display.chart(plane.chart, on_click=lambda at: point.put(held.point_at(fit, region, at)))
+    caveats.too_narrow(selection)
+    notes = [
+        "Click a point to test it.",
+        captions.markings(plane.chart, model),
+        captions.other_pieces(plane.chart, region.contour(level)),
+        captions.units(selection, pair),
+        overlays.cubic_note(fit) if selection.settings.approximation == "cubic" else "",
+        overlays.notes(others),
+    ]
+    display.note(" ".join(filter(None, notes)))
+    caveats.unguarded(fit)
     caveats.method_notes(selection.settings, intervals=False)
     caveats.fit_warnings(selection)
-    display.panels(
-        "regions_tab",
-        {
-            "point": ("Test a point", lambda: tabs.tested_point(view)),
-            "profile": ("Slice and profile", lambda: tabs.slice_and_profile(view, pair)),
-            "pairs": ("All pairs", lambda: tabs.all_pairs(view)),
-            "solid": ("3-D", lambda: tabs.three_dimensions(view)),
-        },
-    )
+    _tabs(view, pair)
     lines = [
         f"region = fit.region({pair[0]!r}, {pair[1]!r}, held={region.held!r}, "
         f"level={region.highest_level})",
         f"outline = region.contour({level}).points",
-        *([f"pvalue = fit.pvalue({point!r})"] if point else []),
+        *(each.code for each in others.values() if each.code),
+        *([f"pvalue = fit.pvalue({tested!r})"] if tested else []),
         "print(outline)",
     ]
     display.exports(f"Confidence regions for {selection.title}", view, script(selection, *lines))
 
 
-def _pair(model: fmb.Model) -> tuple[str, str]:
+def _offer_another_model(model: fmb.Model) -> None:
+    st.info(escape.markdown(f"A region needs two parameters, and {model.name} has one."))
+    with st.container(horizontal=True):
+        st.button(
+            escape.markdown(f"Use {next(iter(MODELS.values())).name}"),
+            key="offer_default_model",
+            on_click=link.put,
+            args=("model", None),
+            help="Switch to the default model, on every page.",
+        )
+        st.button(
+            "See its confidence curve",
+            on_click=link.update,
+            args=({}, "curves"),
+            help="Open Curves with this model.",
+        )
+
+
+def _pair(model: fmb.Model) -> held.Pair:
     pairs = {",".join(pair): pair for pair in combinations(model.parameters, 2)}
     labels = {
         key: " and ".join(model.describe(name).label for name in pair)
@@ -98,73 +118,43 @@ def _pair(model: fmb.Model) -> tuple[str, str]:
     ]
 
 
-def _offsets(model: fmb.Model, pair: tuple[str, str]) -> tuple[float, ...]:
-    others = [name for name in model.parameters if name not in pair]
-    return tuple(
-        controls.slider(
-            key,
-            f"Hold {model.describe(name).symbol} at its estimate, plus standard errors",
-            -4.0,
-            4.0,
-            0.0,
-            0.25,
-            format="%+.2f",
-            help="Where the joint region is cut; the sentence below gives the value.",
-            width=320,
-        )
-        for key, name in zip(("held", "held2", "held3"), others, strict=False)
-    )
-
-
-def _overlays(
-    view: View, pair: tuple[str, str], offsets: tuple[float, ...]
-) -> dict[str, fmb.Region]:
-    selection, names = view.selection, words.CHOICES["approximation"]
-    chosen = controls.several(
-        "overlays",
-        "Other forms of Q",
-        {k: v for k, v in names.items() if k != selection.settings.approximation},
-        help="The paper's Taylor expansions of the statistic, at the same level.",
-        width=260,
-    )
-    versus = controls.choice(
-        "versus",
-        "A second period",
-        {NO_PERIOD: "None"} | period_options(selection.stock),
-        accept=period_label,
-        accept_new_options=True,
-        help="Pick a year, or type a range such as 2008-09-01 to 2009-03-31.",
-    )
-    found = {}
-    with problems.shown():
-        for each in (name for name in APPROXIMATIONS if name in chosen):
-            found[names[each]] = tabs.region(
-                selection, pair, view.level, offsets=offsets, approximation=each
+def _offsets(model: fmb.Model, pair: held.Pair) -> tuple[float, ...]:
+    names = held.others(model, pair)
+    several = len(names) > 1
+    with (
+        controls.popover("regions_held", "Held values", icon=":material/tune:")
+        if several
+        else nullcontext()
+    ):
+        return tuple(
+            controls.slider(
+                key,
+                f"Hold {model.describe(name).symbol} at its estimate, plus standard errors",
+                -4.0,
+                4.0,
+                0.0,
+                0.25,
+                format="%+.2f",
+                help="Where the joint region is cut; the sentence above the chart gives the value.",
+                width=320,
             )
-        if versus != NO_PERIOD:
-            other = selection.replace(period=versus)
-            found[period_label(versus)] = tabs.region(other, pair, view.level, offsets=offsets)
-    return found
-
-
-def _overlay_notes(selection: Selection, overlays: list[str]) -> None:
-    if "Cubic" in overlays or selection.settings.approximation == "cubic":
-        display.note(
-            "The cubic set around the estimate is a bounded piece only up to the "
-            f"{selection.fit.highest_connected_level():.0%} level; above that it joins the "
-            "cubic's downhill side in some direction."
-        )
-    if set(overlays) - set(words.CHOICES["approximation"].values()):
-        display.note(
-            "Each period is sliced at its own estimates, so slices that do not overlap are no "
-            "proof of a change. Compare tests that."
+            for key, name in zip(HOLD_KEYS, names, strict=False)
         )
 
 
-def _tested(fit: fmb.Fit) -> tuple[dict[str, float], float] | None:
-    try:
-        point = tabs.parse_point(link.get("point", str, ""), fit.model)
-        return point, fit.pvalue(point)
-    except fmb.FMBError:
-        # The tab that holds the box says what is wrong with it.
-        return None
+def _lies_on(fit: fmb.Fit, region: fmb.Region, tested: Mapping[str, float]) -> bool:
+    on_slice = held.point_at(fit, region, [tested[name] for name in region.parameters])
+    gaps = fit.rescale(tested) - fit.rescale(on_slice)
+    return bool((np.abs(gaps) < OFF_THE_SLICE * np.sqrt(np.diag(fit.engine.covariance))).all())
+
+
+def _tabs(view: View, pair: held.Pair) -> None:
+    """Show the tabs that this number of parameters allows."""
+    count = len(view.selection.model.parameters)
+    panels = {"point": ("Test a point", lambda: point.show(view))}
+    if count > 2:
+        panels["profile"] = "Slice and profile", lambda: tabs.slice_and_profile(view, pair)
+    panels["pairs"] = "All pairs", lambda: tabs.all_pairs(view)
+    if count == 3:
+        panels["solid"] = "3-D", lambda: tabs.three_dimensions(view)
+    display.panels("regions_tab", panels)

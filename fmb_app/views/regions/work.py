@@ -1,0 +1,95 @@
+"""The regions and refits that the page draws, cached and computed on the shared pool."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import fmb_core as fmb
+from fmb_app.state import costs
+from fmb_app.state.cache import MEGABYTE
+from fmb_app.state.selection import Selection
+from fmb_app.ui import waiting
+from fmb_app.views.regions import held
+from fmb_core.inference.block_bootstrap import BlockBootstrap
+from fmb_core.inference.region import RegionKind
+from fmb_core.settings import Approximation
+
+LONGEST_FOR_BLOCKS = 2000
+# One grid serves every level up to this one.
+USUAL_HIGHEST_LEVEL = 0.99
+# Grid nodes on a side: for a large chart, and for one small panel among many.
+FINE, COARSE = 65, 37
+
+
+@dataclass(frozen=True)
+class Cut:
+    """A region in two parameters. A slice holds the others `offsets` standard errors off centre."""
+
+    pair: held.Pair
+    offsets: tuple[float, ...] = ()
+    kind: RegionKind = "slice"
+    approximation: Approximation | None = None
+    resolution: int = FINE
+
+    def of(self, fit: fmb.Fit, level: float) -> fmb.Region:
+        """Compute it."""
+        values = held.values(fit, self.pair, self.offsets) if self.kind == "slice" else None
+        return fit.region(
+            *self.pair,
+            kind=self.kind,
+            held=values,
+            approximation=self.approximation,
+            level=level,
+            resolution=self.resolution,
+        )
+
+
+def region(selection: Selection, cut: Cut, level: float) -> fmb.Region:
+    """Return one region."""
+    highest = max(level, USUAL_HIGHEST_LEVEL)
+    return selection.remember((cut, highest), lambda: cut.of(selection.fit, highest), MEGABYTE // 4)
+
+
+def regions(selection: Selection, cuts: Sequence[Cut], level: float) -> list[fmb.Region]:
+    """Return many regions, as one piece of work with one bar and one Stop."""
+    highest = max(level, USUAL_HIGHEST_LEVEL)
+    size = selection.model, selection.settings, len(selection.series)
+    seconds = costs.fitting(*size) + sum(
+        costs.tracing(*size, "region" if cut.kind == "slice" else "profile region")
+        * (cut.resolution / FINE) ** 2
+        for cut in cuts
+    )
+    task = selection.task((*cuts, highest), _regions, tuple(cuts), highest, reports=True)
+    advice = costs.advice(*size, "region" if cuts[-1].kind == "slice" else "profile region")
+    return waiting.run(replace(task, seconds=seconds, advice=advice), "Computing regions")
+
+
+def block_refits(level: float) -> int:
+    """Return how many refits the block bootstrap needs at a level."""
+    return 199 if level <= 0.95 else 999
+
+
+def block_bootstrap(selection: Selection, level: float) -> BlockBootstrap:
+    """Return the block bootstrap, which is never tuned to the history."""
+    if len(selection.series) > LONGEST_FOR_BLOCKS:
+        raise fmb.SettingsError(
+            f"The block bootstrap is offered for at most {LONGEST_FOR_BLOCKS:,} observations. "
+            "Choose a shorter period."
+        )
+    refits, untuned = block_refits(level), selection.replace(to_history=False)
+    task = untuned.task(("blocks", refits), fmb.block_bootstrap, replicates=refits, reports=True)
+    seconds = costs.refitting(selection.model, selection.settings, len(selection.series), refits)
+    return waiting.run(replace(task, seconds=seconds), "Refitting for the block bootstrap")
+
+
+def _regions(
+    fit: fmb.Fit,
+    cuts: Sequence[Cut],
+    level: float,
+    progress: Callable[[int, int], object] | None = None,
+) -> list[fmb.Region]:
+    found = []
+    for cut in cuts:
+        found.append(cut.of(fit, level))
+        if progress:
+            progress(len(found), len(cuts))
+    return found
