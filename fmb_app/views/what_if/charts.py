@@ -3,11 +3,12 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 from scipy.special import gammaln
 
 import fmb_core as fmb
 from fmb_core.arrays import Array
-from fmb_core.present import words
+from fmb_core.present import series, words
 from fmb_core.present.bands import add_band, interval_range
 from fmb_core.present.chart import BLUE, GREY, METHOD_LINES, OTHER_COLOURS, Chart, faint
 from fmb_core.present.curves import add_curve, add_interval, mark_level, view_range
@@ -16,6 +17,7 @@ from fmb_core.smoothing.smoother import Smoother
 from fmb_core.studies.sweep import SweepPoint
 
 Pair = Sequence[fmb.Interval] | None
+LIGHTEST_MARKED = 5
 
 
 def sweep(
@@ -25,12 +27,13 @@ def sweep(
     *,
     current: tuple[str, float, fmb.Interval],
     default: float,
+    tuned: fmb.Interval | None = None,
 ) -> Chart:
     """Draw the interval against the bandwidth, one panel a kernel, with the current one marked."""
     chart = Chart("The interval against the bandwidth", height=430)
     kernel, bandwidth, interval = current
     everything = [each for pairs in by_kernel.values() for pair in pairs for each in pair or ()]
-    limits = interval_range([*everything, interval])
+    limits = interval_range([*everything, interval, tuned or interval])
     reach = np.log10([min(bandwidths[0], bandwidth) / 1.1, max(bandwidths[-1], bandwidth) * 1.1])
     ticks = [
         t for t in (0.1, 0.5, 1, 2, 3, 5, 10, 20, 50, 100) if reach[0] <= np.log10(t) <= reach[1]
@@ -57,6 +60,16 @@ def sweep(
         chart.add(
             "Default", hover, x=[default] * 2, y=limits, line=line, showlegend=not cell, **axes
         )
+        if name == kernel and tuned:
+            chart.add(
+                "Current, tuned",
+                f"Tuned to the history, the current setting gives {words.span(tuned)}",
+                x=[bandwidth] * 2,
+                y=np.clip([tuned.lower, tuned.upper], limits[0], limits[1]),
+                mode="markers",
+                marker={"color": OTHER_COLOURS[0], "symbol": "diamond", "size": 10},
+                **axes,
+            )
         if name == kernel:
             chart.add(
                 "Current",
@@ -104,6 +117,20 @@ def weights(current: Smoother, default: Smoother) -> Chart:
     ours, usual = (each.weights[each.length - 1 + lags] for each in (current, default))
     chart.add("Current", hover, type="bar", x=lags, y=ours, marker={"color": BLUE})
     chart.add("Default", hover, x=lags, y=usual, mode="lines+markers", line={"color": GREY})
+    return chart
+
+
+def day_weights(probabilities: pd.Series) -> Chart:
+    """Draw the implied probabilities by date, as multiples of an equal share."""
+    relative = probabilities * len(probabilities)
+    chart = series.over_time(
+        "Implied probabilities", relative, "Weight", "Weight (equal share = 1)"
+    )
+    chart.traces[0]["line"] = {"color": BLUE, "width": 1.5}
+    series.add_series(chart, relative.nsmallest(LIGHTEST_MARKED), "Lowest weight", {})
+    chart.traces[-1] |= {"mode": "markers", "marker": {"color": OTHER_COLOURS[4], "size": 7}}
+    chart.rule("y", 1)
+    chart.numbers = probabilities.reset_index
     return chart
 
 

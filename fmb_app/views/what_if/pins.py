@@ -1,6 +1,7 @@
 """Pinned selections, kept in the link so that a comparison can be shared."""
 
 import json
+from typing import Any
 
 import fmb_core as fmb
 from fmb_app.state import link
@@ -20,6 +21,7 @@ def pin(selections: list[Selection]) -> None:
     """Replace the pinned selections."""
     entries = [
         [s.stock, s.period, s.model_name, s.settings.differences(fmb.Settings()), s.drop_zeros]
+        + ([s.adjusted, s.to_history] if s.adjusted or s.to_history else [])
         for s in selections
     ]
     link.put("pins", json.dumps(entries, separators=(",", ":")) if entries else None)
@@ -27,16 +29,7 @@ def pin(selections: list[Selection]) -> None:
 
 def _parse(text: str) -> list[Selection]:
     try:
-        selections = [
-            Selection(
-                stock=str(stock),
-                period=str(period),
-                model_name=model,
-                settings=fmb.Settings(**changes),
-                drop_zeros=bool(drop_zeros),
-            )
-            for stock, period, model, changes, drop_zeros in link.parse_json(text)
-        ]
+        selections = [_selection(*entry) for entry in link.parse_json(text)]
         valid = all(
             each.model_name in MODELS and each.settings.replicates <= MOST_REPLICATES
             for each in selections
@@ -46,3 +39,23 @@ def _parse(text: str) -> list[Selection]:
     if not valid or len(selections) > MOST_PINS:
         raise ValueError(text)
     return selections
+
+
+def _selection(
+    stock: object,
+    period: object,
+    model: str,
+    changes: dict[str, Any],
+    drop_zeros: object,
+    adjusted: object = False,
+    to_history: object = False,
+) -> Selection:
+    return Selection(
+        stock=str(stock),
+        period=str(period),
+        model_name=model,
+        settings=fmb.Settings(**changes),
+        drop_zeros=bool(drop_zeros),
+        adjusted=bool(adjusted),
+        to_history=bool(to_history),
+    )

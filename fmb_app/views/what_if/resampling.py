@@ -17,7 +17,8 @@ from fmb_core.smoothing.smoother import Smoother
 
 def indicators_and_replicates(view: View, parameter: str) -> None:
     """Show the weights, the indicators before and after smoothing, and the replicates."""
-    selection, fit = view.selection, view.selection.fit
+    selection = view.selection.replace(to_history=False)
+    fit = selection.fit
     engine, weights = fit.engine, fit.rescaled_targets[parameter].weights
     smoother, length = engine.system.smoother, engine.system.length
     score = weights @ engine.estimate.influence @ engine.indicators
@@ -26,14 +27,14 @@ def indicators_and_replicates(view: View, parameter: str) -> None:
     display.sentence(
         f"Each smoothed value averages about {smoother.window:.1f} observations, and a replicate "
         f"draws {engine.draws:,} of the {length:,}. The joint {words.percent(view.level)} critical "
-        f"value is {float(engine.q_star.critical(1 - view.level)):.1f}."
+        f"value is {float(engine.q_star.critical(1 - view.level)):.1f}{_tuned_critical(view)}."
     )
     name = f"Indicator for {selection.model.describe(parameter).symbol}"
     chart = series.over_time(
         "Raw and smoothed indicators", raw, "Raw", f"{name} (standard deviations)"
     )
     series.add_series(chart, smoothed, "Smoothed", METHOD_LINES["fmb"] | {"width": 2})
-    display.chart(chart)
+    display.chart(chart, of=[selection])
     correlations = {"Raw": fmb.autocorrelation(raw), "Smoothed": fmb.autocorrelation(smoothed)}
     plots = [
         charts.weights(
@@ -45,7 +46,7 @@ def indicators_and_replicates(view: View, parameter: str) -> None:
     ]
     for column, chart in zip([*st.columns(2), *st.columns(2)], plots, strict=True):
         with column:
-            display.chart(chart)
+            display.chart(chart, of=[selection])
     display.note(
         "If the raw indicators are hardly autocorrelated, a small bandwidth is enough. A larger "
         "one leaves fewer independent draws, which fattens the replicates' tails. "
@@ -70,8 +71,21 @@ def monte_carlo(view: View) -> None:
             )
         rows.append(row)
     display.table(Table("Monte Carlo error of each end", rows, pd.DataFrame(numbers)))
-    display.note(
-        f"± is one standard error at {selection.settings.replicates:,} replicates: how far another "
-        "seed would typically move that end. Read a change as an effect only if it is more than "
-        "about three of these. Four times the replicates halves it."
+    source = (
+        "from the finite number of replays behind the tuning; it leaves out the replicates' noise."
+        if selection.fit.calibrated
+        else f"at {selection.settings.replicates:,} replicates: how far another seed would "
+        "typically move that end. Four times the replicates halves it."
     )
+    display.note(
+        f"± is one standard error {source} Read a change as an effect only if it is more than "
+        "about three of these."
+    )
+
+
+def _tuned_critical(view: View) -> str:
+    fit = view.selection.fit
+    if not fit.calibrated:
+        return ""
+    tuned = float(fit.engine.q_star.critical(1 - view.level))
+    return f" from the replicates below, and {tuned:.1f} tuned to the history"

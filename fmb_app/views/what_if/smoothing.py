@@ -1,79 +1,112 @@
-"""What if the bandwidth or the kernel were different?"""
+"""What if the bandwidth or the kernel were different? Sweeps are never tuned to the history."""
 
-import numpy as np
+import math
+from functools import partial
+
 import pandas as pd
 
 import fmb_core as fmb
-from fmb_app.state.cache import MEGABYTE
+from fmb_app.state import jobs
 from fmb_app.state.selection import Selection, View
-from fmb_app.ui import display
-from fmb_app.views.what_if import charts
+from fmb_app.ui import caveats, display, waiting
+from fmb_app.views.what_if import charts, fragility
 from fmb_core.present import words
 from fmb_core.present.tables import interval_numbers
 from fmb_core.settings import Kernel
 from fmb_core.smoothing.bandwidth import default_bandwidth
 from fmb_core.studies.sweep import SweepPoint
 
-# Multiples of the default bandwidth.
-SWEEP_FACTORS = 2.0 ** np.arange(-1.5, 2.0, 0.5)
-SCRUB_FACTORS = 2.0 ** np.arange(-1.5, 2.1, 0.25)
-# An end that moves by more than this share of the interval's width is fragile.
-FRAGILE_SHARE = 0.25
+# Bandwidths are the default times 2 to a power: the step between powers, and their usual reach.
+SWEEP, SCRUB = (0.5, -1.5, 1.5), (0.25, -1.5, 2.0)
+# Below this every kernel leaves the indicators all but as they are.
+SMALLEST_BANDWIDTH = 0.3
 
 
-def bandwidths(selection: Selection, factors: np.ndarray = SWEEP_FACTORS) -> list[float]:
-    """Return bandwidths around the default for this series."""
+def bandwidths(selection: Selection, grid: tuple[float, float, float] = SWEEP) -> list[float]:
+    """Return bandwidths around the default, reaching on to the one in use if that lies beyond."""
+    step, low, high = grid
     default = default_bandwidth(len(selection.series))
-    return [default if factor == 1 else float(f"{default * factor:.2g}") for factor in factors]
+    used = math.log2(max(selection.fit.bandwidth, SMALLEST_BANDWIDTH) / default)
+    first, last = math.floor(min(low, used) / step), math.ceil(max(high, used) / step)
+    return [
+        float(f"{default * 2 ** (step * i):.2g}") if i else default for i in range(first, last + 1)
+    ]
 
 
 def sweep(view: View, parameter: str) -> None:
     """Show the interval at every bandwidth and kernel, and say whether it is fragile."""
-    selection, fit, grid = view.selection, view.selection.fit, bandwidths(view.selection)
-    current = fit.interval(parameter, view.level)
+    selection, level = view.selection.replace(to_history=False), view.level
+    fit, grid = selection.fit, bandwidths(selection)
+    current = fit.interval(parameter, level)
     points = _points(selection, parameter, grid, tuple(words.CHOICES["kernel"]))
-    pairs = [_intervals(point, parameter, view.level) for point in points]
+    pairs = [_intervals(point, parameter, level) for point in points]
     by_kernel: dict[str, list[charts.Pair]] = {}
+    found = {(fit.settings.kernel, fit.bandwidth): current}
     for point, pair in zip(points, pairs, strict=True):
         by_kernel.setdefault(point.kernel, []).append(pair)
+        found |= {(point.kernel, point.bandwidth): pair[0]} if pair else {}
+    refusals = [point.refusal for point in points if point.refusal]
     symbol = selection.model.describe(parameter).symbol
-    display.sentence(_fragility(symbol, current, [pair[0] for pair in pairs if pair], grid))
+    kind = "" if current.kind == "concentrated" else f"{current.kind} "
+    display.sentence(
+        fragility.sentence(
+            f"The {'untuned ' * view.selection.to_history}{kind}interval for {symbol}",
+            current,
+            [(bandwidth, each) for (_, bandwidth), each in found.items()],
+            pairs.count(None) - len(refusals),
+        )
+    )
+    caveats.beside_headline(selection)
+    tuned = view.selection.fit.interval(parameter, level) if view.selection.fit.calibrated else None
     chart = charts.sweep(
         symbol,
         grid,
         by_kernel,
         current=(fit.settings.kernel, fit.bandwidth, current),
         default=default_bandwidth(len(selection.series)),
+        tuned=tuned,
     )
     chart.numbers = lambda: pd.DataFrame(
         {"kernel": point.kernel, "bandwidth": point.bandwidth}
         | (interval_numbers(*pair) if pair else {"problem": point.refusal or "empty set"})
         for point, pair in zip(points, pairs, strict=True)
     )
-    display.chart(chart)
-    noise = max(current.lower_error, current.upper_error)
-    text = (
-        f"{selection.axis_title(parameter)} at {words.percent(view.level)}. The bootstrap's own "
-        f"noise moves an end by about {words.number(noise, digits=1)}, so smaller wiggles mean "
-        "nothing. Triangles mark open ends."
-    )
-    if missing := pairs.count(None):
-        reason = next((point.refusal for point in points if point.refusal), "The set is empty.")
-        text += f" No interval for {words.count(missing, 'setting')}. For example: {reason}"
-    display.note(text)
+    display.chart(chart, of=[selection])
+    notes = [f"{selection.axis_title(parameter)} at {words.percent(level)}."]
+    if errors := [e for e in (current.lower_error, current.upper_error) if 0 < e < math.inf]:
+        notes.append(
+            "The bootstrap's own noise moves an end by about "
+            f"{words.number(max(errors), digits=1)}, so smaller wiggles mean nothing."
+        )
+    if any(each.lower_open or each.upper_open for pair in pairs for each in pair or ()):
+        notes.append("Triangles mark open ends.")
+    if view.selection.to_history:
+        notes.append(
+            "Tuning to the history serves one kernel and bandwidth, so the sweep is not tuned."
+            + (f" Tuned, the current interval is {words.span(tuned, 2)}." if tuned else "")
+        )
+    if refusals:
+        notes.append(
+            f"The sweep leaves out {len(refusals)} of its {len(points)} settings, which cannot be "
+            f"fitted{', such as this one' * (len(refusals) > 1)}: {refusals[0]}"
+        )
+    display.note(" ".join(notes))
 
 
 def scrub(view: View, parameter: str) -> None:
     """Show the curves with a bandwidth slider that needs no server."""
-    selection = view.selection
-    grid, kernels = bandwidths(selection, SCRUB_FACTORS), (selection.settings.kernel,)
+    selection = view.selection.replace(to_history=False)
+    grid, kernels = bandwidths(selection, SCRUB), (selection.settings.kernel,)
     points = _points(selection, parameter, grid, kernels)
     usable = [point for point in points if _intervals(point, parameter, view.level)]
     if not usable:
         raise fmb.FitError("No bandwidth in this range gives an interval. Try a higher level.")
     x_title, current = selection.axis_title(parameter), selection.fit.bandwidth
-    display.chart(charts.scrubber(x_title, usable, parameter, view.level, current))
-    display.note("Drag the slider. The grey curve stays at the bandwidth nearest the current one.")
+    display.chart(charts.scrubber(x_title, usable, parameter, view.level, current), of=[selection])
+    display.note(
+        "Drag the slider. The grey curve stays at the bandwidth nearest the current one."
+        + " These curves are not tuned to the history." * view.selection.to_history
+    )
 
 
 def _points(
@@ -83,20 +116,22 @@ def _points(
     base = selection.replace(settings=selection.settings.replace(bandwidth=None, kernel=kernels[0]))
     together = base.settings.kind != "integrated"
     names = tuple(base.model.targets) if together else (parameter,)
-    with display.progress("Refitting") as report:
-        return base.remember(
-            ("sweep", names, tuple(grid), kernels),
-            lambda: fmb.sweep(
-                base.series,
-                names,
-                grid,
-                kernels=kernels,
-                model=base.model,
-                settings=base.settings,
-                progress=report,
-            ),
-            len(grid) * len(kernels) * (MEGABYTE // 8 + 64 * base.settings.replicates),
-        )
+    task = jobs.Task(
+        key=base.key(("sweep", names, tuple(grid), kernels)),
+        call=partial(
+            fmb.sweep,
+            base.series,
+            names,
+            grid,
+            kernels=kernels,
+            model=base.model,
+            settings=base.settings,
+        ),
+        seconds=len(grid) * len(kernels) * base.seconds,
+        reports=True,
+        advice=base.fitting(with_curves=True).advice,
+    )
+    return waiting.run(task, "Refitting")
 
 
 def _intervals(point: SweepPoint, parameter: str, level: float) -> charts.Pair:
@@ -106,25 +141,3 @@ def _intervals(point: SweepPoint, parameter: str, level: float) -> charts.Pair:
         return [point.curves[parameter, method].interval(level) for method in words.METHODS]
     except fmb.EmptySetError:
         return None
-
-
-def _fragility(
-    symbol: str, current: fmb.Interval, found: list[fmb.Interval], grid: list[float]
-) -> str:
-    found = [current, *found]
-    ends = np.array([[each.lower, each.upper] for each in found])
-    scale, opened = words.scale_of(current), sum(i.lower_open or i.upper_open for i in found)
-    lower, upper = (
-        f"{words.number(e.min(), scale)} to {words.number(e.max(), scale)}" for e in ends.T
-    )
-    shift = np.abs(ends - ends[0]).max() / current.width
-    verdict = "fragile" if opened or shift > FRAGILE_SHARE else "robust"
-    detail = (
-        f"{opened} of {len(found)} intervals are open"
-        if opened
-        else f"no end moves by more than {shift:.0%} of the width"
-    )
-    return (
-        f"The interval for {symbol} is {verdict}: {detail}. Over bandwidths {grid[0]:g} to "
-        f"{grid[-1]:g} and all kernels, its lower end runs from {lower} and its upper from {upper}."
-    )
