@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 import fmb_core as fmb
-from fmb_app.state import jobs
+from fmb_app.state import downloads, jobs
 from fmb_app.state.cache import MISSING, RESULTS
 from fmb_app.state.pool import LONG, Priority
 from fmb_app.state.selection import Selection
@@ -19,13 +19,10 @@ def when_idle(selections: Iterable[Selection]) -> None:
         return
     for selection in selections:
         # A guess must not cause a download, and its errors are for the page that asks for it.
-        if selection.stock.startswith("yahoo:") and not _downloaded(selection):
+        kind, _, ticker = selection.stock.partition(":")
+        if kind == "yahoo" and not downloads.is_asked(ticker):
             continue
         with suppress(fmb.FMBError):
             task = selection.fitting(with_curves=True)
             if task.seconds <= LONG and RESULTS.peek(task.key) is MISSING:
                 jobs.BOARD.want(task, Priority.IDLE)
-
-
-def _downloaded(selection: Selection) -> bool:
-    return selection.stock.partition(":")[2].upper() in fmb.data.saved_tickers()

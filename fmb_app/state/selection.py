@@ -14,7 +14,6 @@ from fmb_app.state import costs, jobs, sources, tuning
 from fmb_app.state.cache import MEGABYTE, RESULTS, digest
 from fmb_app.state.pooled_fit import PooledFit
 from fmb_app.state.recipe import Recipe
-from fmb_core import data
 from fmb_core.caching import cached_property
 from fmb_core.data.calendar_effects import CalendarEffects, estimate_calendar_effects
 from fmb_core.data.stretches import unbroken_stretches
@@ -92,7 +91,7 @@ class Selection:
     @property
     def upload(self) -> str:
         """The digest of the uploaded file, if the stock is one. Keys hold it, to be forgotten."""
-        return getattr(self.source, "upload_digest", "")
+        return self.source.upload_digest
 
     @cached_property
     def calendar(self) -> CalendarEffects | None:
@@ -267,7 +266,7 @@ class View:
 def period_options(stock: str) -> dict[str, str]:
     """Return the calendar years of a stock that can be fitted; none if it cannot be loaded."""
     try:
-        return {str(year): str(year) for year in data.available_years(sources.load(stock).volume)}
+        return {year: year for year in sources.load(stock).years}
     except fmb.FMBError:
         # The page meets the same error and shows it.
         return {}

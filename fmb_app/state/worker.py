@@ -11,7 +11,7 @@ from contextlib import suppress
 from queue import SimpleQueue
 from typing import IO
 
-NICENESS = 10
+NICENESS = 5
 SECONDS_BETWEEN_REPORTS = 0.1
 
 

@@ -12,7 +12,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from fmb_app.export.script import script as fit_script
-from fmb_app.state import costs, jobs, link, memory, network, visitors
+from fmb_app.state import costs, delivery, jobs, link, memory, network, visitors
 from fmb_app.state.selection import Selection
 from fmb_app.state.turns import TURNS
 from fmb_core.present import escape, words
@@ -32,6 +32,7 @@ class Halt(Exception):
 def visit() -> Iterator[None]:
     """Run the page in its turn, and afterwards stop the work that it no longer asks for."""
     network.respect_offline()
+    delivery.install()
     visitor, place = visitors.current(), st.empty()
     told, showing = time.monotonic(), False
 

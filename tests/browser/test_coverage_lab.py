@@ -35,3 +35,13 @@ def test_a_run_finishes_by_itself(visit):
     visitor.main.get_by_text("Finished 120 samples").wait_for()
     assert "In 120 samples" in visitor.settle().text()
     expect(visitor.main.get_by_role("button", name="Stop").first).to_be_disabled()
+
+
+def test_a_costly_view_shows_progress_and_can_be_stopped_and_started_again(visit):
+    visitor = visit()
+    visitor.page.goto(f"{visitor.address}/?stock=NVDA&period=all&kind=profile")
+    for _ in range(2):
+        visitor.main.get_by_text(re.compile(r"Computing: \d+ s so far")).wait_for()
+        visitor.main.get_by_role("button", name="Stop").first.click()
+        visitor.main.get_by_text("Stopped before the result was ready").wait_for()
+        visitor.main.get_by_role("button", name="Start again").first.click()
