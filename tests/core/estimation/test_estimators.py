@@ -4,7 +4,7 @@ import pytest
 from scipy import optimize
 
 import fmb_core as fmb
-from fmb_core.estimation.gel import gel_criterion
+from fmb_core.estimation.gel import CARRIERS, gel_criterion
 
 
 @pytest.mark.parametrize(
@@ -77,3 +77,11 @@ def test_convergence_is_reported(fit2008):
 def test_data_with_no_estimate_are_refused():
     with pytest.raises(fmb.FitError, match="Try a longer period"):
         fmb.fit(np.r_[1.0, np.zeros(99)])
+
+
+@pytest.mark.parametrize("estimator", CARRIERS)
+def test_a_carriers_derivatives_equal_numerical_ones_also_beyond_owens_threshold(estimator):
+    index, step = np.array([-2.0, -0.3, 0.4, 0.9, 1.0, 1.6]), 1e-6
+    (_, slope, curvature), above, below = (CARRIERS[estimator](index + s) for s in (0, step, -step))
+    np.testing.assert_allclose(slope, -(above[0] - below[0]) / (2 * step), rtol=1e-6)
+    np.testing.assert_allclose(curvature, (above[1] - below[1]) / (2 * step), rtol=1e-6)

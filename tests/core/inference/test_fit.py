@@ -4,6 +4,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.signal import lfilter
 
 import fmb_core as fmb
 from fmb_core.settings import KINDS
@@ -172,6 +173,28 @@ def test_a_newest_first_series_is_fitted_forwards(msft, fit2008, labels):
     assert fmb.ljung_box(shuffled) == fmb.ljung_box(fit2008.data)
     with pytest.raises(fmb.DataError, match="not independent"):
         fmb.difference(fmb.fit(backwards), fit2008, "beta1", independent=True)
+
+
+def test_the_warning_of_dependence_states_the_share_that_an_autoregression_implies():
+    x = lfilter([1], [1, -0.7], np.random.default_rng(0).standard_normal(20_000))
+    settings, lags = fmb.Settings(kernel="truncated", bandwidth=2), np.abs(np.arange(-4, 5))
+    (warning,) = fmb.fit(x, fmb.Mean(), settings).warnings
+    share = np.sum((1 - lags / 5) * 0.7**lags) * 0.3 / 1.7
+    assert int(re.search(r"about (\d+)%", warning.message)[1]) == pytest.approx(100 * share, abs=2)
+
+
+@pytest.mark.parametrize(("statistic", "warned"), [(3.0, True), (5.0, False)])
+def test_an_optimum_is_a_rival_only_if_a_likelihood_ratio_test_accepts_it(statistic, warned):
+    """Two mirrored clusters, and one value off centre that favours the upper by about 0.77 × it."""
+    clusters = np.outer(np.random.default_rng(0).normal(5, 0.3, 200), [-1, 1]).ravel()
+    settings = fmb.Settings(kernel="truncated", bandwidth=0.5)
+    gap = clusters - abs(fmb.fit(clusters, fmb.CauchyLocation(), settings).params["location"])
+    dispersion = np.sum(4 * gap**2 / (1 + gap**2) ** 2) / np.sum(
+        2 * (1 - gap**2) / (1 + gap**2) ** 2
+    )
+    data = np.append(clusters, statistic * dispersion / 2 / 0.77)
+    found = codes(data, model=fmb.CauchyLocation(), settings=settings)
+    assert ("rival_optimum" in found) == warned
 
 
 def test_trades_that_share_a_time_stamp_keep_their_order():

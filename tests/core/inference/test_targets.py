@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 
 import fmb_core as fmb
+from fmb_core.inference.curve import Curve
+from fmb_core.inference.transformed import transformed
+from fmb_core.resampling.distributions import Normal
 
 
 class Mixed(fmb.AR):
@@ -78,6 +81,12 @@ def test_the_half_life_starts_at_zero_where_the_persistence_may_be_negative(msft
     fit = fmb.fit(msft.loc["2005"], fmb.HAR())
     assert fit.interval("persistence").lower < 0
     assert (fit.interval("half_life").lower, fit.interval("half_life").lower_open) == (0, False)
+    values = np.linspace(-0.5, 0.9, 50)
+    flat = Curve(
+        "persistence", "fmb", "slice", 0.5, values, np.minimum(1, 15 - 30 * values), 35, Normal()
+    )
+    assert flat.interval().lower_open
+    assert not transformed(flat, "half_life", fmb.ACD()).interval().lower_open
     with pytest.raises(fmb.SettingsError, match="Unknown parameter"):
         fmb.fit(msft.loc["2005"], fmb.Mean()).interval("half_life")
 

@@ -79,6 +79,7 @@ def test_a_simulation_follows_the_models_own_equation(model, plain, theta):
     shocks = LOGNORMAL.draw(np.random.default_rng(0), 120)
     x = model.simulate(np.array(theta), shocks)
     np.testing.assert_allclose((x / plain(theta, x))[40:], shocks[40:])
+    assert np.ptp(model.simulate(np.array(theta), np.ones(30))) < 1e-9
     fit = fmb.fit(fmb.Design(theta, LOGNORMAL, 20_000, model).simulate(), model)
     assert (abs(fit.params - np.array(theta)) < 4 * fit.standard_errors[fit.params.index]).all()
 
@@ -101,6 +102,10 @@ def test_log_acds_omega_follows_the_units_and_nothing_else_does(msft, factor):
         assert second.pvalue(moved(point), method=method) == pytest.approx(
             first.pvalue(point, method=method), abs=1e-5
         )
+    for method in ("fmb", "gaussian"):
+        interval = second.interval("omega", method=method)
+        assert interval.lower < second.params["omega"] < interval.upper
+        assert interval.estimate == pytest.approx(second.params["omega"])
     weights = np.array([1, -np.log(factor), -np.log(factor)])
     assert second.standard_errors["omega"] ** 2 == pytest.approx(
         weights @ first.covariance @ weights
@@ -167,7 +172,8 @@ def test_a_long_acd_without_memory_stands_in_for_acd11():
 def test_a_model_describes_itself_truly(model):
     assert eval("fmb." + repr(model)) == model
     assert model.formula != fmb.Model.formula.func(model)
-    for target in [*model.targets, *model.transformed_targets]:
+    assert set(model.quantities) == {*model.targets, *model.transformed_targets}
+    for target in model.quantities:
         quantity = model.describe(target)
         assert quantity.meaning and quantity.explanation and "_" not in quantity.label
     points = np.random.default_rng(0).uniform(-2.2, 2.2, (20_000, len(model.parameters)))

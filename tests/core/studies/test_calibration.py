@@ -7,7 +7,7 @@ import pytest
 
 import fmb_core as fmb
 from fmb_core.inference.engine import Ratios
-from fmb_core.studies.ratios import one_samples_ratios, stacked_ratios
+from fmb_core.studies.ratios import one_samples_ratios, ratios_at_truth, stacked_ratios
 
 
 @pytest.fixture(scope="module")
@@ -68,6 +68,16 @@ def test_samples_solved_together_give_the_ratios_of_each_alone(amzn, model, trut
     alone = [one_samples_ratios(design, *each) for each in zip(samples, settings, strict=True)]
     assert np.isfinite(together).mean() > 0.8
     np.testing.assert_allclose(np.where(np.isnan(together), alone, together), alone, atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    "changes", [{"prewhiten": True}, {"covariance_at": "estimate"}, {"bandwidth": "auto"}]
+)
+def test_settings_that_adapt_to_each_sample_are_not_shared(changes):
+    design, settings = fmb.DESIGNS["typical"], fmb.Settings(replicates=99, **changes)
+    samples = [design.simulate(seed) ** power for seed, power in ((0, 1), (1, 2))]
+    alone = [one_samples_ratios(design, each, settings) for each in samples]
+    np.testing.assert_allclose(ratios_at_truth(design, samples, [settings] * 2), alone)
 
 
 def test_ratios_like_the_bootstraps_own_change_nothing_and_doubled_ones_double_q(calibration, fit):

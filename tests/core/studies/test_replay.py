@@ -86,7 +86,7 @@ def test_a_gap_leaves_the_longest_stretch_or_the_one_with_the_period(msft):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda x: x.iloc[:999], "too short: a replay needs 1,000"),
+        (lambda x: x.iloc[:999], "1999-01-04 to 2002-12-23 .* too short: a replay needs 1,000"),
         (lambda x: x.where(np.arange(len(x)) % 3 > 0, 0), "33% of this history is zero"),
         (lambda x: -x, "negative"),
         (lambda x: x.shift(1), "missing"),
