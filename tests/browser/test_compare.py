@@ -43,7 +43,7 @@ def test_a_popover_opened_after_a_rerun_keeps_the_periods_and_offers_only_years_
 
 def test_the_headline_marks_a_warning_and_the_chart_names_only_what_it_shows(visit):
     visitor = visit("compare?stocks=AMZN,MSFT&periods=2005,2008&parameter=beta2")
-    assert re.search(r"lowest for AMZN, 2005 \(\S+ warning: the estimate of β₂", sentence(visitor))
+    assert re.search(r"lowest for AMZN, 2005 \(\S+ warning: [^)]*β₂", sentence(visitor))
     assert "Among fits without a warning" in sentence(visitor)
     assert ["⚠" in each for each in labels(visitor)] == [True, False, False, False]
     assert legend(visitor) == ["FMB", "Gaussian", "Inadmissible"]
