@@ -16,7 +16,7 @@ TITLE = "Atlas"
 ROW_HEIGHT, SHORT_ROW_HEIGHT, FRAME_HEIGHT = 34, 26, 135
 # A tall map repeats its years, so that they are in sight wherever it is scrolled to.
 ROWS_PER_BLOCK = 20
-HOVER_WIDTH, TITLE_WIDTH, MOST_YEAR_LABELS = 48, 56, 15
+HOVER_WIDTH, TITLE_WIDTH, MOST_YEAR_LABELS = 52, 56, 15
 OUTLINE = "#e8336d"
 _MARK: Spec = {"size": 7, "color": "#ffffff", "line": {"color": "#1c2230", "width": 1}}
 _CORNERS = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)]) / 2
@@ -186,8 +186,12 @@ def _hover(cell: Cell, colouring: Colouring, *, judged: bool) -> str:
             _change_in_words(cell.change, judged=judged),
             f"Warning: {cell.warnings}." * bool(cell.warnings),
         ]
-    wrapped = (part for line in lines for part in textwrap.wrap(line, HOVER_WIDTH))
-    return "<br>".join([f"<b>{escape.plotly(cell.title)}</b>", *map(escape.plotly, wrapped)])
+    return "<br>".join([f"<b>{escape.plotly(cell.title)}</b>", *map(_wrapped, filter(None, lines))])
+
+
+def _wrapped(line: str) -> str:
+    parts = textwrap.wrap(line, HOVER_WIDTH) if len(line) > HOVER_WIDTH else [line]
+    return "<br>".join(map(escape.plotly, parts))
 
 
 def _change_in_words(change: Change | str, *, judged: bool) -> str:

@@ -39,6 +39,7 @@ def render(view: View) -> None:
     selection, model = view.selection, view.selection.model
     display.heading("Atlas of stocks and years")
     st.html(STYLE)
+    _read_folder()
     with st.container(horizontal=True, gap="medium", vertical_alignment="bottom"):
         parameter = controls.parameter_switch(model, half_life=True)
         colour = controls.switch(
@@ -94,10 +95,18 @@ def render(view: View) -> None:
     display.exports("Atlas", view, atlas_script(view, read, parameter), _described(read))
 
 
+def _read_folder() -> None:
+    """Read the data folder's new files behind a progress bar, before anything asks for them."""
+    unread = [each for each in sources.local_stocks(read=False) if not sources.is_at_hand(each)]
+    with display.progress("Reading the data folder") as report:
+        for done, stock in enumerate(unread):
+            report(done, len(unread))
+            sources.stocks_beside(stock)
+
+
 def _stocks(selection: Selection) -> list[str]:
     """Return every stock on offer, or those that the visitor has narrowed the map to."""
-    with st.container(width="content"), st.spinner("Reading your files…"):
-        offered = sources.all_stocks()
+    offered = sources.all_stocks()
     # The sidebar's stock keeps its row even if it cannot be loaded, and the page says why.
     offered.setdefault(selection.stock, sources.short_name(selection.stock))
     if offered.keys() == sources.built_in_stocks().keys() and "atlas_stocks" not in link.values():
