@@ -2,10 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from fmb_core.errors import FitWarning
 from fmb_core.models.base import Model
 from fmb_core.present import words
+
+# The selector asks for the plain sign, not an emoji.
+WARNING_SIGN = "⚠\N{VARIATION SELECTOR-15}"
+
+
+class Headline(NamedTuple):
+    """A claim, and the warnings that must stand beside it."""
+
+    claim: str
+    caveat: str = ""
+
+    def framed(self, before: str = "", after: str = "") -> "Headline":
+        """Return it with more text around the claim."""
+        return self._replace(claim=f"{before}{self.claim}{after}")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,32 +38,41 @@ def warnings_in_brief(warnings: Sequence[FitWarning], model: Model) -> str:
     return "; ".join(words.warning_clauses(warnings, model))
 
 
-def extremes_sentence(
+def extremes(
     subject: str, entries: Sequence[Entry], superlatives: tuple[str, str] = ("highest", "lowest")
-) -> str:
+) -> Headline:
     """Name the extremes. One with a warning is marked, and the next without one is named too."""
     if len({each.value for each in entries}) == 1:
-        return f"{subject} is {entries[0].text} for {_names(entries)}{_remark(entries[0])}."
+        first = entries[0]
+        claim = f"{subject} is {first.text}{mark(first.warnings)} for {_names(entries)}."
+        return Headline(claim, caveat(first.name, first.warnings))
     clean = [each for each in entries if not each.warnings]
-    claims, instead = [], []
+    claims, caveats, instead = [], [], []
     for superlative, pick in zip(superlatives, (max, min), strict=True):
         value = pick(each.value for each in entries)
         tied = [each for each in entries if each.value == value]
-        tied.sort(key=lambda each: bool(each.warnings))
-        remark = _remark(tied[0])
-        claims.append(f"{superlative} for {_names(tied)} ({tied[0].text}{remark})")
-        if remark and len(clean) > 1:
+        first = min(tied, key=lambda each: bool(each.warnings))
+        names = _names([first, *tied[1:]])
+        claims.append(f"{superlative} for {names} ({first.text}{mark(first.warnings)})")
+        if first.warnings:
+            caveats.append(caveat(first.name, first.warnings))
+        if first.warnings and len(clean) > 1:
             other = pick(clean, key=lambda each: each.value)
             instead.append(f"{superlative} for {other.name} ({other.text})")
-    sentence = f"{subject} is {' and '.join(claims)}."
     if instead:
-        sentence += f" Among fits without a warning it is {' and '.join(instead)}."
-    return sentence
+        caveats.append(f"Among fits without a warning it is {' and '.join(instead)}.")
+    return Headline(f"{subject} is {' and '.join(claims)}.", " ".join(caveats))
+
+
+def mark(warnings: str) -> str:
+    """Return what follows a number that rests on a fit with these warnings."""
+    return f" {WARNING_SIGN}" if warnings else ""
+
+
+def caveat(name: str, warnings: str) -> str:
+    """Return the sentence that explains that mark."""
+    return f"{WARNING_SIGN} {name}: {warnings}." if warnings else ""
 
 
 def _names(tied: Sequence[Entry]) -> str:
     return tied[0].name + f" and {words.count(len(tied) - 1, 'other')}" * (len(tied) > 1)
-
-
-def _remark(entry: Entry) -> str:
-    return f"; warning: {entry.warnings}" if entry.warnings else ""

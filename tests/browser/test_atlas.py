@@ -20,7 +20,7 @@ OUTLINED = """(plot, stock) => {
 
 
 def filled(visitor):
-    visitor.main.get_by_text("is highest for").wait_for()
+    visitor.main.get_by_text("is highest for").first.wait_for()
     return visitor.settle()
 
 
@@ -56,6 +56,7 @@ def test_ibms_most_persistent_year_is_three_clicks_away_and_the_next_one_key(vis
 def test_on_a_phone_the_map_fits_and_a_keyboard_opens_a_cell(visit):
     visitor = filled(visit("atlas?parameter=half_life", size=driver.PHONE))
     assert visitor.main.evaluate("main => main.scrollWidth <= main.clientWidth")
+    assert visitor.charts().first.locator(".hm image").bounding_box()["width"] > 250
     _, numbers = visitor.download(visitor.page.get_by_role("button", name="Numbers (CSV)"))
     assert {row["stock"] for row in csv.DictReader(io.StringIO(numbers))} == set(fmb.SAMPLES)
     for key, typed in (("atlas_stock", "NVDA"), ("atlas_year", "2019")):

@@ -43,8 +43,11 @@ def test_a_popover_opened_after_a_rerun_keeps_the_periods_and_offers_only_years_
 
 def test_the_headline_marks_a_warning_and_the_chart_names_only_what_it_shows(visit):
     visitor = visit("compare?stocks=AMZN,MSFT&periods=2005,2008&parameter=beta2")
-    assert re.search(r"lowest for AMZN, 2005 \(\S+ warning: [^)]*β₂", sentence(visitor))
-    assert "Among fits without a warning" in sentence(visitor)
+    assert re.search(r"lowest for AMZN, 2005 \(\S+ ⚠", sentence(visitor))
+    beside = visitor.main.get_by_text("Among fits without a warning")
+    assert re.search("AMZN, 2005: .*inadmissible", beside.inner_text())
+    assert "β₂" in beside.inner_text()
+    assert beside.bounding_box()["y"] < visitor.charts().first.bounding_box()["y"]
     assert ["⚠" in each for each in labels(visitor)] == [True, False, False, False]
     assert legend(visitor) == ["FMB", "Gaussian", "Inadmissible"]
 

@@ -13,10 +13,10 @@ from fmb_core.present.bands import interval_hover
 from fmb_core.present.chart import GREY, Chart, Spec, faint, joined
 
 TITLE = "Atlas"
-ROW_HEIGHT, SHORT_ROW_HEIGHT, FRAME_HEIGHT = 34, 26, 135
+ROW_HEIGHT, SHORT_ROW_HEIGHT, FRAME_HEIGHT = 34, 26, 150
 # A tall map repeats its years, so that they are in sight wherever it is scrolled to.
 ROWS_PER_BLOCK = 20
-HOVER_WIDTH, TITLE_WIDTH, MOST_YEAR_LABELS = 52, 56, 15
+HOVER_WIDTH, TITLE_WIDTH, MOST_YEAR_LABELS = 52, 44, 15
 OUTLINE = "#e8336d"
 _MARK: Spec = {"size": 7, "color": "#ffffff", "line": {"color": "#1c2230", "width": 1}}
 _CORNERS = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)]) / 2
@@ -71,7 +71,8 @@ def _add_colours(
             texts[line, column] = colouring.text(cell)
     known = values[~np.isnan(values)]
     scale = colouring.scale(known if len(known) else np.zeros(1))
-    _add_title(chart, scale)
+    title = textwrap.wrap(scale.title, TITLE_WIDTH)
+    chart.layout["margin"] = {"l": 10, "r": 10, "t": 72 + 20 * len(title), "b": 34, "pad": 2}
     chart.add(
         type="heatmap",
         x=list(grid.years),
@@ -82,34 +83,18 @@ def _add_colours(
         text=texts.tolist(),
         texttemplate="%{text}",
         colorscale=scale.colours,
-        colorbar=_colour_bar(scale),
+        colorbar=_colour_bar(scale, title),
         showscale=bool(len(known)),
         xgap=1,
         ygap=1,
     )
 
 
-def _add_title(chart: Chart, scale: Scale) -> None:
-    """Name the colours. The colour bar's own title is centred, and would be cut off."""
-    lines = textwrap.wrap(scale.title, TITLE_WIDTH)
-    chart.layout["title"] = {
-        "text": "<br>".join(map(escape.plotly, lines)),
-        "font": {"size": 14, "weight": "normal"},
-        **{
-            "x": 0,
-            "xanchor": "left",
-            "y": 1,
-            "yanchor": "top",
-            "pad": {"t": 14 if lines[1:] else 4},
-        },
-    }
-    chart.layout["margin"] = {"l": 10, "r": 10, "t": 72 + 18 * len(lines), "b": 34, "pad": 2}
-
-
-def _colour_bar(scale: Scale) -> Spec:
-    bar = {"orientation": "h", "thickness": 10, "lenmode": "pixels", "len": 290, "outlinewidth": 0}
+def _colour_bar(scale: Scale, title: Sequence[str]) -> Spec:
+    bar = {"orientation": "h", "thickness": 10, "lenmode": "pixels", "len": 340, "outlinewidth": 0}
     bar |= {"x": 0, "xanchor": "left", "xref": "container", "xpad": 28}
-    bar |= {"y": 1, "yanchor": "bottom", "ypad": 24, "tickangle": 0}
+    bar |= {"y": 1, "yanchor": "top", "yref": "container", "ypad": 2, "tickangle": 0}
+    bar["title"] = {"text": "<br>".join(map(escape.plotly, title)), "side": "top"}
     if scale.ticks:
         bar |= {"tickvals": list(scale.ticks), "ticktext": list(scale.ticks.values())}
     return bar

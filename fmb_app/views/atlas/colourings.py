@@ -12,7 +12,7 @@ from fmb_core.arrays import Array
 from fmb_core.models.quantities import Quantity
 from fmb_core.present import words
 from fmb_core.present.chart import BLUE, ORANGE
-from fmb_core.present.extremes import Entry, extremes_sentence
+from fmb_core.present.extremes import Entry, Headline, caveat, extremes, mark
 
 NEUTRAL, FELL, ROSE = "#ecebe7", "#762a83", "#1b7837"
 # Cells beyond this share take the last colour, so that one wild fit leaves the rest legible.
@@ -56,7 +56,7 @@ class Colouring(ABC):
         """Return the colour bar for these values, none of which is NaN."""
 
     @abstractmethod
-    def sentence(self, grid: Grid) -> str:
+    def headline(self, grid: Grid) -> Headline:
         """Read a complete grid in which some cell is fitted."""
 
     def outlined(self, row: list[Cell]) -> list[Cell]:
@@ -112,10 +112,10 @@ class Estimate(Colouring):
         """Run from dark to bright."""
         return self._size_scale(self.title, "Viridis", values)
 
-    def sentence(self, grid: Grid) -> str:
+    def headline(self, grid: Grid) -> Headline:
         """Say where the parameter is highest and lowest."""
         entries = [self._entry(cell, cell.intervals[0].estimate) for cell in grid.fitted]
-        return extremes_sentence(words.label(self.quantity), entries)
+        return extremes(words.label(self.quantity), entries)
 
     def outlined(self, row: list[Cell]) -> list[Cell]:
         """Return the stock's highest year, once all its years are in."""
@@ -144,14 +144,14 @@ class Width(Colouring):
         title = f"Width of FMB's {words.percent(self.level)} interval: {self.title}"
         return self._size_scale(title, "Cividis", values)
 
-    def sentence(self, grid: Grid) -> str:
+    def headline(self, grid: Grid) -> Headline:
         """Say where the interval is widest and narrowest, and how many are open."""
         subject = f"{words.percent(self.level)} interval for {self._name}"
         closed = [self._entry(c, c.intervals[0].width) for c in grid.fitted if not c.is_open]
         if not closed:
-            return f"Every {subject} has an open end."
-        sentence = extremes_sentence(f"The {subject}", closed, ("widest", "narrowest"))
-        return sentence + _open_ends(len(grid.fitted) - len(closed))
+            return Headline(f"Every {subject} has an open end.")
+        headline = extremes(f"The {subject}", closed, ("widest", "narrowest"))
+        return headline.framed(after=_open_ends(len(grid.fitted) - len(closed)))
 
 
 class Ratio(Colouring):
@@ -170,7 +170,8 @@ class Ratio(Colouring):
 
     def text(self, cell: Cell) -> str:
         """Write the ratio."""
-        return _short(2 ** self.value(cell))
+        ratio = 2 ** self.value(cell)
+        return f"{ratio:.2f}" if ratio < 9.995 else _short(ratio)
 
     def scale(self, values: Array) -> Scale:
         """Give each side the colour of the method whose interval is wider."""
@@ -183,7 +184,7 @@ class Ratio(Colouring):
             ticks={-reach: f"1/{2**reach}", 0: "1", reach: f"{2**reach}"},
         )
 
-    def sentence(self, grid: Grid) -> str:
+    def headline(self, grid: Grid) -> Headline:
         """Say how often FMB's interval is the wider, and where the ratio is most extreme."""
         ratios = [(cell, 2 ** self.value(cell)) for cell in grid.fitted]
         entries = [
@@ -192,12 +193,11 @@ class Ratio(Colouring):
             if 0 < ratio < math.inf
         ]
         if not entries:
-            return "In every stock-year one of the two intervals has an open end."
+            return Headline("In every stock-year one of the two intervals has an open end.")
         median = np.median([each.value for each in entries])
-        return (
-            f"FMB's interval for {self._name} is {median:.2f} times as wide as the "
-            f"Gaussian one at the median. {extremes_sentence('The ratio', entries)}"
-            + _open_ends(len(ratios) - len(entries))
+        typical = f"FMB's interval for {self._name} is typically {median:.2f} times as wide as the "
+        return extremes("The ratio", entries).framed(
+            f"{typical}Gaussian's. ", _open_ends(len(ratios) - len(entries))
         )
 
 
@@ -230,29 +230,30 @@ class Evidence(Colouring):
             ticks={-3: "↓ 0.001", -usual: "↓ 0.05", 0: "1", usual: "↑ 0.05", 3: "↑ 0.001"},
         )
 
-    def sentence(self, grid: Grid) -> str:
+    def headline(self, grid: Grid) -> Headline:
         """Say how many changes stand once false discoveries are controlled, and the strongest."""
         if not (changes := grid.changes):
             reasons = [cell.change for cell in grid.fitted]
-            return f"No change could be tested. {max(reasons, key=reasons.count)}"
+            return Headline(f"No change could be tested. {max(reasons, key=reasons.count)}")
         single = sum(change.pvalue < USUAL_ALPHA for _, change in changes)
         standing = sum(change.discovered for _, change in changes)
         cell, strongest = min(changes, key=lambda pair: pair[1].pvalue)
-        warnings = cell.warnings or strongest.earlier_warnings
-        remark = f"; warning: {warnings}" * bool(warnings)
+        years = {cell.year - 1: strongest.earlier_warnings, cell.year: cell.warnings}
+        doubts = " ".join(caveat(f"{cell.name}, {y}", text) for y, text in years.items() if text)
         verdict = (
             f"{standing:,} {'stands' if standing == 1 else 'stand'}"
             if standing
             else "none stands, so the data cannot tell which are real"
         )
-        return (
+        claim = (
             f"Of {words.count(len(changes), 'year-to-year change')} in {self._name}, "
             f"{single:,} {'has' if single == 1 else 'have'} p < {USUAL_ALPHA}, where chance alone "
             f"would give about {USUAL_ALPHA * len(changes):,.0f}. With the false discovery rate "
             f"held at {words.percent(FALSE_DISCOVERY_RATE)}, {verdict}. The strongest is "
             f"{cell.name}'s {'rise' if strongest.rose else 'fall'} in {cell.year} "
-            f"(p {words.pvalue(strongest.pvalue)}{remark})."
+            f"(p {words.pvalue(strongest.pvalue)}{mark(doubts)})."
         )
+        return Headline(claim, doubts)
 
     def outlined(self, row: list[Cell]) -> list[Cell]:
         """Return the discoveries."""

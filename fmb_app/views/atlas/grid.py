@@ -145,7 +145,7 @@ def _change(
     # Two infinite half-lives still have a direction, that of their persistence.
     transform = model.transformed_targets.get(parameter)
     key = (transform.target if transform else parameter, level)
-    first, second = before.intervals[key], after.intervals[key]
+    first, second = before.intervals.get(key, before.problem), after.intervals[key]
     if isinstance(first, str) or isinstance(second, str):
         return "The year before has no interval to compare with."
     return Change(

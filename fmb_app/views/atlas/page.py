@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import streamlit as st
 
-from fmb_app.state import link, sources
+from fmb_app.state import costs, link, sources
 from fmb_app.state.cases import common_scale_title
 from fmb_app.state.selection import Selection, View
+from fmb_app.state.tuning import YEAR
 from fmb_app.ui import caveats, controls, display, waiting
 from fmb_app.views.atlas import picker, rows
 from fmb_app.views.atlas.chart import heat_map
@@ -51,8 +52,8 @@ def render(view: View) -> None:
         )
         stocks = _stocks(selection)
     # These keep their places, so that the chart is not built anew as the rest comes and goes.
-    headline, figure, beneath = st.container(), st.container(), st.container()
-    with headline:
+    top, figure, beneath = st.container(), st.container(), st.container()
+    with top:
         with st.spinner("Preparing every series…"):
             changes = colour == "change"
             plans = [rows.plan(selection, each, view.level, changes=changes) for each in stocks]
@@ -67,11 +68,16 @@ def render(view: View) -> None:
     title = words.axis_title(quantity, time_unit=time_unit)
     title = common_scale_title(model, parameter) if relative else title
     colouring = COLOURINGS[colour](quantity, title, view.level, time_unit)
-    with headline:
-        if grid.complete:
+    with top:
+        if grid.complete and grid.fitted:
+            headline = colouring.headline(grid)
+            display.sentence(headline.claim)
+            if headline.caveat:
+                display.sentence(headline.caveat, lead=False)
+        elif grid.complete:
             reasons = [cell.problem for row in grid.rows for cell in row if cell.observations]
-            nothing = f"No year could be fitted. {max(reasons, key=reasons.count, default='')}"
-            display.sentence(colouring.sentence(grid) if grid.fitted else nothing)
+            usual = max(reasons, key=reasons.count, default="")
+            display.sentence(f"No year could be fitted. {usual}")
         if colour != "change":
             caveats.method_notes(selection.settings)
     if grid.years:
@@ -109,7 +115,10 @@ def _stocks(selection: Selection) -> list[str]:
     offered = sources.all_stocks()
     # The sidebar's stock keeps its row even if it cannot be loaded, and the page says why.
     offered.setdefault(selection.stock, sources.short_name(selection.stock))
-    if offered.keys() == sources.built_in_stocks().keys() and "atlas_stocks" not in link.values():
+    settings = selection.settings
+    slow = costs.tracing(selection.model, settings, YEAR, settings.kind) > costs.CHEAP
+    few = offered.keys() == sources.built_in_stocks().keys()
+    if few and not slow and "atlas_stocks" not in link.values():
         return list(offered)
     with controls.popover("atlas_choice", "Stocks", icon=":material/checklist:"):
         chosen = controls.several(

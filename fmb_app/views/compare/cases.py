@@ -12,10 +12,16 @@ from fmb_app.state.cases import Case, run_cases
 from fmb_app.state.selection import WHOLE, Selection, period_label
 from fmb_app.ui import display, problems
 from fmb_core.present import words
-from fmb_core.present.extremes import Entry, extremes_sentence, warnings_in_brief
+from fmb_core.present.extremes import (
+    WARNING_SIGN,
+    Entry,
+    Headline,
+    caveat,
+    extremes,
+    warnings_in_brief,
+)
 from fmb_core.present.tables import Table, interval_cells, interval_numbers
 
-WARNING_SIGN = "⚠\N{VARIATION SELECTOR-15}"
 TUNED = {"ready": "Yes", "running": "Not yet", "refused": "No", "off": "No"}
 
 
@@ -46,9 +52,15 @@ def axis_title(cases: Sequence[Case], parameter: str) -> str:
     return words.axis_title(first.model.describe(parameter), first.source.unit, _time_unit(cases))
 
 
-def headline(cases: Sequence[Case], parameter: str, *, relative: bool = False) -> str:
-    """Return the sentence that reads a set of cases, of which at least one has a result."""
-    done = [case for case in cases if case.intervals]
+def headline(cases: Sequence[Case], parameter: str, *, relative: bool = False) -> None:
+    """Show the sentence that reads a set of cases, of which at least one has a result."""
+    claim, doubts = _headline([case for case in cases if case.intervals], parameter, relative)
+    display.sentence(claim)
+    if doubts:
+        display.sentence(doubts, lead=False)
+
+
+def _headline(done: Sequence[Case], parameter: str, relative: bool) -> Headline:
     model, time_unit = done[0].selection.model, _time_unit(done)
     quantity = model.describe(parameter)
     is_time = quantity.unit == "observations"
@@ -62,7 +74,7 @@ def headline(cases: Sequence[Case], parameter: str, *, relative: bool = False) -
             else words.interval_sentence(subject, *case.intervals)
         )
         warnings = warnings_in_brief(case.warnings, model)
-        return sentence + f" Warning: {warnings}." * bool(warnings)
+        return Headline(sentence, caveat(case.selection.title, warnings))
     entries = [
         Entry(
             name=case.selection.title,
@@ -72,7 +84,7 @@ def headline(cases: Sequence[Case], parameter: str, *, relative: bool = False) -
         )
         for case in done
     ]
-    return extremes_sentence(subject, entries) + _widths(done)
+    return extremes(subject, entries).framed(after=_widths(done))
 
 
 def numbers(cases: Sequence[Case]) -> pd.DataFrame:

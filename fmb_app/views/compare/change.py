@@ -92,7 +92,7 @@ def _answer(pair: Sequence[Selection], parameter: str, level: float) -> None:
     is_time = quantity.unit == "observations"
     name = f"the {quantity.meaning}" if is_time else quantity.symbol
     units = {
-        "data": f"({before.source.unit})",
+        "data": "in " * (before.source.divisor == 1) + before.source.unit,
         "observations": words.time_unit(before.series.index),
     }
     size = words.number(interval.estimate, words.scale_of(interval))

@@ -6,13 +6,16 @@ import numpy as np
 
 import fmb_core as fmb
 from fmb_app.state.cases import Case
-from fmb_app.views.compare.cases import WARNING_SIGN, marked, marks
+from fmb_app.views.compare.cases import marked, marks
 from fmb_core.models.quantities import Quantity
 from fmb_core.present import bands, escape, words
 from fmb_core.present.chart import GREY, METHOD_LINES, Chart, faint
 from fmb_core.present.curves import shade_inadmissible
+from fmb_core.present.extremes import WARNING_SIGN
 
-ROW_HEIGHT = 23
+ROW_HEIGHT, FRAME_HEIGHT = 23, 125
+# Fewer rows than this get more room, of which a phone's legend takes much.
+ROOMY = 12
 MARKERS = {"fmb": "circle", "gaussian": "diamond"}
 
 
@@ -24,7 +27,11 @@ def forest(
     printed: Mapping[int, float] | None = None,
 ) -> Chart:
     """Draw a row for each case, FMB above Gaussian. `printed` adds the paper's estimate by row."""
-    chart = Chart(title, x_title, height=max(220, 90 + ROW_HEIGHT * len(cases)))
+    chart = Chart(
+        title,
+        x_title,
+        height=FRAME_HEIGHT + ROW_HEIGHT * len(cases) + 12 * max(ROOMY - len(cases), 0),
+    )
     done = {row: case for row, case in enumerate(cases) if case.intervals}
     intervals = [each for case in done.values() for each in case.intervals]
     limits, log = _set_range(chart, "x", intervals, quantity)
@@ -118,6 +125,9 @@ def _set_range(
     else:
         chart.axis(axis, range=limits)
         shade_inadmissible(chart, (quantity.lowest, quantity.highest), limits, axis)
+        # The key to the shade, drawn first, belongs last.
+        for key in chart.traces:
+            key["legendrank"] = 2000
     return limits, log
 
 

@@ -61,7 +61,7 @@ def render(view: View) -> None:
 
 def _forest(view: View, parameter: str, drawn: Sequence[Case], *, relative: bool) -> None:
     first, model = next(case.selection for case in drawn if case.intervals), view.selection.model
-    display.sentence(cases.headline(drawn, parameter, relative=relative))
+    cases.headline(drawn, parameter, relative=relative)
     caveats.method_notes(first.settings)
     name = common_scale_title(model, parameter) if relative else cases.axis_title(drawn, parameter)
     x_title = f"{name}, with {words.percent(view.level)} intervals"

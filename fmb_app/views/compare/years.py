@@ -25,7 +25,7 @@ def ribbon(view: View, parameter: str) -> list[Selection]:
     every_year = [selection.replace(period=year) for year in available(selection)]
     found = cases.computed(every_year, parameter, view.level)
     if any(case.intervals for case in found):
-        display.sentence(cases.headline(found, parameter))
+        cases.headline(found, parameter)
         chart = charts.ribbon(
             f"{sources.short_name(selection.stock)} year by year",
             cases.axis_title(found, parameter),

@@ -59,7 +59,9 @@ def test_cells_marks_and_sentence_are_the_librarys(charts, fits):
     ranked = sorted(expected, key=lambda year: expected[year].estimate)
     assert f"highest for IBM, {ranked[-1]} ({expected[ranked[-1]].estimate:.2f})" in text(app)
     assert fits[ranked[0]].warnings
-    assert re.search(rf"lowest for IBM, {ranked[0]} \(.*; warning: .*β₂", text(app))
+    assert re.search(
+        rf"lowest for IBM, {ranked[0]} \(\S+ ⚠.*\n⚠. IBM, {ranked[0]}: .*β₂", text(app)
+    )
     assert marks(chart, "Warning") == {year for year, fit in fits.items() if fit.warnings}
     assert marks(chart, "No result") == {2013}
     assert "needs at least 60" in hovers(chart)["IBM, 2013"]
@@ -175,7 +177,7 @@ def test_every_model_fills_its_cells_for_every_parameter_and_colouring(model, se
         assert (len(grid.fitted), len(grid.changes)) == (2, 1)
         for each in COLOURINGS.values():
             colouring = each(model.describe(name), "It", 0.9, "days")
-            said = [colouring.sentence(grid), *hovers(heat_map(grid, colouring)).values()]
+            said = [*colouring.headline(grid), *hovers(heat_map(grid, colouring)).values()]
             assert not CODE_NAMES.findall(" ".join(said))
 
 

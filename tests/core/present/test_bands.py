@@ -2,7 +2,7 @@ import numpy as np
 
 import fmb_core as fmb
 from fmb_core.present import bands
-from fmb_core.present.extremes import Entry, extremes_sentence
+from fmb_core.present.extremes import WARNING_SIGN, Entry, extremes
 
 
 def interval(lower, estimate, upper, **status):
@@ -39,8 +39,9 @@ def test_an_extreme_with_a_warning_is_marked_and_the_next_is_named():
             ("D", 1, ""),
         ]
     ]
-    assert extremes_sentence("It", entries) == (
-        "It is highest for A (3; warning: it is odd) and lowest for C and 1 other (1). "
-        "Among fits without a warning it is highest for B (2)."
+    assert extremes("It", entries) == (
+        f"It is highest for A (3 {WARNING_SIGN}) and lowest for C and 1 other (1).",
+        f"{WARNING_SIGN} A: it is odd. Among fits without a warning it is highest for B (2).",
     )
-    assert extremes_sentence("It", entries[:1]) == "It is 3 for A; warning: it is odd."
+    assert extremes("It", entries[:1]).claim == f"It is 3 {WARNING_SIGN} for A."
+    assert extremes("It", entries[1:]).caveat == ""
