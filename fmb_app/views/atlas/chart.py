@@ -19,6 +19,7 @@ ROWS_PER_BLOCK = 20
 HOVER_WIDTH, TITLE_WIDTH, MOST_YEAR_LABELS = 52, 44, 15
 OUTLINE = "#e8336d"
 _MARK: Spec = {"size": 7, "color": "#ffffff", "line": {"color": "#1c2230", "width": 1}}
+_GLYPHS = {"Warning": "△", "Open end": "○", "No result": "×", "Not fitted yet": "•"}
 _CORNERS = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)]) / 2
 
 Placed = tuple[Cell, int]
@@ -60,6 +61,12 @@ def heat_map(grid: Grid, colouring: Colouring, current: str = "") -> Chart:
     _lay_out(chart, grid, lines, current)
     chart.numbers = grid.numbers
     return chart
+
+
+def key_in_words(chart: Chart) -> str:
+    """Return the legend as text, for above a map that is too tall to show both at once."""
+    names = (escape.unplotly(trace["name"]) for trace in chart.traces if trace["name"])
+    return "; ".join(f"{_GLYPHS.get(name, 'outlined:')} {name.lower()}" for name in names)
 
 
 def _add_colours(

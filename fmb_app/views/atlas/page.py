@@ -10,11 +10,11 @@ from fmb_app.state.selection import Selection, View
 from fmb_app.state.tuning import YEAR
 from fmb_app.ui import caveats, controls, display, waiting
 from fmb_app.views.atlas import picker, rows
-from fmb_app.views.atlas.chart import heat_map
+from fmb_app.views.atlas.chart import ROWS_PER_BLOCK, heat_map, key_in_words
 from fmb_app.views.atlas.colourings import COLOURINGS
 from fmb_app.views.atlas.grid import FALSE_DISCOVERY_RATE, make_grid
 from fmb_app.views.atlas.script import atlas_script
-from fmb_core.present import words
+from fmb_core.present import escape, words
 from fmb_core.studies import common_scale
 
 # Narrow cells have no room for their numbers, and Plotly's dark grey is too pale on mid tones.
@@ -23,6 +23,8 @@ STYLE = """<style>
 @container (width < 620px) { .st-key-chart-atlas .heatmap-label { display: none; } }
 .st-key-chart-atlas .heatmap-label text[style*="rgb(68, 68, 68)"] { fill: #000 !important; }
 </style>"""
+# Streamlit fades what a rerun has not reached yet, which would make the map blink as it fills.
+UNFADED = "<style>.st-key-chart-atlas { opacity: 1 !important; }</style>"
 MOST_NAMED = 8
 CHANGE_NOTE = (
     "Each cell tests FMB's concentrated curves for that year and the one before, taken as "
@@ -52,7 +54,7 @@ def render(view: View) -> None:
         )
         stocks = _stocks(selection)
     # These keep their places, so that the chart is not built anew as the rest comes and goes.
-    top, figure, beneath = st.container(), st.container(), st.container()
+    top, above, figure, beneath = (st.container() for _ in range(4))
     with top:
         with st.spinner("Preparing every series…"):
             changes = colour == "change"
@@ -80,14 +82,19 @@ def render(view: View) -> None:
             display.sentence(f"No year could be fitted. {usual}")
         if colour != "change":
             caveats.method_notes(selection.settings)
+    tall = len(grid.rows) > ROWS_PER_BLOCK
     if grid.years:
+        chart = heat_map(grid, colouring, selection.stock)
         with figure:
-            display.chart(
-                heat_map(grid, colouring, selection.stock), on_click=picker.open_on_curves
-            )
-    with beneath:
+            display.chart(chart, on_click=picker.open_on_curves)
         if grid.fitted:
-            picker.show(grid, selection)
+            with above if tall else beneath:
+                picker.show(grid, selection)
+        if tall and (key := key_in_words(chart)):
+            above.caption(escape.markdown(key))
+    with beneath:
+        if not grid.complete:
+            st.html(UNFADED)
         _left_out(plans)
         if colour == "change":
             display.note(CHANGE_NOTE)
