@@ -88,8 +88,8 @@ def slice_ratio(fit: fmb.Fit, level: float, side: str = "two-sided") -> None:
         return
     factor = math.sqrt(chdtri(degrees, 1 - level) / chdtri(1, 1 - level))
     display.note(
-        f"Most of a slice's width ratio is degrees of freedom, not the bootstrap: FMB's slice is "
-        f"cut with {degrees} and the Gaussian's with 1, which alone makes it {factor:.2f} times "
+        "As a rule, most of a slice's width ratio is degrees of freedom, not the bootstrap: FMB's "
+        f"is cut with {degrees} and the Gaussian's with 1, which alone makes it {factor:.2f} times "
         "as wide."
     )
 

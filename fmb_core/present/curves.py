@@ -125,10 +125,10 @@ def shade_inadmissible(
     chart: Chart, admissible: tuple[float, float], limits: Sequence[float], axis: str = "x"
 ) -> None:
     """Grey out the part of the view that lies outside the parameter space."""
-    reach = 10 * (limits[1] - limits[0])
+    reach, sliver = 10 * (limits[1] - limits[0]), 0.005 * (limits[1] - limits[0])
     for edge, outward, visible in (
-        (admissible[0], -1, limits[0] < admissible[0]),
-        (admissible[1], 1, limits[1] > admissible[1]),
+        (admissible[0], -1, limits[0] + sliver < admissible[0]),
+        (admissible[1], 1, limits[1] - sliver > admissible[1]),
     ):
         if visible:
             chart.shade(axis, edge, edge + outward * reach)
@@ -146,6 +146,9 @@ def mark_level(chart: Chart, level: float, form: str = "curve", side: Side = "tw
     }
     for height in heights[form]:
         chart.rule("y", height, f"{words.percent(level)} level")
+        if form == "cdf" and height > 0.5:
+            # On the right the distribution itself runs along this line.
+            chart.layout["annotations"][-1] |= {"x": 0, "xanchor": "left", "yanchor": "top"}
 
 
 def two_methods(
@@ -183,6 +186,10 @@ def two_methods(
     for row, curve in enumerate(curves, start=1):
         add_interval(chart, curve.interval(level, side=side), -0.055 * row * top, limits)
     mark_level(chart, level, form, side)
+    left, right = curves[0].pvalue(padded(limits, share=-0.08))
+    if form == "curve" and left < 1 - level < 5 * right and right < 0.2:
+        # The curve would run through the level's label on the right.
+        chart.layout["annotations"][-1] |= {"x": 0, "xanchor": "left"}
     shade_inadmissible(chart, admissible, limits)
     if marked:
         chart.rule("x", *marked, line={"color": GREY, "width": 1.5})

@@ -269,14 +269,15 @@ def half_life_sentence(
 ) -> str:
     """Read a half-life aloud. Only with one lag is it the time in which a surprise halves."""
     estimate, level = fmb_interval.estimate, percent(fmb_interval.level)
+    halves = quantity.meaning == "half-life"
     held = " with the other parameters held fixed" * (fmb_interval.kind == "slice")
-    bounds = f"At {level}{held} the {quantity.meaning} is {_duration(fmb_interval, unit)}."
+    subject = "it" if 0 < estimate < math.inf and not halves else f"the {quantity.meaning}"
+    bounds = f"At {level}{held} {subject} is {_duration(fmb_interval, unit)}."
     if math.isinf(estimate):
         text = f"At the estimate a surprise never fades, as the persistence reaches 1. {bounds}"
     elif estimate == 0:
         text = f"At the estimate the persistence is not above 0, so there is no decay. {bounds}"
     else:
-        halves = quantity.meaning == "half-life"
         text = "A surprise halves in" if halves else f"The {quantity.meaning} is"
         text += f" {number(estimate)} {unit}"
         if fmb_interval.lower_open or fmb_interval.upper_open:
@@ -295,7 +296,8 @@ def _duration(interval: Interval, unit: str, *, brief: bool = False) -> str:
     no_upper = "" if interval.upper_status == "one-sided" else ", with no upper end"
     if interval.upper_open:
         bounded = interval.lower > 0 and not interval.lower_open
-        return f"at least {lower} {unit}{no_upper}" if bounded else "anything from 0 upward"
+        least = f"at least {lower}" if brief else f"at least {lower} {unit}{no_upper}"
+        return least if bounded else "anything from 0 upward"
     if interval.lower_open:
         return f"at most {upper} {unit}"
     return f"{lower} to {upper}" if brief else f"between {lower} and {upper} {unit}"

@@ -89,7 +89,9 @@ def what_moved(before: Shown, now: Shown) -> str:
         ("lower", before.interval.lower, now.interval.lower),
         ("upper", before.interval.upper, now.interval.upper),
     ):
-        texts = words.number(old, scale, 3), words.number(new, scale, 3)
+        # The headline's digits, and one more where they would hide the move.
+        digits = 2 + (words.number(old, scale) == words.number(new, scale))
+        texts = words.number(old, scale, digits), words.number(new, scale, digits)
         was_open, is_open = (getattr(each.interval, f"{end}_open") for each in (before, now))
         if is_open:
             moves.append(f"the {end} end is {'still' if was_open else 'now'} open")

@@ -42,7 +42,7 @@ def render(view: View) -> None:
             "Hypothesised value",
             help="A value of the parameter to test, one-sided and two-sided.",
             placeholder="Type a number",
-            width=180,
+            width=270 if view.presenter else 180,
         )
     with top:
         parameter = _top(view, form)
@@ -115,8 +115,8 @@ def _chart(
     reach = padded(needed, share=1.5)
     if value is not None and reach[0] < value < reach[1]:
         needed = view_range(curves, view.level, value)
-    # Nearly every year's weights lie between 0 and 1, so that range seldom has to move.
-    roomy = [0.0, 1.0] if math.isfinite(admissible[1]) else None
+    # Nearly every year's weights lie between 0 and 1, and a high one above a half.
+    roomy = [0.5 * (needed[0] > 0.5), 1.0] if math.isfinite(admissible[1]) else None
     limits = seen.steady_range(needed, roomy)
     chart = two_methods(
         f"Confidence curves for {selection.title}",

@@ -69,7 +69,8 @@ def hypothesis(curves: list[fmb.Curve], name: str, value: float) -> str:
     """Give a typed value's p-values in one line."""
     claim, (fmb_curve, gaussian) = claims(name, value), curves
     one_sided = (
-        f"{pvalue(fmb_curve, value, each)} for {claim[each]}" for each in ("greater", "less")
+        f"{pvalue(fmb_curve, value, each)} for{claim[each].removeprefix(name)}"
+        for each in ("greater", "less")
     )
     return (
         f"The hypothesis {claim['two-sided']} has {pvalue(fmb_curve, value)} by FMB and "

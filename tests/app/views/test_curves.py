@@ -112,7 +112,11 @@ def test_the_last_curve_stays_as_a_ghost_on_the_same_axes(charts):
     assert second.layout["xaxis"]["range"] == first.layout["xaxis"]["range"]
     before, after = (msft(**each).interval("beta1") for each in ({}, {"kernel": "parzen"}))
     assert "Kernel Quadratic spectral → Parzen: the lower end" in text(app)
-    assert f"from {before.upper:.3f} to {after.upper:.3f}. The faint grey" in text(app)
+    moved = re.search(r"upper end (\w+) from ([\d.]+) to ([\d.]+). The faint grey", text(app))
+    assert moved[1] == ("rose" if after.upper > before.upper else "fell")
+    assert [float(moved[2]), float(moved[3])] == pytest.approx(
+        [before.upper, after.upper], abs=0.005
+    )
     assert "Before" in names(run(app) and charts[-1])
 
     run(app.button_group(key="parameter").set_value("omega"))
