@@ -17,6 +17,22 @@ from fmb_core.present import escape, legibility, tables, words
 from fmb_core.present.chart import Chart
 from fmb_core.present.tables import Table
 
+PHONE_COLUMNS = 3
+# On a phone a table with more columns becomes one card a row, so that none is out of sight.
+_CARDS = """<style>@media (max-width: 640px) {
+.fmb-table:has(+ style) { max-height: none; }
+.fmb-table:has(+ style) thead, .fmb-table:has(+ style) td:empty { display: none; }
+.fmb-table:has(+ style) tr { display: block; margin-bottom: 0.8rem; }
+.fmb-table:has(+ style) td:not(:empty) {
+  display: flex; justify-content: space-between; gap: 1rem; padding: 0.2rem 0;
+  min-width: 0; white-space: normal; text-align: right;
+}
+.fmb-table:has(+ style) td:first-child { font-weight: 600; }
+.fmb-table:has(+ style) td:not(:first-child)::before {
+  content: attr(data-heading); text-align: left;
+}
+}</style>"""
+
 
 @dataclass
 class _Shown:
@@ -119,7 +135,8 @@ def chart_download(drawn: Chart, *, of: Sequence[Selection] | None = None) -> No
 def table(shown: Table, *, of: Sequence[Selection] | None = None) -> None:
     """Show a table with its downloads. `of` is as for `chart`."""
     _record(shown)
-    st.html(tables.to_html(shown))
+    is_wide = max(map(len, shown.rows), default=0) > PHONE_COLUMNS
+    st.html(tables.to_html(shown) + _CARDS * is_wide)
     if presenting():
         return
     stem, said = f"{escape.file_stem(shown.title)}-table", _remark(of)

@@ -38,7 +38,7 @@ def to_html(table: Table) -> str:
     columns = list(dict.fromkeys(name for row in table.rows for name in row))
     head = "".join(f'<th scope="col">{html.escape(name)}</th>' for name in columns)
     body = "".join(
-        "<tr>" + "".join(_cell(row.get(name, "")) for name in columns) + "</tr>"
+        "<tr>" + "".join(_cell(name, row.get(name, "")) for name in columns) + "</tr>"
         for row in table.rows
     )
     return (
@@ -48,8 +48,9 @@ def to_html(table: Table) -> str:
     )
 
 
-def _cell(text: str) -> str:
-    return f'<td class="{"long" if len(text) > LONG_CELL else "short"}">{html.escape(text)}</td>'
+def _cell(heading: str, text: str) -> str:
+    length = "long" if len(text) > LONG_CELL else "short"
+    return f'<td class="{length}" data-heading="{html.escape(heading)}">{html.escape(text)}</td>'
 
 
 def interval_cells(fmb_interval: Interval, gaussian: Interval) -> dict[str, str]:

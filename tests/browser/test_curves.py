@@ -1,7 +1,7 @@
 import pandas as pd
 
 import fmb_core as fmb
-from tests.browser.driver import LAPTOP
+from tests.browser.driver import LAPTOP, PHONE
 
 
 def bottom(locator):
@@ -69,3 +69,9 @@ def test_warnings_and_pvalues_stand_above_the_chart_and_a_presenter_gets_large_t
     visitor.open("?presenter=1")
     assert font >= 14 and sizes()[0] >= 20 and sizes()[1] > 1.5 * line
     assert "Numbers (CSV)" not in visitor.text() and "Take this away" not in visitor.text()
+
+    visitor.page.set_viewport_size({"width": PHONE[0], "height": PHONE[1]})
+    table = visitor.open("?model=har").main.locator(".fmb-table")
+    assert table.evaluate("table => table.scrollWidth <= table.clientWidth"), "a column is cut off"
+    heading = "cell => getComputedStyle(cell, '::before').content"
+    assert table.locator("td").last.evaluate(heading) == '"Standard error"'
