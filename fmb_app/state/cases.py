@@ -70,4 +70,4 @@ def common_scale_title(model: fmb.Model, parameter: str) -> str:
     label = model.describe(parameter).label
     if common_scale.shifts_with_units(model, parameter):
         return f"{label} (for volume over the stock's average)"
-    return f"{label} (share of the stock's average)"
+    return f"{label} (over the stock's average)"

@@ -79,7 +79,9 @@ def _add_colours(
     known = values[~np.isnan(values)]
     scale = colouring.scale(known if len(known) else np.zeros(1))
     title = textwrap.wrap(scale.title, TITLE_WIDTH)
-    chart.layout["margin"] = {"l": 10, "r": 10, "t": 72 + 20 * len(title), "b": 34, "pad": 2}
+    # A colour bar's own title runs into the bar, so the axis under it names the colours.
+    chart.layout["xaxis"]["title"] = {"text": "<br>".join(map(escape.plotly, title)), "standoff": 6}
+    chart.layout["margin"] = {"l": 10, "r": 10, "t": 78 + 20 * len(title), "b": 34, "pad": 2}
     chart.add(
         type="heatmap",
         x=list(grid.years),
@@ -90,18 +92,17 @@ def _add_colours(
         text=texts.tolist(),
         texttemplate="%{text}",
         colorscale=scale.colours,
-        colorbar=_colour_bar(scale, title),
+        colorbar=_colour_bar(scale),
         showscale=bool(len(known)),
         xgap=1,
         ygap=1,
     )
 
 
-def _colour_bar(scale: Scale, title: Sequence[str]) -> Spec:
+def _colour_bar(scale: Scale) -> Spec:
     bar = {"orientation": "h", "thickness": 10, "lenmode": "pixels", "len": 340, "outlinewidth": 0}
-    bar |= {"x": 0, "xanchor": "left", "xref": "container", "xpad": 28}
+    bar |= {"x": 0.5, "xanchor": "center", "xref": "container", "xpad": 28}
     bar |= {"y": 1, "yanchor": "top", "yref": "container", "ypad": 2, "tickangle": 0}
-    bar["title"] = {"text": "<br>".join(map(escape.plotly, title)), "side": "top"}
     if scale.ticks:
         bar |= {"tickvals": list(scale.ticks), "ticktext": list(scale.ticks.values())}
     return bar

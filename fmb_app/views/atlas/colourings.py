@@ -247,10 +247,10 @@ class Evidence(Colouring):
         )
         claim = (
             f"Of {words.count(len(changes), 'year-to-year change')} in {self._name}, "
-            f"{single:,} {'has' if single == 1 else 'have'} p < {USUAL_ALPHA}, where chance alone "
-            f"would give about {USUAL_ALPHA * len(changes):,.0f}. With the false discovery rate "
-            f"held at {words.percent(FALSE_DISCOVERY_RATE)}, {verdict}. The strongest is "
-            f"{cell.name}'s {'rise' if strongest.rose else 'fall'} in {cell.year} "
+            f"{single or 'none'} {'has' if single < 2 else 'have'} p < {USUAL_ALPHA}, where "
+            f"chance alone would give about {USUAL_ALPHA * len(changes):,.0f}. With the false "
+            f"discovery rate held at {words.percent(FALSE_DISCOVERY_RATE)}, {verdict}. "
+            f"The strongest is {cell.name}'s {'rise' if strongest.rose else 'fall'} in {cell.year} "
             f"(p {words.pvalue(strongest.pvalue)}{mark(doubts)})."
         )
         return Headline(claim, doubts)

@@ -11,7 +11,7 @@ from fmb_app.state.tuning import YEAR
 from fmb_app.ui import caveats, controls, display, waiting
 from fmb_app.views.atlas import picker, rows
 from fmb_app.views.atlas.chart import ROWS_PER_BLOCK, heat_map, key_in_words
-from fmb_app.views.atlas.colourings import COLOURINGS
+from fmb_app.views.atlas.colourings import COLOURINGS, USUAL_ALPHA
 from fmb_app.views.atlas.grid import FALSE_DISCOVERY_RATE, make_grid
 from fmb_app.views.atlas.script import atlas_script
 from fmb_core.present import escape, words
@@ -28,7 +28,7 @@ UNFADED = "<style>.st-key-chart-atlas { opacity: 1 !important; }</style>"
 MOST_NAMED = 8
 CHANGE_NOTE = (
     "Each cell tests FMB's concentrated curves for that year and the one before, taken as "
-    "independent; an arrow marks p < 0.05. Among so many tests some would pass by chance, so a "
+    "independent. Among so many tests some would pass by chance, so a "
     "change stands only if it passes the Benjamini–Yekutieli procedure, which holds the false "
     f"discovery rate at {words.percent(FALSE_DISCOVERY_RATE)} over all the changes shown. It "
     "allows for any dependence: neighbouring changes share a year, and stocks share a market. "
@@ -60,10 +60,11 @@ def render(view: View) -> None:
             changes = colour == "change"
             plans = [rows.plan(selection, each, view.level, changes=changes) for each in stocks]
         tasks = rows.all_tasks(plans)
-        arrived = waiting.gather(tasks, "Fitting every stock and year")
+        read = [each.selection for each in plans if each.tasks]
+        script = atlas_script(view, read, parameter)
+        arrived = waiting.gather(tasks, "Fitting every stock and year", script)
     found = [rows.row(each, arrived) for each in plans]
     grid = make_grid(found, model, parameter, view.level, complete=len(arrived) == len(tasks))
-    read = [each.selection for each in plans if each.tasks]
     units = {words.time_unit(each.history.index[:200]) for each in read}
     time_unit = units.pop() if len(units) == 1 else "observations"
     quantity, relative = model.describe(parameter), common_scale.depends_on_units(model, parameter)
@@ -87,9 +88,8 @@ def render(view: View) -> None:
         chart = heat_map(grid, colouring, selection.stock)
         with figure:
             display.chart(chart, on_click=picker.open_on_curves)
-        if grid.fitted:
-            with above if tall else beneath:
-                picker.show(grid, selection)
+        with above if tall else beneath:
+            picker.show(grid, selection)
         if tall and (key := key_in_words(chart)):
             above.caption(escape.markdown(key))
     with beneath:
@@ -97,7 +97,13 @@ def render(view: View) -> None:
             st.html(UNFADED)
         _left_out(plans)
         if colour == "change":
-            display.note(CHANGE_NOTE)
+            arrows = any(change.pvalue < USUAL_ALPHA for _, change in grid.changes)
+            display.note(f"Cells with p < {USUAL_ALPHA} have an arrow. " * arrows + CHANGE_NOTE)
+        if colour == "ratio" and parameter in model.transformed_targets:
+            display.note(
+                "A half-life soars as the persistence nears 1, so a small difference between the "
+                "methods there makes an extreme ratio. The persistence compares them more fairly."
+            )
         if colour == "ratio" and selection.settings.kind == "slice":
             display.note(
                 "Much of a slice's width ratio is degrees of freedom, not the bootstrap: FMB's "
@@ -105,7 +111,7 @@ def render(view: View) -> None:
             )
         if not display.presenting():
             _small_print(view, read, parameter)
-    display.exports("Atlas", view, atlas_script(view, read, parameter), _described(read))
+    display.exports("Atlas", view, script, _described(read))
 
 
 def _read_folder() -> None:

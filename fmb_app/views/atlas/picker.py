@@ -18,11 +18,15 @@ def open_on_curves(cell: Sequence[str]) -> None:
 
 
 def show(grid: Grid, selection: Selection) -> None:
-    """Draw the lists of the fitted cells, which start from the sidebar's stock and period."""
-    names = {cell.stock: cell.name for cell in grid.fitted}
+    """Draw the two lists, which start from the sidebar's stock and period."""
+    # Cells that are still being fitted count, so that the lists hold still as the map fills in.
+    cells = [cell for row in grid.rows for cell in row if not cell.problem]
+    if not cells:
+        return
+    names = {cell.stock: cell.name for cell in cells}
     with st.container(horizontal=True, vertical_alignment="bottom"):
         stock = _list("atlas_stock", "Stock", names, selection.stock)
-        years = {str(cell.year): str(cell.year) for cell in grid.fitted if cell.stock == stock}
+        years = {str(cell.year): str(cell.year) for cell in cells if cell.stock == stock}
         year = _list("atlas_year", "Year", years, selection.period)
         st.button(
             "Open on Curves",
@@ -35,7 +39,7 @@ def show(grid: Grid, selection: Selection) -> None:
 
 
 def _list(key: str, label: str, options: Mapping[str, str], usual: str) -> str:
-    # A choice lapses when the sidebar's changes. The options grow while the map fills in.
+    # A choice lapses when the sidebar's changes.
     state, remembered = st.session_state, f"{key}_picked"
     wanted = state.get(remembered, {}).get(usual, usual)
     value = wanted if wanted in options else usual if usual in options else next(iter(options))

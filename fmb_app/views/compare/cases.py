@@ -84,7 +84,8 @@ def _headline(done: Sequence[Case], parameter: str, relative: bool) -> Headline:
         )
         for case in done
     ]
-    return extremes(subject, entries).framed(after=_widths(done))
+    # Half-lives' widths are ruled by how near 1 the persistence gets, so their ratio misleads.
+    return extremes(subject, entries).framed(after="" if is_time else _widths(done))
 
 
 def numbers(cases: Sequence[Case]) -> pd.DataFrame:
@@ -191,6 +192,6 @@ def _widths(done: Sequence[Case]) -> str:
     ]
     if not (ratios := [each for each in ratios if math.isfinite(each)]):
         return ""
-    opening = "FMB's" if len(ratios) == len(done) else "Where both have two ends, FMB's"
+    opening = "At the median" + " of those with both ends" * (len(ratios) < len(done))
     kind = "slices" if done[0].intervals[0].kind == "slice" else "intervals"
-    return f" {opening} {kind} are typically {median(ratios):.2f} times as wide as the Gaussian's."
+    return f" {opening}, FMB's {kind} are {median(ratios):.2f} times as wide as the Gaussian's."

@@ -56,7 +56,15 @@ def forest(
         outline = {"width": 1, "color": line["color"]}
         marker = {"symbol": symbols, "size": sizes, "opacity": 1, "line": outline}
         chart.add(
-            name, "%{text}", x=x, y=y, text=texts, mode="lines+markers", line=line, marker=marker
+            name,
+            "%{text}",
+            x=x,
+            y=y,
+            text=texts,
+            mode="lines+markers",
+            line=line,
+            marker=marker,
+            cliponaxis=False,
         )
     if printed:
         marker = {"symbol": "line-ns-open", "size": 16, "color": GREY, "line": {"width": 2}}
