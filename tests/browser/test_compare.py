@@ -58,7 +58,8 @@ def test_the_headline_marks_a_warning_and_the_chart_names_only_what_it_shows(vis
     assert "Ends off the chart" in legend(visitor)
 
     visitor.open("compare?stocks=IBM,SP500&periods=2008&parameter=omega")
-    lower, upper = visitor.charts().first.evaluate("plot => [...plot._fullData[0].x]")[:2]
+    ends = "plot => [...plot._fullData.find(trace => trace.name === 'FMB').x]"
+    lower, upper = visitor.charts().first.evaluate(ends)[:2]
     low, high = x_range(visitor)
     assert upper - lower > (high - low) / 4
     assert "relative to the stock's average volume" in sentence(visitor)

@@ -90,7 +90,7 @@ def test_the_tabs_of_compare(visit):
     assert "MSFT, 2010" in visitor.charts().first.text_content()
     visitor.close_popover()
     assert "Yes, it rose" in visitor.tab("Did it change?").text()
-    assert "not independent" in visitor.choose("before", "2008").text()
+    assert "from 2018 to 2008? The data cannot tell" in visitor.choose("before", "2018").text()
     assert "Estimate" in visible_traces(visitor.tab("Year by year").charts().last)
     assert len(visible_traces(visitor.tab("Overlaid curves").charts().last)) == 3
     assert "Missing in whole or in part" in visitor.tab("The paper's study").text()
