@@ -96,7 +96,8 @@ def advice(model: fmb.Model, settings: fmb.Settings, length: int, work: str) -> 
         "the calibrated preset": refits and settings.estimator in EMPIRICAL_LIKELIHOODS,
     }
     listed = [remedy for remedy, helps in remedies.items() if helps] or ["a shorter period"]
-    return f"Choose {', or '.join(listed)}."
+    *others, last = listed
+    return f"Choose {', '.join(others)}{' or ' * bool(others)}{last}."
 
 
 def _size(model: fmb.Model) -> float:

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from functools import partial
 from itertools import count
@@ -62,6 +62,13 @@ def visit() -> Iterator[None]:
         jobs.waiter.reset(token)
         jobs.BOARD.end_run(visitor, complete)
         memory.tidy()
+
+
+def fragment_turn() -> AbstractContextManager[None]:
+    """Make a fragment that reruns alone wait its turn, as a page does."""
+    if jobs.waiter.get():
+        return nullcontext()
+    return TURNS.turn(lambda ahead: st.session_state.get(STOPPED))
 
 
 def run(task: jobs.Task, text: str = "Computing", script: str | None = None) -> Any:

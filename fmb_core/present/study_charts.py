@@ -82,7 +82,7 @@ def stack(study: Study, level: float) -> Chart:
         covered = (frames[label]["result"] == "covered").sum()
         place = {"xref": f"x{cell} domain", "yref": f"y{cell} domain", "x": 0.5, "y": 1}
         font = {"size": 14, "color": lines[label]["color"], "weight": 600}
-        chart.label(label, yanchor="bottom", yshift=16, font=font, **place)
+        chart.label(label, yanchor="bottom", yshift=20, font=font, **place)
         chart.label(f"{covered:,} of {len(study):,} cover", yanchor="bottom", **place)
     for cell in cells[len(lines) :]:
         del chart.layout[f"xaxis{cell}"], chart.layout[f"yaxis{cell}"]

@@ -4,7 +4,7 @@ import streamlit as st
 
 import fmb_core as fmb
 from fmb_app.state import costs
-from fmb_app.ui import display, problems
+from fmb_app.ui import display, problems, waiting
 from fmb_app.views.coverage_lab import form, results
 from fmb_app.views.coverage_lab.plan import LONGEST_MINUTES, Plan
 from fmb_app.views.coverage_lab.run import Run
@@ -63,7 +63,8 @@ def watch(run: Run, opening: fmb.Study, level: float) -> None:
     pace = "waiting for a worker" if left is None else f"about {study_summary.duration(left)} left"
     done = len(study or ())
     st.progress(done / run.samples, f"{done:,} of {run.samples:,} samples, {pace}")
-    results.show(study or opening, level)
+    with waiting.fragment_turn():
+        results.show(study or opening, level)
 
 
 def show_ended(run: Run | None, opening: fmb.Study, level: float) -> fmb.Study:
