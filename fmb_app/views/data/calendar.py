@@ -28,7 +28,7 @@ def show(selection: Selection) -> None:
         f"The calendar's largest effect is “{kind}”, with {table.loc[kind, 'factor']:.2f} times "
         "the volume of an ordinary day. "
         + (
-            "Every page now uses the adjusted series."
+            "The factors are divided out of the series in use."
             if selection.adjusted
             else "The factors are not divided out, so the model takes such days for news."
         )

@@ -164,7 +164,7 @@ def _buttons(
     gains = {name: t.difference for name, t in tests.items() if t.pvalue < verdict.SIGNIFICANT}
     best = min((name for name in gains if gains[name] < 0), key=gains.__getitem__, default="")
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-        st.caption("Use on every page:", width="content")
+        st.caption("Use instead:", width="content")
         for key, each in zip(_volume_models(), found, strict=True):
             if each.ljung_box and key != selection.model_name:
                 st.button(
@@ -173,7 +173,7 @@ def _buttons(
                     on_click=link.put,
                     args=("model", None if key == next(iter(MODELS)) else key),
                     type="primary" if each.model.name == best else "secondary",
-                    help="Make this the model in use.",
+                    help="Make this the model in use, on the other pages too.",
                 )
 
 

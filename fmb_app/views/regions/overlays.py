@@ -87,8 +87,10 @@ def compute(view: View, cut: work.Cut, choice: Choice) -> dict[str, Overlay]:
         try:
             found[name] = make_overlay()
         except fmb.FMBError as error:
-            with st.container(horizontal=True, vertical_alignment="center"):
+            message, remedy = st.columns([7, 1], vertical_alignment="center")
+            with message:
                 display.caution(f"The overlay “{name}” is not drawn. {error}")
+            with remedy:
                 st.button(
                     "Remove it",
                     key=f"remove_overlay-{number}",

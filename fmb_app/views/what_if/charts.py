@@ -36,7 +36,7 @@ def sweep(
     limits = interval_range([*everything, interval, tuned or interval])
     reach = np.log10([min(bandwidths[0], bandwidth) / 1.1, max(bandwidths[-1], bandwidth) * 1.1])
     ticks = [
-        t for t in (0.1, 0.5, 1, 2, 3, 5, 10, 20, 50, 100) if reach[0] <= np.log10(t) <= reach[1]
+        t for t in (0.1, 0.5, 1, 2, 3, 5, 8, 12, 20, 50, 100) if reach[0] <= np.log10(t) <= reach[1]
     ]
     cells = chart.grid(-(-len(by_kernel) // 2), 2, (0.03, 0.1))
     for number, (cell, (name, pairs)) in enumerate(zip(cells, by_kernel.items(), strict=False)):
@@ -127,7 +127,7 @@ def day_weights(probabilities: pd.Series) -> Chart:
         "Implied probabilities", relative, "Weight", "Weight (equal share = 1)"
     )
     chart.traces[0]["line"] = {"color": BLUE, "width": 1.5}
-    series.add_series(chart, relative.nsmallest(LIGHTEST_MARKED), "Lowest weight", {})
+    series.add_series(chart, relative.nsmallest(LIGHTEST_MARKED), "Among the lowest", {})
     chart.traces[-1] |= {"mode": "markers", "marker": {"color": OTHER_COLOURS[4], "size": 7}}
     chart.rule("y", 1)
     chart.numbers = probabilities.reset_index

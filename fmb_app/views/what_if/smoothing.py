@@ -45,7 +45,7 @@ def sweep(view: View, parameter: str) -> None:
     for point, pair in zip(points, pairs, strict=True):
         by_kernel.setdefault(point.kernel, []).append(pair)
         found |= {(point.kernel, point.bandwidth): pair[0]} if pair else {}
-    refusals = [point.refusal for point in points if point.refusal]
+    refused = [point for point in points if point.refusal]
     symbol = selection.model.describe(parameter).symbol
     kind = "" if current.kind == "concentrated" else f"{current.kind} "
     display.sentence(
@@ -53,7 +53,7 @@ def sweep(view: View, parameter: str) -> None:
             f"The {'untuned ' * view.selection.to_history}{kind}interval for {symbol}",
             current,
             [(bandwidth, each) for (_, bandwidth), each in found.items()],
-            pairs.count(None) - len(refusals),
+            pairs.count(None) - len(refused),
         )
     )
     caveats.beside_headline(selection)
@@ -85,10 +85,10 @@ def sweep(view: View, parameter: str) -> None:
             "Tuning to the history serves one kernel and bandwidth, so the sweep is not tuned."
             + (f" Tuned, the current interval is {words.span(tuned, 2)}." if tuned else "")
         )
-    if refusals:
+    if refused:
         notes.append(
-            f"The sweep leaves out {len(refusals)} of its {len(points)} settings, which cannot be "
-            f"fitted{', such as this one' * (len(refusals) > 1)}: {refusals[0]}"
+            f"The sweep leaves out {len(refused)} of its {len(points)} settings, which cannot be "
+            f"fitted. With the kernel {words.setting('kernel', refused[0].kernel)}: {refused[0].refusal}"
         )
     display.note(" ".join(notes))
 

@@ -86,7 +86,7 @@ def test_log_acds_held_baseline_is_that_of_the_volume_over_its_mean():
 
 
 def test_captions_name_only_what_is_drawn(charts):
-    for link in ({"level": 0.5, "pair": "omega,beta1"}, {"overlays": "cubic"}):
+    for link in ({"level": 0.5}, {"overlays": "cubic", "model": "logacd", "held": 1}):
         shown, chart = text(open_page("regions", **link)), charts[-1]
         names = {"Grey areas": "Inadmissible", "Crosses": "Open edge", "dotted": "Other pieces"}
         said = {phrase: phrase in shown for phrase in names}
