@@ -24,8 +24,8 @@ LINK_PARAMETERS = (
 SWITCHES = {
     "history": (
         "Tune to this stock's history",
-        "Widen the results by as much as replays of the stock's own history call for; it takes "
-        "some seconds, once for each stock.",
+        "Correct the results by what replays of the stock's own history show; it takes some "
+        "seconds, once for each stock and choice of settings.",
     ),
     "calendar": (
         "Adjust for the calendar",
@@ -69,10 +69,10 @@ def draw(page: Page) -> Drawn:
             model_name=model_name,
             settings=method.settings,
             drop_zeros=is_on("drop_zeros"),
-            adjusted=is_on("calendar"),
+            adjusted=is_on("calendar") and "calendar" in live,
             to_history=is_on("history") and "history" in live,
         )
-        if selection.adjusted and {"calendar", "period"} <= live and offers.length(stock, period):
+        if selection.adjusted and "period" in live and offers.length(stock, period):
             selection = _with_calendar_if_possible(selection)
         settings_panel.draw_main(method, live)
         _switch("history", live)

@@ -51,7 +51,8 @@ def text(app):
     """Return the page's sentences, notes, alerts and tables as the reader sees them."""
     kinds = (app.main.markdown, app.main.caption, app.main.warning, app.main.error, app.main.info)
     shown = [plain(element.value) for kind in kinds for element in kind]
-    tables = [html.unescape(re.sub("<[^>]+>", " ", each.proto.body)) for each in app.get("html")]
+    markup = re.compile(r"<(style|script)>.*?</\1>|<[^>]+>", re.DOTALL)
+    tables = [html.unescape(markup.sub(" ", each.proto.body)) for each in app.get("html")]
     return "\n".join(shown + tables)
 
 

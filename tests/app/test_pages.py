@@ -2,14 +2,14 @@ import re
 
 import pytest
 
-from tests.app.harness import errors, open_page, run, text
+from tests.app.harness import errors, open_page, run, settle, text
 
 TABS = {
     "curves": ("table", "volume", "centres"),
     "regions": ("point", "profile", "pairs", "solid"),
     "compare": ("table", "difference", "years", "curves", "paper"),
-    "what_if": ("scenarios", "scrub", "why", "noise"),
-    "data": ("read", "summary", "fit"),
+    "what_if": ("scenarios", "scrub", "why", "noise", "weights"),
+    "data": ("read", "summary", "fit", "calendar", "models"),
 }
 EVERY_TAB = [(page, tab) for page, tabs in TABS.items() for tab in tabs]
 CODE_NAMES = re.compile(r"beta\d|omega|\bnan\b|\binf\b|\bNone\b|\b[a-z]+_[a-z]+\b")
@@ -17,24 +17,28 @@ CODE_NAMES = re.compile(r"beta\d|omega|\bnan\b|\binf\b|\bNone\b|\b[a-z]+_[a-z]+\
 
 @pytest.mark.parametrize(("page", "tab"), EVERY_TAB)
 def test_every_tab_shows_a_result_in_plain_words(page, tab, charts):
-    app = open_page(page, **{f"{page}_tab": tab})
+    app = settle(open_page(page, **{f"{page}_tab": tab}))
     assert not errors(app)
     assert charts
     assert "ignored" not in text(app)
     assert not CODE_NAMES.findall(text(app))
-    controls = [*app.selectbox, *app.slider, *app.toggle, *app.number_input, *app.multiselect]
+    controls = [
+        *app.selectbox,
+        *app.slider,
+        *app.select_slider,
+        *app.toggle,
+        *app.number_input,
+        *app.multiselect,
+    ]
     assert all(control.help for control in controls)
 
 
 @pytest.mark.parametrize("model", ["acd10", "acd21", "ar1", "mean", "cauchy"])
-def test_other_models_work_or_say_what_they_lack(model):
+def test_other_models_give_no_error_on_any_tab(model):
     for page, tab in EVERY_TAB:
         link = {"model": model, "stocks": "MSFT", "periods": "2008", "replicates": 199}
-        if tab not in ("years", "scrub") and (page != "what_if" or model == "mean"):
-            for error in errors(open_page(page, **link, **{f"{page}_tab": tab})):
-                assert re.search(
-                    "needs (two|a model with three) parameters|need a conditional mean", error
-                )
+        if tab not in ("years", "scrub", "models") and (page != "what_if" or model == "mean"):
+            assert not errors(open_page(page, **link, **{f"{page}_tab": tab})), (page, tab)
 
 
 @pytest.mark.parametrize(

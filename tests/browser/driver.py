@@ -23,6 +23,14 @@ QUIET = [
     # The 3-D view needs WebGL, which a machine without a graphics card has only in software.
     "--enable-unsafe-swiftshader",
 ]
+# A busy server may take any time to say that it has begun, so note when it owes an answer.
+NOTE_REQUESTS = """
+const send = WebSocket.prototype.send;
+WebSocket.prototype.send = function (message) {
+    window.askedAt = performance.now();
+    this.addEventListener('message', () => window.askedAt = undefined, {once: true});
+    send.call(this, message);
+};"""
 
 
 def find_chromium():
@@ -88,6 +96,7 @@ class Visitor:
         self.context = browser.new_context(
             viewport={"width": size[0], "height": size[1]}, color_scheme=theme
         )
+        self.context.add_init_script(NOTE_REQUESTS)
         self.page = self.context.new_page()
         self.page.set_default_timeout(int(os.environ.get("FMB_BROWSER_TIMEOUT_MS", 90_000)))
         self.main = self.page.get_by_test_id("stMain")
@@ -107,9 +116,12 @@ class Visitor:
                     '[data-stale=true],[data-testid*=Skeleton]');
                 const undrawn = [...document.querySelectorAll('[class*=st-key-chart-]')]
                     .some(chart => !chart.querySelector('.main-svg'));
-                if (state !== 'notRunning' || pending || undrawn) window.busyAt = performance.now();
+                const owed = performance.now() - window.askedAt < 20000;
+                if (state !== 'notRunning' || pending || undrawn || owed)
+                    window.busyAt = performance.now();
                 return performance.now() - window.busyAt > 500;
-            }"""
+            }""",
+            polling=50,
         )
         assert not self.page.get_by_test_id("stException").count(), "the page shows an exception"
         return self

@@ -13,7 +13,7 @@ from tests.app.harness import open_page, text
         {"period": "soon"},
         {"seed": "1.5"},
         {"value": "nan"},
-        {"colour": "red"},
+        {"flavour": "red"},
         {"read": "[[["},
     ],
 )

@@ -1,6 +1,8 @@
 import gzip
 import io
 import json
+import math
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -9,9 +11,11 @@ import streamlit as st
 from streamlit.runtime.context import ContextProxy
 
 import fmb_core as fmb
-from fmb_app.state import files
+from fmb_app.state import downloads, files
 from fmb_app.state.cache import RESULTS
 from fmb_app.state.files import Upload
+from fmb_app.state.turns import Turns
+from fmb_app.ui import waiting
 from tests.app.harness import errors, open_page, run, text
 from tests.core.data.fake_yahoo import install_fake_yahoo
 
@@ -142,6 +146,26 @@ def test_anothers_tickers_are_listed_only_on_ones_own_computer(
     first = open_page(source="yahoo", ticker="NVO")
     assert "NVO" in run(first.selectbox("ticker").select("KO")).selectbox("ticker").options
     assert ("NVO" in open_page(source="yahoo").selectbox("ticker").options) == listed
+
+
+def test_another_visitor_gets_a_turn_during_a_download(monkeypatch):
+    install_fake_yahoo(monkeypatch).add("KO", IBM)
+    never_lapsing, download, served = Turns(longest=math.inf), fmb.download_volume, []
+    for module in (waiting, downloads):
+        monkeypatch.setattr(module, "TURNS", never_lapsing)
+
+    def other_visitor():
+        with never_lapsing.turn(lambda ahead: pytest.fail("it had to wait")):
+            served.append(True)
+
+    def slow_download(*arguments, **options):
+        with ThreadPoolExecutor(1) as pool:
+            pool.submit(other_visitor).exception()
+        return download(*arguments, **options)
+
+    monkeypatch.setattr(fmb, "download_volume", slow_download)
+    assert not errors(open_page(source="yahoo", ticker="KO"))
+    assert served
 
 
 def test_a_page_without_a_stock_downloads_nothing(monkeypatch):
