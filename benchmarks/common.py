@@ -51,22 +51,3 @@ def seconds(work: Callable[[], object], repeats: int = 1) -> float:
         work()
         times.append(time.perf_counter() - start)
     return statistics.median(times)
-
-
-def verdict(met: bool) -> str:
-    """Say whether a target was met."""
-    return "met" if met else "**missed**"
-
-
-def target_row(
-    what: str, measured: str, ratio: float, *, at_least: float = 0, at_most: float = 0
-) -> Row:
-    """Return a table row that holds a ratio against its one limit."""
-    met = ratio >= at_least if at_least else ratio <= at_most
-    limit = f"≥ {at_least:g}" if at_least else f"≤ {at_most:g}"
-    return {
-        "Work": what,
-        "Measured": measured,
-        "Ratio": f"{ratio:.2f}" if ratio < 10 else f"{ratio:.1f}",
-        "Target": f"{limit}: {verdict(met)}",
-    }

@@ -1,6 +1,5 @@
 """A visitor's tickers from Yahoo Finance."""
 
-import os
 from datetime import date
 from urllib.parse import urlsplit
 
@@ -9,6 +8,7 @@ import streamlit as st
 import fmb_core as fmb
 from fmb_app.state.turns import TURNS
 from fmb_core import data
+from fmb_core.data.yahoo.download import is_offline
 
 KEPT = 24
 _LOOPBACK = ("127.0.0.1", "localhost", "::1")
@@ -57,17 +57,13 @@ def chosen() -> list[str]:
 def suggestions() -> list[str]:
     """Return the paper's tickers and this visitor's; on one's own computer, the saved ones too."""
     saved = data.saved_tickers()
-    papers = [each for each in data.PAPER_TICKERS if each in saved or not _is_offline()]
+    papers = [each for each in data.PAPER_TICKERS if each in saved or not is_offline()]
     return list(dict.fromkeys([*papers, *sorted([*chosen(), *(saved if _is_private() else ())])]))
 
 
 def is_possible() -> bool:
     """Tell whether any ticker can be served: by Yahoo, or from a saved copy."""
-    return not _is_offline() or bool(data.saved_tickers())
-
-
-def _is_offline() -> bool:
-    return os.environ.get("FMB_OFFLINE", "").strip().lower() not in ("", "0", "false", "no")
+    return not is_offline() or bool(data.saved_tickers())
 
 
 def _is_private() -> bool:

@@ -1,6 +1,5 @@
 """This computer's addresses, found without sending anything."""
 
-import os
 import socket
 from ipaddress import ip_address
 
@@ -31,12 +30,6 @@ def forbid_lookups() -> None:
     vars(net_util).update(
         get_external_ip=lambda: None, get_internal_ip=lambda: next(iter(local_addresses()), None)
     )
-
-
-def respect_offline() -> None:
-    """Forbid those lookups if FMB_OFFLINE is set."""
-    if os.environ.get("FMB_OFFLINE", "").strip().lower() not in ("", "0", "false", "no"):
-        forbid_lookups()
 
 
 def greeting(address: str, port: int, base_path: str) -> str:

@@ -15,6 +15,7 @@ from fmb_app.export.script import script as fit_script
 from fmb_app.state import costs, delivery, jobs, link, memory, network, visitors
 from fmb_app.state.selection import Selection
 from fmb_app.state.turns import TURNS
+from fmb_core.data.yahoo.download import is_offline
 from fmb_core.present import escape, words
 
 REFRESH_SECONDS = 1.0
@@ -31,7 +32,8 @@ class Halt(Exception):
 @contextmanager
 def visit() -> Iterator[None]:
     """Run the page in its turn, and afterwards stop the work that it no longer asks for."""
-    network.respect_offline()
+    if is_offline():
+        network.forbid_lookups()
     delivery.install()
     visitor, place = visitors.current(), st.empty()
     told, showing = time.monotonic(), False

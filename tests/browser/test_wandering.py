@@ -18,8 +18,9 @@ ON_SCREEN = """() => {
     const main = document.querySelector('[data-testid=stMain]');
     for (const element of document.querySelectorAll('.stElementContainer[class*=st-key-]')) {
         const inputs = [...element.querySelectorAll('input:not([type=file],[type=hidden])')].map(
-            input => input.type === 'checkbox' ? input.checked : input.ariaValueText ?? input.value);
-        const marked = element.querySelectorAll('[aria-checked=true],[aria-pressed=true],[data-tag]');
+            each => each.type === 'checkbox' ? each.checked : each.ariaValueText ?? each.value);
+        const marked = element.querySelectorAll(
+            '[aria-checked=true],[aria-pressed=true],[data-tag]');
         const values = [...inputs, ...[...marked].map(each => each.innerText)];
         if (values.length) seen[element.className.match(/st-key-(\\S+)/)[1]] = values;
     }

@@ -86,9 +86,10 @@ def sweep(view: View, parameter: str) -> None:
             + (f" Tuned, the current interval is {words.span(tuned, 2)}." if tuned else "")
         )
     if refused:
+        kernel = words.setting("kernel", refused[0].kernel)
         notes.append(
             f"The sweep leaves out {len(refused)} of its {len(points)} settings, which cannot be "
-            f"fitted. With the kernel {words.setting('kernel', refused[0].kernel)}: {refused[0].refusal}"
+            f"fitted. With the kernel {kernel}: {refused[0].refusal}"
         )
     display.note(" ".join(notes))
 

@@ -21,6 +21,11 @@ _ISIN = re.compile(r"[A-Z]{2}[A-Z0-9]{9}[0-9]")
 _running: dict[str, Future[Download | None]] = {}
 
 
+def is_offline() -> bool:
+    """Tell whether FMB_OFFLINE forbids every request."""
+    return os.environ.get("FMB_OFFLINE", "").strip().lower() not in ("", "0", "false", "no")
+
+
 def download_volume(ticker: str, *, refresh: bool = False, session: Any = None) -> Download:
     """Return a ticker's whole daily history from Yahoo Finance.
 
@@ -51,7 +56,7 @@ def download_volume(ticker: str, *, refresh: bool = False, session: Any = None) 
     if copy is not None and _is_from_today(copy) and not refresh:
         return copy
     try:
-        if os.environ.get("FMB_OFFLINE", "").strip().lower() not in ("", "0", "false", "no"):
+        if is_offline():
             raise YahooError("offline", ticker)
         download = _shared(ticker, lambda: _fetch_and_save(ticker, refresh, session))
     except YahooError as error:
