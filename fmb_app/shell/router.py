@@ -15,9 +15,9 @@ from fmb_app.ui import display, problems, waiting
 from fmb_core.present import escape
 
 _FOLDER = Path(__file__).parent
-_ICON, _LOGO, _STYLE, _PRESENTER_STYLE, _SCRIPT = (
+_ICON, _LOGO, _STYLE, _PRESENTER_STYLE, *_SCRIPTS = (
     (_FOLDER / name).read_text(encoding="utf-8")
-    for name in ("icon.svg", "logo.svg", "style.css", "presenter.css", "history.js")
+    for name in ("icon.svg", "logo.svg", "style.css", "presenter.css", "history.js", "drawer.js")
 )
 _view: ContextVar[View | None] = ContextVar("view", default=None)
 
@@ -53,7 +53,7 @@ def route(pages: Sequence[Page]) -> None:
     display.start_report()
     with waiting.visit(), problems.shown():
         drawn = sidebar.draw(current)
-        st.sidebar.html(f"<script>{_SCRIPT}</script>", unsafe_allow_javascript=True)
+        st.sidebar.html(f"<script>{''.join(_SCRIPTS)}</script>", unsafe_allow_javascript=True)
         link.write_url()
         selection, live = drawn.view.selection, current.live_controls()
         shown = _show_notices(notices, [])

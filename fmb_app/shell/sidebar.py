@@ -34,7 +34,6 @@ SWITCHES = {
     "drop_zeros": ("Drop zeros", "Treat zero volume as missing, not as observed."),
     "presenter": ("Presenter mode", "Large type, thick lines and no side matter, for a projector."),
 }
-_MODEL_NAMES = {name: each.name for name, each in MODELS.items()}
 _FOLDED = {"model", "calendar", "drop_zeros", "bandwidth", *settings_panel.FOLDED}
 
 
@@ -131,8 +130,8 @@ def _rest(method: settings_panel.Method, live: frozenset[str]) -> None:
         with controls.folded("more_settings", "More settings") as is_open:
             if is_open:
                 if "model" in live:
-                    help_text = settings_panel.HELP["model"]
-                    controls.choice("model", "Model", _MODEL_NAMES, help=help_text)
+                    names = {key: each.name for key, each in MODELS.items()}
+                    controls.choice("model", "Model", names, help=settings_panel.HELP["model"])
                 _switch("calendar", live)
                 _switch("drop_zeros", live)
                 _switch("presenter", () if in_sight else ("presenter",))

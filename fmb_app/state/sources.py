@@ -83,7 +83,10 @@ def local_stocks(*, read: bool = True) -> dict[str, str]:
 
 def built_in_stocks() -> dict[str, str]:
     """Return the identifier and label of each built-in series."""
-    return {name: f"{name} · {sample.title}" for name, sample in fmb.SAMPLES.items()}
+    return {
+        name: name if sample.title == name else f"{name} · {sample.title}"
+        for name, sample in fmb.SAMPLES.items()
+    }
 
 
 def uploaded_stocks() -> dict[str, str]:

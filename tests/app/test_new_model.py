@@ -72,10 +72,11 @@ def catalogue(monkeypatch):
 def test_every_page_opens(page, charts):
     app = open_page(page, **LINK)
     assert not errors(app) and charts and "ignored" not in text(app)
-    assert "Toy regression" in app.selectbox("model").options
+    if page not in ("data", "coverage_lab", "learn"):
+        assert "Toy regression" in app.selectbox("model").options
 
 
-@pytest.mark.parametrize(("page", "tab"), [each for each in EVERY_TAB if each[1] != "paper"])
+@pytest.mark.parametrize(("page", "tab"), [e for e in EVERY_TAB if e[1] not in ("paper", "models")])
 def test_every_tab_speaks_of_the_toy_alone(page, tab, charts):
     app = open_page(page, **LINK, **{f"{page}_tab": tab})
     assert not errors(app)
@@ -89,9 +90,10 @@ def test_its_words_units_and_limits_reach_the_screen(charts):
     line = next(each for each in charts[-1].traces if each["name"] == "Stationarity line")
     assert charts[-1].layout["yaxis"]["title"]["text"] == "b late echo"
     assert (line["x"] + line["y"])[1:-1] == pytest.approx(1)
+    assert "Toy regression (in use)" in text(open_page("data", **LINK, data_tab="models"))
     assert Toy.formula in open_page("data", **LINK, data_tab="fit").latex[0].value
 
 
 def test_a_model_that_does_not_describe_itself_goes_by_its_names():
     assert "At 95%, level lies between" in text(open_page(model="bare"))
-    assert "Bare has none" in errors(open_page("data", model="bare", data_tab="fit"))[0]
+    assert "Bare has none" in text(open_page("data", model="bare", data_tab="fit"))

@@ -59,7 +59,7 @@ def test_folded_settings_apply_while_shut_and_show_their_values_when_opened(visi
     fold.click()
     assert visitor.settle().widget("seed").locator("input").input_value() == "12"
     assert "seed 34." in visitor.type("seed", "34").text()
-    assert visitor.go("Data").widget("seed").is_visible()
+    assert visitor.go("Regions").widget("seed").is_visible()
     fold.click()
     assert "seed 34." in visitor.settle().go("Curves").text()
     fold.click()
@@ -144,7 +144,7 @@ def test_presenter_mode_has_large_type_and_the_keys_work_without_the_sidebar(vis
     size = "element => parseFloat(getComputedStyle(element).fontSize)"
     visitor = visit("?presenter=1", size=(1920, 1080))
     assert visitor.page.locator("[class*=st-key-sentence] p").first.evaluate(size) > 28
-    assert visitor.page.get_by_test_id("stSidebar").get_attribute("aria-expanded") == "false"
+    assert visitor.page.get_by_test_id("stSidebar").get_attribute("data-collapsed") == "true"
     assert visitor.key("n").link() == {"presenter": "1", "period": "2009"}
 
 

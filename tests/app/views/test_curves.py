@@ -34,7 +34,7 @@ def test_the_first_screen_reads_the_librarys_result():
 def test_each_form_of_the_curve(form, method, charts):
     open_page(form=form, parameter="beta2")
     trace = charts[0].traces[0]
-    expected = getattr(msft().curve("beta2"), method)(trace["x"])
+    expected = getattr(msft().curves()["beta2"], method)(trace["x"])
     # The S-value is zero at the peak, where only an absolute tolerance means anything.
     np.testing.assert_allclose(trace["y"], expected, atol=1e-12)
 

@@ -86,12 +86,12 @@ def test_log_acds_held_baseline_is_that_of_the_volume_over_its_mean():
 
 
 def test_captions_name_only_what_is_drawn(charts):
-    for link in ({"level": 0.5}, {"overlays": "cubic", "model": "logacd", "held": 1}):
+    for link in ({"level": 0.5, "pair": "omega,beta1"}, {"guard": 0, "level": 0.99}):
         shown, chart = text(open_page("regions", **link)), charts[-1]
         names = {"Grey areas": "Inadmissible", "Crosses": "Open edge", "dotted": "Other pieces"}
         said = {phrase: phrase in shown for phrase in names}
         assert said == {phrase: chart.shows(name) for phrase, name in names.items()}
-        assert said["Crosses"] == said["Grey areas"] == ("overlays" in link), said
+        assert said["Crosses"] == said["Grey areas"] == ("guard" in link), said
 
 
 def test_a_point_off_the_slice_is_marked_as_such(charts):
