@@ -59,7 +59,7 @@ def main(arguments: "list[str]") -> int:
         prepare(ROOT, TESTS)
         return 0
     if arguments[:1] == ["test"]:
-        parallel = ["-n", "auto", "--maxprocesses", "4"]
+        parallel = ["-n", "auto", "--maxprocesses", "4", "--dist", "worksteal"]
         command = [str(prepare(ROOT, TESTS)), "-m", "pytest", *parallel, *arguments[1:]]
         return subprocess.call(command, cwd=str(ROOT))
     # The app starts in the caller's folder, so that a relative --data-dir means what they think.

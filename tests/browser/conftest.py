@@ -22,15 +22,27 @@ def address(browser, tmp_path_factory):
         yield address
 
 
+@pytest.fixture(scope="session")
+def spare_tabs():
+    """A tab that has run Streamlit's scripts before loads them in a third of the time."""
+    return []
+
+
 @pytest.fixture
-def visit(browser, address):
-    """Open a path in a new browser session."""
+def visit(browser, address, spare_tabs):
+    """Open a path in a new session of the app."""
     visitors = []
 
     def open_path(path="", at=address, **options):
-        visitors.append(driver.Visitor(browser, at, **options))
+        if at == address and spare_tabs:
+            visitors.append(spare_tabs.pop().restyle(**options))
+        else:
+            visitors.append(driver.Visitor(browser, at, **options))
         return visitors[-1].open(path)
 
     yield open_path
     for visitor in visitors:
-        visitor.context.close()
+        if visitor.address == address:
+            spare_tabs.append(visitor.leave())
+        else:
+            visitor.context.close()

@@ -101,6 +101,18 @@ class Visitor:
         self.page.set_default_timeout(int(os.environ.get("FMB_BROWSER_TIMEOUT_MS", 90_000)))
         self.main = self.page.get_by_test_id("stMain")
 
+    def restyle(self, size=LAPTOP, theme="light"):
+        self.page.set_viewport_size({"width": size[0], "height": size[1]})
+        self.page.emulate_media(color_scheme=theme)
+        return self
+
+    def leave(self):
+        """End the session, and forget what the browser kept of it."""
+        self.page.goto(f"{self.address}/_stcore/health")
+        self.page.evaluate("localStorage.clear(); sessionStorage.clear()")
+        self.page.mouse.move(0, 0)
+        return self
+
     def open(self, path=""):
         self.page.goto(path if path.startswith("http") else f"{self.address}/{path}")
         self.main.locator("h1").first.or_(self.page.get_by_test_id("stAlert")).first.wait_for()
