@@ -44,7 +44,7 @@ def ratios_at_truth(
     ):
         with suppress(np.linalg.LinAlgError):
             rows = stacked_ratios(design, design.model, samples, settings)
-    for number in np.flatnonzero(np.isnan(rows).any(axis=1)):
+    for number in np.flatnonzero(np.isnan(rows).any(axis=1)).tolist():
         with suppress(FitError, DataError):
             rows[number] = one_samples_ratios(design, samples[number], settings[number])
     return rows
