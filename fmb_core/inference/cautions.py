@@ -179,9 +179,9 @@ def _about_dependence(
         "long_dependence",
         f"The moment indicators stay correlated {cause}. {'Gaussian' if calibrated else 'The'} "
         f"{sets} are likely to be too narrow.",
-        "Read FMB's results, which are calibrated for this."
+        "Read FMB's results, which are tuned to the history for this."
         if calibrated
-        else f"Use {' and '.join(remedies)}, or calibrate to the stock's history.",
+        else f"Use {' and '.join(remedies)}, or tune to the stock's history (fmb.calibrate).",
         names,
     )
 

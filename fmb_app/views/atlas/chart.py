@@ -100,8 +100,8 @@ def _add_colours(
 
 
 def _colour_bar(scale: Scale) -> Spec:
-    bar = {"orientation": "h", "thickness": 10, "lenmode": "pixels", "len": 340, "outlinewidth": 0}
-    bar |= {"x": 0.5, "xanchor": "center", "xref": "container", "xpad": 28}
+    bar = {"orientation": "h", "thickness": 10, "lenmode": "pixels", "len": 234, "outlinewidth": 0}
+    bar |= {"x": 0.5, "xanchor": "center", "xpad": 0}
     bar |= {"y": 1, "yanchor": "top", "yref": "container", "ypad": 2, "tickangle": 0}
     if scale.ticks:
         bar |= {"tickvals": list(scale.ticks), "ticktext": list(scale.ticks.values())}

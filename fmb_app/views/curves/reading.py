@@ -20,6 +20,8 @@ HOW_TO_READ = {
     "svalue": "The higher the curve, the more evidence against a value; those below the dotted "
     "line make the interval.",
 }
+# Below this p-value at the estimate, the eye sees that the curve peaks elsewhere.
+OFF_PEAK = 0.9
 OPEN_REASONS = {
     "edge": "the model cannot be fitted beyond",
     "limit": "nothing was rejected as far as the search went, up to",
@@ -111,9 +113,18 @@ def irregularities(curve: fmb.Curve, interval: fmb.Interval, model: fmb.Model, c
             f"The interval reaches{zone} outside the admissible set ({model.admissible_set}). "
             "It is not clipped."
         )
+    notes += _shift_by_tuning(curve.original if isinstance(curve, TransformedCurve) else curve)
     if curve.kind == "profile":
         notes.append(
             "A profile is a local search. The interval also scouts for lower branches, so now and "
             "then it differs from the profile region's extent by a tenth of its width."
         )
     return " ".join(notes)
+
+
+def _shift_by_tuning(curve: fmb.Curve) -> list[str]:
+    shifts = curve.reference.calibrated and curve.kind == "concentrated"
+    if not shifts or curve.pvalue(curve.estimate) > OFF_PEAK:
+        return []
+    side = "above" if curve.median > curve.estimate else "below"
+    return [f"Tuning also corrects one period's bias, so FMB's curve centres {side} the estimate."]

@@ -36,7 +36,7 @@ def overview(selection: Selection) -> None:
     found = [words.count(counts[k], name.lower()) for k, (name, _) in FLAGS.items() if counts[k]]
     text = (
         f"The series is {spacing}, with {words.count(len(shown), 'observation')}. It has "
-        f"{', '.join(found) or 'no gaps, zeros, extreme spikes or likely splits'}."
+        f"{words.listed(found) if found else 'no gaps, zeros, extreme spikes or likely splits'}."
     )
     if len(shown) > len(fitted):
         text += (

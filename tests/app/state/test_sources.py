@@ -186,7 +186,7 @@ def test_a_column_without_dates_can_be_analysed():
 def test_the_data_page_marks_and_names_what_is_odd(charts):
     odd = IBM.drop(IBM.loc["2008-03"].index)
     odd.loc["2008-05-05"], odd.loc["2008-07-07"] = 0, 5e8
-    assert "1 gap, 1 zero, 1 spike" in text(uploaded(odd, "data"))
+    assert "1 gap, 1 zero and 1 spike" in text(uploaded(odd, "data"))
     assert {"Gap", "Zero", "Spike"} <= {trace["name"] for trace in charts[0].traces}
     assert "zeros dropped" in text(uploaded(odd, "data", drop_zeros=1))
     assert "weekly, not daily" in text(uploaded(IBM.resample("W").sum(), "data"))

@@ -16,10 +16,12 @@ def test_a_view_past_the_limit_is_refused_with_what_to_lower_and_a_script():
 
 def test_the_page_says_that_it_is_untuned_until_it_is_tuned(monkeypatch):
     monkeypatch.setattr(tuning, "SAMPLES", 99)
-    app = open_page(stock="IBM", history=1)
+    app = open_page(stock="IBM", history=1, parameter="half_life")
     assert "this is the untuned result" in app.get("progress")[0].proto.text
-    before = app.main.markdown[0].value
+    before, shifted = app.main.markdown[0].value, "centres above the estimate"
+    assert shifted not in text(app)
     assert not settle(app).get("progress") and app.main.markdown[0].value != before
+    assert shifted in text(app), "one year's persistence is biased downward"
 
 
 def test_tuning_that_is_refused_says_why_beside_the_untuned_result(monkeypatch, tmp_path):
