@@ -3,12 +3,16 @@
 import argparse
 import os
 import re
+import threading
 from collections.abc import Sequence
+from importlib import import_module
 from pathlib import Path
 
 from fmb_app.state import network
 
 MOST_WORKERS = 64
+# What app.py and every page import first, so that an early visitor waits on the same lock.
+FIRST_IMPORT = "fmb_app.shell.router"
 
 
 def entry_script() -> Path:
@@ -76,6 +80,8 @@ def main() -> None:
         address = arguments[arguments.index("--server.address") + 1]
         port, path = map(config.get_option, ("server.port", "server.baseUrlPath"))
         print(network.greeting(address, port, path), flush=True)
+        # The app's imports take a second, which the browser spends loading its own scripts.
+        threading.Thread(target=import_module, args=(FIRST_IMPORT,), daemon=True).start()
 
     network.forbid_lookups()
     # In place of Streamlit's banner, because only then is the port known.

@@ -15,6 +15,7 @@ import pandas as pd
 
 import fmb_core as fmb
 from fmb_app.state import downloads, files, link
+from fmb_app.state.cache import RESULTS
 from fmb_app.state.files import Upload
 from fmb_core import data
 from fmb_core.caching import cached_property
@@ -232,7 +233,7 @@ def _from_file(stock: str) -> Source:
     options = file.options | ({"ticker": ticker} if ticker else {})
     arguments = "".join(f", {option}={value!r}" for option, value in options.items())
     where = "uploaded; it does not travel with the link" if upload else "from the data folder"
-    return Source(
+    source = Source(
         name=_titled(stock, upload.label if upload else file.name),
         origin=f"File {where}",
         volume=reading.volume,
@@ -240,6 +241,9 @@ def _from_file(stock: str) -> Source:
         reading=reading,
         upload_digest=upload.digest if upload else "",
     )
+    # One run asks many times, and a source works out its years only once.
+    key = ("source", file.version, source.name, source.loader)
+    return RESULTS.get(key, lambda: source, 16 * len(source.volume))
 
 
 def _file(stock: str) -> files.File:
