@@ -82,9 +82,13 @@ def square_root(covariance: Array) -> Array:
     return axes * np.sqrt(np.abs(variances))[..., None, :]
 
 
+def chunks(count: int, length: int, values: int = CHUNK_SIZE) -> list[slice]:
+    """Split `count` points into runs that hold about so many values of a series of this length."""
+    size = max(1, values // length)
+    return [slice(start, start + size) for start in range(0, max(count, 1), size)]
+
+
 def in_chunks(function: Callable[[Array], Array], points: Array, length: int) -> Array:
     """Apply `function` to the rows of `points` a few at a time, for a series of this length."""
-    size = max(1, CHUNK_SIZE // length)
-    if len(points) <= size:
-        return function(points)
-    return np.concatenate([function(points[i : i + size]) for i in range(0, len(points), size)])
+    parts = [function(points[rows]) for rows in chunks(len(points), length)]
+    return np.concatenate(parts) if parts[1:] else parts[0]

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from fmb_core.arrays import Array, apply, in_chunks, inverse_root
+from fmb_core.arrays import CHUNK_SIZE, Array, apply, chunks, in_chunks, inverse_root
 from fmb_core.estimation.differences import by_differences
 from fmb_core.estimation.gel import CARRIERS, gel_criterion
 from fmb_core.estimation.solver import Objective
@@ -26,9 +26,16 @@ def moment_criterion(system: MomentSystem, estimator: str, omega: Array) -> Obje
 def _quasi_likelihood(
     system: MomentSystem, model: LikelihoodModel, theta: Array, directions: Array
 ) -> tuple[Array, Array, Array]:
-    terms = model.likelihood(theta, system.x, system.smoother.taper)
-    across = directions.mT
-    return terms.value, apply(across, terms.gradient), across @ terms.hessian @ directions
+    def projected(rows: slice) -> tuple[Array, Array, Array]:
+        terms, along = model.likelihood(theta[rows], system.x, taper), directions[rows]
+        return terms.value, apply(along.mT, terms.gradient), along.mT @ terms.hessian @ along
+
+    taper = system.smoother.taper
+    first, *rest = map(projected, chunks(len(theta), system.length, 2 * CHUNK_SIZE))
+    if not rest:
+        return first
+    value, gradient, hessian = map(np.concatenate, zip(first, *rest, strict=True))
+    return value, gradient, hessian
 
 
 def _moment_criterion(system: MomentSystem, estimator: str, root: Array, theta: Array) -> Array:

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from fmb_core.arrays import (
+    CHUNK_SIZE,
     Array,
     apply,
+    chunks,
     generalised_inverse,
     in_chunks,
     inverse_form,
@@ -155,6 +157,10 @@ class Engine:
 
     def s(self, theta: Array, weights: Array) -> Array:
         """Return the studentised efficient score for c'θ, guarded, with one c a point."""
+        runs = chunks(len(theta), self.system.length, 2 * CHUNK_SIZE)
+        return np.concatenate([self._s(theta[rows], weights[rows]) for rows in runs])
+
+    def _s(self, theta: Array, weights: Array) -> Array:
         system, model, taper = self.system, self._likelihood, self.system.smoother.taper
         if model is None:
             indicators = system.indicators(theta)
