@@ -22,9 +22,13 @@ def test_the_examples_run(page, capsys):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_resolve_and_no_table_of_figures_is_empty(page):
     text = page.read_text("utf-8")
-    for target in re.findall(r"\]\(([^)#:]+)[)#]", text):
-        assert (page.parent / target).exists(), target
-    assert not re.search(r"<!-- \w+ -->\s*<!-- /", text)
+    for name, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", text):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
+    assert not re.search(r"<!-- [\w-]+ -->\s*<!-- /", text)
 
 
 def test_every_link_parameter_is_described():
