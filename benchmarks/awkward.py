@@ -81,6 +81,10 @@ def _interval(fitted: fmb.Fit, name: str, kind: Kind) -> str:
             raise ArithmeticError(f"NaN in the curve of {name}")
         if not interval.lower - 1e-9 * interval.width <= interval.estimate <= interval.upper:
             raise ArithmeticError(f"{interval} excludes its estimate")
+    return _ending(fitted.interval(name, method="fmb", kind=kind))
+
+
+def _ending(interval: fmb.Interval) -> str:
     return "open" if interval.lower_open or interval.upper_open else "closed"
 
 
@@ -88,7 +92,7 @@ def _half_life(fitted: fmb.Fit) -> str:
     interval = fitted.interval("half_life")
     if not 0 <= interval.lower <= interval.upper:
         raise ArithmeticError(f"{interval} is not an interval")
-    return "open" if interval.lower_open or interval.upper_open else "closed"
+    return _ending(interval)
 
 
 def _region(fitted: fmb.Fit, pair: tuple[str, str], kind: RegionKind) -> str:
