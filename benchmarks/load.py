@@ -26,7 +26,7 @@ from fmb_core.present import words
 T = TypeVar("T")
 
 VISITORS, YEARS = 30, range(1990, 2020)
-COSTLY = "stock=NVDA&period=all&kind=integrated"
+COSTLY = "stock=NVDA&period=all&replicates=99999&draws=all"
 # By the year and the seed that were asked for.
 Answers = dict[tuple[int, int], Answer]
 
