@@ -20,6 +20,8 @@ GRACE = 1.0
 # Seconds for which a dead worker's error is shown, before the work may be tried again.
 ERROR_KEPT = 5.0
 SMALLEST_ENTRY = 2048
+# With this many runs waiting for a turn, a trip to a worker costs less than holding them up.
+CROWD = 4
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -239,11 +241,16 @@ BOARD = Board()
 waiter: ContextVar[Callable[[Task], Any] | None] = ContextVar("waiter", default=None)
 
 
-def result(task: Task) -> Any:
+def is_overflowing() -> bool:
+    """Tell whether pages are queueing while a worker is free to take even cheap work."""
+    return TURNS.waiting >= CROWD and POOL.free
+
+
+def result(task: Task, *, in_worker: bool = False) -> Any:
     """Return a task's result: from the cache, computed here if it is cheap, or from the pool."""
     if (kept := RESULTS.peek(task.key)) is not MISSING:
         return unwrap(kept)
-    if task.seconds <= costs.CHEAP and not task.coordinates:
+    if task.seconds <= costs.CHEAP and not (task.coordinates or in_worker):
         return unwrap(RESULTS.get(task.key, task.call, task.size))
     return (waiter.get() or wait)(task)
 

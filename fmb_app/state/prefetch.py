@@ -15,7 +15,7 @@ ENABLED = True
 
 def when_idle(selections: Iterable[Selection]) -> None:
     """Have these fitted by an idle worker, with their curves, unless they are costly."""
-    if not ENABLED or TURNS.crowded:
+    if not ENABLED or TURNS.waiting:
         return
     for selection in selections:
         # A guess must not cause a download, and its errors are for the page that asks for it.

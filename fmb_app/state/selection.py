@@ -147,8 +147,9 @@ class Selection:
     @cached_property
     def fit(self) -> fmb.Fit:
         """The fitted model, calibrated once that is ready. Its costly work goes to the pool."""
-        task = self.fitting()
-        fit = jobs.result(task)
+        overflow = self.seconds <= costs.CHEAP and jobs.is_overflowing()
+        task = self.fitting(with_curves=overflow)
+        fit = jobs.result(task, in_worker=overflow)
         if calibration := self.calibration.result:
             fit = self.remember("tuned fit", partial(calibration.apply, fit), task.size)
         return PooledFit(fit, self.key("fit"), self.replace())

@@ -32,9 +32,9 @@ class Turns:
         self._since = 0.0
 
     @property
-    def crowded(self) -> bool:
-        """Whether anybody is waiting for a turn."""
-        return bool(self._queue)
+    def waiting(self) -> int:
+        """The number of runs that wait for a turn."""
+        return len(self._queue)
 
     @property
     def idle(self) -> bool:
