@@ -108,9 +108,10 @@ def _footprint(length: int) -> tuple[float, float, float]:
 
 
 def scaling() -> list[Row]:
-    """Ten times the data, each size in a fresh process."""
+    """Ten times the data, the sizes taking turns, each time in a fresh process."""
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
-        small, large = pool.map(_footprint, (2520, 25_200))
+        rounds = [list(pool.map(_footprint, (2520, 25_200))) for _ in range(5)]
+    small, large = np.median(rounds, axis=0)
     return [
         ratio_row(
             "Time, T = 25,200 / 2,520", f"{large[0]:.2f} s / {small[0]:.3f} s", large[0] / small[0]
