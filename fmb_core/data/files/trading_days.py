@@ -12,6 +12,7 @@ _LATE, _EVENING, _INDIAN_MIDNIGHT = 10 * 60, 18 * 60, 18 * 60 + 30
 # Exchanges that open on Sundays have closed by this time in UTC, or close off the hour.
 _GULF_CLOSE = 13 * 60
 _FEWEST_SUNDAYS = 4
+_DAY = np.timedelta64(1, "D")
 
 
 def trading_days(
@@ -40,10 +41,10 @@ def trading_days(
         return days
     record.notes.append(f"The time stamps are of another time zone, so each counts for {choice}.")
     if choice == PREVIOUS_DAY:
-        return days - 1
+        return days - _DAY
     # With summer time, London's midnight is 23:00 for some rows and 00:00 for the others.
     late = minutes >= _LATE
-    return days + (late if late.any() else 1)
+    return days + _DAY * (late if late.any() else 1)
 
 
 def _choose(days: np.ndarray, minutes: np.ndarray, in_utc: bool) -> str:
