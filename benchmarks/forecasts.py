@@ -2,9 +2,15 @@
 
 import fmb_core as fmb
 from benchmarks.common import Row, arguments, markdown_table, publish
+from fmb_core.analysis.forecasts import (
+    AccuracyTest,
+    Assessment,
+    against_reference,
+    assess,
+    hold_out,
+)
 from fmb_core.data import SAMPLES
 from fmb_core.present import words
-from fmb_core.studies.forecasts import AccuracyTest, Assessment, against_reference, assess, hold_out
 
 MODELS = (fmb.ACD(1, 1), fmb.LogACD(), fmb.HAR())
 FIRST, LAST_FITTED, LAST = "2001", "2008", "2012"

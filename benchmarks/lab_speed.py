@@ -2,7 +2,7 @@
 
 import fmb_core as fmb
 from benchmarks.common import arguments, publish, seconds
-from fmb_app.state.pool import POOL
+from fmb_app.server.pool import POOL
 from fmb_app.views.coverage_lab.plan import DEFAULT_METHODS, make_plan
 
 SAMPLES, FITS = 200, 30

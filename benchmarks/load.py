@@ -19,7 +19,7 @@ import fmb_core as fmb
 from benchmarks import release
 from benchmarks.common import ROOT, Row, arguments, markdown_table, publish
 from benchmarks.sessions import Answer, Session, cpu_seconds, megabytes
-from fmb_app.state import costs
+from fmb_app.server import costs
 from fmb_core.models.catalogue import MODELS
 from fmb_core.present import words
 

@@ -1,1 +1,1 @@
-"""The Streamlit app. Imports point down: views, shell, ui, export, state."""
+"""The Streamlit app. Imports point down: views, shell, ui, export, state, server."""

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
-from fmb_app.state import network
+from fmb_app.server import network
 
 MOST_WORKERS = 64
 # What app.py and every page import first, so that an early visitor waits on the same lock.

@@ -1,5 +1,7 @@
 """The Fast Moving-average Bootstrap (FMB), its models and its data sources."""
 
+from fmb_core import moved  # noqa: F401
+from fmb_core.analysis.sweep import sweep
 from fmb_core.data import (
     SAMPLES,
     AmbiguousFileError,
@@ -21,10 +23,11 @@ from fmb_core.inference.fit import Fit, fit
 from fmb_core.inference.interval import Interval
 from fmb_core.inference.region import Contour, Region
 from fmb_core.models.acd import ACD
-from fmb_core.models.base import Model
+from fmb_core.models.base import LikelihoodModel, Model
 from fmb_core.models.custom import MomentModel
 from fmb_core.models.har import HAR
 from fmb_core.models.log_acd import LogACD
+from fmb_core.models.multiplicative import MultiplicativeModel
 from fmb_core.models.quantities import Quantity
 from fmb_core.models.textbook import AR, CauchyLocation, Mean
 from fmb_core.present.plot import plot
@@ -33,7 +36,6 @@ from fmb_core.studies.calibration import Calibration, calibrate
 from fmb_core.studies.designs import DESIGNS, Design, Shocks
 from fmb_core.studies.results import Study
 from fmb_core.studies.run import run_study, stream_study
-from fmb_core.studies.sweep import sweep
 from fmb_core.studies.trial import Method
 from fmb_core.version import __version__
 
@@ -56,11 +58,13 @@ __all__ = [
     "FitError",
     "FitWarning",
     "Interval",
+    "LikelihoodModel",
     "LogACD",
     "Mean",
     "Method",
     "Model",
     "MomentModel",
+    "MultiplicativeModel",
     "Quantity",
     "Region",
     "Settings",

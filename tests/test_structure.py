@@ -18,9 +18,9 @@ ROOT = Path(__file__).resolve().parents[1]
 # Each may import only those before it.
 STAGES = [
     *("data", "models", "smoothing", "estimation"),
-    *("resampling", "inference", "studies", "present"),
+    *("resampling", "inference", "studies", "analysis", "present"),
 ]
-LAYERS = ["state", "export", "ui", "shell", "views"]
+LAYERS = ["server", "state", "export", "ui", "shell", "views"]
 # Jupyter asks a result for its own table, so a result may fetch this one when it is asked.
 NOTEBOOK = "fmb_core.present.notebook"
 

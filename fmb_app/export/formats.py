@@ -28,7 +28,7 @@ def remark(selections: Sequence[Selection]) -> str:
     claims = {
         "Volume is calendar-adjusted": [each.adjusted for each in selections],
         "FMB is tuned to the stock's history": [
-            each.calibration.state == "ready" for each in selections
+            each.tuning.state == "ready" for each in selections
         ],
     }
     sentences = []

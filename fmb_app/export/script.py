@@ -36,7 +36,7 @@ def fits(selections: Sequence[Selection]) -> list[str]:
         period = f"history{_period(each)}"
         fitted = f"fmb.fit({period}, model, settings)"
         if _is_tuned(each):
-            key = each.calibration.key or each.title
+            key = each.tuning.key or each.title
             if key not in calibrations:
                 calibrations[key] = f"calibration_{len(calibrations) + 1}"
                 code.append(f"{calibrations[key]} = {_calibration(each, 'history', period)}")
@@ -83,11 +83,11 @@ def _period(selection: Selection) -> str:
 
 def _is_tuned(selection: Selection) -> bool:
     """Tell whether to tune. Work that is too much for the server is left to the script."""
-    return selection.calibration.state == "ready" or selection.calibration.too_costly
+    return selection.tuning.state == "ready" or selection.tuning.too_costly
 
 
 def _calibration(selection: Selection, whole: str, period: str) -> str:
-    given = "".join(f"{name}={value}, " for name, value in selection.calibration.arguments.items())
+    given = "".join(f"{name}={value}, " for name, value in selection.tuning.arguments.items())
     return f"fmb.calibrate({whole}, model, settings, {given}period={period})"
 
 
@@ -100,7 +100,7 @@ def _explanations(selections: Sequence[Selection]) -> list[str]:
             map(_is_tuned, selections)
         ),
         "The server did not tune to the history, so these results differ from the page's.": any(
-            each.calibration.too_costly for each in selections
+            each.tuning.too_costly for each in selections
         ),
     }
     return [f"# {comment}" for comment, applies in comments.items() if applies]

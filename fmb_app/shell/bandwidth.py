@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from fmb_app.shell.repairs import link_text
-from fmb_app.state import link, offers
+from fmb_app.shell.conflicts import link_text
+from fmb_app.state import link, valid_choices
 from fmb_app.ui import controls
 from fmb_core import Settings
 from fmb_core.present import words
@@ -23,12 +23,12 @@ def parse(text: str) -> float | str | None:
 
 def slider(settings: Settings, preset: Settings, shape: tuple[int, int], help: str) -> None:
     """Draw the slider for indicators of this shape. Its leftmost stop is "auto"."""
-    limit, rule = offers.bandwidth_limit(settings.kernel, shape), default_bandwidth(shape[1])
+    limit, rule = valid_choices.bandwidth_limit(settings.kernel, shape), default_bandwidth(shape[1])
     numbers = {float(each) for each in STOPS if each < limit} | {limit}
     if isinstance(settings.bandwidth, float):
         numbers.add(settings.bandwidth)
     stops = [(each, link_text(each), link_text(each)) for each in numbers]
-    if settings.bandwidth is None or offers.allows(settings.kernel, shape, None):
+    if settings.bandwidth is None or valid_choices.allows(settings.kernel, shape, None):
         name = "default" if preset.bandwidth is None else "½∛T"
         stops.append((rule, DEFAULT, f"{rule:.3g} ({name})"))
     labels = {AUTO: "Auto"} | {text: label for _, text, label in sorted(stops)}

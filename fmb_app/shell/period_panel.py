@@ -6,7 +6,7 @@ import streamlit as st
 
 import fmb_core as fmb
 from fmb_app.shell import steps
-from fmb_app.state import link, offers, sources
+from fmb_app.state import link, sources, valid_choices
 from fmb_app.state.selection import WHOLE, period_dates, period_label
 from fmb_app.ui import controls
 from fmb_core.data.stretches import unbroken_stretches
@@ -15,7 +15,7 @@ RANGE = "range"
 _CHOOSE_A_STOCK = {"source", "stock", "ticker", "file", "read"}
 
 
-def linked(default: str = offers.USUAL_YEAR) -> str:
+def linked(default: str = valid_choices.USUAL_YEAR) -> str:
     """Return the link's period, without looking at any data."""
     return link.get("period", _checked, default)
 
@@ -25,9 +25,9 @@ def read(stock: str) -> str:
     source = _source(stock)
     if source and not source.dated:
         return WHOLE
-    period = linked(offers.default_period(stock))
-    if source and link.changed() & _CHOOSE_A_STOCK and not offers.length(stock, period):
-        instead = offers.nearest_year(stock, period) or WHOLE
+    period = linked(valid_choices.default_period(stock))
+    if source and link.changed() & _CHOOSE_A_STOCK and not valid_choices.length(stock, period):
+        instead = valid_choices.nearest_year(stock, period) or WHOLE
         if instead != period:
             shown = "the whole series" if instead == WHOLE else instead
             reason = f"{source.name} has too little data for {period_label(period)}"
@@ -44,7 +44,7 @@ def draw(stock: str, period: str) -> list[str]:
         return []
     shown = period if period == WHOLE or period.isdigit() else RANGE
     # A link's year stays chosen when the stock lacks it: the page then says so.
-    years = sorted({*offers.years(stock), shown} - {WHOLE, RANGE})
+    years = sorted({*valid_choices.years(stock), shown} - {WHOLE, RANGE})
     labels = {year: year for year in years} | {RANGE: "Date range…", WHOLE: period_label(WHOLE)}
 
     def store() -> None:
@@ -81,7 +81,7 @@ def _source(stock: str) -> sources.Source | None:
 def _first_range(stock: str, period: str) -> tuple[date, date]:
     """Return the dates with which "Date range" opens: those in view, if they can be fitted."""
     source, dates = _source(stock), period_dates(period)
-    if source is None or (dates and offers.length(stock, period)):
+    if source is None or (dates and valid_choices.length(stock, period)):
         return dates or (date(2008, 1, 1), date(2008, 12, 31))
     index = max(unbroken_stretches(source.volume), key=len).index
     return index[0].date(), index[-1].date()

@@ -58,7 +58,7 @@ def route(pages: Sequence[Page]) -> None:
         selection, live = drawn.view.selection, current.live_controls()
         shown = _show_notices(notices, [])
         problems.offer_remedies_for(selection, live)
-        if selection.to_history:
+        if selection.wants_tuning:
             with notices:
                 waiting.calibration_notice(selection)
         token = _view.set(drawn.view)

@@ -7,8 +7,8 @@ from typing import Any
 import streamlit as st
 
 import fmb_core as fmb
-from fmb_app.shell import bandwidth, repairs
-from fmb_app.state import link, offers
+from fmb_app.shell import bandwidth, conflicts
+from fmb_app.state import link, valid_choices
 from fmb_app.state.selection import MOST_REPLICATES, PRESETS
 from fmb_app.ui import controls
 from fmb_core.models.catalogue import MODELS
@@ -65,7 +65,7 @@ def read(model_name: str, level: float, length: int | None, live: Collection[str
         preset = preset.replace(moments="scores")
     defaults = vars(preset)
     values = {name: link.get(name, _parser(name), value) for name, value in defaults.items()}
-    repairs.repair(values, defaults, model_name, level, length, live)
+    conflicts.repair(values, defaults, model_name, level, length, live)
     return Method(
         settings=preset.replace(**values),
         preset=preset,
@@ -86,7 +86,9 @@ def draw_main(method: Method, live: Collection[str]) -> None:
             width="stretch",
         )
     if "bandwidth" in live:
-        shape = offers.indicator_shape(method.model_name, method.settings.moments, method.length)
+        shape = valid_choices.indicator_shape(
+            method.model_name, method.settings.moments, method.length
+        )
         bandwidth.slider(method.settings, method.preset, shape, HELP["bandwidth"])
     if "kernel" in live:
         _control("kernel", method.preset)

@@ -11,7 +11,7 @@ import streamlit as st
 import fmb_core as fmb
 from fmb_app.shell import period_panel, settings_panel, steps, stock_panel
 from fmb_app.shell.page import METHOD, Page
-from fmb_app.state import link, offers
+from fmb_app.state import link, valid_choices
 from fmb_app.state.selection import LEVELS, Selection, View
 from fmb_app.ui import controls
 from fmb_core.models.catalogue import MODELS
@@ -60,7 +60,7 @@ def draw(page: Page) -> Drawn:
         model_name = link.get("model", controls.member(MODELS), next(iter(MODELS)))
         length = page.length() if page.length else None
         if not page.length and "period" in live:
-            length = offers.length(stock, period, is_on("drop_zeros"))
+            length = valid_choices.length(stock, period, is_on("drop_zeros"))
         method = settings_panel.read(model_name, level, length, live)
         selection = Selection(
             stock=stock,
@@ -69,9 +69,9 @@ def draw(page: Page) -> Drawn:
             settings=method.settings,
             drop_zeros=is_on("drop_zeros"),
             adjusted=is_on("calendar") and "calendar" in live,
-            to_history=is_on("history") and "history" in live,
+            wants_tuning=is_on("history") and "history" in live,
         )
-        if selection.adjusted and "period" in live and offers.length(stock, period):
+        if selection.adjusted and "period" in live and valid_choices.length(stock, period):
             selection = _with_calendar_if_possible(selection)
         settings_panel.draw_main(method, live)
         _switch("history", live)

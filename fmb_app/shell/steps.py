@@ -6,7 +6,7 @@ from functools import partial
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from fmb_app.state import link, offers, sources
+from fmb_app.state import link, sources, valid_choices
 
 _DIRECTIONS = (("Previous", "P", "chevron_left"), ("Next", "N", "chevron_right"))
 
@@ -20,7 +20,7 @@ def row(what: str) -> DeltaGenerator:
 
 def year_buttons(stock: str, period: str) -> list[str]:
     """Draw the buttons for the year, and return the years that they lead to."""
-    years = offers.adjacent_years(stock, period)
+    years = valid_choices.adjacent_years(stock, period)
     _buttons("year", "", [partial(link.put, "period", each) if each else None for each in years])
     return [each for each in years if each]
 
@@ -29,7 +29,7 @@ def stock_buttons(stocks: Sequence[str], stock: str, period: str | None) -> list
     """Draw the buttons for the stock, and return the stocks that they are likely to lead to."""
     place = stocks.index(stock) if stock in stocks else None
     sides = ([], stocks) if place is None else (stocks[:place][::-1], stocks[place + 1 :])
-    likely = [offers.first_with_data(side, period, read=False) for side in sides]
+    likely = [valid_choices.first_with_data(side, period, read=False) for side in sides]
     actions: list[Callable[[], None] | None] = [
         partial(_step, side, period) if first else None
         for side, first in zip(sides, likely, strict=True)
@@ -39,10 +39,10 @@ def stock_buttons(stocks: Sequence[str], stock: str, period: str | None) -> list
 
 
 def _step(stocks: Sequence[str], period: str | None) -> None:
-    if stock := offers.first_with_data(stocks, period, read=True):
+    if stock := valid_choices.first_with_data(stocks, period, read=True):
         link.update(sources.link_to(sources.resolve(stock)))
         # A period that was only the last stock's default must not give way to this one's.
-        if period and period != offers.default_period(stock):
+        if period and period != valid_choices.default_period(stock):
             link.put("period", period)
 
 

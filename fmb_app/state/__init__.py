@@ -1,1 +1,1 @@
-"""The link, the sources, the selection, the cache and the workers."""
+"""What one visitor has chosen: the link, the sources, the uploads and the selection."""

@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import fmb_core as fmb
-from fmb_app.state import jobs
+from fmb_app.server import jobs
 from fmb_app.state.selection import Selection
+from fmb_core.analysis import common_scale
 from fmb_core.present import words
-from fmb_core.studies import common_scale
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -23,7 +23,7 @@ class Case:
     def untuned(self) -> bool:
         """Whether tuning to the history is asked for, and these intervals are without it."""
         selection = self.selection
-        return bool(self.intervals) and selection.to_history and not selection.fit.calibrated
+        return bool(self.intervals) and selection.wants_tuning and not selection.fit.calibrated
 
 
 def run_cases(
@@ -57,7 +57,10 @@ def on_common_scale(case: Case) -> Case:
     if not common_scale.shifts_with_units(selection.model, first.parameter):
         intervals = tuple(common_scale.divided(each, divisor) for each in case.intervals)
         return replace(case, intervals=intervals)
-    plain, arguments = selection.replace(to_history=False), (divisor, first.parameter, first.level)
+    plain, arguments = (
+        selection.replace(wants_tuning=False),
+        (divisor, first.parameter, first.level),
+    )
     task = plain.task(("common scale", *arguments), common_scale.refitted, *arguments)
     try:
         return replace(case, selection=plain, intervals=jobs.result(task))

@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 import streamlit as st
 
 import fmb_core as fmb
-from fmb_app.state.turns import TURNS
+from fmb_app.server.run_queue import RUN_QUEUE
 from fmb_core import data
 from fmb_core.data.yahoo.download import is_offline
 
@@ -22,7 +22,7 @@ def download(ticker: str) -> data.Download:
     outcomes, key = _outcomes(), _key(ticker)
     result = outcomes.get(key)
     if result is None:
-        with st.spinner("Asking Yahoo Finance…"), TURNS.aside():
+        with st.spinner("Asking Yahoo Finance…"), RUN_QUEUE.aside():
             try:
                 result = fmb.download_volume(ticker, refresh=key in outcomes)
             except fmb.YahooError as error:

@@ -13,9 +13,9 @@ from typing import Any
 import streamlit as st
 
 import fmb_core as fmb
-from fmb_app.state import uploads
-from fmb_app.state.cache import MEGABYTE, MISSING, RESULTS, digest
-from fmb_app.state.turns import TURNS
+from fmb_app.server import uploads
+from fmb_app.server.cache import MEGABYTE, MISSING, RESULTS, digest
+from fmb_app.server.run_queue import RUN_QUEUE
 from fmb_core import data
 
 MOST_UPLOADS = 12
@@ -78,7 +78,7 @@ class File:
     def _read_in_turn(self) -> Contents:
         if self.size < MEGABYTE:
             return _read(self.content, self.options)
-        with TURNS.aside(), _large_reading:
+        with RUN_QUEUE.aside(), _large_reading:
             return _read(self.content, self.options)
 
 

@@ -10,10 +10,12 @@ from typing import Any, TypeVar
 import pandas as pd
 
 import fmb_core as fmb
-from fmb_app.state import costs, jobs, sources, tuning
-from fmb_app.state.cache import MEGABYTE, RESULTS, digest
-from fmb_app.state.pooled_fit import PooledFit
-from fmb_app.state.recipe import Recipe
+from fmb_app.server import costs, jobs
+from fmb_app.server.cache import MEGABYTE, RESULTS, digest
+from fmb_app.server.fit_spec import FitSpec
+from fmb_app.server.pooled_fit import PooledFit
+from fmb_app.state import sources
+from fmb_app.state.tuning import Tuning, tune
 from fmb_core.caching import cached_property
 from fmb_core.data.calendar_effects import CalendarEffects, estimate_calendar_effects
 from fmb_core.data.stretches import unbroken_stretches
@@ -57,8 +59,8 @@ class Selection:
     ----------
     adjusted
         Whether calendar factors are divided out.
-    to_history
-        Whether calibration to the stock's history is asked for; see `calibration`.
+    wants_tuning
+        Whether calibration to the stock's history is asked for; see `tuning`.
     """
 
     stock: str
@@ -67,7 +69,7 @@ class Selection:
     settings: fmb.Settings
     drop_zeros: bool = False
     adjusted: bool = False
-    to_history: bool = False
+    wants_tuning: bool = False
 
     def replace(self, **changes: Any) -> "Selection":
         """Return a copy with some fields changed."""
@@ -130,19 +132,19 @@ class Selection:
         return series
 
     @cached_property
-    def calibration(self) -> tuning.Tuning:
+    def tuning(self) -> Tuning:
         """Where the calibration to the history stands. Asking starts it.
 
         The answer is kept, so that one run of a page never mixes tuned and untuned results.
         """
-        if not self.to_history:
-            return tuning.Tuning(state="off")
+        if not self.wants_tuning:
+            return Tuning(state="off")
         try:
             history, series = self.history, self.series
         except fmb.FMBError:
             # The page meets the same error and shows it.
-            return tuning.Tuning(state="off")
-        return tuning.tune(history, series, self.model, self.settings, self.upload)
+            return Tuning(state="off")
+        return tune(history, series, self.model, self.settings, self.upload)
 
     @cached_property
     def fit(self) -> fmb.Fit:
@@ -150,7 +152,7 @@ class Selection:
         overflow = self.seconds <= costs.CHEAP and jobs.is_overflowing()
         task = self.fitting(with_curves=overflow)
         fit = jobs.result(task, in_worker=overflow)
-        if calibration := self.calibration.result:
+        if calibration := self.tuning.result:
             fit = self.remember("tuned fit", partial(calibration.apply, fit), task.size)
         return PooledFit(fit, self.key("fit"), self.replace())
 
@@ -163,10 +165,10 @@ class Selection:
     def fitting(self, with_curves: bool = False) -> jobs.Task:
         """Return the task that makes the uncalibrated fit."""
         size = self.model, self.settings, len(self.series)
-        recipe = Recipe(series=self.series, model=self.model, settings=self.settings)
+        spec = FitSpec(series=self.series, model=self.model, settings=self.settings)
         return jobs.Task(
             key=(*self._fit_key, "fit"),
-            call=partial(recipe.resampled, with_curves),
+            call=partial(spec.resampled, with_curves),
             seconds=self.seconds if with_curves else costs.fitting(*size),
             advice=costs.advice(*size, "fit"),
             size=2 * MEGABYTE + 250 * (len(self.series) + 2 * self.settings.replicates),
@@ -184,15 +186,15 @@ class Selection:
         **kwargs: Any,
     ) -> jobs.Task:
         """Return the task `function(fit, ...)`, which costs as much as `fits` fits with curves."""
-        recipe = Recipe(
+        spec = FitSpec(
             series=self.series,
             model=self.model,
             settings=self.settings,
-            calibration=self.calibration.result,
+            calibration=self.tuning.result,
         )
         return jobs.Task(
             key=self.key(what),
-            call=partial(recipe.then, function, *args, **kwargs),
+            call=partial(spec.then, function, *args, **kwargs),
             seconds=fits * self.seconds,
             reports=reports,
             advice=costs.advice(self.model, self.settings, len(self.series), self.settings.kind),
@@ -201,7 +203,7 @@ class Selection:
 
     def key(self, what: Hashable) -> tuple[Hashable, ...]:
         """Return the cache's key for a result that depends on this selection and `what` alone."""
-        return *self._fit_key, self.calibration.result and self.calibration.key, what
+        return *self._fit_key, self.tuning.result and self.tuning.key, what
 
     def remember(self, what: Hashable, compute: Callable[[], T], size: int = MEGABYTE) -> T:
         """Cache a result that depends on this selection and on `what` alone."""

@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 
 import fmb_core as fmb
+from fmb_app.server.cache import RESULTS
 from fmb_app.state import downloads, files, link
-from fmb_app.state.cache import RESULTS
 from fmb_app.state.files import Upload
 from fmb_core import data
 from fmb_core.caching import cached_property

@@ -9,9 +9,9 @@ from typing import Literal
 import pandas as pd
 
 import fmb_core as fmb
-from fmb_app.state import costs, jobs
-from fmb_app.state.cache import MISSING, RESULTS, digest
-from fmb_app.state.pool import Priority
+from fmb_app.server import costs, jobs
+from fmb_app.server.cache import MISSING, RESULTS, digest
+from fmb_app.server.pool import Priority
 from fmb_core.data.stretches import stretch_for, unbroken_stretches
 from fmb_core.studies.calibration import BATCH, LARGEST_LENGTH_RATIO
 
@@ -85,7 +85,7 @@ def tune(
             coordinates=True,
             batch_seconds=seconds * BATCH / SAMPLES,
         )
-        job = jobs.BOARD.want(task, Priority.BACKGROUND)
+        job = jobs.REGISTRY.request(task, Priority.BACKGROUND)
         if not job.outcome.done():
             return Tuning(state="running", arguments=arguments, job=job)
         outcome = job.outcome.result()

@@ -55,13 +55,13 @@ def beside_headline(selection: Selection, *, intervals: bool = True) -> None:
 
 def too_narrow(selection: Selection, parameter: str | None = None) -> None:
     """Say that a parameter's interval, or else a region, tends to be too narrow; offer tuning."""
-    if selection.calibration.state in ("running", "ready"):
+    if selection.tuning.state in ("running", "ready"):
         return
     if parameter and not _follows_the_level(selection.model, parameter):
         return
     what = "this interval tends" if parameter else "joint regions tend"
     text = f"On real volume, whose level wanders for months, {what} to be too narrow."
-    if selection.to_history:
+    if selection.wants_tuning:
         # It was asked for and refused, and the router has said why.
         display.note(text)
         return

@@ -63,7 +63,7 @@ def heading(title: str, selection: Selection | None = None) -> None:
     st.title(title, anchor=False)
     if selection is not None:
         _shown.get().remark = remark([selection])
-        tuned = " · tuned to its history" * (selection.calibration.state == "ready")
+        tuned = " · tuned to its history" * (selection.tuning.state == "ready")
         st.caption(escape.markdown(selection.describe_data() + tuned))
         if selection.source.note:
             caution(selection.source.note)

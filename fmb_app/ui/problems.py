@@ -8,7 +8,7 @@ from pathlib import PurePosixPath
 import streamlit as st
 
 import fmb_core as fmb
-from fmb_app.state import downloads, files, link, offers, sources
+from fmb_app.state import downloads, files, link, sources, valid_choices
 from fmb_app.state.selection import WHOLE, Selection
 from fmb_app.ui import controls
 from fmb_core.data.files.source import table_name
@@ -64,10 +64,10 @@ def _remedies(
     linked = {name: text for name, text in link.values().items() if name in live}
     remedies: dict[str, dict[str, str | None]] = {}
     if isinstance(error, fmb.DataError):
-        if "period" in live and not offers.length(selection.stock, selection.period):
-            if year := offers.nearest_year(selection.stock, selection.period):
+        if "period" in live and not valid_choices.length(selection.stock, selection.period):
+            if year := valid_choices.nearest_year(selection.stock, selection.period):
                 remedies[f"Show {year}"] = {"period": year}
-            elif offers.length(selection.stock, WHOLE):
+            elif valid_choices.length(selection.stock, WHOLE):
                 remedies["Show the whole series"] = {"period": WHOLE}
         if "stock" in live and "source" in link.values() and not remedies:
             remedies["Show a built-in series"] = {"source": None}

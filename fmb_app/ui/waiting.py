@@ -12,9 +12,10 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from fmb_app.export.script import script as fit_script
-from fmb_app.state import costs, delivery, jobs, link, memory, network, visitors
+from fmb_app.server import costs, delivery, jobs, memory, network, visitors
+from fmb_app.server.run_queue import RUN_QUEUE
+from fmb_app.state import link
 from fmb_app.state.selection import Selection
-from fmb_app.state.turns import TURNS
 from fmb_core.data.yahoo.download import is_offline
 from fmb_core.present import escape, words
 
@@ -53,16 +54,16 @@ def visit() -> Iterator[None]:
 
     token, complete = jobs.waiter.set(partial(_wait, text="Computing", script=None)), False
     _numbers.set(count())
-    jobs.BOARD.begin_run(visitor)
+    jobs.REGISTRY.begin_run(visitor)
     try:
-        with TURNS.turn(notice), suppress(Halt):
+        with RUN_QUEUE.turn(notice), suppress(Halt):
             clear()
             yield
         complete = True
         clear()
     finally:
         jobs.waiter.reset(token)
-        jobs.BOARD.end_run(visitor, complete)
+        jobs.REGISTRY.end_run(visitor, complete)
         memory.tidy()
 
 
@@ -70,7 +71,7 @@ def fragment_turn() -> AbstractContextManager[None]:
     """Make a fragment that reruns alone wait its turn, as a page does."""
     if jobs.waiter.get():
         return nullcontext()
-    return TURNS.turn(lambda ahead: st.session_state.get(STOPPED))
+    return RUN_QUEUE.turn(lambda ahead: st.session_state.get(STOPPED))
 
 
 def run(task: jobs.Task, text: str = "Computing", script: str | None = None) -> Any:
@@ -112,16 +113,16 @@ def gather(
 
 def calibration_notice(*selections: Selection) -> None:
     """Say which of these are not tuned to their history yet, or cannot be; rerun when they are."""
-    running = [each for each in selections if each.calibration.state == "running"]
+    running = [each for each in selections if each.tuning.state == "running"]
     refused = {
         f"{each.source.name} is not tuned to its history, so this is the untuned result. "
-        f"{each.calibration.reason}": each
+        f"{each.tuning.reason}": each
         for each in selections
-        if each.calibration.state == "refused"
+        if each.tuning.state == "refused"
     }
     with st.container():
         for message, selection in refused.items():
-            if selection.calibration.too_costly:
+            if selection.tuning.too_costly:
                 show_refusal(message, fit_script(selection, "print(fit.summary().to_string())"))
             else:
                 st.warning(escape.markdown(message), icon=":material/warning:")
@@ -131,7 +132,7 @@ def calibration_notice(*selections: Selection) -> None:
 
 @st.fragment(run_every=REFRESH_SECONDS)
 def _watch_tuning(selections: list[Selection]) -> None:
-    now = [each.replace().calibration for each in selections]
+    now = [each.replace().tuning for each in selections]
     if any(each.state != "running" for each in now):
         st.rerun()
     names = ", ".join(dict.fromkeys(each.source.name for each in selections))
@@ -191,7 +192,7 @@ def _status(job: jobs.Job, text: str) -> tuple[float, str]:
 def _bar_with_stop(name: int, keys: list[Hashable]) -> DeltaGenerator:
     def stop() -> None:
         st.session_state[STOPPED] = name
-        jobs.BOARD.withdraw(reversed(keys), visitors.current(), at_once=True)
+        jobs.REGISTRY.withdraw(reversed(keys), visitors.current(), at_once=True)
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
         bar = st.empty()

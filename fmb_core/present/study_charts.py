@@ -18,7 +18,7 @@ from fmb_core.present.chart import (
     padded,
 )
 from fmb_core.present.paper import published_coverage
-from fmb_core.studies import published, verdict
+from fmb_core.studies import coverage_tests, published
 from fmb_core.studies.results import Study
 
 LATEST = 50
@@ -97,12 +97,12 @@ def running(study: Study, level: float) -> Chart:
     """Draw coverage as the samples come in, over the band that chance allows an exact method."""
     chart = Chart("Running coverage", "Samples so far", "Coverage so far", _height(study))
     counts = np.arange(1, len(study) + 1)
-    low, high = verdict.chance_band(level, counts)
+    low, high = coverage_tests.chance_band(level, counts)
     _add_band(chart, counts, low, high)
     # The first few samples swing from 0 to 1 and would squash the rest.
     settled, seen = slice(min(len(study) // 4, 30), None), []
     for label, line in method_lines(study).items():
-        coverage = np.cumsum(verdict.hits(study, label, level)) / counts
+        coverage = np.cumsum(coverage_tests.hits(study, label, level)) / counts
         hover = f"{escape.plotly(label)} covered in %{{y:.1%}} of the first %{{x}} samples"
         chart.add(label, hover, x=counts, y=coverage, line=line)
         seen.append(coverage[settled])
@@ -117,7 +117,7 @@ def calibration(study: Study) -> Chart:
         "Actual against stated coverage", "Stated level", "Actual coverage", _height(study)
     )
     levels, lines = np.arange(1, 100) / 100, method_lines(study)
-    _add_band(chart, levels, *verdict.chance_band(levels, len(study)))
+    _add_band(chart, levels, *coverage_tests.chance_band(levels, len(study)))
     chart.add(x=[0, 1], y=[0, 1], line=GUIDE_LINE)
     for method in study.methods:
         label = method.label

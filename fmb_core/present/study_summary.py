@@ -6,7 +6,7 @@ from collections import Counter
 from fmb_core.present import words
 from fmb_core.present.paper import published_coverage
 from fmb_core.present.tables import Table
-from fmb_core.studies import verdict
+from fmb_core.studies import coverage_tests
 from fmb_core.studies.results import Study
 
 GAUSSIAN = words.METHODS["gaussian"]
@@ -28,7 +28,7 @@ def duration(seconds: float) -> str:
 def verdicts(study: Study, level: float) -> list[str]:
     """Return the verdict on the first pair of methods, then one for each further method."""
     labels = [each.label for each in study.methods]
-    coverage = {label: float(verdict.hits(study, label, level).mean()) for label in labels}
+    coverage = {label: float(coverage_tests.hits(study, label, level).mean()) for label in labels}
     opening = f"In {words.count(len(study), 'sample')} at {words.percent(level)}, "
     if len(labels) == 1:
         only = labels[0]
@@ -40,7 +40,7 @@ def verdicts(study: Study, level: float) -> list[str]:
     sentences = [
         f"{opening}{_name(each.label)} covers {share(coverage[each.label])} and "
         f"{_name(reference)} {share(coverage[reference])}. {_judgement(each, level)}"
-        for each in verdict.compare(study, reference, level)
+        for each in coverage_tests.compare(study, reference, level)
     ]
     return [sentences[0], *(_capital(each.removeprefix(opening)) for each in sentences[1:])]
 
@@ -89,7 +89,7 @@ def table(study: Study, level: float) -> Table:
     return Table(f"Coverage at {words.percent(level)} in {len(study)} samples", rows, numbers)
 
 
-def _judgement(pair: verdict.Comparison, level: float) -> str:
+def _judgement(pair: coverage_tests.Comparison, level: float) -> str:
     test, reference = f"paired test, p {words.pvalue(pair.pvalue)}", _name(pair.reference)
     if not pair.distinguishable:
         return f"This run is too small to tell them apart ({test})."
@@ -103,7 +103,7 @@ def _judgement(pair: verdict.Comparison, level: float) -> str:
 
 
 def _standing(coverage: float, level: float, samples: int) -> str:
-    low, high = verdict.chance_band(level, samples)
+    low, high = coverage_tests.chance_band(level, samples)
     return "too seldom" if coverage < low else "too often" if coverage > high else CANNOT_TELL
 
 

@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from streamlit.testing.v1 import AppTest
 
 import fmb_core as fmb
-from fmb_app.state import jobs
+from fmb_app.server import jobs
 from fmb_core.present.chart import Chart
 
 APP = str(Path(__file__).resolve().parents[2] / "app.py")
@@ -32,7 +32,7 @@ def run(app_or_widget):
 
 
 def finish_jobs():
-    for job in jobs.BOARD.pending():
+    for job in jobs.REGISTRY.pending():
         job.outcome.result(timeout=300)
 
 
@@ -40,7 +40,7 @@ def settle(app):
     """Wait for the background work that the page has started, and run it again."""
     finish_jobs()
     run(app)
-    return settle(app) if jobs.BOARD.pending() else app
+    return settle(app) if jobs.REGISTRY.pending() else app
 
 
 def plain(markdown):

@@ -5,7 +5,7 @@ import pytest
 
 import fmb_core as fmb
 from fmb_app.launcher import entry_script, streamlit_arguments
-from fmb_app.state.pool import default_workers
+from fmb_app.server.pool import default_workers
 
 
 def test_by_default_it_is_private_and_quiet():

@@ -8,7 +8,7 @@ import pandas as pd
 
 import fmb_core as fmb
 from fmb_app.views.atlas.survey import NO_DATA, Year
-from fmb_core.inference.changes import discoveries
+from fmb_core.analysis.changes import discoveries
 from fmb_core.present.extremes import warnings_in_brief
 from fmb_core.present.tables import interval_numbers
 

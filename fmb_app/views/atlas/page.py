@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import streamlit as st
 
-from fmb_app.state import costs, link, sources
+from fmb_app.server import costs
+from fmb_app.state import link, sources
 from fmb_app.state.cases import common_scale_title
 from fmb_app.state.selection import Selection, View
 from fmb_app.state.tuning import YEAR
@@ -14,8 +15,8 @@ from fmb_app.views.atlas.chart import ROWS_PER_BLOCK, heat_map, key_in_words
 from fmb_app.views.atlas.colourings import COLOURINGS, USUAL_ALPHA
 from fmb_app.views.atlas.grid import FALSE_DISCOVERY_RATE, make_grid
 from fmb_app.views.atlas.script import atlas_script
+from fmb_core.analysis import common_scale
 from fmb_core.present import escape, words
-from fmb_core.studies import common_scale
 
 # Narrow cells have no room for their numbers, and Plotly's dark grey is too pale on mid tones.
 STYLE = """<style>

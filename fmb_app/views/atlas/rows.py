@@ -6,12 +6,13 @@ from functools import partial
 from typing import Any
 
 import fmb_core as fmb
-from fmb_app.state import costs, jobs, sources
-from fmb_app.state.cache import digest
+from fmb_app.server import costs, jobs
+from fmb_app.server.cache import digest
+from fmb_app.state import sources
 from fmb_app.state.selection import LEVELS, WHOLE, Selection
 from fmb_app.views.atlas.grid import Row
 from fmb_app.views.atlas.survey import Year, survey
-from fmb_core.studies import common_scale
+from fmb_core.analysis import common_scale
 
 # Each task fits one year more, to test its first change. Longer ones would hold up other visitors.
 YEARS_PER_TASK = 7
@@ -30,7 +31,7 @@ class Plan:
 
 def plan(template: Selection, stock: str, level: float, *, changes: bool) -> Plan:
     """Split a stock's years into tasks. No parameter and none of the usual levels changes them."""
-    selection = template.replace(stock=stock, period=WHOLE, to_history=False)
+    selection = template.replace(stock=stock, period=WHOLE, wants_tuning=False)
     try:
         if not selection.source.dated:
             return Plan(selection=selection, problem="It has no dates, so it has no years.")

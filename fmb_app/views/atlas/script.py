@@ -6,7 +6,7 @@ from fmb_app.export import script
 from fmb_app.state import sources
 from fmb_app.state.selection import Selection, View
 from fmb_app.views.atlas.grid import FALSE_DISCOVERY_RATE
-from fmb_core.studies import common_scale
+from fmb_core.analysis import common_scale
 
 
 def atlas_script(view: View, stocks: Sequence[Selection], parameter: str) -> str:
@@ -19,8 +19,8 @@ def atlas_script(view: View, stocks: Sequence[Selection], parameter: str) -> str
     first, *others = script.preamble(view.selection)
     lines = [
         first,
-        "from fmb_core.inference.changes import change_pvalue, discoveries",
-        *["from fmb_core.studies.common_scale import divided"] * divides,
+        "from fmb_core.analysis.changes import change_pvalue, discoveries",
+        *["from fmb_core.analysis.common_scale import divided"] * divides,
         *others,
         "histories = {",
         *(f"    {sources.short_name(each.stock)!r}: {script.history(each)}," for each in stocks),

@@ -11,9 +11,9 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 import fmb_core as fmb
-from fmb_core.inference.changes import change_pvalue
+from fmb_core.analysis import common_scale
+from fmb_core.analysis.changes import change_pvalue
 from fmb_core.settings import METHODS
-from fmb_core.studies import common_scale
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -114,8 +114,8 @@ def table(title: str, cases: Sequence[Case], relative: Sequence[Case] = ()) -> N
             row |= {"Days": f"{len(selection.series):,}"} | interval_cells(*case.intervals)
             if relative and relative[number].intervals:
                 row["FMB, as drawn"] = words.span(relative[number].intervals[0])
-            if selection.to_history:
-                row["Tuned"] = TUNED[selection.calibration.state]
+            if selection.wants_tuning:
+                row["Tuned"] = TUNED[selection.tuning.state]
         rows.append(row)
     for row, case in zip(rows, cases, strict=True):
         if case.error or case.warnings:
@@ -163,7 +163,7 @@ def failures_and_warnings(cases: Sequence[Case], key: str) -> None:
         titles = [
             case.selection.title
             for case in cases
-            if case.untuned and case.selection.calibration.state == state
+            if case.untuned and case.selection.tuning.state == state
         ]
         if titles:
             display.note(f"{words_for}: {'; '.join(titles)}.")

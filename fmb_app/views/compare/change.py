@@ -112,9 +112,9 @@ def _answer(pair: Sequence[Selection], parameter: str, level: float) -> None:
     ]
     doubts += [
         f"{period_label(each.period)} is not tuned to its history"
-        + " yet" * (each.calibration.state == "running")
+        + " yet" * (each.tuning.state == "running")
         for each in pair
-        if each.to_history and not each.fit.calibrated
+        if each.wants_tuning and not each.fit.calibrated
     ]
     if doubts:
         display.caution(f"Read with care: {'; '.join(doubts)}.")

@@ -7,7 +7,7 @@ from urllib.parse import unquote
 import streamlit as st
 
 import fmb_core as fmb
-from fmb_app.state import link, offers, sources
+from fmb_app.state import link, sources, valid_choices
 from fmb_app.state.selection import WHOLE, Selection, period_label
 from fmb_app.ui import controls, display
 from fmb_core.present import escape, words
@@ -66,7 +66,7 @@ def periods(selection: Selection, years: Collection[str]) -> list[str]:
 
 def usual_periods(selection: Selection) -> list[str]:
     """Return the sidebar's period and up to two more years of its stock, the paper's if it can."""
-    years = offers.years(selection.stock)
+    years = valid_choices.years(selection.stock)
     if not years:
         return [selection.period]
     candidates = [selection.period, *(each for each in USUAL_PERIODS if each in years)]
@@ -94,7 +94,7 @@ def name_left_out(lacking: Sequence[Selection], chosen_periods: Sequence[str]) -
     with st.container(horizontal=True, vertical_alignment="center", gap="small"):
         display.note(f"Left out for lack of data: {'; '.join(told)}.", width="content")
         for number, stock in enumerate(s for s in years if len(years[s]) == len(chosen_periods)):
-            period = offers.nearest_year(stock, years[stock][-1]) or WHOLE
+            period = valid_choices.nearest_year(stock, years[stock][-1]) or WHOLE
             label = f"Add {period_label(period).lower()} for {sources.short_name(stock)}"
             wider = [*chosen_periods[: MOST_PERIODS - 1], period]
             st.button(

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import streamlit as st
 
 from fmb_app.export import script
-from fmb_app.state import offers
+from fmb_app.state import valid_choices
 from fmb_app.state.cases import Case, common_scale_title, on_common_scale
 from fmb_app.state.selection import Selection, View
 from fmb_app.ui import caveats, controls, display, waiting
 from fmb_app.views.compare import cases, change, choices, paper_study, years
 from fmb_app.views.compare.charts import forest
+from fmb_core.analysis import common_scale
 from fmb_core.present import words
-from fmb_core.studies import common_scale
 
 TITLE = "Stocks and periods"
 
@@ -25,7 +25,7 @@ def render(view: View) -> None:
         parameter = controls.parameter_switch(model, half_life=True)
         with controls.popover("compare_choice", TITLE, icon=":material/checklist:"):
             stocks = choices.stocks(selection)
-            offered = {year for stock in stocks for year in offers.years(stock)}
+            offered = {year for stock in stocks for year in valid_choices.years(stock)}
             periods = choices.periods(selection, offered)
     pairs = [selection.replace(stock=s, period=period) for s in stocks for period in periods]
     lacking = [each for each in pairs if choices.lacks(each)]
@@ -54,8 +54,8 @@ def render(view: View) -> None:
     )
     with tuning:
         # The router has already spoken for the sidebar's stock.
-        told = selection.stock, selection.calibration.state
-        waiting.calibration_notice(*(s for s in shown if (s.stock, s.calibration.state) != told))
+        told = selection.stock, selection.tuning.state
+        waiting.calibration_notice(*(s for s in shown if (s.stock, s.tuning.state) != told))
     display.exports("Stocks and periods compared", view, _script(view, parameter, done), done)
 
 
@@ -70,7 +70,7 @@ def _forest(view: View, parameter: str, drawn: Sequence[Case], *, relative: bool
     chart.numbers = cases.numbers(drawn).assign(scale=name).copy
     display.chart(chart, of=cases.fitted(drawn))
     if relative:
-        untuned = view.selection.to_history and common_scale.shifts_with_units(model, parameter)
+        untuned = view.selection.wants_tuning and common_scale.shifts_with_units(model, parameter)
         display.note(
             f"So that stocks compare, {model.describe(parameter).symbol} is drawn for volume "
             "divided by the stock's average over all years. The table keeps each stock's own units."

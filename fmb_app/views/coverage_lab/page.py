@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from fmb_app.state import costs
+from fmb_app.server import costs
 from fmb_app.state.selection import View
 from fmb_app.ui import display, waiting
 from fmb_app.views.coverage_lab import form, results, session
@@ -13,7 +13,7 @@ from fmb_app.views.coverage_lab.script import script
 
 def render(view: View) -> None:
     """Draw the page."""
-    selection, level = view.selection.replace(to_history=False), view.level
+    selection, level = view.selection.replace(wants_tuning=False), view.level
     display.heading("Coverage lab")
     about = st.container()
     truth, target, length = form.truth_and_target(selection)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import fmb_core as fmb
-from fmb_app.state import costs
-from fmb_app.state.pool import POOL
+from fmb_app.server import costs
+from fmb_app.server.pool import POOL
 from fmb_app.state.selection import LEVELS
 from fmb_core.caching import cached_property
 

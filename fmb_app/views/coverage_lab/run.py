@@ -7,8 +7,8 @@ from contextlib import closing
 from functools import partial
 
 import fmb_core as fmb
-from fmb_app.state import costs, jobs, visitors
-from fmb_app.state.pool import Priority, WorkerError
+from fmb_app.server import costs, jobs, visitors
+from fmb_app.server.pool import Priority, WorkerError
 from fmb_app.views.coverage_lab.plan import Plan
 
 BYTES_PER_OUTCOME = 1500
@@ -54,7 +54,7 @@ class Run:
 
     def __init__(self, plan: Plan, samples: int) -> None:
         self.plan, self.samples = plan, samples
-        self._job = jobs.BOARD.want(task(plan, samples), Priority.BACKGROUND)
+        self._job = jobs.REGISTRY.request(task(plan, samples), Priority.BACKGROUND)
         self._stopped, self._kept = False, self._job.so_far
 
     @property
@@ -92,13 +92,13 @@ class Run:
     def keep_going(self) -> None:
         """Note that the page still wants the run."""
         if not self.ending:
-            jobs.BOARD.want(self._job.task, Priority.BACKGROUND)
+            jobs.REGISTRY.request(self._job.task, Priority.BACKGROUND)
 
     def stop(self) -> None:
         """End the run and keep its samples. It goes on for any other visitor who shares it."""
         if not self.ending:
             self._kept, self._stopped = self.study, True
-            jobs.BOARD.withdraw([self._job.task.key], visitors.current(), at_once=True)
+            jobs.REGISTRY.withdraw([self._job.task.key], visitors.current(), at_once=True)
 
     @property
     def _outcome(self) -> fmb.Study | Exception | None:

@@ -3,7 +3,7 @@
 import streamlit as st
 
 import fmb_core as fmb
-from fmb_app.state import costs
+from fmb_app.server import costs
 from fmb_app.ui import display, problems, waiting
 from fmb_app.views.coverage_lab import form, results
 from fmb_app.views.coverage_lab.plan import LONGEST_MINUTES, Plan

@@ -5,8 +5,8 @@ from functools import partial
 
 import fmb_core as fmb
 from fmb_app.export import script
-from fmb_app.state import costs, jobs
-from fmb_app.state.cache import digest
+from fmb_app.server import costs, jobs
+from fmb_app.server.cache import digest
 from fmb_app.state.selection import Selection
 from fmb_app.ui import waiting
 from fmb_core.studies.replay import history_stretches

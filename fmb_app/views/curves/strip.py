@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from fmb_app.server.cache import RESULTS, digest
 from fmb_app.state import link
-from fmb_app.state.cache import RESULTS, digest
 from fmb_app.state.selection import Selection
 from fmb_core.arrays import Array
 from fmb_core.data.stretches import unbroken_stretches

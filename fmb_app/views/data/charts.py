@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from fmb_core.analysis.forecasts import AccuracyTest
 from fmb_core.data import Flag, find_flags
 from fmb_core.present import escape, words
 from fmb_core.present.chart import BLUE, GREY, GUIDE_LINE, OTHER_COLOURS, Chart, faint
 from fmb_core.present.series import add_series, over_time
-from fmb_core.studies.forecasts import AccuracyTest
 
 FLAGS = {
     "gap": ("Gap", "diamond"),

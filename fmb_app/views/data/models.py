@@ -10,17 +10,18 @@ import streamlit as st
 
 import fmb_core as fmb
 from fmb_app.export import script
-from fmb_app.state import jobs, link
-from fmb_app.state.cache import digest
+from fmb_app.server import jobs
+from fmb_app.server.cache import digest
+from fmb_app.state import link
 from fmb_app.state.selection import Selection, View
 from fmb_app.ui import display, waiting
 from fmb_app.views.data import verdict
 from fmb_app.views.data.charts import forecast_gains
+from fmb_core.analysis import forecasts
+from fmb_core.analysis.forecasts import FEWEST_LATER, AccuracyTest, Assessment, HoldOut
 from fmb_core.models.catalogue import MODELS
 from fmb_core.present import escape, words
 from fmb_core.present.tables import Table
-from fmb_core.studies import forecasts
-from fmb_core.studies.forecasts import FEWEST_LATER, AccuracyTest, Assessment, HoldOut
 
 # The later data are as long as the period, within these limits.
 SHORTEST_HORIZON, LONGEST_HORIZON = 250, 1000

@@ -14,7 +14,7 @@ from fmb_core.present import escape
 
 def render(view: View) -> None:
     """Draw the page."""
-    selection = view.selection.replace(to_history=False)
+    selection = view.selection.replace(wants_tuning=False)
     view = replace(view, selection=selection)
     display.heading("The data")
     # A file that cannot be read stops the page here. An empty period must not hide the overrides.

@@ -9,9 +9,9 @@ from fmb_app.state.selection import Selection
 from fmb_app.ui import caveats, display
 from fmb_app.views.data.charts import quantile_plot
 from fmb_app.views.data.verdict import SIGNIFICANT
+from fmb_core.analysis.forecasts import LJUNG_BOX_LAGS, residual_test
 from fmb_core.present import escape, series, words
 from fmb_core.present.tables import Table
-from fmb_core.studies.forecasts import LJUNG_BOX_LAGS, residual_test
 
 
 def show(selection: Selection) -> None:

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
+from fmb_core.analysis.forecasts import AccuracyTest
 from fmb_core.present import words
-from fmb_core.studies.forecasts import AccuracyTest
 
 SIGNIFICANT = 0.05
 MOST_NAMED = 3

@@ -4,7 +4,7 @@ import numpy as np
 from streamlit.delta_generator import DeltaGenerator
 
 import fmb_core as fmb
-from fmb_app.state.cache import RESULTS
+from fmb_app.server.cache import RESULTS
 from fmb_app.ui import controls
 from fmb_app.views.learn.step import HEIGHT, SLIDER_WIDTH, Scene, Step, sample_number
 from fmb_core.arrays import Mask

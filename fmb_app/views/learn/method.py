@@ -4,8 +4,8 @@ import numpy as np
 from streamlit.delta_generator import DeltaGenerator
 
 import fmb_core as fmb
+from fmb_app.server.cache import RESULTS
 from fmb_app.shell import settings_panel
-from fmb_app.state.cache import RESULTS
 from fmb_app.ui import controls
 from fmb_app.views.learn.step import HEIGHT, Scene, Step
 from fmb_core.arrays import Array

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from streamlit.delta_generator import DeltaGenerator
 
-from fmb_app.state import jobs
+from fmb_app.server import jobs
 from fmb_app.ui import controls, waiting
 from fmb_app.views.learn.step import HEIGHT, SLIDER_WIDTH, Scene, Step
 from fmb_core.present import words

@@ -7,8 +7,8 @@ import pandas as pd
 from streamlit.delta_generator import DeltaGenerator
 
 import fmb_core as fmb
-from fmb_app.state import jobs
-from fmb_app.state.cache import RESULTS
+from fmb_app.server import jobs
+from fmb_app.server.cache import RESULTS
 from fmb_app.ui import controls, waiting
 from fmb_app.views.learn.step import HEIGHT, SLIDER_WIDTH, Scene, Step, sample_number
 from fmb_core.present import words

@@ -4,7 +4,7 @@ from functools import partial
 
 from streamlit.delta_generator import DeltaGenerator
 
-from fmb_app.state import jobs
+from fmb_app.server import jobs
 from fmb_app.ui import controls, waiting
 from fmb_app.views.learn.step import SLIDER_WIDTH, Scene, Step, real_series
 from fmb_core.present import words

@@ -152,7 +152,7 @@ def _other_region(view: View, cut: work.Cut, kind: str) -> Overlay:
 
 def _second_period(view: View, cut: work.Cut, period: str) -> Overlay:
     other = view.selection.replace(period=period)
-    if other.calibration.key != view.selection.calibration.key:
+    if other.tuning.key != view.selection.tuning.key:
         waiting.calibration_notice(other)
     return Overlay(
         work.region(other, cut, view.level).contour(view.level),

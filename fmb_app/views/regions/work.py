@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import fmb_core as fmb
-from fmb_app.state import costs
-from fmb_app.state.cache import MEGABYTE
+from fmb_app.server import costs
+from fmb_app.server.cache import MEGABYTE
 from fmb_app.state.selection import Selection
 from fmb_app.ui import waiting
 from fmb_app.views.regions import held
@@ -75,7 +75,7 @@ def block_bootstrap(selection: Selection, level: float) -> BlockBootstrap:
             f"The block bootstrap is offered for at most {LONGEST_FOR_BLOCKS:,} observations. "
             "Choose a shorter period."
         )
-    refits, untuned = block_refits(level), selection.replace(to_history=False)
+    refits, untuned = block_refits(level), selection.replace(wants_tuning=False)
     task = untuned.task(("blocks", refits), fmb.block_bootstrap, replicates=refits, reports=True)
     seconds = costs.refitting(selection.model, selection.settings, len(selection.series), refits)
     return waiting.run(replace(task, seconds=seconds), "Refitting for the block bootstrap")

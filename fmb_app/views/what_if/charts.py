@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.special import gammaln
 
 import fmb_core as fmb
+from fmb_core.analysis.sweep import SweepPoint
 from fmb_core.arrays import Array
 from fmb_core.present import series, words
 from fmb_core.present.bands import add_band, interval_range
@@ -14,7 +15,6 @@ from fmb_core.present.chart import BLUE, GREY, METHOD_LINES, OTHER_COLOURS, Char
 from fmb_core.present.curves import add_curve, add_interval, mark_level, view_range
 from fmb_core.resampling.distributions import Normal
 from fmb_core.smoothing.smoother import Smoother
-from fmb_core.studies.sweep import SweepPoint
 
 Pair = Sequence[fmb.Interval] | None
 LIGHTEST_MARKED = 5

@@ -30,7 +30,7 @@ def render(view: View) -> None:
         },
     )
     lines = [
-        *(["# The sweep is not tuned to the history."] if selection.to_history else []),
+        *(["# The sweep is not tuned to the history."] if selection.wants_tuning else []),
         f"bandwidths = {grid!r}",
         f"points = fmb.sweep(series, [{parameter!r}], bandwidths, model=model, settings=settings)",
         "for point in points:",

@@ -21,7 +21,7 @@ def pin(selections: list[Selection]) -> None:
     """Replace the pinned selections."""
     entries = [
         [s.stock, s.period, s.model_name, s.settings.differences(fmb.Settings()), s.drop_zeros]
-        + ([s.adjusted, s.to_history] if s.adjusted or s.to_history else [])
+        + ([s.adjusted, s.wants_tuning] if s.adjusted or s.wants_tuning else [])
         for s in selections
     ]
     link.put("pins", json.dumps(entries, separators=(",", ":")) if entries else None)
@@ -48,7 +48,7 @@ def _selection(
     changes: dict[str, Any],
     drop_zeros: object,
     adjusted: object = False,
-    to_history: object = False,
+    wants_tuning: object = False,
 ) -> Selection:
     return Selection(
         stock=str(stock),
@@ -57,5 +57,5 @@ def _selection(
         settings=fmb.Settings(**changes),
         drop_zeros=bool(drop_zeros),
         adjusted=bool(adjusted),
-        to_history=bool(to_history),
+        wants_tuning=bool(wants_tuning),
     )

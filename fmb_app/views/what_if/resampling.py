@@ -17,7 +17,7 @@ from fmb_core.smoothing.smoother import Smoother
 
 def indicators_and_replicates(view: View, parameter: str) -> None:
     """Show the weights, the indicators before and after smoothing, and the replicates."""
-    selection = view.selection.replace(to_history=False)
+    selection = view.selection.replace(wants_tuning=False)
     fit = selection.fit
     engine, weights = fit.engine, fit.rescaled_targets[parameter].weights
     smoother, length = engine.system.smoother, engine.system.length

@@ -24,8 +24,8 @@ def show(view: View, parameter: str) -> None:
         return
     named = {f"Pin {number}": each for number, each in enumerate(pins, start=1)}
     named |= {} if current in pins else {"Current": current}
-    tuning = current.calibration.key
-    waiting.calibration_notice(*(each for each in pins if each.calibration.key != tuning))
+    tuning = current.tuning.key
+    waiting.calibration_notice(*(each for each in pins if each.tuning.key != tuning))
     described = {name: _describe(each) for name, each in named.items()}
     first = next(iter(described.values()))
     differing = [
@@ -129,12 +129,12 @@ def _describe(selection: Selection) -> dict[str, str]:
         "Period": period_label(selection.period),
         "Zeros dropped": words.setting("drop_zeros", selection.drop_zeros),
         "Calendar-adjusted": words.setting("adjusted", selection.adjusted),
-        "Tuned to its history": _TUNING[selection.calibration.state],
+        "Tuned to its history": _TUNING[selection.tuning.state],
     } | selection.describe_settings()
 
 
 def _legend(name: str, selection: Selection) -> str:
     presets = [words.PRESETS[key] for key, each in PRESETS.items() if each == selection.settings]
     text = f"{name}: {selection.title}" + "".join(f", {each.lower()} preset" for each in presets)
-    text += ", tuned" * (selection.calibration.state == "ready")
+    text += ", tuned" * (selection.tuning.state == "ready")
     return text + (" (conditional)" if selection.settings.kind == "slice" else "")

@@ -6,15 +6,15 @@ from functools import partial
 import pandas as pd
 
 import fmb_core as fmb
-from fmb_app.state import jobs
+from fmb_app.server import jobs
 from fmb_app.state.selection import Selection, View
 from fmb_app.ui import caveats, display, waiting
 from fmb_app.views.what_if import charts, fragility
+from fmb_core.analysis.sweep import SweepPoint
 from fmb_core.present import words
 from fmb_core.present.tables import interval_numbers
 from fmb_core.settings import Kernel
 from fmb_core.smoothing.bandwidth import default_bandwidth
-from fmb_core.studies.sweep import SweepPoint
 
 # Bandwidths are the default times 2 to a power: the step between powers, and their usual reach.
 SWEEP, SCRUB = (0.5, -1.5, 1.5), (0.25, -1.5, 2.0)
@@ -35,7 +35,7 @@ def bandwidths(selection: Selection, grid: tuple[float, float, float] = SWEEP) -
 
 def sweep(view: View, parameter: str) -> None:
     """Show the interval at every bandwidth and kernel, and say whether it is fragile."""
-    selection, level = view.selection.replace(to_history=False), view.level
+    selection, level = view.selection.replace(wants_tuning=False), view.level
     fit, grid = selection.fit, bandwidths(selection)
     current = fit.interval(parameter, level)
     points = _points(selection, parameter, grid, tuple(words.CHOICES["kernel"]))
@@ -50,7 +50,7 @@ def sweep(view: View, parameter: str) -> None:
     kind = "" if current.kind == "concentrated" else f"{current.kind} "
     display.sentence(
         fragility.sentence(
-            f"The {'untuned ' * view.selection.to_history}{kind}interval for {symbol}",
+            f"The {'untuned ' * view.selection.wants_tuning}{kind}interval for {symbol}",
             current,
             [(bandwidth, each) for (_, bandwidth), each in found.items()],
             pairs.count(None) - len(refused),
@@ -80,7 +80,7 @@ def sweep(view: View, parameter: str) -> None:
         )
     if any(each.lower_open or each.upper_open for pair in pairs for each in pair or ()):
         notes.append("Triangles mark open ends.")
-    if view.selection.to_history:
+    if view.selection.wants_tuning:
         notes.append(
             "Tuning to the history serves one kernel and bandwidth, so the sweep is not tuned."
             + (f" Tuned, the current interval is {words.span(tuned, 2)}." if tuned else "")
@@ -96,7 +96,7 @@ def sweep(view: View, parameter: str) -> None:
 
 def scrub(view: View, parameter: str) -> None:
     """Show the curves with a bandwidth slider that needs no server."""
-    selection = view.selection.replace(to_history=False)
+    selection = view.selection.replace(wants_tuning=False)
     grid, kernels = bandwidths(selection, SCRUB), (selection.settings.kernel,)
     points = _points(selection, parameter, grid, kernels)
     usable = [point for point in points if _intervals(point, parameter, view.level)]
@@ -106,7 +106,7 @@ def scrub(view: View, parameter: str) -> None:
     display.chart(charts.scrubber(x_title, usable, parameter, view.level, current), of=[selection])
     display.note(
         "Drag the slider. The grey curve stays at the bandwidth nearest the current one."
-        + " These curves are not tuned to the history." * view.selection.to_history
+        + " These curves are not tuned to the history." * view.selection.wants_tuning
     )
 
 

@@ -28,7 +28,7 @@ def show(selection: Selection) -> None:
         f"{estimator} discounts {when} most, to {words.number(relative.min(), spread)} times an "
         f"equal share. The largest weight is {words.number(relative.max(), spread)} times it."
     )
-    display.chart(charts.day_weights(probabilities), of=[selection.replace(to_history=False)])
+    display.chart(charts.day_weights(probabilities), of=[selection.replace(wants_tuning=False)])
     display.note(
         "These implied probabilities are the weights under which every moment condition holds at "
         "the estimate; the more the moments conflict, the further they stray from equal. They "

@@ -1,7 +1,7 @@
 import pytest
 
 import fmb_core as fmb
-from fmb_app.state import offers, prefetch
+from fmb_app.state import prefetch, valid_choices
 from fmb_core.models.catalogue import MODELS
 from fmb_core.settings import KERNELS
 from tests.app.harness import errors, msft, open_page, run, text
@@ -80,7 +80,9 @@ def test_a_bad_bandwidth_blanks_nothing():
 @pytest.mark.parametrize(("model", "moments"), [("acd11", "scores+mean"), ("ar2", "scores")])
 def test_the_bandwidths_limit_is_the_one_that_a_fit_enforces(kernel, model, moments):
     series = fmb.load_sample("IBM").iloc[:120]
-    limit = offers.bandwidth_limit(kernel, offers.indicator_shape(model, moments, len(series)))
+    limit = valid_choices.bandwidth_limit(
+        kernel, valid_choices.indicator_shape(model, moments, len(series))
+    )
     settings = fmb.Settings(kernel=kernel, moments=moments, estimator="gmm", bandwidth=limit)
     fmb.fit(series, MODELS[model], settings)
     with pytest.raises(fmb.SettingsError, match=f"at most {limit:g},"):

@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 
 import fmb_core as fmb
-from fmb_app.state import jobs, prefetch, tuning
-from fmb_app.state.cache import RESULTS
+from fmb_app.server import jobs
+from fmb_app.server.cache import RESULTS
+from fmb_app.state import prefetch, tuning
 from fmb_app.state.selection import Selection
 from fmb_core.inference import kinds
 from fmb_core.inference.engine import Engine
@@ -51,7 +52,7 @@ def test_a_prefetched_neighbour_needs_no_fit_and_no_curve(monkeypatch):
     monkeypatch.setattr(prefetch, "ENABLED", True)
     slow = MSFT.replace(period="all", settings=fmb.Settings(kind="profile"))
     prefetch.when_idle([MSFT.replace(period="1850"), slow, MSFT.replace(period="2009")])
-    assert len(jobs.BOARD.pending()) <= 1
+    assert len(jobs.REGISTRY.pending()) <= 1
     finish_jobs()
     monkeypatch.setattr(Engine, "__init__", pytest.fail)
     monkeypatch.setattr(kinds, "trace", pytest.fail)
@@ -60,14 +61,14 @@ def test_a_prefetched_neighbour_needs_no_fit_and_no_curve(monkeypatch):
 
 def test_one_calibration_serves_every_year_and_its_arguments_reproduce_it(monkeypatch):
     monkeypatch.setattr(tuning, "SAMPLES", 100)
-    early = MSFT.replace(to_history=True)
-    assert early.calibration.state == "running" and not early.fit.calibrated
+    early = MSFT.replace(wants_tuning=True)
+    assert early.tuning.state == "running" and not early.fit.calibrated
     finish_jobs()
     assert not early.fit.calibrated, "one run of a page must not change its mind"
     other = early.replace(period="2001", settings=fmb.Settings(seed=3, sandwich="information"))
-    assert other.calibration.result is early.replace().calibration.result
+    assert other.tuning.result is early.replace().tuning.result
     assert early.replace().key("x") != early.key("x") == MSFT.key("x")
-    arguments = other.calibration.arguments
+    arguments = other.tuning.arguments
     own = fmb.calibrate(other.history, other.model, other.settings, **arguments, period="2001")
     expected = own.apply(msft("2001", seed=3)).interval("omega")
     assert other.fit.calibrated
@@ -89,7 +90,7 @@ def test_a_cheap_fit_goes_to_a_worker_only_if_pages_queue_and_one_is_free(
 ):
     expected = msft("2009").interval("beta2")
     RESULTS.clear()
-    monkeypatch.setattr(type(jobs.TURNS), "waiting", waiting)
+    monkeypatch.setattr(type(jobs.RUN_QUEUE), "waiting", waiting)
     monkeypatch.setattr(type(jobs.POOL), "free", free)
     traced, trace = [], kinds.trace
     monkeypatch.setattr(kinds, "trace", lambda *a, **k: traced.append(1) or trace(*a, **k))

@@ -11,10 +11,10 @@ import streamlit as st
 from streamlit.runtime.context import ContextProxy
 
 import fmb_core as fmb
+from fmb_app.server.cache import RESULTS
+from fmb_app.server.run_queue import RunQueue
 from fmb_app.state import downloads, files
-from fmb_app.state.cache import RESULTS
 from fmb_app.state.files import Upload
-from fmb_app.state.turns import Turns
 from fmb_app.ui import waiting
 from tests.app.harness import errors, open_page, run, text
 from tests.core.data.fake_yahoo import install_fake_yahoo
@@ -150,9 +150,9 @@ def test_anothers_tickers_are_listed_only_on_ones_own_computer(
 
 def test_another_visitor_gets_a_turn_during_a_download(monkeypatch):
     install_fake_yahoo(monkeypatch).add("KO", IBM)
-    never_lapsing, download, served = Turns(longest=math.inf), fmb.download_volume, []
+    never_lapsing, download, served = RunQueue(longest=math.inf), fmb.download_volume, []
     for module in (waiting, downloads):
-        monkeypatch.setattr(module, "TURNS", never_lapsing)
+        monkeypatch.setattr(module, "RUN_QUEUE", never_lapsing)
 
     def other_visitor():
         with never_lapsing.turn(lambda ahead: pytest.fail("it had to wait")):

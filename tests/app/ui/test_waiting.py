@@ -2,7 +2,8 @@ import ast
 
 from streamlit.testing.v1 import AppTest
 
-from fmb_app.state import costs, jobs, tuning
+from fmb_app.server import costs, jobs
+from fmb_app.state import tuning
 from tests.app.harness import errors, open_page, run, settle, text
 
 
@@ -11,7 +12,7 @@ def test_a_view_past_the_limit_is_refused_with_what_to_lower_and_a_script():
     (refusal,) = errors(app)
     assert "limit is 60 seconds" in refusal and "a concentrated interval" in refusal
     assert "fit.summary(kind='profile')" in app.code[0].value and ast.parse(app.code[0].value)
-    assert not jobs.BOARD.pending() and app.selectbox("level")
+    assert not jobs.REGISTRY.pending() and app.selectbox("level")
 
 
 def test_the_page_says_that_it_is_untuned_until_it_is_tuned(monkeypatch):
@@ -40,9 +41,9 @@ def gathering(gate):
 
     import streamlit as st
 
-    from fmb_app.state import jobs
+    from fmb_app.server import jobs
     from fmb_app.ui import waiting
-    from tests.app.state.workload import hold
+    from tests.app.server.workload import hold
 
     tasks = [jobs.Task(key=(gate, n), call=partial(hold, gate), seconds=0.2) for n in range(3)]
     with waiting.visit():
@@ -51,9 +52,9 @@ def gathering(gate):
 
 def test_many_jobs_can_be_stopped_and_taken_up_again(tmp_path):
     app = run(AppTest.from_function(gathering, args=(str(tmp_path / "go"),), default_timeout=120))
-    assert (app.text[0].value, len(jobs.BOARD.pending())) == ("0", 3)
+    assert (app.text[0].value, len(jobs.REGISTRY.pending())) == ("0", 3)
     run(app.button[0].click())
-    assert "Stopped with 0% done" in text(app) and not jobs.BOARD.pending()
+    assert "Stopped with 0% done" in text(app) and not jobs.REGISTRY.pending()
     (tmp_path / "go").touch()
     settle(run(app.button[0].click()))
     assert app.text[0].value == "3" and not app.button

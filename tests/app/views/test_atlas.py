@@ -6,7 +6,7 @@ import pytest
 from statsmodels.stats.multitest import multipletests
 
 import fmb_core as fmb
-from fmb_app.state import jobs
+from fmb_app.server import jobs
 from fmb_app.state.sources import Upload
 from fmb_app.views.atlas.chart import heat_map
 from fmb_app.views.atlas.colourings import COLOURINGS
@@ -89,7 +89,7 @@ def test_each_colouring_shows_its_own_number(charts, fits):
 
 def test_another_parameter_level_colouring_or_visitor_starts_no_work(charts, monkeypatch):
     atlas()
-    monkeypatch.setattr(jobs.BOARD, "want", lambda *_: pytest.fail("the Atlas was refitted"))
+    monkeypatch.setattr(jobs.REGISTRY, "want", lambda *_: pytest.fail("the Atlas was refitted"))
     for link in (
         {"parameter": "half_life"},
         {"level": 0.8},

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 import fmb_core as fmb
-from fmb_app.state import jobs, visitors
+from fmb_app.server import jobs, visitors
 from fmb_app.views.coverage_lab import plan, session
 from fmb_app.views.coverage_lab import run as runs
 from tests.app.harness import errors, finish_jobs, open_page, run, settle, text
-from tests.app.state.workload import until
+from tests.app.server.workload import until
 
 PAPER = fmb.DESIGNS["paper"]
 
@@ -132,7 +132,7 @@ def test_a_stopped_run_keeps_its_samples_and_goes_on_for_another_visitor(monkeyp
     kept = len(second.study)
     until(lambda: len(first.study) > kept)
     assert (first.ending, second.ending, len(second.study)) == ("", "stopped", kept)
-    jobs.BOARD.withdraw([runs.task(quick_plan(), 2000).key], "a")
+    jobs.REGISTRY.withdraw([runs.task(quick_plan(), 2000).key], "a")
     until(lambda: first.ending)
     assert first.ending == "left" and kept < len(first.study) < 2000
 

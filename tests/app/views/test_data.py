@@ -6,7 +6,7 @@ import pytest
 
 import fmb_core as fmb
 from fmb_app.views.data import verdict
-from fmb_core.studies.forecasts import AccuracyTest, assess, hold_out
+from fmb_core.analysis.forecasts import AccuracyTest, assess, hold_out
 from tests.app.harness import errors, open_page, run, text
 
 MSFT = fmb.load_sample("MSFT") / 1e6

@@ -33,7 +33,7 @@ class Process:
         own = {"PYTHONPATH": os.pathsep.join(paths), **dict.fromkeys(THREAD_LIMITS, "1")}
         self._process = subprocess.Popen(
             # -P keeps files in the current folder from shadowing modules.
-            [sys.executable, "-P", "-m", "fmb_app.state.worker"],
+            [sys.executable, "-P", "-m", "fmb_app.server.worker"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | own,

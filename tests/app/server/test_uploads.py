@@ -3,8 +3,8 @@ import time
 import pytest
 
 import fmb_core as fmb
-from fmb_app.state import uploads
-from fmb_app.state.cache import MISSING, RESULTS
+from fmb_app.server import uploads
+from fmb_app.server.cache import MISSING, RESULTS
 
 
 class File:

@@ -4,7 +4,7 @@ import pytest
 from scipy import signal, stats
 
 import fmb_core as fmb
-from fmb_core.studies.forecasts import (
+from fmb_core.analysis.forecasts import (
     against_reference,
     assess,
     equal_accuracy,

@@ -11,7 +11,7 @@ import fmb_core as fmb
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Recipe:
+class FitSpec:
     """What `fmb.fit` takes, and the calibration to apply afterwards."""
 
     series: pd.Series

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 import fmb_core as fmb
-from fmb_app.state import costs, jobs
+from fmb_app.server import costs, jobs
 from fmb_core.inference.grids import Surface
 
 

@@ -3,7 +3,7 @@
 import gc
 import time
 
-from fmb_app.state import uploads
+from fmb_app.server import uploads
 
 # Streamlit's own collection after every run is switched off: it cost more than the run.
 SECONDS_BETWEEN_COLLECTIONS = 30.0

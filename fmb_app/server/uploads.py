@@ -5,7 +5,7 @@ import threading
 import weakref
 
 import fmb_core as fmb
-from fmb_app.state.cache import MEGABYTE, RESULTS
+from fmb_app.server.cache import MEGABYTE, RESULTS
 
 BUDGET = 500 * MEGABYTE
 

@@ -3,11 +3,11 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 import pytest
 
-from fmb_app.state.turns import Turns
+from fmb_app.server.run_queue import RunQueue
 
 
 def test_runs_go_one_at_a_time_in_order_and_are_told_their_place():
-    turns, order, places = Turns(longest=1e9), [], {}
+    turns, order, places = RunQueue(longest=1e9), [], {}
 
     def visit(name, told):
         with turns.turn(lambda ahead: (places.setdefault(name, ahead), told.set())):
@@ -23,7 +23,7 @@ def test_runs_go_one_at_a_time_in_order_and_are_told_their_place():
 
 @pytest.mark.parametrize("why", ["lapsed", "waiting"])
 def test_a_slow_or_waiting_run_holds_nobody_up(why):
-    turns, done = Turns(longest=0 if why == "lapsed" else 1e9), Future()
+    turns, done = RunQueue(longest=0 if why == "lapsed" else 1e9), Future()
 
     def other():
         with turns.turn(lambda ahead: None):
@@ -37,7 +37,7 @@ def test_a_slow_or_waiting_run_holds_nobody_up(why):
 
 
 def test_a_run_that_gives_up_leaves_the_queue():
-    turns = Turns(longest=1e9)
+    turns = RunQueue(longest=1e9)
 
     def leave():
         with turns.turn(lambda ahead: 1 / 0):

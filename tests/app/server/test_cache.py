@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pandas as pd
 
-from fmb_app.state.cache import RESULTS, BoundedCache, digest
+from fmb_app.server.cache import RESULTS, BoundedCache, digest
 from fmb_core.inference.engine import Engine
 from fmb_core.resampling.bootstrap import Replicates
 from tests.app.harness import open_page, run

@@ -11,7 +11,7 @@ from enum import IntEnum
 from functools import partial
 from typing import Any
 
-from fmb_app.state.process import BROKEN, Process
+from fmb_app.server.process import BROKEN, Process
 from fmb_core import FMBError
 
 DEFAULT_WORKERS = 4

@@ -4,7 +4,7 @@ from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
 import fmb_core as fmb
-from fmb_core.inference.changes import change_pvalue, discoveries
+from fmb_core.analysis.changes import change_pvalue, discoveries
 
 
 def year(stock, number):

@@ -8,7 +8,7 @@ from streamlit.testing.v1.util import patch_config_options
 from streamlit.web import bootstrap
 from streamlit.web.server.server_util import is_url_from_allowed_origins
 
-from fmb_app.state import network
+from fmb_app.server import network
 from tests.app.harness import open_page
 
 

@@ -21,7 +21,7 @@ Notice = Callable[[int], None]
 _notice: ContextVar[Notice | None] = ContextVar("notice", default=None)
 
 
-class Turns:
+class RunQueue:
     """A queue in which one thread at a time goes ahead."""
 
     def __init__(self, longest: float = LONGEST_TURN) -> None:
@@ -97,4 +97,4 @@ class Turns:
             self._queue[0].set()
 
 
-TURNS = Turns()
+RUN_QUEUE = RunQueue()

@@ -5,11 +5,11 @@ from functools import partial
 import pytest
 
 import fmb_core as fmb
-from fmb_app.state import costs, jobs
-from fmb_app.state.cache import MISSING, RESULTS
-from fmb_app.state.pool import Priority
-from fmb_app.state.turns import TURNS
-from tests.app.state.workload import hold
+from fmb_app.server import costs, jobs
+from fmb_app.server.cache import MISSING, RESULTS
+from fmb_app.server.pool import Priority
+from fmb_app.server.run_queue import RUN_QUEUE
+from tests.app.server.workload import hold
 
 LATER = 1e6
 
@@ -21,8 +21,8 @@ def task(tmp_path):
 
 
 def test_visitors_share_a_job_and_its_result_is_kept(task, tmp_path):
-    board = jobs.Board()
-    first, second = (board.want(task, Priority.PAGE, name) for name in "ab")
+    board = jobs.JobRegistry()
+    first, second = (board.request(task, Priority.PAGE, name) for name in "ab")
     board.withdraw([task.key], "a", at_once=True)
     (tmp_path / "go").touch()
     assert first is second and isinstance(first.outcome.result(120), int)
@@ -32,9 +32,9 @@ def test_visitors_share_a_job_and_its_result_is_kept(task, tmp_path):
 @pytest.mark.parametrize("how", ["closed the tab", "asked for something else"])
 def test_a_job_stops_when_its_last_visitor_has_gone(task, how):
     connected = {"a", "b"}
-    board = jobs.Board(connected.__contains__)
-    job = board.want(task, Priority.BACKGROUND, "a")
-    board.want(task, Priority.BACKGROUND, "b")
+    board = jobs.JobRegistry(connected.__contains__)
+    job = board.request(task, Priority.BACKGROUND, "a")
+    board.request(task, Priority.BACKGROUND, "b")
     for visitor in "ab":
         board.begin_run(visitor)
         board.end_run(visitor, complete=False)
@@ -56,7 +56,7 @@ def test_a_waiting_run_survives_the_end_of_the_run_that_it_overtook(task, tmp_pa
     def watch(job):
         seen.append(job)
         if len(seen) == 1:
-            jobs.BOARD.withdraw([task.key], "", at_once=True)
+            jobs.REGISTRY.withdraw([task.key], "", at_once=True)
         else:
             (tmp_path / "go").touch()
 
@@ -64,9 +64,9 @@ def test_a_waiting_run_survives_the_end_of_the_run_that_it_overtook(task, tmp_pa
 
 
 def test_a_guess_waits_until_no_page_is_running(task):
-    board = jobs.Board()
-    with TURNS.turn(print):
-        job = board.want(task, Priority.IDLE, "")
+    board = jobs.JobRegistry()
+    with RUN_QUEUE.turn(print):
+        job = board.request(task, Priority.IDLE, "")
         board.sweep(time.monotonic() + LATER)
         assert not job.started
     board.sweep(time.monotonic() + LATER)

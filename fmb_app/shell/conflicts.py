@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from fmb_app.state import link, offers
+from fmb_app.state import link, valid_choices
 from fmb_core.models.catalogue import MODELS
 from fmb_core.present import words
 
@@ -76,7 +76,9 @@ def _conflicts(
             remedies={"replicates": fewest},
         )
     if length:
-        yield from _too_wide(values, offers.indicator_shape(model_name, values["moments"], length))
+        yield from _too_wide(
+            values, valid_choices.indicator_shape(model_name, values["moments"], length)
+        )
     if values["flat_top"] and values["moment_bandwidths"]:
         yield Conflict(
             reason="The flat-top kernel has one bandwidth for all moments.",
@@ -86,11 +88,13 @@ def _conflicts(
 
 def _too_wide(values: dict[str, Any], shape: tuple[int, int]) -> Iterator[Conflict]:
     kernel, each = values["kernel"], values["moment_bandwidths"]
-    limit = offers.bandwidth_limit(kernel, shape)
+    limit = valid_choices.bandwidth_limit(kernel, shape)
     reason = (
         f"With this kernel, model and period, a bandwidth above {limit:g} leaves too few draws."
     )
-    if values["bandwidth"] != "auto" and not offers.allows(kernel, shape, values["bandwidth"]):
+    if values["bandwidth"] != "auto" and not valid_choices.allows(
+        kernel, shape, values["bandwidth"]
+    ):
         yield Conflict(reason=reason, remedies={"bandwidth": limit})
     if not isinstance(each, tuple):
         return
@@ -99,6 +103,6 @@ def _too_wide(values: dict[str, Any], shape: tuple[int, int]) -> Iterator[Confli
             reason=f"There are {words.count(shape[0], 'moment')}, and each needs one bandwidth.",
             remedies={"moment_bandwidths": None},
         )
-    elif not offers.allows(kernel, shape, max(each)):
+    elif not valid_choices.allows(kernel, shape, max(each)):
         narrowed = tuple(min(bandwidth, limit) for bandwidth in each)
         yield Conflict(reason=reason, remedies={"moment_bandwidths": narrowed})

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from fmb_app.state.turns import TURNS
+from fmb_app.server.run_queue import RUN_QUEUE
 
 T = TypeVar("T")
 
@@ -43,7 +43,7 @@ class BoundedCache:
                     continue
                 underway = self._underway.setdefault(key, mine)
             if underway is not mine:
-                TURNS.wait_for(underway)
+                RUN_QUEUE.wait_for(underway)
                 continue
             try:
                 began, result = time.monotonic(), compute()

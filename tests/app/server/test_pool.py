@@ -6,10 +6,10 @@ from functools import partial
 
 import pytest
 
-from fmb_app.state import pool as pools
-from fmb_app.state.pool import Pool, Priority, WorkerError
+from fmb_app.server import pool as pools
+from fmb_app.server.pool import Pool, Priority, WorkerError
 from tests.app.harness import APP
-from tests.app.state.workload import deaf, die_once, hold, until
+from tests.app.server.workload import deaf, die_once, hold, until
 
 
 @pytest.fixture
@@ -49,7 +49,7 @@ def test_the_pool_recovers_from_errors_and_dead_workers(pool, tmp_path):
 
 def test_busy_workers_end_with_a_server_that_dies_without_cleaning_up():
     code = (
-        "import os; from fmb_app.state.pool import POOL; from tests.app.state.workload import *; "
+        "import os; from fmb_app.server.pool import POOL; from tests.app.server.workload import *; "
         "call = POOL.queue(deaf, reports=True); until(lambda: call.progress); "
         "print(7, flush=True); os._exit(0)"
     )

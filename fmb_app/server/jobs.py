@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from fmb_app.state import costs, visitors
-from fmb_app.state.cache import MEGABYTE, MISSING, RESULTS
-from fmb_app.state.pool import POOL, Call, Priority, WorkerError
-from fmb_app.state.turns import TICK, TURNS
+from fmb_app.server import costs, visitors
+from fmb_app.server.cache import MEGABYTE, MISSING, RESULTS
+from fmb_app.server.pool import POOL, Call, Priority, WorkerError
+from fmb_app.server.run_queue import RUN_QUEUE, TICK
 from fmb_core import FMBError
 
 # Seconds for which unwanted work goes on, because the visitor's next run may ask for it again.
@@ -148,7 +148,7 @@ class Job(futures.Executor):
         self.outcome.set_result(outcome)
 
 
-class Board:
+class JobRegistry:
     """The jobs under way, and who wants each."""
 
     def __init__(self, is_connected: Callable[[str], bool] = visitors.is_connected) -> None:
@@ -158,7 +158,7 @@ class Board:
         self._lock = threading.RLock()
         self._sweeping = False
 
-    def want(self, task: Task, priority: Priority, visitor: str | None = None) -> Job:
+    def request(self, task: Task, priority: Priority, visitor: str | None = None) -> Job:
         """Return the job for a task, starting it unless somebody already has.
 
         An idle job starts only once the pages have gone quiet.
@@ -223,7 +223,7 @@ class Board:
                 elif now - job.last_wanted > GRACE:
                     self._jobs.pop(key).stop()
             for job in self._jobs.values():
-                if job.wanted_by and now - job.made > TICK and TURNS.idle:
+                if job.wanted_by and now - job.made > TICK and RUN_QUEUE.idle:
                     job.start()
 
     def _keep_sweeping(self) -> None:
@@ -236,14 +236,14 @@ class Board:
                     return
 
 
-BOARD = Board()
+REGISTRY = JobRegistry()
 # How the page waits for a task; see `ui.waiting`.
 waiter: ContextVar[Callable[[Task], Any] | None] = ContextVar("waiter", default=None)
 
 
 def is_overflowing() -> bool:
     """Tell whether pages are queueing while a worker is free to take even cheap work."""
-    return TURNS.waiting >= CROWD and POOL.free
+    return RUN_QUEUE.waiting >= CROWD and POOL.free
 
 
 def result(task: Task, *, in_worker: bool = False) -> Any:
@@ -259,15 +259,15 @@ def wait(task: Task, watch: Callable[[Job], None] = lambda job: None) -> Any:
     """Run a task on the pool and wait, calling `watch` now and then. That may raise, to give up."""
     if reason := costs.refusal(task.seconds, costs.LONGEST_VIEW, task.advice):
         raise costs.TooCostlyError(reason)
-    job = BOARD.want(task, Priority.PAGE)
+    job = REGISTRY.request(task, Priority.PAGE)
     try:
-        with TURNS.aside():
+        with RUN_QUEUE.aside():
             while not futures.wait([job.outcome], TICK).done or job.stopped:
                 watch(job)
                 # The run that this one overtook withdraws the visitor when it ends.
-                job = BOARD.want(task, Priority.PAGE)
+                job = REGISTRY.request(task, Priority.PAGE)
     finally:
-        BOARD.withdraw([task.key], visitors.current())
+        REGISTRY.withdraw([task.key], visitors.current())
     return unwrap(job.outcome.result())
 
 
@@ -277,7 +277,7 @@ def arrived(tasks: Iterable[Task], start: bool = True) -> dict[Hashable, Any]:
     for task in tasks:
         outcome = RESULTS.peek(task.key)
         if outcome is MISSING and start:
-            job = BOARD.want(task, Priority.BACKGROUND)
+            job = REGISTRY.request(task, Priority.BACKGROUND)
             outcome = job.outcome.result() if job.outcome.done() else MISSING
         if outcome is not MISSING:
             found[task.key] = outcome if isinstance(outcome, FMBError) else unwrap(outcome)

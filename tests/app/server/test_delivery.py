@@ -3,7 +3,7 @@ from types import SimpleNamespace
 from streamlit.runtime.app_session import AppSession
 from streamlit.runtime.scriptrunner import ScriptRunnerEvent as Event
 
-from fmb_app.state import delivery
+from fmb_app.server import delivery
 
 
 class Session:

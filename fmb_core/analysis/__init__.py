@@ -1,0 +1,1 @@
+"""Analyses of many fits of real data: surveys, changes, sensitivity and comparing models."""
