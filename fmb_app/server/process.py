@@ -2,7 +2,8 @@
 
 Workers are plain subprocesses. `multiprocessing` would re-run the page script, which Streamlit
 installs as `__main__`; it cannot give workers an environment of their own; and its workers
-outlive a killed server.
+outlive a killed server. They keep the server's priority: at a lower one, other programs on a
+busy laptop starve them.
 """
 
 import os
@@ -37,7 +38,6 @@ class Process:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | own,
-            creationflags=getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0),
             # Out of reach of Ctrl-C, which would print a traceback while it starts.
             process_group=0 if os.name == "posix" else None,
         )

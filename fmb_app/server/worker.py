@@ -11,7 +11,6 @@ from contextlib import suppress
 from queue import SimpleQueue
 from typing import IO
 
-NICENESS = 5
 SECONDS_BETWEEN_REPORTS = 0.1
 
 
@@ -90,9 +89,7 @@ class Worker:
 
 
 def main() -> None:
-    """Serve on the standard streams, at a lower priority than the pages."""
-    if hasattr(os, "nice"):
-        os.nice(NICENESS)
+    """Serve on the standard streams."""
     # Anything that a library prints must stay out of the replies.
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())

@@ -4,6 +4,7 @@ import sys
 from concurrent.futures import CancelledError, wait
 from functools import partial
 
+import psutil
 import pytest
 
 from fmb_app.server import pool as pools
@@ -23,8 +24,8 @@ def test_workers_are_other_processes_with_one_thread(pool, monkeypatch):
     assert pool.submit(os.getpid).result() != os.getpid()
     assert pool.submit(os.getenv, "OPENBLAS_NUM_THREADS").result() == "1"
     assert pool.submit(print, "noise", flush=True).result() is None
-    if hasattr(os, "nice"):
-        assert pool.submit(os.nice, 0).result() >= min(os.nice(0) + 1, 19)
+    worker = psutil.Process(pool.submit(os.getpid).result())
+    assert worker.nice() == psutil.Process().nice(), "other programs would starve it"
 
 
 def test_a_pool_is_free_only_while_a_worker_is(pool, tmp_path):
