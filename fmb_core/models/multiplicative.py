@@ -100,10 +100,15 @@ class MultiplicativeModel(LikelihoodModel):
         information = (relative * weights) @ relative.mT / len(weights)
         return relative * (shock - 1)[:, None], information, _criterion(shock, mean, weights)
 
-    def likelihood(self, theta: Array, x: Array, weights: Array) -> Likelihood:
-        """Return Σ w_t (log m_t + x_t / m_t - 1) with its exact gradient and Hessian."""
+    def likelihood(
+        self, theta: Array, x: Array, weights: Array, response: Array | None = None
+    ) -> Likelihood:
+        """Return Σ w_t (log m_t + x_t / m_t - 1) with its exact gradient and Hessian.
+
+        A `response` replaces x_t in that sum, while m_t still follows the past of `x`.
+        """
         mean, slopes, recursion = self._filter(theta, x)
-        shock = x / mean
+        shock = (x if response is None else response) / mean
         value = _criterion(shock, mean, weights)
         if self.logarithmic:
             first, second = weights * (1 - shock), weights * shock
