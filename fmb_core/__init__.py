@@ -30,6 +30,7 @@ from fmb_core.models.log_acd import LogACD
 from fmb_core.models.multiplicative import MultiplicativeModel
 from fmb_core.models.quantities import Quantity
 from fmb_core.models.textbook import AR, CauchyLocation, Mean
+from fmb_core.present.chart import add_caption
 from fmb_core.present.plot import plot
 from fmb_core.settings import Settings
 from fmb_core.studies.calibration import Calibration, calibrate
@@ -73,6 +74,7 @@ __all__ = [
     "Study",
     "YahooError",
     "__version__",
+    "add_caption",
     "autocorrelation",
     "block_bootstrap",
     "calendar_factors",

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Sequence
 
 import fmb_core as fmb
 from fmb_app.state.selection import Selection
+from fmb_core.present import escape
 
 IMPORT = f"import fmb_core as fmb  # made with version {fmb.__version__}"
 
@@ -43,6 +44,32 @@ def fits(selections: Sequence[Selection]) -> list[str]:
             fitted = f"{calibrations[key]}.apply({fitted})"
         code.append(f"fits[{each.title!r}] = {fitted}")
     return code
+
+
+def figure(expression: str, title: str, name: str = "figure") -> list[str]:
+    """Return lines that make a figure and, when the script is run as a file, save it."""
+    return [
+        f"{name} = {expression}",
+        'if __name__ == "__main__":',
+        f"    save({name}, {title!r}, {escape.file_stem(title) + '.html'!r})",
+    ]
+
+
+def finished(code: str, caption: str) -> str:
+    """Give a page's script the function that its `figure` lines call."""
+    if "\n    save(" not in code:
+        return f"{code}\n"
+    saving = [
+        f"CAPTION = {caption!r}",
+        "",
+        "",
+        "def save(figure, title, name):",
+        "    fmb.add_caption(figure, title, CAPTION).write_html(name)",
+        "    print('Saved', name)",
+        "",
+    ]
+    imports, _, rest = code.partition("\n\n")
+    return "\n".join([imports, "", *saving, "", rest, ""])
 
 
 def preamble(selection: Selection) -> list[str]:
@@ -96,10 +123,10 @@ def _explanations(selections: Sequence[Selection]) -> list[str]:
         "Volume is calendar-adjusted. The intervals treat the factors as known.": any(
             each.adjusted for each in selections
         ),
-        "FMB is tuned to the stock's history. This simulates many periods, and takes a while.": any(
+        "FMB is tuned for the stock's long-run behaviour. This simulation takes a while.": any(
             map(_is_tuned, selections)
         ),
-        "The server did not tune to the history, so these results differ from the page's.": any(
+        "The server did not tune, so these results differ from the page's.": any(
             each.tuning.too_costly for each in selections
         ),
     }

@@ -61,6 +61,7 @@ def route(pages: Sequence[Page]) -> None:
         if selection.wants_tuning:
             with notices:
                 waiting.calibration_notice(selection)
+        display.start_report(drawn.view.level if "level" in live else None)
         token = _view.set(drawn.view)
         try:
             page.run()

@@ -23,12 +23,10 @@ FOLDED = (
     *("approximation", "centred", "flat_top", "prewhiten", "moment_bandwidths", *WHOLE_NUMBERS),
 )
 HELP = {
+    "preset": "Default is corrected for short series; Paper keeps the published choices.",
     "model": "The equation that is fitted to the series; the Data page shows it.",
-    "bandwidth": "How far the smoother reaches, in observations; “Auto” asks the data.",
-    "kernel": "The shape of the weights that smooth neighbouring moment indicators. "
-    "Higher-order correctness is a matter of rates as the length T grows. The induced kernel "
-    "needs a Parzen exponent above 1, which the truncated smoother's lacks and the other three "
-    "have. With exponent 2, the bandwidth must grow faster than T^(1/4) and slower than T^(1/2).",
+    "bandwidth": "How many neighbouring days are averaged, roughly; “Auto” asks the data.",
+    "kernel": "The shape of the weights with which neighbouring days are averaged.",
     "kind": "How the other parameters are treated when one gets an interval.",
     "moments": "The conditions that define the estimate; the paper adds the mean to the scores.",
     "estimator": "How the estimate is found; with the mean moment it cannot be quasi-likelihood.",
@@ -60,7 +58,10 @@ class Method:
 
 def read(model_name: str, level: float, length: int | None, live: Collection[str]) -> Method:
     """Return the link's settings, made to suit each other, the model and the length."""
-    preset = PRESETS[link.get("preset", controls.member(PRESETS), next(iter(PRESETS)))]
+    # Released links call the default preset "calibrated".
+    if link.values().get("preset") == "calibrated":
+        link.respell("preset", None)
+    preset = PRESETS[link.get("preset", controls.member(PRESETS), "default")]
     if not MODELS[model_name].has_mean_moment:
         preset = preset.replace(moments="scores")
     defaults = vars(preset)
@@ -82,7 +83,7 @@ def draw_main(method: Method, live: Collection[str]) -> None:
             "Preset",
             words.PRESETS,
             then=reset,
-            help="Calibrated is corrected for short series; Paper keeps the published choices.",
+            help=HELP["preset"],
             width="stretch",
         )
     if "bandwidth" in live:

@@ -23,9 +23,9 @@ LINK_PARAMETERS = (
 )
 SWITCHES = {
     "history": (
-        "Tune to this stock's history",
-        "Correct the results by what replays of the stock's own history show; it takes some "
-        "seconds, once for each stock and choice of settings.",
+        "Tune for the long run",
+        "Ask about the stock's long-run behaviour around its slow trend, not about this period; "
+        "it takes some seconds, once for each stock.",
     ),
     "calendar": (
         "Adjust for the calendar",
@@ -34,7 +34,7 @@ SWITCHES = {
     "drop_zeros": ("Drop zeros", "Treat zero volume as missing, not as observed."),
     "presenter": ("Presenter mode", "Large type, thick lines and no side matter, for a projector."),
 }
-_FOLDED = {"model", "calendar", "drop_zeros", "bandwidth", *settings_panel.FOLDED}
+_DATA_AND_MODEL = {"model", "calendar", "drop_zeros"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,7 +74,6 @@ def draw(page: Page) -> Drawn:
         if selection.adjusted and "period" in live and valid_choices.length(stock, period):
             selection = _with_calendar_if_possible(selection)
         settings_panel.draw_main(method, live)
-        _switch("history", live)
         _rest(method, live)
     view = View(selection=selection, level=level, presenter=is_on("presenter"))
     return Drawn(view=view, neighbours=neighbours)
@@ -124,19 +123,26 @@ def _with_calendar_if_possible(selection: Selection) -> Selection:
 
 
 def _rest(method: settings_panel.Method, live: frozenset[str]) -> None:
-    # A presenter must see the way out, and a fold is not worth its place for one switch.
-    in_sight = is_on("presenter") or live.isdisjoint(_FOLDED)
-    if not live.isdisjoint(_FOLDED):
-        with controls.folded("more_settings", "More settings") as is_open:
+    """Draw the folds: the data and the model, the long run, and the method's fine print."""
+    if live & _DATA_AND_MODEL:
+        with controls.folded("data_and_model", "Data and model") as is_open:
             if is_open:
                 if "model" in live:
                     names = {key: each.name for key, each in MODELS.items()}
                     controls.choice("model", "Model", names, help=settings_panel.HELP["model"])
                 _switch("calendar", live)
                 _switch("drop_zeros", live)
-                _switch("presenter", () if in_sight else ("presenter",))
+    if "history" in live:
+        # A switch that is on stays in sight, because it changes the question.
+        label = "The stock's long run"
+        with controls.folded("long_run", label, opened=is_on("history")) as is_open:
+            if is_open:
+                _switch("history", live)
+    if live & {"bandwidth", *settings_panel.FOLDED}:
+        with controls.folded("more_settings", "Expert settings") as is_open:
+            if is_open:
                 settings_panel.draw_folded(method, live)
-    _switch("presenter", ("presenter",) if in_sight else ())
+    _switch("presenter", ("presenter",))
     if not live.isdisjoint(method.settings.differences(method.preset)):
         st.button(
             "Back to the preset",

@@ -95,7 +95,7 @@ def put(key: str, text: str | None) -> None:
     state.changed.add(key)
     state.ignored.clear()
     state.notices.clear()
-    _set(key, text)
+    respell(key, text)
 
 
 def changed() -> frozenset[str]:
@@ -105,7 +105,7 @@ def changed() -> frozenset[str]:
 
 def amend(key: str, text: str | None, notice: str) -> None:
     """Set a parameter that the visitor did not ask to change, and tell them why."""
-    _set(key, text)
+    respell(key, text)
     notify(notice)
 
 
@@ -120,7 +120,8 @@ def notices() -> list[str]:
     return list(_state().notices)
 
 
-def _set(key: str, text: str | None) -> None:
+def respell(key: str, text: str | None) -> None:
+    """Set a parameter without counting it as the visitor's change."""
     state = _state()
     state.unchecked.discard(key)
     if text is None:

@@ -26,7 +26,7 @@ T = TypeVar("T")
 
 WHOLE = "all"
 MOST_REPLICATES = 99_999
-PRESETS = {"calibrated": fmb.Settings(), "paper": fmb.Settings.paper()}
+PRESETS = {"default": fmb.Settings(), "paper": fmb.Settings.paper()}
 LEVELS = ("0.5", "0.8", "0.9", "0.95", "0.99")
 
 

@@ -41,7 +41,7 @@ def length(stock: str, period: str, drop_zeros: bool = False) -> int | None:
             stock=stock,
             period=period,
             model_name=next(iter(MODELS)),
-            settings=PRESETS["calibrated"],
+            settings=PRESETS["default"],
             drop_zeros=drop_zeros,
         ).series
     except fmb.FMBError:

@@ -1,18 +1,14 @@
 """What the settings and the fit's warnings mean for a result."""
 
 import math
+from collections.abc import Collection
 
-import numpy as np
-import streamlit as st
 from scipy.special import chdtri
 
 import fmb_core as fmb
-from fmb_app.state import link
 from fmb_app.state.selection import Selection
 from fmb_app.ui import display
-from fmb_core.data.stretches import stretch_for, unbroken_stretches
 from fmb_core.present import words
-from fmb_core.studies.replay import SHORTEST_HISTORY
 
 KIND_NOTES = {
     "slice": "A slice holds the other parameters at their estimates, so it is conditional. As an "
@@ -32,17 +28,21 @@ HELD_COVARIANCE_NOTE = (
 )
 _KIND_CLAUSES = {
     "slice": "a slice is conditional, and far too short as an interval for the parameter",
+    "profile": "a profile interval is conservative",
     "integrated": "an integrated curve has no guaranteed coverage",
 }
 
 
-def beside_headline(selection: Selection, *, intervals: bool = True) -> None:
-    """Say in one line, under a headline, what undermines it and which parameter is at fault.
+def beside_headline(
+    selection: Selection, parameters: Collection[str] = (), *, intervals: bool = True
+) -> None:
+    """Say in one line what undermines a headline, with the reasons and remedies a click away.
 
-    `method_notes` and `fit_warnings` give the details and the remedies further down.
+    With `parameters`, warnings that concern only other parameters are left out.
     """
-    settings = selection.settings
-    clauses = words.warning_clauses(selection.fit.warnings, selection.model)
+    settings, model = selection.settings, selection.model
+    warnings = [each for each in selection.fit.warnings if _touches(each, parameters, model)]
+    clauses = words.warning_clauses(warnings, model)
     if intervals and settings.kind in _KIND_CLAUSES:
         clauses.append(_KIND_CLAUSES[settings.kind])
     if settings.moments == "scores+mean":
@@ -50,40 +50,26 @@ def beside_headline(selection: Selection, *, intervals: bool = True) -> None:
     if settings.covariance_at == "estimate":
         clauses.append("Ω held at the estimate lowers coverage")
     if clauses:
-        display.caution(f"Read with care: {'; '.join(clauses)}. Details are below.")
+        details = [*map(str, warnings), _method_notes(settings, intervals)]
+        display.caution(f"Read with care: {'; '.join(clauses)}.", details=details)
 
 
-def too_narrow(selection: Selection, parameter: str | None = None) -> None:
-    """Say that a parameter's interval, or else a region, tends to be too narrow; offer tuning."""
-    if selection.tuning.state in ("running", "ready"):
-        return
-    if parameter and not _follows_the_level(selection.model, parameter):
-        return
-    what = "this interval tends" if parameter else "joint regions tend"
-    text = f"On real volume, whose level wanders for months, {what} to be too narrow."
-    if selection.wants_tuning:
-        # It was asked for and refused, and the router has said why.
-        display.note(text)
-        return
-    if _days_of_history(selection) < SHORTEST_HISTORY:
-        display.note(f"{text} Tuning would need a history of {SHORTEST_HISTORY:,} observations.")
-        return
-    with st.container(horizontal=True, vertical_alignment="center", gap="small"):
-        display.note(text, width="content")
-        st.button(
-            "Tune to this stock's history",
-            key="offer_history",
-            on_click=link.put,
-            args=("history", "1"),
-            type="tertiary",
-            icon=":material/tune:",
-            help="Take the critical values from simulated replays of this stock's whole history.",
-        )
+def _touches(warning: fmb.FitWarning, parameters: Collection[str], model: fmb.Model) -> bool:
+    """Tell whether a warning names any of these targets, or a parameter that they consist of."""
+    if not (parameters and warning.parameters):
+        return True
+    touched = set()
+    for name in parameters:
+        transform = model.transformed_targets.get(name)
+        target = transform.target if transform else name
+        weights = zip(model.parameters, model.targets[target], strict=True)
+        touched |= {target, *(each for each, weight in weights if weight)}
+    return not touched.isdisjoint(warning.parameters)
 
 
 def slice_ratio(fit: fmb.Fit, level: float, side: str = "two-sided") -> None:
     """Say, beside a slice, how much of its width ratio is only degrees of freedom."""
-    degrees = fit.engine.rank
+    degrees = fit.degrees_of_freedom
     if fit.settings.kind != "slice" or degrees < 2 or side != "two-sided":
         return
     factor = math.sqrt(chdtri(degrees, 1 - level) / chdtri(1, 1 - level))
@@ -108,29 +94,19 @@ def unguarded(fit: fmb.Fit) -> None:
     display.note(f"The guard against runaway ends does not apply here: {reason}.")
 
 
-def _days_of_history(selection: Selection) -> int:
-    stretches = unbroken_stretches(selection.history)
-    return int(np.sum(stretches[stretch_for(stretches, selection.series.index)] > 0))
-
-
-def _follows_the_level(model: fmb.Model, parameter: str) -> bool:
-    """Tell whether a target is the persistence, a function of it, or the baseline."""
-    persistence = model.targets.get("persistence")
-    if persistence is None:
-        return False
-    weights = model.targets.get(parameter, persistence)
-    return np.array_equal(weights, persistence) or not weights @ persistence
-
-
 def method_notes(settings: fmb.Settings, *, intervals: bool = True) -> None:
-    """Say what the chosen settings do to coverage."""
+    """Say what the chosen settings do to coverage, on a page that has no single fit."""
+    if notes := _method_notes(settings, intervals):
+        display.caution(notes)
+
+
+def _method_notes(settings: fmb.Settings, intervals: bool) -> str:
     notes = [
         KIND_NOTES.get(settings.kind, "") if intervals else "",
         MEAN_MOMENT_NOTE if settings.moments == "scores+mean" else "",
         HELD_COVARIANCE_NOTE if settings.covariance_at == "estimate" else "",
     ]
-    if any(notes):
-        display.caution(" ".join(filter(None, notes)))
+    return " ".join(filter(None, notes))
 
 
 def fit_warnings(selection: Selection) -> None:

@@ -46,15 +46,16 @@ def in_plain_sight() -> AbstractContextManager[object]:
 
 
 @contextmanager
-def folded(key: str, label: str, **options: Any) -> Iterator[bool]:
+def folded(key: str, label: str, *, opened: bool = False, **options: Any) -> Iterator[bool]:
     """Put controls in an expander, and yield whether it is open. It stays so across pages.
 
-    While it is shut they give their values without being drawn. The browser would otherwise
-    render each of them again, unseen, before every new chart.
+    With `opened` it is open until the visitor shuts it. While it is shut the controls give
+    their values without being drawn. The browser would otherwise render each of them again,
+    unseen, before every new chart.
     """
     # A widget's own state is lost on a page change.
     state, remembered = st.session_state, f"{key}_open"
-    state[key] = state.get(remembered, False)
+    state[key] = state.setdefault(remembered, True) if opened else state.get(remembered, False)
     expander = st.expander(
         label, key=key, on_change=lambda: state.update({remembered: state[key]}), **options
     )

@@ -9,15 +9,29 @@ from typing import Any, Literal
 import streamlit as st
 
 from fmb_app.export import report
-from fmb_app.export.formats import remark, to_csv, to_latex
+from fmb_app.export.formats import caption, facts, remark, to_csv
+from fmb_app.export.latex import to_latex
+from fmb_app.export.script import finished
 from fmb_app.state import link
 from fmb_app.state.selection import Selection, View
 from fmb_app.ui import controls, problems
 from fmb_core.present import escape, legibility, tables, words
-from fmb_core.present.chart import Chart
+from fmb_core.present.chart import Chart, caption_layout
 from fmb_core.present.tables import Table
 
 PHONE_COLUMNS = 3
+MEDIA_TYPES = {
+    "csv": "text/csv",
+    "tex": "application/x-tex",
+    "html": "text/html",
+    "py": "text/x-python",
+}
+QUESTION_HELP = {
+    False: "The values that describe these very days best. The sidebar can ask about the stock's "
+    "long run instead.",
+    True: "FMB is tuned to the stock's long-run behaviour around its slow trend, so it need not "
+    "describe this period. The Gaussian is never tuned.",
+}
 # On a phone a table with more columns becomes one card a row, so that none is out of sight.
 _CARDS = """<style>@media (max-width: 640px) {
 .fmb-table:has(+ style) { max-height: none; }
@@ -36,21 +50,23 @@ _CARDS = """<style>@media (max-width: 640px) {
 
 @dataclass
 class _Shown:
-    """What one run has put on the page, and what its downloads must say about the data.
+    """What one run has put on the page, and the selections behind it.
 
-    A download is made on the click, so it reads the remark as it stood at the end of the run.
+    A download is made on the click, so it sees the selections as they were at the end of the run.
     """
 
+    level: float | None = None
     items: list[report.Item] = field(default_factory=list)
-    remark: str = ""
+    selections: Sequence[Selection] = ()
+    headline: str = ""
 
 
 _shown: ContextVar[_Shown] = ContextVar("shown")
 
 
-def start_report() -> None:
-    """Begin the record of what this run shows."""
-    _shown.set(_Shown())
+def start_report(level: float | None = None) -> None:
+    """Begin the record of what this run shows. A page without inference has no `level`."""
+    _shown.set(_Shown(level))
 
 
 def presenting() -> bool:
@@ -62,22 +78,30 @@ def heading(title: str, selection: Selection | None = None) -> None:
     """Show the page's title and, for a page about one series, its source and dates."""
     st.title(title, anchor=False)
     if selection is not None:
-        _shown.get().remark = remark([selection])
-        tuned = " · tuned to its history" * (selection.tuning.state == "ready")
-        st.caption(escape.markdown(selection.describe_data() + tuned))
+        _shown.get().selections = [selection]
+        st.caption(escape.markdown(selection.describe_data()))
         if selection.source.note:
             caution(selection.source.note)
             problems.retry_button("retry_saved")
 
 
-def sentence(text: str, *, lead: bool = True) -> None:
-    """Show the computed sentence that reads a chart, or in plain type one that follows it."""
+def sentence(text: str, *, lead: bool = True, tuned: bool | None = None) -> None:
+    """Show the computed sentence that reads a chart, or in plain type one that follows it.
+
+    `tuned` puts a badge before it that names the question: this period, or the long run.
+    """
+    shown, help_text = escape.markdown(text), None
+    if tuned is not None:
+        question, help_text = words.QUESTIONS[tuned], QUESTION_HELP[tuned]
+        shown = f":{'violet' if tuned else 'gray'}-badge[{question}] {shown}"
+        text = f"{question}: {text}"
+    number = _record(report.Text(text, "lead" if lead else "plain"))
     if not lead:
-        _record(report.Text(text, "plain"))
-        st.markdown(escape.markdown(text))
+        st.markdown(shown, help=help_text)
         return
-    with st.container(key=f"sentence-{_record(report.Text(text, 'lead'))}"):
-        st.markdown(escape.markdown(text))
+    _shown.get().headline = text
+    with st.container(key=f"sentence-{number}"):
+        st.markdown(shown, help=help_text)
 
 
 def note(text: str, width: Literal["stretch", "content"] = "stretch") -> None:
@@ -86,10 +110,21 @@ def note(text: str, width: Literal["stretch", "content"] = "stretch") -> None:
     st.caption(escape.markdown(text), width=width)
 
 
-def caution(text: str) -> None:
-    """Show a warning."""
-    _record(report.Text(text, "caution"))
-    st.warning(escape.markdown(text), icon=":material/warning:")
+def caution(text: str, details: Sequence[str] = ()) -> None:
+    """Show a warning, unless the page has it already. Its `details` are a click away."""
+    details, said = list(filter(None, details)), _shown.get().items
+    if any(isinstance(each, report.Text) and each.text == text for each in said):
+        return
+    number = _record(report.Text(text, "caution"))
+    if not details:
+        st.warning(escape.markdown(text), icon=":material/warning:")
+        return
+    with st.container(horizontal=True, vertical_alignment="center", key=f"caution-{number}"):
+        st.warning(escape.markdown(text), icon=":material/warning:")
+        with st.popover("Why, and what to do", type="tertiary"):
+            for each in details:
+                _record(report.Text(each, "note"))
+                st.markdown(escape.markdown(each))
 
 
 def chart(
@@ -111,12 +146,17 @@ def chart(
         if on_click and points and "customdata" in points[0]:
             on_click(points[0]["customdata"])
 
+    figure = drawn.figure(presenter=presenter, lean=True)
+    # The camera's script reads this, to save the figure with its title and caption.
+    figure.layout.meta = caption_layout(drawn.title, caption(_facts(of)()), drawn.layout)
+    # A sentence describes the first chart that follows it.
+    headline, _shown.get().headline = _shown.get().headline, ""
     st.plotly_chart(
-        drawn.figure(presenter=presenter, lean=True),
+        figure,
         key=key,
         config=drawn.config(),
         height=legibility.height(drawn.height, presenter=presenter),
-        alt=drawn.title,
+        alt=f"{drawn.title}. {headline}".strip(),
         on_select=clicked if on_click else "ignore",
         selection_mode="points",
     )
@@ -128,7 +168,7 @@ def chart(
 def chart_download(drawn: Chart, *, of: Sequence[Selection] | None = None) -> None:
     """Offer a chart's numbers. `chart` does so itself, unless it is told not to."""
     if not presenting():
-        said = _remark(of)
+        said = _facts(of)
         _download("Numbers (CSV)", lambda: to_csv(drawn.numbers(), said()), f"{drawn.stem}.csv")
 
 
@@ -139,10 +179,10 @@ def table(shown: Table, *, of: Sequence[Selection] | None = None) -> None:
     st.html(tables.to_html(shown) + _CARDS * is_wide)
     if presenting():
         return
-    stem, said = f"{escape.file_stem(shown.title)}-table", _remark(of)
+    stem, said = f"{escape.file_stem(shown.title)}-table", _facts(of)
     with st.container(horizontal=True, horizontal_alignment="right"):
         _download("Table (CSV)", lambda: to_csv(shown.exact, said()), f"{stem}.csv")
-        _download("Table (LaTeX)", lambda: to_latex(shown, said()), f"{stem}.tex")
+        _download("Table (LaTeX)", lambda: to_latex(shown, caption(said())), f"{stem}.tex")
 
 
 def panels(key: str, contents: dict[str, tuple[str, Callable[[], None]]]) -> None:
@@ -172,28 +212,26 @@ def exports(title: str, view: View, script: str, used: Sequence[Selection] = ())
     if presenting():
         return
     shown, used = _shown.get(), used or [view.selection]
-    shown.remark = remark(used)
-    label = "Take this away: report, Python script, link"
+    shown.selections = used
+    label = "Take this away: report and Python script"
     expander = st.expander(label, icon=":material/download:", key="exports", on_change="rerun")
     if not expander.open:
         return
     items = list(shown.items)
-    facts = {each.title: each.describe_data() for each in used}
+    about = {each.title: each.describe_data() for each in used}
     credits = {each.source.name: each.source.credit for each in used if each.source.credit}
-    facts |= {f"Source of {name}": credit for name, credit in credits.items()}
-    facts |= {"Confidence level": words.percent(view.level), **view.selection.describe_settings()}
-    if shown.remark:
-        items.insert(0, report.Text(shown.remark, "note"))
+    about |= {f"Source of {name}": credit for name, credit in credits.items()}
+    about |= {"Confidence level": words.percent(view.level), **view.selection.describe_settings()}
+    if said := remark(used):
+        items.insert(0, report.Text(said, "note"))
+    script, stem = finished(script, caption(_facts(used)())), f"fmb-{escape.file_stem(title)}"
     with expander:
-        _download(
-            "Report (HTML)",
-            lambda: report.to_html(title, items, facts, script),
-            f"fmb-{escape.file_stem(title)}.html",
-        )
-        st.caption(
-            "The report holds what this page now shows, and opens offline. The address bar holds "
-            "the whole view. The camera above each chart saves it as SVG."
-        )
+        with st.container(horizontal=True):
+            _download(
+                "Report (HTML)", lambda: report.to_html(title, items, about, script), f"{stem}.html"
+            )
+            _download("Script (Python)", lambda: script, f"{stem.replace('-', '_')}.py")
+        st.caption("The address bar holds this view. The camera above a chart saves it as SVG.")
         st.code(script, language="python")
 
 
@@ -203,13 +241,13 @@ def _record(item: report.Item) -> int:
     return len(items)
 
 
-def _remark(of: Sequence[Selection] | None) -> Callable[[], str]:
-    shown = _shown.get() if of is None else _Shown(remark=remark(of))
-    return lambda: shown.remark
+def _facts(of: Sequence[Selection] | None) -> Callable[[], dict[str, str]]:
+    shown = _shown.get()
+    return lambda: facts(shown.selections if of is None else of, shown.level)
 
 
 def _download(label: str, content: Callable[[], str], name: str) -> None:
-    kind = {"csv": "text/csv", "tex": "application/x-tex", "html": "text/html"}[name.split(".")[-1]]
+    kind = MEDIA_TYPES[name.rpartition(".")[2]]
     st.download_button(
         label,
         content,

@@ -129,6 +129,16 @@ class Fit:
         return self.engine.system.smoother.bandwidth
 
     @property
+    def draws(self) -> int:
+        """The number of smoothed rows that one replicate draws."""
+        return self.engine.draws
+
+    @property
+    def degrees_of_freedom(self) -> int:
+        """Those of Q: the number of moments that are not redundant."""
+        return self.engine.rank
+
+    @property
     def guarded(self) -> bool:
         """Whether the guard is in force: it is on, with the quasi-likelihood root and exact Q."""
         return self.engine.guard is not None and self.settings.approximation == "exact"

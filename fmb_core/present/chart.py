@@ -4,6 +4,7 @@ Charts are built as plain dictionaries: Plotly's validation would cost more than
 The tests validate them instead. Every colour here reads on both the light and the dark theme.
 """
 
+import textwrap
 from collections.abc import Callable, Sequence
 from functools import cache
 from typing import TYPE_CHECKING, Any
@@ -225,6 +226,43 @@ class Chart:
                 part = pd.DataFrame({"series": escape.unplotly(trace["name"]), **step, **axes})
                 parts.append(part.dropna())
         return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+
+
+def caption_layout(title: str, caption: str, layout: Spec) -> Spec:
+    """Return the changes to a layout that put a title and a caption above the plot."""
+    heading, small = (textwrap.wrap(*each) for each in ((title, 80), (caption, 115)))
+    room = 16 + 24 * len(heading) + 16 * len(small)
+    return {
+        "title": {
+            "text": "<br>".join(map(escape.plotly, heading)),
+            "subtitle": {"text": "<br>".join(map(escape.plotly, small)), "font": {"size": 12}},
+            "font": {"size": 17},
+            "x": 0.01,
+            "y": 1,
+            "xanchor": "left",
+            "yanchor": "top",
+            "pad": {"t": 24},
+        },
+        "height": (layout.get("height") or 450) + room,
+        "margin": layout.get("margin", {}) | {"t": layout.get("margin", {}).get("t", 30) + room},
+    }
+
+
+def add_caption(figure: "go.Figure", title: str, caption: str = "") -> "go.Figure":
+    """Write a title and a caption above a figure, as plain text.
+
+    Parameters
+    ----------
+    figure
+        One from `plot`. It is changed in place.
+    title, caption
+        Long ones are wrapped.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+    """
+    return figure.update_layout(caption_layout(title, caption, figure.layout.to_plotly_json()))
 
 
 def _single_precision(trace: Spec) -> Spec:

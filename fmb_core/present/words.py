@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,17 @@ import pandas as pd
 from fmb_core.errors import FitWarning
 from fmb_core.inference.curve import Curve
 from fmb_core.inference.interval import Interval
+from fmb_core.inference.transformed import TransformedCurve
 from fmb_core.models.base import Model
 from fmb_core.models.quantities import Quantity
 from fmb_core.settings import MethodName
 
 METHODS: dict[MethodName, str] = {"fmb": "FMB", "gaussian": "Gaussian"}
-PRESETS = {"calibrated": "Calibrated", "paper": "Paper"}
+PRESETS = {"default": "Default", "paper": "Paper"}
+# The question that a result answers, untuned and tuned.
+QUESTIONS = {False: "About this period", True: "Tuned for the long run"}
+# Below this p-value at the estimate, the eye sees that the curve peaks elsewhere.
+OFF_PEAK = 0.9
 SETTINGS = {
     "bandwidth": "Bandwidth",
     "kernel": "Kernel",
@@ -231,8 +237,41 @@ def width_ratio(first: Interval, second: Interval) -> float:
     return first.width / second.width if 0 < second.width < math.inf else math.nan
 
 
+def off_centre(curve: Curve, scale: float | None = None) -> float | None:
+    """Return the median of a curve if a reader would see it apart from the estimate."""
+    centre, estimate = float(curve.quantile(0.5)), curve.estimate
+    if isinstance(curve, TransformedCurve):
+        # A small move in a high persistence is a large one in the half-life.
+        apart = not math.isclose(centre, estimate, rel_tol=0.05)
+    else:
+        apart = math.isfinite(centre) and curve.pvalue(estimate) < OFF_PEAK
+    return centre if apart and number(centre, scale) != number(estimate, scale) else None
+
+
+def headline(
+    fmb_curve: Curve, fmb_interval: Interval, gaussian: Interval, unit: str = "days"
+) -> str:
+    """Put a curve and its interval into words. Where it peaks beside the estimate, say so first."""
+    quantity = fmb_curve.quantity or Quantity(symbol=fmb_curve.parameter)
+    if isinstance(fmb_curve, TransformedCurve):
+        centre = off_centre(fmb_curve)
+        if centre is None:
+            return half_life_sentence(quantity, fmb_interval, gaussian, unit)
+        text = half_life_sentence(quantity, replace(fmb_interval, estimate=centre), gaussian, unit)
+        estimate = fmb_interval.estimate
+        own = f"{number(estimate)} {unit}" if math.isfinite(estimate) else "infinite"
+        return f"{text.replace('At the estimate', 'At the centre')} The period's estimate is {own}."
+    text, scale = interval_sentence(quantity.symbol, fmb_interval, gaussian), scale_of(fmb_interval)
+    if (centre := off_centre(fmb_curve, scale)) is None:
+        return text
+    return (
+        f"{quantity.symbol} centres on {number(centre, scale)}, beside the period's estimate of "
+        f"{number(fmb_interval.estimate, scale)}. {text}"
+    )
+
+
 def interval_sentence(name: str, fmb_interval: Interval, gaussian: Interval) -> str:
-    """Read an FMB interval aloud, and compare the Gaussian one with it."""
+    """Put an FMB interval into words, and compare the Gaussian one with it."""
     scale = scale_of(fmb_interval)
     lower, upper = number(fmb_interval.lower, scale), number(fmb_interval.upper, scale)
     opening = f"At {percent(fmb_interval.level)}"
@@ -267,7 +306,7 @@ def interval_sentence(name: str, fmb_interval: Interval, gaussian: Interval) -> 
 def half_life_sentence(
     quantity: Quantity, fmb_interval: Interval, gaussian: Interval, unit: str = "days"
 ) -> str:
-    """Read a half-life aloud. Only with one lag is it the time in which a surprise halves."""
+    """Put a half-life into words. Only with one lag is it the time in which a surprise halves."""
     estimate, level = fmb_interval.estimate, percent(fmb_interval.level)
     halves = quantity.meaning == "half-life"
     held = " with the other parameters held fixed" * (fmb_interval.kind == "slice")

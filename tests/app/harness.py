@@ -12,7 +12,8 @@ from fmb_app.server import jobs
 from fmb_core.present.chart import Chart
 
 APP = str(Path(__file__).resolve().parents[2] / "app.py")
-UNFOLDED = {"more_settings_open": True, "exports": True}
+FOLDS = ("data_and_model_open", "long_run_open", "more_settings_open", "exports")
+UNFOLDED = dict.fromkeys(FOLDS, True)
 
 
 def open_page(page="curves", state=None, **link):

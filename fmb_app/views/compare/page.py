@@ -78,7 +78,6 @@ def _forest(view: View, parameter: str, drawn: Sequence[Case], *, relative: bool
             * untuned
         )
     caveats.slice_ratio(first.fit, view.level)
-    caveats.too_narrow(view.selection, parameter)
     cases.origins(drawn)
 
 

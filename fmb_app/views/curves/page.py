@@ -10,7 +10,7 @@ from fmb_app.state.selection import View
 from fmb_app.ui import caveats, controls, display
 from fmb_app.views.curves import memory, reading, strip, tabs
 from fmb_core.inference.interval import Side
-from fmb_core.present import escape
+from fmb_core.present import escape, words
 from fmb_core.present.chart import Chart, padded
 from fmb_core.present.curves import BEFORE, FORMS, add_ghost, both_curves, two_methods, view_range
 
@@ -51,11 +51,12 @@ def render(view: View) -> None:
         intervals = [curve.interval(view.level, side=side) for curve in curves]
         quantity = model.describe(parameter)
         name = quantity.meaning if parameter in model.transformed_targets else quantity.symbol
-        display.sentence(reading.headline(selection, *intervals))
+        unit = words.time_unit(selection.series.index)
+        headline = words.headline(curves[0], intervals[0], intervals[1], unit)
+        display.sentence(headline, tuned=selection.fit.calibrated)
         if value is not None:
             display.sentence(reading.hypothesis(curves, name, value), lead=False)
-        caveats.beside_headline(selection)
-        caveats.too_narrow(selection, parameter)
+        caveats.beside_headline(selection, [parameter])
     seen = memory.update(selection, curves[0], intervals[0], SIDES[side])
     chart = _chart(view, curves, seen, form=form, side=side, value=value)
     with figure:
@@ -73,8 +74,6 @@ def render(view: View) -> None:
     lines += [f"interval = fit.interval({parameter!r}, {view.level}, side={side!r})"]
     lines += ["print(interval)"]
     with st.container():
-        caveats.method_notes(selection.settings)
-        caveats.fit_warnings(selection)
         caveats.unguarded(selection.fit)
         if value is not None:
             tabs.hypothesis(curves, name, value)

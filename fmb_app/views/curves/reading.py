@@ -20,8 +20,6 @@ HOW_TO_READ = {
     "svalue": "The higher the curve, the more evidence against a value; those below the dotted "
     "line make the interval.",
 }
-# Below this p-value at the estimate, the eye sees that the curve peaks elsewhere.
-OFF_PEAK = 0.9
 OPEN_REASONS = {
     "edge": "the model cannot be fitted beyond",
     "limit": "nothing was rejected as far as the search went, up to",
@@ -40,15 +38,6 @@ def introduction(selection: Selection, form: str) -> str:
         f"The data are {data}, and the {model.name} model {role}. The Fast Moving-average "
         f"Bootstrap (FMB) finds the parameter values that they support. {HOW_TO_READ[form]}"
     )
-
-
-def headline(selection: Selection, interval: fmb.Interval, gaussian: fmb.Interval) -> str:
-    """Read the two intervals aloud."""
-    quantity = selection.model.describe(interval.parameter)
-    if interval.parameter in selection.model.transformed_targets:
-        unit = words.time_unit(selection.series.index)
-        return words.half_life_sentence(quantity, interval, gaussian, unit)
-    return words.interval_sentence(quantity.symbol, interval, gaussian)
 
 
 def claims(name: str, value: float) -> dict[Alternative, str]:
@@ -113,18 +102,11 @@ def irregularities(curve: fmb.Curve, interval: fmb.Interval, model: fmb.Model, c
             f"The interval reaches{zone} outside the admissible set ({model.admissible_set}). "
             "It is not clipped."
         )
-    notes += _shift_by_tuning(curve.original if isinstance(curve, TransformedCurve) else curve)
+    if curve.reference.calibrated and words.off_centre(curve, scale) is not None:
+        notes.append("One period's estimate is biased for the long run, so the curve shifts.")
     if curve.kind == "profile":
         notes.append(
             "A profile is a local search. The interval also scouts for lower branches, so now and "
             "then it differs from the profile region's extent by a tenth of its width."
         )
     return " ".join(notes)
-
-
-def _shift_by_tuning(curve: fmb.Curve) -> list[str]:
-    shifts = curve.reference.calibrated and curve.kind == "concentrated"
-    if not shifts or curve.pvalue(curve.estimate) > OFF_PEAK:
-        return []
-    side = "above" if curve.median > curve.estimate else "below"
-    return [f"Tuning also corrects one period's bias, so FMB's curve centres {side} the estimate."]

@@ -39,7 +39,7 @@ def all_parameters(view: View) -> None:
         "The width ratio is FMB over Gaussian. "
         f"{search.converged} of {words.count(search.starts, 'start')} converged, "
         f"{search.agreeing} to this estimate. Bandwidth {fit.bandwidth:.3g}; "
-        f"{fit.settings.replicates:,} replicates of {fit.engine.draws:,} draws; "
+        f"{fit.settings.replicates:,} replicates of {fit.draws:,} draws; "
         f"seed {fit.settings.seed}."
     )
 

@@ -126,8 +126,8 @@ def _other_region(view: View, cut: work.Cut, kind: str) -> Overlay:
         return Overlay(
             region.contour(level, method="chi2"),
             "The χ² region cuts the same Q at the quantile of χ² with "
-            f"{words.count(selection.fit.engine.rank, 'degree')} of freedom, so the gap to FMB's "
-            f"is what the {'tuning' if selection.fit.calibrated else 'bootstrap'} adds.",
+            f"{words.count(selection.fit.degrees_of_freedom, 'degree')} of freedom, so the gap to "
+            f"FMB's is what the {'tuning' if selection.fit.calibrated else 'bootstrap'} adds.",
             f"chi_square = region.contour({level}, method='chi2').points",
         )
     if kind == BLOCKS:
@@ -142,7 +142,7 @@ def _other_region(view: View, cut: work.Cut, kind: str) -> Overlay:
             f"The block bootstrap resizes the Gaussian ellipse, from {refits} refits on blocks of "
             f"{words.count(blocks.block_length, 'observation')}"
             + (f"; {blocks.failed} failed, which widens it." if blocks.failed else ".")
-            + " It is not tuned to the history." * selection.fit.calibrated,
+            + " It is not tuned." * selection.fit.calibrated,
             f"blocks = fmb.block_bootstrap(fit, replicates={refits}).outline(region, {level})",
         )
     form = next(each for each in APPROXIMATIONS if each == kind)

@@ -40,8 +40,8 @@ def render(view: View) -> None:
             )
             choice = overlays.choose(selection)
     fit, region = selection.fit, work.region(selection, cut, level)
-    display.sentence(captions.headline(fit, region, level))
-    caveats.beside_headline(selection, intervals=False)
+    display.sentence(captions.headline(fit, region, level), tuned=fit.calibrated)
+    caveats.beside_headline(selection, pair, intervals=False)
     others = overlays.compute(view, cut, choice)
     tested, pvalue = point.tested(fit) or ({}, np.nan)
     mark = None
@@ -60,7 +60,6 @@ def render(view: View) -> None:
     )
     add_clickable(plane, region, level, model)
     display.chart(plane.chart, on_click=lambda at: point.put(held.point_at(fit, region, at)))
-    caveats.too_narrow(selection)
     notes = [
         "Click a point to test it.",
         captions.markings(plane.chart, model),
@@ -71,8 +70,6 @@ def render(view: View) -> None:
     ]
     display.note(" ".join(filter(None, notes)))
     caveats.unguarded(fit)
-    caveats.method_notes(selection.settings, intervals=False)
-    caveats.fit_warnings(selection)
     _tabs(view, pair)
     lines = [
         f"region = fit.region({pair[0]!r}, {pair[1]!r}, held={region.held!r}, "

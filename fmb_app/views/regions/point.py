@@ -44,7 +44,7 @@ def show(view: View) -> None:
     if not text:
         return
     tests: dict[Literal["fmb", "chi2", "gaussian"], str] = {
-        "fmb": "FMB, tuned to the history" if fit.calibrated else "FMB: Q against its replicates",
+        "fmb": "FMB, tuned for the long run" if fit.calibrated else "FMB: Q against its replicates",
         "chi2": "Q against χ²",
         "gaussian": "Gaussian: Wald against χ²",
     }

@@ -8,7 +8,8 @@ import pytest
 
 import fmb_core as fmb
 from fmb_app.export import report
-from fmb_app.export.formats import to_csv, to_latex
+from fmb_app.export.formats import to_csv
+from fmb_app.export.latex import to_latex
 from fmb_app.state import tuning
 from fmb_app.state.sources import Upload
 from fmb_app.ui import display
@@ -90,11 +91,11 @@ def test_every_export_of_a_tuned_and_adjusted_upload_says_so(
     state = {"uploads": [Upload("mine.csv", content)]}
     app = open_page("curves", state, source="upload", calendar=1, seed=3, parameter="half_life")
     assert not any("tuned" in make() for name, make in downloads.items() if "html" not in name)
-    app = settle(run(app.button(key="offer_history").click()))
-    assert "tuned to its history" in text(app) and "too narrow" not in text(app)
-    assert {name.split(".")[-1] for name in downloads} == {"csv", "tex", "html"}
+    app = settle(run(app.toggle(key="history").set_value(True)))
+    assert "Tuned for the long run" in text(app) and "About this period" not in text(app)
+    assert {name.split(".")[-1] for name in downloads} == {"csv", "tex", "html", "py"}
     for export in (app.code[0].value, *(make() for make in downloads.values())):
-        assert "Volume is calendar-adjusted" in export and "FMB is tuned to the stock" in export
+        assert "Volume is calendar-adjusted" in export and "FMB is tuned for the stock" in export
 
     monkeypatch.chdir(tmp_path)
     names = run_script(app)

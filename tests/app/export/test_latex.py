@@ -4,7 +4,7 @@ import subprocess
 
 import pytest
 
-from fmb_app.export.formats import to_latex
+from fmb_app.export.latex import to_latex
 from fmb_core.present.tables import Table
 
 

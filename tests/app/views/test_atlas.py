@@ -89,7 +89,7 @@ def test_each_colouring_shows_its_own_number(charts, fits):
 
 def test_another_parameter_level_colouring_or_visitor_starts_no_work(charts, monkeypatch):
     atlas()
-    monkeypatch.setattr(jobs.REGISTRY, "want", lambda *_: pytest.fail("the Atlas was refitted"))
+    monkeypatch.setattr(jobs.REGISTRY, "request", lambda *_: pytest.fail("the Atlas was refitted"))
     for link in (
         {"parameter": "half_life"},
         {"level": 0.8},

@@ -7,10 +7,10 @@ import pytest
 from scipy.stats import chi2
 
 import fmb_core as fmb
-from fmb_app.state.sources import Upload
+from fmb_app.state import tuning
 from fmb_app.views.curves import strip
 from fmb_core.models.catalogue import MODELS
-from tests.app.harness import errors, msft, open_page, plain, run, text
+from tests.app.harness import errors, msft, open_page, plain, run, settle, text
 
 
 def names(chart):
@@ -47,9 +47,7 @@ def test_a_hypothesis_gets_three_pvalues_and_a_bound_one_end():
 
 
 def test_irregular_results_are_explained():
-    app = open_page(stock="AMZN", period=2005)
-    assert "inadmissible for β₂" in plain(app.main.warning[0].value)
-    assert "outside the admissible set" in text(app)
+    assert "It is not clipped" in text(open_page(stock="AMZN", period=2005, parameter="beta2"))
     assert "end is open" in text(open_page(kind="profile", level=0.99, guard=0))
 
 
@@ -80,19 +78,33 @@ def test_a_half_life_has_no_upper_end_where_the_persistence_reaches_one(charts):
     assert charts[0].layout["xaxis"]["range"][1] < 200
 
 
-def test_tuning_is_offered_for_the_baseline_and_the_persistence():
-    app = open_page()
-    for parameter in ("omega", "beta2", "persistence", "beta1", "half_life"):
-        run(app.button_group(key="parameter").set_value(parameter))
-        offered = "offer_history" in [button.key for button in app.button]
-        assert offered == ("too narrow" in text(app)) == ("beta" not in parameter)
+def test_the_default_names_its_question_and_does_not_urge_tuning():
+    shown = text(open_page(parameter="persistence"))
+    assert "[About this period] At 95%" in shown and not re.search("narrow|[Tt]un[ei]", shown)
 
 
-def test_tuning_is_not_offered_for_a_short_history():
-    upload = Upload("short.csv", fmb.load_sample("IBM").loc["2008"].to_csv().encode())
-    app = open_page(state={"uploads": [upload]}, source="upload", parameter="persistence")
-    assert "too narrow. Tuning would need" in text(app)
-    assert "offer_history" not in [button.key for button in app.button]
+def test_a_tuned_headline_gives_the_peak_of_its_curve_and_names_the_estimate(charts, monkeypatch):
+    monkeypatch.setattr(tuning, "SAMPLES", 200)
+    app = settle(open_page(stock="AMZN", parameter="half_life", history=1))
+    fit = fmb.fit(fmb.load_sample("AMZN").loc["2008"])
+    for parameter, pattern in (
+        ("half_life", r"halves in ([\d.]+) days.*estimate is ([\d.]+) days"),
+        ("persistence", r"centres on ([\d.]+), beside the period's estimate of (0.\d+)"),
+    ):
+        shown = text(run(app.button_group(key="parameter").set_value(parameter)))
+        centre, estimate = map(float, re.search(f"long run] .*{pattern}", shown).groups())
+        drawn = charts[-1].traces[0]
+        assert centre == pytest.approx(drawn["x"][np.argmax(drawn["y"])], rel=0.05)
+        assert estimate == pytest.approx(fit.curve(parameter).estimate, rel=0.05)
+        assert centre > 1.15 * estimate
+
+
+def test_a_warning_is_said_once_and_only_where_it_touches_the_parameter():
+    app = open_page(stock="AMZN", period=2005, parameter="beta2")
+    assert ["inadmissible for β₂" in plain(each.value) for each in app.main.warning] == [True]
+    assert text(app).count("reported as found, not clipped") == 1
+    run(app.button_group(key="parameter").set_value("beta1"))
+    assert not [each for each in app.main.warning if "inadmissible" in each.value]
 
 
 def test_a_slice_explains_its_width_ratio_and_the_paper_preset_its_lack_of_a_guard():
