@@ -1,17 +1,25 @@
 """Tests of many changes at once, with their false discovery rate held down."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtr
 
-from fmb_core.arrays import Array, Mask
-from fmb_core.inference.curve import Curve
+from fmb_core.arrays import Mask
+from fmb_core.inference.copula import Marginal, separate_pvalue
 from fmb_core.inference.difference import PROBABILITIES
 from fmb_core.inference.fit import Fit
 
-# A quantile with fewer replicates than this beyond it is too noisy to continue a tail from.
-TAIL_REPLICATES = 5
-_SCORES = np.linspace(-7.0, 7.0, 281)
+BUILT_IN_INDICES = ("SP500", "NASDAQ")
+
+
+def without_indices(names: Iterable[str]) -> list[str]:
+    """Return the stocks of a default median: an index beside its members is not a further stock.
+
+    Yahoo's indices begin with a caret. If there are only indices, they all stay.
+    """
+    names = list(names)
+    return [n for n in names if n not in BUILT_IN_INDICES and not str(n).startswith("^")] or names
 
 
 def change_pvalue(before: Fit, after: Fit, parameter: str) -> float:
@@ -46,13 +54,9 @@ def change_pvalue(before: Fit, after: Fit, parameter: str) -> float:
     finest = 1 / (min(before.settings.replicates, after.settings.replicates) + 1)
     if resolved > 4 * finest:
         return resolved
-    tail = min(TAIL_REPLICATES * finest, 0.05)
-    starts, ends = (_continued_quantiles(each, tail) for each in (first, second))
-    found = np.isfinite(ends)
-    scores = np.interp(starts, ends[found], _SCORES[found])
-    weights = np.exp(-(_SCORES**2) / 2)
-    tails = [np.average(ndtr(sign * scores), weights=weights) for sign in (1, -1)]
-    return min(2 * float(min(tails)), resolved)
+    return min(
+        separate_pvalue(*(Marginal.of(each, parameter) for each in (before, after))), resolved
+    )
 
 
 def discoveries(pvalues: ArrayLike, rate: float = 0.05) -> Mask:
@@ -79,14 +83,3 @@ def discoveries(pvalues: ArrayLike, rate: float = 0.05) -> Mask:
 
     pvalues = np.asarray(pvalues, dtype=float)
     return np.atleast_1d(false_discovery_control(pvalues, method="by")) <= rate
-
-
-def _continued_quantiles(curve: Curve, tail: float) -> Array:
-    """Return the quantile at each normal score, with exponential tails beyond `tail`."""
-    values = curve.quantile(np.clip(ndtr(_SCORES), tail, 1 - tail))
-    for sign, probabilities in ((-1, [tail, 5 * tail]), (1, [1 - tail, 1 - 5 * tail])):
-        outer, inner = curve.quantile(probabilities)
-        if np.isfinite(outer):
-            beyond = np.maximum(np.log(tail / ndtr(-sign * _SCORES)), 0.0)
-            values += (outer - inner) / np.log(5) * beyond
-    return values

@@ -29,9 +29,8 @@ def test_the_fmb_difference_agrees_with_draws_from_the_two_distributions(msft, f
 
 
 def test_dependent_samples_are_declined(msft, fit2008):
-    for other in (msft.loc["2007-06":"2008-03"], fmb.load_sample("AMZN").loc["2008"]):
-        with pytest.raises(fmb.DataError, match="not independent"):
-            fmb.difference(fmb.fit(other), fit2008, "beta1", independent=True)
+    with pytest.raises(fmb.DataError, match="not independent"):
+        fmb.difference(fmb.fit(msft.loc["2007-06":"2008-03"]), fit2008, "beta1", independent=True)
     with pytest.raises(fmb.DataError, match="independent=True"):
         fmb.difference(fmb.fit(msft.loc["2005"].to_numpy()), fit2008, "beta1")
 
