@@ -15,8 +15,8 @@ from fmb_core.data.flags import Flag, find_flags
 from fmb_core.data.folder import data_folder_files
 from fmb_core.data.ordering import in_time_order
 from fmb_core.data.periods import available_years, select_period
-from fmb_core.data.yahoo.download import PAPER_TICKERS, download_volume
-from fmb_core.data.yahoo.results import Download, YahooError
+from fmb_core.data.yahoo.download import PAPER_TICKERS, download_volume, search_tickers
+from fmb_core.data.yahoo.results import Download, Listing, YahooError
 from fmb_core.data.yahoo.store import saved_tickers
 
 __all__ = [
@@ -31,6 +31,7 @@ __all__ = [
     "Decision",
     "Download",
     "Flag",
+    "Listing",
     "Reading",
     "Sample",
     "YahooError",
@@ -48,6 +49,7 @@ __all__ = [
     "read_tickers",
     "read_volume",
     "saved_tickers",
+    "search_tickers",
     "select_period",
     "suggest_exchange",
     "summary_statistics",

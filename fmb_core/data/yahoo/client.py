@@ -1,4 +1,4 @@
-"""One request to Yahoo Finance through yfinance, with each failure given its reason."""
+"""Requests to Yahoo Finance through yfinance, with each failure given its reason."""
 
 import json
 import sqlite3
@@ -18,6 +18,7 @@ _SETTING_LOCK = threading.Lock()
 _earlier_settings: list[bool] = []
 # Closing auctions and late reports still add volume just after the bell.
 _SETTLING_TIME = pd.Timedelta(minutes=30)
+_SEARCH_TIMEOUT = 5
 
 
 def fetch(ticker: str, session: Any = None) -> Download:
@@ -43,6 +44,24 @@ def fetch(ticker: str, session: Any = None) -> Download:
     return Download(
         ticker=ticker, volume=volume, splits=splits[splits > 0], fetched=datetime.now().astimezone()
     )
+
+
+def search(text: str, session: Any = None) -> list[dict[str, Any]]:
+    """Ask Yahoo for the quotes that match a name."""
+    import yfinance
+
+    with _yfinance_raising():
+        _forget_replies()
+        try:
+            found = yfinance.Search(
+                text, news_count=0, lists_count=0, session=session, timeout=_SEARCH_TIMEOUT
+            )
+        except Exception as error:
+            raise YahooError(_reason(error), text) from error
+    # An error sent as JSON would otherwise read as a search that found nothing.
+    if "quotes" not in found.response:
+        raise YahooError("outage", text)
+    return [quote for quote in found.quotes if isinstance(quote, dict)]
 
 
 @contextmanager
@@ -145,6 +164,9 @@ def _forget_replies() -> None:
 def _reason(error: Exception) -> Reason:
     from yfinance.exceptions import YFPricesMissingError, YFRateLimitError
 
+    # Without curl_cffi, yfinance's handler of a failed connection itself fails, on a missing name.
+    if isinstance(error, AttributeError) and isinstance(error.__context__, OSError):
+        error = error.__context__
     if _is_database_error(error):
         return "cache"
     if isinstance(error, YFRateLimitError):

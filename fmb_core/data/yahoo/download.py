@@ -1,4 +1,4 @@
-"""Serving a ticker from today's saved copy, from Yahoo, or from an older copy, in that order."""
+"""Finds tickers by name, and serves each from today's saved copy, Yahoo or an older copy."""
 
 import os
 import re
@@ -10,7 +10,8 @@ from typing import Any
 
 from fmb_core.data.series import spell_date
 from fmb_core.data.yahoo import client, store
-from fmb_core.data.yahoo.results import Download, YahooError
+from fmb_core.data.yahoo.results import Download, Listing, Reason, YahooError
+from fmb_core.errors import DataError
 
 PAPER_TICKERS = ("BAC", "JPM", "MSFT", "KO", "UL")
 
@@ -18,6 +19,8 @@ PAPER_TICKERS = ("BAC", "JPM", "MSFT", "KO", "UL")
 _TICKER = re.compile(r"\^?[A-Z0-9][A-Z0-9.=&_-]{0,23}")
 # yfinance would replace an ISIN by a ticker that it finds by searching, without saying which.
 _ISIN = re.compile(r"[A-Z]{2}[A-Z0-9]{9}[0-9]")
+# Yahoo's search also finds currencies, mutual funds and options, which have no useful volume.
+_WITH_VOLUME = ("EQUITY", "ETF", "INDEX")
 _running: dict[str, Future[Download | None]] = {}
 
 
@@ -50,6 +53,10 @@ def download_volume(ticker: str, *, refresh: bool = False, session: Any = None) 
     ------
     YahooError
         If there is neither an answer nor a saved copy. Its `reason` names the cause.
+
+    Examples
+    --------
+    >>> fmb.fit(fmb.download_volume("KO").volume.loc["2008"])  # doctest: +SKIP
     """
     ticker = _valid_ticker(ticker)
     copy = store.load(ticker)
@@ -62,10 +69,70 @@ def download_volume(ticker: str, *, refresh: bool = False, session: Any = None) 
     except YahooError as error:
         if copy is None:
             raise
-        return replace(
-            copy, note=f"{error.cause} This is the copy saved on {spell_date(copy.fetched)}."
-        )
+        return _with_note(copy, error)
     return replace(download, volume=download.volume.copy(), splits=download.splits.copy())
+
+
+def without_asking(ticker: str, reason: Reason) -> Download:
+    """Return what `download_volume` would if Yahoo failed for this reason, with no request."""
+    ticker = _valid_ticker(ticker)
+    copy, error = store.load(ticker), YahooError(reason, ticker)
+    if copy is None:
+        raise error
+    return copy if _is_from_today(copy) else _with_note(copy, error)
+
+
+def search_tickers(name: str, *, session: Any = None) -> list[Listing]:
+    """Find a company's tickers on Yahoo Finance.
+
+    Parameters
+    ----------
+    name
+        A company's or a fund's name, or part of it.
+    session
+        As for `download_volume`.
+
+    Returns
+    -------
+    list of Listing
+        Up to eight stocks, ETFs and indices, each with its `ticker`, `name` and `exchange`, best
+        match first.
+
+    Raises
+    ------
+    YahooError
+        If Yahoo cannot be asked. Its `reason` names the cause.
+
+    Examples
+    --------
+    >>> fmb.download_volume(fmb.search_tickers("Coca-Cola")[0].ticker)  # doctest: +SKIP
+    """
+    if not isinstance(name, str) or not name.strip():
+        raise DataError('Give the name to search for as text, such as "Coca-Cola".')
+    text = " ".join(name.split())[:100]
+    if is_offline():
+        raise YahooError("offline", text)
+    return [
+        Listing(
+            ticker=quote["symbol"].upper(),
+            name=str(quote.get("longname") or quote.get("shortname") or ""),
+            exchange=str(quote.get("exchDisp") or ""),
+        )
+        for quote in client.search(text, session)
+        if quote.get("quoteType", "EQUITY") in _WITH_VOLUME and is_ticker(quote["symbol"])
+    ]
+
+
+def is_ticker(text: object) -> bool:
+    """Tell whether a text has the form of one ticker, in capitals or not."""
+    if not isinstance(text, str) or not text.isascii():
+        return False
+    return bool(_TICKER.fullmatch(text.upper())) and not _ISIN.fullmatch(text.upper())
+
+
+def _with_note(copy: Download, error: YahooError) -> Download:
+    note = f"{error.cause} This is the copy saved on {spell_date(copy.fetched)}."
+    return replace(copy, note=note, reason=error.reason)
 
 
 def _is_from_today(copy: Download) -> bool:
@@ -103,7 +170,6 @@ def _shared(ticker: str, fetch: Callable[[], Download]) -> Download:
 
 def _valid_ticker(typed: object) -> str:
     text = typed.strip() if isinstance(typed, str) else ""
-    ticker = text.upper()
-    if not (text.isascii() and _TICKER.fullmatch(ticker)) or _ISIN.fullmatch(ticker):
+    if not is_ticker(text):
         raise YahooError("invalid", f'"{text[:40]}"' if text else "An empty text")
-    return ticker
+    return text.upper()

@@ -1,4 +1,4 @@
-"""What a download gives: the history, or an error with its reason."""
+"""What Yahoo gives: a history, the listings that match a name, or an error with its reason."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -44,7 +44,8 @@ class Download:
     ticker
         The symbol, in capitals.
     volume
-        Shares traded, on the exchange's own dates.
+        Shares traded, on the exchange's own dates. Its `attrs` hold the ticker and the splits,
+        from which a fit can notice a split that the volume is not adjusted for.
     splits
         New shares for each old one, by date.
     fetched
@@ -53,6 +54,8 @@ class Download:
         Whether this is a saved copy.
     note
         Why a saved copy was served when Yahoo could not be asked; otherwise empty.
+    reason
+        That cause, as in `YahooError.reason`; otherwise None.
     """
 
     ticker: str
@@ -61,10 +64,24 @@ class Download:
     fetched: datetime
     saved: bool = False
     note: str = ""
+    reason: Reason | None = None
+
+    def __post_init__(self) -> None:
+        splits = tuple((f"{day:%Y-%m-%d}", float(n), "listed") for day, n in self.splits.items())
+        self.volume.attrs.update(ticker=self.ticker, splits=splits)
 
     def __repr__(self) -> str:
         how = "saved" if self.saved else "downloaded"
         return f"Download({self.ticker}: {extent(self.volume)}; {how} {self.fetched:%Y-%m-%d})"
+
+
+@dataclass(frozen=True)
+class Listing:
+    """A company's or a fund's ticker on one exchange. What Yahoo does not name is empty."""
+
+    ticker: str
+    name: str
+    exchange: str
 
 
 class YahooError(DataError):

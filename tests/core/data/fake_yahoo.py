@@ -51,7 +51,7 @@ _FAILED_REPLIES = {
 
 
 class FakeYahoo(requests.adapters.BaseAdapter):
-    """Answers the cookie, crumb, quote and chart addresses from memory."""
+    """Answers the cookie, crumb, quote, search and chart addresses from memory."""
 
     def __init__(self):
         super().__init__()
@@ -59,6 +59,7 @@ class FakeYahoo(requests.adapters.BaseAdapter):
         self.quote_status = 200
         self.urls = []
         self.before_reply = lambda url: None
+        self.quotes = []
         self._charts = {}
         self.session = requests.Session()
         self.session.trust_env = False
@@ -70,6 +71,8 @@ class FakeYahoo(requests.adapters.BaseAdapter):
         ticker,
         volume,
         *,
+        name=None,
+        exchange="NYSE",
         zone="America/New_York",
         opens="09:30:00",
         splits=None,
@@ -77,6 +80,9 @@ class FakeYahoo(requests.adapters.BaseAdapter):
         session_end=None,
     ):
         """Serve `volume`. NaN is sent as null; `unpriced` days have null prices."""
+        if name:
+            quote = {"symbol": ticker, "longname": name, "exchDisp": exchange}
+            self.quotes.append(quote | {"quoteType": "EQUITY"})
 
         def epoch(day):
             return int((pd.Timestamp(day) + pd.Timedelta(opens)).tz_localize(zone).timestamp())
@@ -132,6 +138,11 @@ class FakeYahoo(requests.adapters.BaseAdapter):
             return 200, "crumb"
         if address.path.endswith("/finance/quote"):
             return self.quote_status, {"quoteResponse": {"result": [], "error": None}}
+        if address.path.endswith("/finance/search"):
+            text = parse_qs(address.query)["q"][0].lower()
+            exact = [each for each in self.quotes if text == str(each["symbol"]).lower()]
+            named = [each for each in self.quotes if text in each.get("longname", "").lower()]
+            return 200, {"quotes": exact + [each for each in named if each not in exact]}
         if "/finance/chart/" not in address.path:
             return 200, "<html></html>"
         chart = self._charts.get(unquote(address.path.rpartition("/")[2]))

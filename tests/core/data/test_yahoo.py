@@ -14,9 +14,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import requests
 import yfinance
 
-from fmb_core.data import YahooError, download_volume, saved_tickers
+from fmb_core import DataError
+from fmb_core.data import Listing, YahooError, download_volume, saved_tickers, search_tickers
 from fmb_core.data.yahoo import store
 from tests.core.data.fake_yahoo import FAILURES, FakeYahoo, install_fake_yahoo
 
@@ -71,6 +73,53 @@ def test_splits_nulls_and_unpriced_days(yahoo):
     for download in (download_volume("KO"), download_volume("KO")):
         assert download.volume.to_dict() == volume.drop(days[[5, 10]]).fillna(0).to_dict()
         assert download.splits.to_dict() == {days[10]: 4, days[20]: 0.5}
+        assert download.volume.loc["2024"].attrs == {
+            "ticker": "KO",
+            "splits": (("2024-03-11", 4.0, "listed"), ("2024-03-25", 0.5, "listed")),
+        }
+
+
+def test_a_name_finds_the_listings_that_have_volume(yahoo):
+    yahoo.add("KO", VOLUME, name="The Coca-Cola Company")
+    yahoo.add("CCH.L", VOLUME, name="Coca-Cola HBC AG", exchange="London")
+    yahoo.quotes += [
+        {"symbol": "COCAX", "longname": "Coca-Cola Fund", "quoteType": "MUTUALFUND"},
+        {"symbol": "../KO", "longname": "Coca-Cola"},
+        {"symbol": "COKE", "shortname": "Bottler"},
+    ]
+    assert search_tickers(" coca-cola ") == [
+        Listing("KO", "The Coca-Cola Company", "NYSE"),
+        Listing("CCH.L", "Coca-Cola HBC AG", "London"),
+    ]
+    assert search_tickers("coke") == [Listing("COKE", "Bottler", "")]
+    assert search_tickers("A & B?x=1") == []
+    assert "q=A+%26+B%3Fx%3D1&" in yahoo.urls[-1]
+
+
+@pytest.mark.parametrize(("failure", "reason"), FAILURES.items())
+def test_a_failed_search_gives_its_reason_and_can_be_repeated(yahoo, failure, reason):
+    yahoo.add("KO", VOLUME, name="Coca-Cola")
+    yahoo.failure = failure
+    with pytest.raises(YahooError) as caught:
+        search_tickers("Coca-Cola")
+    assert caught.value.reason == reason
+    yahoo.failure = None
+    assert search_tickers("Coca-Cola")[0].ticker == "KO"
+
+
+def test_an_empty_or_offline_search_sends_nothing(yahoo, monkeypatch):
+    monkeypatch.setenv("FMB_OFFLINE", "1")
+    for name, message in ((" ", "as text"), (None, "as text"), ("Coca-Cola", "switched off")):
+        with pytest.raises(DataError, match=message):
+            search_tickers(name)
+    assert yahoo.urls == []
+
+
+@pytest.mark.parametrize("failure", ["network", "timeout"])
+def test_a_dead_network_is_no_outage_on_the_fallback_transport(yahoo, monkeypatch, failure):
+    monkeypatch.setattr(yfinance.data, "requests", requests)
+    yahoo.failure = failure
+    assert failure_of("KO").reason == "network"
 
 
 @pytest.mark.parametrize(("hours_to_close", "kept"), [(None, 9), (2, 9), (-0.1, 9), (-2, 10)])
