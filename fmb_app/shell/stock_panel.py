@@ -1,5 +1,6 @@
 """The sidebar's choice of source and stock, with the visitor's uploads."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import streamlit as st
@@ -9,8 +10,9 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 import fmb_core as fmb
 from fmb_app.shell import steps
 from fmb_app.state import downloads, files, link, sources
-from fmb_app.ui import controls
+from fmb_app.ui import controls, stock_list
 from fmb_core import data
+from fmb_core.data.yahoo.download import is_offline
 from fmb_core.present import escape
 
 SOURCES = {"builtin": "Built-in", "yahoo": "Yahoo", "upload": "Upload"}
@@ -86,19 +88,41 @@ def _local() -> Choice:
 
 
 def _yahoo() -> Choice:
-    tickers, row = sources.ticker_suggestions(), steps.row("stock")
-    with row:
-        ticker = controls.choice(
-            "ticker",
-            "Ticker",
-            tickers,
-            default=_FIRST_TICKER,
-            alias=lambda text: text.strip().upper(),
-            accept=str,
-            accept_new_options=True,
-            help=f"Type any Yahoo Finance symbol, or pick one. {_KEYS}",
-        )
+    state, tickers = st.session_state, downloads.suggestions()
+    ticker = link.get("ticker", lambda text: text.strip().upper(), _FIRST_TICKER)
+
+    def show(symbol: str) -> None:
+        state.pop("typed_name", None)
+        link.put("ticker", None if symbol == _FIRST_TICKER else symbol)
+
+    def take() -> None:
+        # A name leaves the page as it is, until one of its listings is picked.
+        if downloads.is_a_name(text := (state["ticker"] or ticker).strip()):
+            state["typed_name"] = text
+        else:
+            show(text.upper())
+
+    controls.show_value("ticker", ticker)
+    row = steps.row("stock")
+    row.selectbox(
+        "Ticker" if is_offline() else "Ticker or company",
+        list(dict.fromkeys([*tickers, ticker])),
+        key="ticker",
+        on_change=take,
+        accept_new_options=True,
+        help=f"Type a Yahoo Finance symbol or a company's name, or pick one. {_KEYS}",
+    )
+    if name := state.get("typed_name") or _misspelt(ticker):
+        stock_list.offer_listings("ticker", name, show)
     return Choice(stock=f"yahoo:{ticker}", stocks=[f"yahoo:{each}" for each in tickers], row=row)
+
+
+def _misspelt(ticker: str) -> str:
+    """Return the ticker if Yahoo has no such symbol, in which case it may be a name."""
+    with suppress(fmb.YahooError):
+        downloads.download(ticker)
+    error = downloads.failure(ticker)
+    return ticker if error and error.reason in ("unknown", "invalid") else ""
 
 
 def _uploaded() -> Choice:

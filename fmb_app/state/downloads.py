@@ -1,5 +1,8 @@
 """A visitor's tickers from Yahoo Finance."""
 
+import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from datetime import date
 from urllib.parse import urlsplit
 
@@ -8,31 +11,88 @@ import streamlit as st
 import fmb_core as fmb
 from fmb_app.server.run_queue import RUN_QUEUE
 from fmb_core import data
-from fmb_core.data.yahoo.download import is_offline
+from fmb_core.data.yahoo.download import is_offline, without_asking
+from fmb_core.data.yahoo.results import Reason
 
-KEPT = 24
+# More than the longest list of stocks, so that no list is downloaded again on every run.
+KEPT = 60
 _LOOPBACK = ("127.0.0.1", "localhost", "::1")
+# After one of these, asking for the next ticker would only prolong the limit or the wait.
+_FOR_EVERY_TICKER = ("rate_limit", "network")
 
 Outcome = data.Download | fmb.YahooError
 
 
 def download(ticker: str) -> data.Download:
     """Return a ticker's history, asking Yahoo at most once a day for each visitor."""
-    # Failures are kept too: on a bad connection, every click would otherwise wait for a time-out.
-    outcomes, key = _outcomes(), _key(ticker)
-    result = outcomes.get(key)
+    result = _outcomes().get(_key(ticker))
     if result is None:
-        with st.spinner("Asking Yahoo Finance…"), RUN_QUEUE.aside():
-            try:
-                result = fmb.download_volume(ticker, refresh=key in outcomes)
-            except fmb.YahooError as error:
-                result = error
-            outcomes[key] = result
-        while len(outcomes) > KEPT:
-            del outcomes[next(iter(outcomes))]
+        with st.spinner("Asking Yahoo Finance…"):
+            result = _ask(ticker)
     if isinstance(result, fmb.YahooError):
         raise result.with_traceback(None)
     return result
+
+
+def download_all(tickers: Sequence[str], progress: Callable[[int], object]) -> None:
+    """Download each in turn, after reporting its index. A rate limit ends the asking."""
+    blocked = None
+    for index, ticker in enumerate(tickers):
+        if not is_asked(ticker):
+            progress(index)
+            reason = _ask(ticker, blocked).reason
+            blocked = reason if reason in _FOR_EVERY_TICKER else blocked
+
+
+def _ask(ticker: str, blocked: Reason | None = None) -> Outcome:
+    outcomes, key = _outcomes(), _key(ticker)
+    result: Outcome
+    with RUN_QUEUE.aside():
+        try:
+            if blocked:
+                result = without_asking(ticker, blocked)
+            else:
+                result = fmb.download_volume(ticker, refresh=key in outcomes)
+        # Failures are kept too: on a bad connection, every click would wait for a time-out.
+        except fmb.YahooError as error:
+            result = error
+        outcomes[key] = result
+    while len(outcomes) > KEPT:
+        del outcomes[next(iter(outcomes))]
+    return result
+
+
+def failure(ticker: str) -> fmb.YahooError | None:
+    """Return the error of a ticker that was asked for in vain."""
+    result = _outcomes().get(_key(ticker))
+    return result if isinstance(result, fmb.YahooError) else None
+
+
+def search(name: str) -> list[data.Listing]:
+    """Return the listings that match a name; none if the search fails, so that a ticker works."""
+    last = st.session_state.setdefault("last_search", {})
+    if name not in last:
+        last.clear()
+        last[name] = []
+        with suppress(fmb.DataError):
+            last[name] = data.search_tickers(name)
+    return last.get(name, [])
+
+
+def is_a_name(text: str) -> bool:
+    """Tell whether typed text is a company's name that Yahoo knows, and not a list of tickers.
+
+    Capitals are tickers, and so is "ko". "Ford" is a name, although FORD is another firm's ticker.
+    """
+    if text == text.upper() or len(re.findall("[,;]", text)) > 1:
+        return False
+    found = [each.ticker for each in search(text)]
+    return bool(found) and not (text.islower() and text.upper() == found[0])
+
+
+def split(text: str) -> list[str]:
+    """Return the tickers in a pasted list, whatever separates or quotes them."""
+    return list(dict.fromkeys(re.findall(r"""[^\s,;|"'\[\]()$]+""", text.upper())))
 
 
 def is_asked(ticker: str) -> bool:
@@ -43,6 +103,7 @@ def is_asked(ticker: str) -> bool:
 def retry() -> None:
     """Make the next load ask Yahoo again for every ticker that failed or fell back on a copy."""
     outcomes = _outcomes()
+    st.session_state.pop("last_search", None)
     for key, result in outcomes.items():
         if not isinstance(result, data.Download) or result.note:
             outcomes[key] = None

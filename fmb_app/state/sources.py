@@ -5,10 +5,12 @@ The identifiers are "MSFT", "yahoo:KO", "folder:NAME" and "upload:MARK", the las
 """
 
 import json
+from collections.abc import Iterator
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path, PurePath
 
 import numpy as np
 import pandas as pd
@@ -19,6 +21,7 @@ from fmb_app.state import downloads, files, link
 from fmb_app.state.files import Upload
 from fmb_core import data
 from fmb_core.caching import cached_property
+from fmb_core.data.files.source import table_name
 from fmb_core.data.stretches import breaks
 from fmb_core.present import words
 
@@ -99,13 +102,17 @@ def uploaded_stocks() -> dict[str, str]:
     }
 
 
-def all_stocks() -> dict[str, str]:
-    """Return the identifier and short name of every stock on offer to this visitor.
+def own_stocks() -> Iterator[str]:
+    """Yield this visitor's uploads and tickers, then the data folder, reading it as it goes."""
+    yield from uploaded_stocks()
+    yield from (f"yahoo:{each}" for each in downloads.chosen())
+    for name in _folder_files():
+        yield from _stocks_in(f"folder:{name}", read=True)
 
-    These are the built-in series, the data folder, their uploads and the tickers they have chosen.
-    """
-    tickers = (f"yahoo:{each}" for each in downloads.chosen())
-    return {stock: short_name(stock) for stock in (*local_stocks(), *uploaded_stocks(), *tickers)}
+
+def all_stocks() -> dict[str, str]:
+    """Return the identifier and short name of this visitor's own stocks, then the built-in ones."""
+    return {stock: short_name(stock) for stock in (*own_stocks(), *fmb.SAMPLES)}
 
 
 def ticker_suggestions() -> dict[str, str]:
@@ -137,8 +144,29 @@ def resolve(stock: str) -> str:
 
 
 def short_name(stock: str) -> str:
-    """Return a name that tells a stock from its namesakes in other sources."""
+    """Return "JPM" for JPM.csv or Yahoo's JPM, or the `full_name` if another stock is so called."""
     stock = resolve(stock) if stock == UPLOAD else stock
+    kind, _, name = stock.partition(":")
+    upload, ticker = find_upload(stock), stock.partition("/")[2]
+    if not name or (kind == UPLOAD and not upload):
+        return full_name(stock)
+    plain = name.upper() if kind == "yahoo" else ticker or (_stem(upload) if upload else name)
+    # The plain name goes to the first of: built-in, folder, upload, Yahoo, one of a file's tickers.
+    taken = plain in fmb.SAMPLES
+    if kind != "folder" or ticker:
+        others = (each for each in files.own_uploads() if each is not upload or ticker)
+        taken = taken or plain in _folder_files() or plain in map(_stem, others)
+    if ticker and _is_file(stock) and not taken:
+        held = (*(f"folder:{each}" for each in _folder_files()), *_upload_files())
+        in_others = (_stocks_in(each, read=False) for each in held if each != _file_of(stock))
+        taken = downloads.is_asked(plain) or any(
+            each.endswith(f"/{plain}") for stocks in in_others for each in stocks
+        )
+    return full_name(stock) if taken else plain
+
+
+def full_name(stock: str) -> str:
+    """Return a name that tells a stock from its namesakes in other sources."""
     kind, _, name = stock.partition(":")
     if kind == UPLOAD:
         upload = find_upload(stock)
@@ -234,7 +262,7 @@ def _from_file(stock: str) -> Source:
     arguments = "".join(f", {option}={value!r}" for option, value in options.items())
     where = "uploaded; it does not travel with the link" if upload else "from the data folder"
     source = Source(
-        name=_titled(stock, upload.label if upload else file.name),
+        name=short_name(stock),
         origin=f"File {where}",
         volume=reading.volume,
         loader=f"fmb.read_volume({file.name!r}{arguments})",
@@ -278,6 +306,21 @@ def _stocks_in(file: str, read: bool) -> list[str]:
         if read or found.is_read:
             return [f"{file}/{ticker}" if ticker else file for ticker in found.contents()]
     return [file]
+
+
+def _folder_files() -> dict[str, Path]:
+    # The sidebar reports a folder that cannot be listed.
+    with suppress(fmb.DataError):
+        return files.folder_files()
+    return {}
+
+
+def _upload_files() -> list[str]:
+    return [f"{UPLOAD}:{each.mark}" for each in files.own_uploads()]
+
+
+def _stem(upload: Upload) -> str:
+    return table_name(PurePath(upload.name)) or upload.name
 
 
 def _is_file(stock: str) -> bool:

@@ -68,7 +68,7 @@ def test_uploads_stand_side_by_side_and_a_file_offers_each_ticker():
     assert app.selectbox("file").options == ["one.csv", "AAA in two.csv", "BBB in two.csv"]
     assert sentence(app) == sentence(run(app.button("next_stock").click()))
     assert sentence(run(app.button("next_stock").click())) == sentence(open_page(stock="AMZN"))
-    assert "BBB in two.csv · 2 Jan 2008" in text(app)
+    assert "BBB · 2 Jan 2008" in text(app)
     assert "two" not in str(app.query_params)
 
 
