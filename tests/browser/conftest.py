@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from tests.browser import driver
+from tests.browser import driver, yahoo_server
 
 
 @pytest.fixture(scope="session")
@@ -19,6 +19,13 @@ def browser():
 @pytest.fixture(scope="session")
 def address(browser, tmp_path_factory):
     with driver.serve(FMB_CACHE_DIR=str(tmp_path_factory.mktemp("cache"))) as (address, _):
+        yield address
+
+
+@pytest.fixture(scope="session")
+def yahoo_address(browser, tmp_path_factory):
+    """A server with the Yahoo source on, over the stand-in: `visit(path, at=yahoo_address)`."""
+    with yahoo_server.serve(tmp_path_factory.mktemp("yahoo")) as (address, _):
         yield address
 
 
