@@ -1,7 +1,8 @@
 """A confidence distribution for one parameter, and the intervals read from it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, get_args
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
@@ -25,6 +26,12 @@ _MASS_ELSEWHERE = (
     "the integrated curve peaks where the joint region is widest, and here that is far from the "
     "estimate. Use a concentrated or a profile interval."
 )
+
+
+class _End(NamedTuple):
+    value: float
+    status: Status
+    error: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -254,31 +261,55 @@ class Curve:
         EmptySetError
             If the test rejects even the estimate.
         """
-        require_level(level)
+        return self.intervals([level], side=side)[0]
+
+    def intervals(self, levels: Sequence[float], *, side: Side = "two-sided") -> list[Interval]:
+        """Return the interval at each level. This is quicker than one at a time.
+
+        Parameters
+        ----------
+        levels, side
+            As for `interval`.
+
+        Returns
+        -------
+        list
+
+        Raises
+        ------
+        FMBError
+            If `interval` would at any of the levels.
+        """
         require_choice("side", side, SIDES)
-        tail = (1 - level) / 2 if side == "two-sided" else 1 - level
-        self.reference.require_tail(tail)
-        lower, lower_status, lower_error = self._end(0.0 if side == "upper" else tail, 0)
-        upper, upper_status, upper_error = self._end(1.0 if side == "lower" else 1 - tail, 1)
-        if is_empty(self.estimate_pvalue, tail):
-            reason = _MASS_ELSEWHERE if self.kind == "integrated" else _MOMENTS_CONFLICT
-            raise EmptySetError(
-                f"At {100 * level:g}% the test rejects even the estimate, so there is no "
-                f"interval around it: {reason}"
+        tails, estimate_pvalue = [], self.estimate_pvalue
+        for level in levels:
+            require_level(level)
+            tails.append((1 - level) / 2 if side == "two-sided" else 1 - level)
+            self.reference.require_tail(tails[-1])
+            if is_empty(estimate_pvalue, tails[-1]):
+                reason = _MASS_ELSEWHERE if self.kind == "integrated" else _MOMENTS_CONFLICT
+                raise EmptySetError(
+                    f"At {100 * level:g}% the test rejects even the estimate, so there is no "
+                    f"interval around it: {reason}"
+                )
+        lowers = self._ends(np.array(tails), 0, one_sided=side == "upper")
+        uppers = self._ends(1 - np.array(tails), 1, one_sided=side == "lower")
+        return [
+            Interval(
+                parameter=self.parameter,
+                method=self.method,
+                kind=self.kind,
+                level=level,
+                estimate=self.estimate,
+                lower=lower.value,
+                upper=upper.value,
+                lower_status=lower.status,
+                upper_status=upper.status,
+                lower_error=lower.error,
+                upper_error=upper.error,
             )
-        return Interval(
-            parameter=self.parameter,
-            method=self.method,
-            kind=self.kind,
-            level=level,
-            estimate=self.estimate,
-            lower=lower,
-            upper=upper,
-            lower_status=lower_status,
-            upper_status=upper_status,
-            lower_error=lower_error,
-            upper_error=upper_error,
-        )
+            for level, lower, upper in zip(levels, lowers, uppers, strict=True)
+        ]
 
     def other_pieces(self, level: float = 0.95) -> list[tuple[float, float]]:
         """Return the stretches outside the interval that the raw statistic would also accept.
@@ -344,16 +375,17 @@ class Curve:
     def _computed_quantile(self, probability: ArrayLike) -> Any:
         return np.clip(self.quantile(probability), self.values[0], self.values[-1])
 
-    def _end(self, probability: float, side: int) -> tuple[float, Status, float]:
-        if probability in (0, 1):
-            return np.inf if probability else -np.inf, "one-sided", 0.0
-        noise = self.reference.tail_error(probability)
-        nearby = [max(probability - noise, 1e-15), min(probability + noise, 1 - 1e-15)]
-        quantiles = self.quantile([probability, *nearby])
-        value, below, above = quantiles.clip(self.values[0], self.values[-1]).tolist()
-        if np.isinf(quantiles[0]):
-            return value, self.stops[side], 0.0
-        return value, "found", (above - below) / 2
+    def _ends(self, probabilities: Array, side: int, *, one_sided: bool) -> list[_End]:
+        if one_sided:
+            return [_End(np.inf if side else -np.inf, "one-sided")] * len(probabilities)
+        noise = np.array([self.reference.tail_error(each) for each in probabilities.tolist()])
+        nearby = np.clip([probabilities - noise, probabilities + noise], 1e-15, 1 - 1e-15)
+        quantiles = self.quantile([probabilities, *nearby])
+        computed = quantiles.clip(self.values[0], self.values[-1]).T.tolist()
+        return [
+            _End(value, self.stops[side]) if is_open else _End(value, "found", (above - below) / 2)
+            for (value, below, above), is_open in zip(computed, np.isinf(quantiles[0]), strict=True)
+        ]
 
 
 def is_empty(estimate_pvalue: ArrayLike, tail: ArrayLike) -> Any:

@@ -1,5 +1,6 @@
 """The confidence distribution of a rising function of a target, such as the half-life."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -48,9 +49,11 @@ class TransformedCurve(Curve):
         """That of the original curve, which also holds for an estimate of zero or infinity."""
         return self.original.estimate_pvalue
 
-    def interval(self, level: float = 0.95, *, side: Side = "two-sided") -> Interval:
-        """Transform the ends of the original interval."""
-        before = self.original.interval(level, side=side)
+    def intervals(self, levels: Sequence[float], *, side: Side = "two-sided") -> list[Interval]:
+        """Transform the ends of the original intervals."""
+        return [self._carried(each) for each in self.original.intervals(levels, side=side)]
+
+    def _carried(self, before: Interval) -> Interval:
         lower, lower_error = self._end_and_error(before.lower, before.lower_error)
         upper, upper_error = self._end_and_error(before.upper, before.upper_error)
         lower_status: Status = before.lower_status

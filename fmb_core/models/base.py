@@ -127,6 +127,23 @@ class Model(ABC):
         described = self.quantities.get(target) or Quantity(symbol=target)
         return replace(described, lowest=lowest, highest=highest)
 
+    def is_touched(self, target: str, warning: FitWarning) -> bool:
+        """Tell whether a warning concerns a target, a parameter in it, or the whole fit.
+
+        Parameters
+        ----------
+        target, warning
+            A name in `targets` or `transformed_targets`, and one of a fit's warnings.
+
+        Returns
+        -------
+        bool
+        """
+        if transform := self.transformed_targets.get(target):
+            target = transform.target
+        parts = np.array(self.parameters)[np.asarray(self.targets[target]) != 0]
+        return not warning.parameters or not {target, *parts}.isdisjoint(warning.parameters)
+
     def admissible_range(self, target: str) -> tuple[float, float]:
         """Return the values that one target can take in the parameter space.
 

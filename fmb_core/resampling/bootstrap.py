@@ -1,11 +1,15 @@
 """The FMB replicates: one set of i.i.d. draws that serves Q* and every S*."""
 
+from collections.abc import Iterator
+from functools import lru_cache
+
 import numpy as np
 from scipy.sparse import csr_array
 
 from fmb_core.arrays import Array, inverse_form
 
 DRAWS_PER_CHUNK = 2**15
+MOST_KEPT_DRAWS = 2**18
 
 
 class Replicates:
@@ -15,18 +19,11 @@ class Replicates:
         moments, length = rows.shape
         first, second = np.tri(moments, dtype=bool).T.nonzero()
         features = np.ascontiguousarray(np.vstack([rows, rows[first] * rows[second]]).T) / draws
-        generator = np.random.default_rng(seed)
-        chunk = min(count, max(1, DRAWS_PER_CHUNK // draws))
         # With about as many draws as rows, a dense product is twice as quick.
         dense = 2 * draws > length
-        ones = np.ones(chunk * draws)
-        means = np.empty((count, features.shape[1]))
-        for start in range(0, count, chunk):
-            size = min(chunk, count - start) * draws
-            picks = generator.integers(length, size=size, dtype=np.int32)
-            offsets = np.arange(0, size + 1, draws, dtype=np.int32)
-            counts = csr_array((ones[:size], picks, offsets), shape=(len(offsets) - 1, length))
-            means[start : start + chunk] = (counts.toarray() if dense else counts) @ features
+        counts = _kept_counts if count * draws <= MOST_KEPT_DRAWS else _counts
+        chunks = counts(length, draws, count, seed)
+        means = np.vstack([(each.toarray() if dense else each) @ features for each in chunks])
         self.draws = draws
         self._mean = means[:, :moments].copy()
         self._second = np.empty((count, moments, moments))
@@ -44,3 +41,21 @@ class Replicates:
         # A replicate that repeats one row has no variance; it counts as extreme, not as NaN.
         floor = 1e-12 * variance.mean()
         return self._mean @ weights * np.sqrt(self.draws / np.maximum(variance, floor))
+
+
+def _counts(length: int, draws: int, count: int, seed: int) -> Iterator[csr_array]:
+    """Yield how often each replicate draws each row, for a chunk of replicates at a time."""
+    generator = np.random.default_rng(seed)
+    chunk = min(count, max(1, DRAWS_PER_CHUNK // draws))
+    ones = np.ones(chunk * draws)
+    for start in range(0, count, chunk):
+        size = min(chunk, count - start) * draws
+        picks = generator.integers(length, size=size, dtype=np.int32)
+        offsets = np.arange(0, size + 1, draws, dtype=np.int32)
+        yield csr_array((ones[:size], picks, offsets), shape=(len(offsets) - 1, length))
+
+
+@lru_cache(maxsize=6)
+def _kept_counts(length: int, draws: int, count: int, seed: int) -> tuple[csr_array, ...]:
+    """Keep the latest draws: years have only a few lengths, and their fits share one seed."""
+    return tuple(_counts(length, draws, count, seed))
