@@ -1,10 +1,13 @@
 """Telling the rows of data from totals, footers and damaged lines."""
 
+import re
+
 import numpy as np
 
 from fmb_core.data.files import vocabulary
 from fmb_core.data.files.cells import Kind, is_spoilt_number, kind_of, tidy
 from fmb_core.data.files.dates import read_clock
+from fmb_core.data.files.delimited import SPACES, WIDE_SPACES
 from fmb_core.data.files.numbers import is_number
 from fmb_core.data.files.record import Record, quoted
 from fmb_core.data.files.table import Table, cell_at
@@ -16,6 +19,7 @@ from fmb_core.errors import DataError
 _MOST_UNLABELLED_TOTALS = 3
 _MOST_SKIPPED_ROWS = 50_000
 _LONGEST_SUMMARY = 10
+_NUMBER_WITH_COMMA = re.compile(r"\D?\d{1,3},\d{3}\.\d+|\D?\d{1,5},\d+\D?|\d+,\d\d?")
 
 
 def data_rows(table: Table, column: int, timeline: Timeline | None, record: Record) -> np.ndarray:
@@ -46,9 +50,12 @@ def data_rows(table: Table, column: int, timeline: Timeline | None, record: Reco
     return rows
 
 
-def require_aligned(table: Table, rows: np.ndarray, column: int, *, by_spaces: bool) -> None:
+def require_aligned(table: Table, rows: np.ndarray, column: int, separator: str) -> None:
     """Refuse a line of text whose cells may have slid under the wrong headings."""
     width = len(table.names)
+    by_spaces = separator in (SPACES, WIDE_SPACES)
+    if not by_spaces and _has_unnamed_column(table, rows, column, separator):
+        width += 1
     for row in rows.tolist():
         cells = table.body[row]
         if len(cells) > width:
@@ -65,6 +72,26 @@ def require_aligned(table: Table, rows: np.ndarray, column: int, *, by_spaces: b
                 f"{table.place(row)} has {len(cells)} cells where the table has {width}, and "
                 "spaces do not show which are missing. Save the table with commas or tabs."
             )
+
+
+def _has_unnamed_column(table: Table, rows: np.ndarray, column: int, separator: str) -> bool:
+    """Tell a last column without a heading, as in Euronext's files, from a cell cut in two."""
+    width = len(table.names)
+    sample = [table.body[row] for row in rows[:200].tolist()]
+    full = [list(map(tidy, cells)) for cells in sample if cell_at(cells, width).strip()]
+    if (
+        len(full) < max(3, 0.9 * len(sample))
+        or len({len(table.body[row]) for row in rows} - {width}) > 1
+    ):
+        return False
+    for at, heading in enumerate(table.names[: column + 1]):
+        numeric = at == column or vocabulary.names_other_quantity(heading)
+        if numeric and table.kinds[at] in (Kind.TEXT, Kind.DATE):
+            return False
+        pairs = [f"{cells[at]},{cells[at + 1]}" for cells in full]
+        if separator == "comma" and all(map(_NUMBER_WITH_COMMA.fullmatch, pairs)):
+            return False
+    return True
 
 
 def _is_undated_data(table: Table, row: tuple[str, ...], column: int) -> bool:

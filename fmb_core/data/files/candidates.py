@@ -194,10 +194,20 @@ class Candidates:
             for column in self._numeric
             if not self._is_other(column)
             and not counts_rows(samples[column])
+            and not evidence.is_signed(column)
             and not (dated and evidence.is_label(column))
             and not (dated and evidence.is_smooth(column) and not evidence.is_whole(column))
         ]
-        return sorted({*self._named, *unnamed})
+        # Prices in yen, won or pence are whole numbers too.
+        prices = {
+            column
+            for three in zip(unnamed, unnamed[1:], unnamed[2:], strict=False)
+            if evidence.is_price_range(three) and not all(map(evidence.is_jumpy, three))
+            for column in three
+        }
+        if dated and any(map(evidence.is_jumpy, unnamed)):
+            prices.update(filter(evidence.is_smooth, unnamed))
+        return sorted({*self._named, *set(unnamed) - prices})
 
     def _by_elimination(self, possible: list[int], dated: bool) -> int | None:
         """Take the only measurement, or the only large, jumpy whole numbers beside prices."""
@@ -226,6 +236,8 @@ class Candidates:
         # Where the prices' headings are understood, the volume's would have been too.
         understood = any(vocabulary.names_price(names[other]) for other in others)
         large = all(evidence.level(column) > 100 * evidence.level(other) for other in others)
+        # Beside an open, a high, a low and a close, its size does not matter.
+        large |= len(possible) == 1 and len(others) > 2 and evidence.is_price_range(others[:4])
         sound = self._needs_no_heading(column) and not (understood and names[column])
         return column if large and sound else None
 

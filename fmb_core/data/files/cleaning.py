@@ -1,6 +1,7 @@
 """From the chosen cells to a series: numbers, missing values, repeated days and zeros."""
 
 import math
+import re
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from fmb_core.data.files.cells import Kind, is_spoilt_number, kind_of, tidy
 from fmb_core.data.files.columns import VolumeColumn
 from fmb_core.data.files.numbers import (
     DECIMAL_STYLES,
+    MISSING_CODES,
     choose_style,
     counts_shares,
     has_suffix,
@@ -21,14 +23,13 @@ from fmb_core.data.files.record import (
     require_file_choice,
 )
 from fmb_core.data.files.repeats import settle_repeats
+from fmb_core.data.files.splits import Split
 from fmb_core.data.files.table import Table, cell_at
 from fmb_core.data.files.timeline import Timeline
 from fmb_core.data.files.trading_days import trading_days
 from fmb_core.data.series import counted, is_intraday, volume_series
 from fmb_core.errors import DataError
 
-# CRSP and older statistics packages mark a missing value with one of these.
-_MISSING_CODES = (-99, -999, -9999)
 _DECIMAL_MARKS = dict(zip(".,", DECIMAL_STYLES, strict=True))
 
 
@@ -49,15 +50,17 @@ def read_values(
     values = np.full(len(cells), np.nan)
     for position, cell in enumerate(cells):
         value = read_number(cell, style)
-        if value in _MISSING_CODES or (value is None and _means_missing(cell)):
+        if value in MISSING_CODES or (value is None and _means_missing(cell)):
             continue
         if value is not None and unit.bare != 1 and not counts_shares(cell):
             # Rounding keeps 120.33 × 10,000 whole.
             value = float(f"{value * (unit.with_multiple if has_suffix(cell) else unit.bare):.15g}")
         if value is None or not 0 <= value < math.inf:
             problem = f"not a number with a {style}" if value is None else "negative or infinite"
+            # A workbook's -1.5 has become -15e-1 on the way here.
+            shown = f"{float(cell):g}" if re.fullmatch(r"-\d+e-?\d+", cell) else cell
             raise DataError(
-                f"{table.place(int(rows[position]))} gives the volume as {quoted(cell)}, which is "
+                f"{table.place(int(rows[position]))} gives the volume as {quoted(shown)}, which is "
                 f"{problem}. Correct or empty that cell, or choose another column or number style."
             )
         values[position] = value
@@ -76,6 +79,7 @@ def make_series(
     rows: np.ndarray,
     values: np.ndarray,
     timeline: Timeline | None,
+    splits: list[Split],
     options: Options,
     record: Record,
 ) -> pd.Series:
@@ -93,7 +97,7 @@ def make_series(
         volume = volume_series(_without_closing_sum(values, record))
         record.notes.append("There are no dates, so the values are in the file's order.")
     else:
-        volume = _dated_series(table, rows, values, timeline, options, record)
+        volume = _dated_series(table, rows, values, timeline, splits, options, record)
     if zeros := int((volume == 0).sum()):
         verb = "Dropped" if options.drop_zeros else "Kept"
         record.notes.append(f"{verb} {counted(zeros, 'zero')}.")
@@ -115,14 +119,15 @@ def _dated_series(
     rows: np.ndarray,
     values: np.ndarray,
     timeline: Timeline,
+    splits: list[Split],
     options: Options,
     record: Record,
 ) -> pd.Series:
-    stamps = timeline.stamps[rows]
+    stamps = written = timeline.stamps[rows]
     intraday = is_intraday(stamps)
     if not intraday:
         # A closing time is not worth keeping.
-        days = trading_days(stamps, timeline.in_utc, options.trading_day, record)
+        days = trading_days(stamps, values, timeline.in_utc, options.trading_day, record)
         stamps = days.astype(stamps.dtype)
     found = pd.DataFrame({"stamp": stamps, "volume": values, "row": rows})
     found = settle_repeats(table, found, options.duplicates, record, intraday=intraday)
@@ -130,4 +135,13 @@ def _dated_series(
         record.notes.append("The rows were newest first, and are now oldest first.")
     elif not found["stamp"].is_monotonic_increasing:
         record.notes.append("The rows were not in date order, and were sorted.")
-    return volume_series(found["volume"], found["stamp"])
+    volume = volume_series(found["volume"], found["stamp"])
+    # A split's own row may have lost its volume, or have moved to another trading day.
+    dated = tuple(
+        (str(stamps[written >= time].min().astype("M8[D]")), ratio, basis)
+        for time, ratio, basis in splits
+        if written.min() < time <= written.max()
+    )
+    if dated:
+        volume.attrs["splits"] = dated
+    return volume

@@ -22,11 +22,15 @@ from fmb_core.errors import DataError
 
 @dataclass(frozen=True)
 class VolumeColumn:
-    """The chosen column, its unit, and whether the choice already settled the ticker."""
+    """The chosen column, its unit, and whether the choice already settled the ticker.
+
+    `siblings` has the headings of the same stock's other columns.
+    """
 
     position: int
     unit: Unit
     settles_ticker: bool
+    siblings: dict[int, str]
 
 
 class Columns:
@@ -34,14 +38,16 @@ class Columns:
 
     def __init__(self, table: Table, time_columns: Collection[int]) -> None:
         self._table = table
-        self._dated = bool(time_columns)
+        self._time_columns = time_columns
+        self._headings = _merged_headings(table)
         self._numeric = [
             column
             for column in table.columns
             if table.kinds[column] is Kind.NUMBER and column not in time_columns
         ]
-        self._named = _named_volume_columns(table)
-        self._tickers = _tickers_side_by_side(table, self._named)
+        self._named = _named_volume_columns(table, self._headings)
+        self._owners = _tickers_side_by_side(table, self._named)
+        self._tickers = {c: self._owners[c] for c in self._named if c in self._owners}
         self._by_heading = defaultdict(list)
         for column in sorted({*self._named, *self._numeric}):
             self._by_heading[_beside_volume_word(table.names[column]).casefold()].append(column)
@@ -76,7 +82,7 @@ class Columns:
             numeric = named = [column for column in named if tickers[column] == ticker]
         candidates = Candidates(table, named, numeric, ticker)
         if column is None:
-            column = candidates.choose(record, dated=self._dated)
+            column = candidates.choose(record, dated=bool(self._time_columns))
         # Side by side, a column's label implies a ticker, so only that ticker's are offered.
         if len(numeric) > 1 or not tickers:
             offered = [table.labels[position] for position in sorted({*numeric, *named})]
@@ -87,20 +93,41 @@ class Columns:
         if unit.bare == 1 and options.unit is None and ticker is None:
             candidates.note_unstated_unit(column, record)
         settled = bool(tickers) or column == own_column
-        return VolumeColumn(position=column, unit=unit, settles_ticker=settled)
+        return VolumeColumn(column, unit, settled, self._siblings(column, ticker))
+
+    def _siblings(self, volume: int, ticker: str | None) -> dict[int, str]:
+        siblings = {}
+        for column, heading in enumerate(self._headings):
+            if column == volume or column in self._time_columns:
+                continue
+            if ticker is None or self._owners.get(column) == ticker:
+                siblings[column] = heading
+            elif column not in self._owners and ticker in heading:
+                rest = vocabulary.without_word(heading, ticker)
+                if rest != heading and rest.strip():
+                    siblings[column] = rest
+        # Where headings repeat, each volume has its own prices, to its left.
+        repeated = len(set(siblings.values()) - {""}) < sum(map(bool, siblings.values()))
+        nearest = sorted(siblings, key=lambda column: (column > volume, abs(column - volume)))
+        return {column: siblings[column] for column in nearest} if repeated else siblings
 
     def _column_of_ticker(self, ticker: str | None) -> int | None:
         matching = self._by_heading.get(ticker.strip().casefold(), []) if ticker else []
         return matching[0] if len(matching) == 1 else None
 
 
-def _named_volume_columns(table: Table) -> list[int]:
-    named = []
-    heading = ""
+def _merged_headings(table: Table) -> list[str]:
+    """Repeat a merged heading, which is stored in its first cell only."""
+    headings = [""]
     for column, name in enumerate(table.names):
+        headings.append(name or headings[-1] * any(cell_at(row, column) for row in table.below))
+    return headings[1:]
+
+
+def _named_volume_columns(table: Table, headings: list[str]) -> list[int]:
+    named = []
+    for column, heading in enumerate(headings):
         beneath = [cell_at(row, column) for row in table.below]
-        # A merged heading is stored in its first cell only.
-        heading = name or (heading if any(beneath) else "")
         if (
             vocabulary.names_volume(heading)
             and table.kinds[column] is not Kind.DATE
@@ -116,7 +143,7 @@ def _named_volume_columns(table: Table) -> list[int]:
 
 
 def _tickers_side_by_side(table: Table, named: list[int]) -> dict[int, str]:
-    """Map each volume column to its ticker, from another header row or from its own heading."""
+    """Map columns to their tickers, from another header row or from the volumes' own headings."""
     if not named:
         return {}
     for row in [*table.below, *reversed(table.above)]:
@@ -125,7 +152,7 @@ def _tickers_side_by_side(table: Table, named: list[int]) -> dict[int, str]:
         repeated_heading = len({table.names[c] for c in named if table.names[c]}) < len(named)
         distinct = len(set(tickers.values())) > 1 and repeated_heading
         if all(tickers.values()) and (distinct or vocabulary.names_ticker(row[0])):
-            return tickers
+            return dict(enumerate(filled))
     tickers = {column: _beside_volume_word(table.names[column]) for column in named}
     others = [name for column, name in enumerate(table.names) if column not in named]
     # AAPL.Volume comes with AAPL.Close, whereas "Volume USD" stands alone.

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fmb_core.data.files import vocabulary
-from fmb_core.data.files.numbers import POINT, choose_style, read_number
+from fmb_core.data.files.numbers import MISSING_CODES, POINT, choose_style, read_number
 from fmb_core.data.files.record import AmbiguousFileError
 from fmb_core.data.files.table import Table
 
@@ -62,6 +62,17 @@ class Evidence:
     def is_whole(self, column: int) -> bool:
         """Tell whether a column holds only whole numbers."""
         return bool(np.all(self.present(column) % 1 == 0))
+
+    def is_signed(self, column: int) -> bool:
+        """Tell whether a column is often negative, as changes and returns are."""
+        values = self.present(column)
+        negative = (values < 0) & ~np.isin(values, MISSING_CODES)
+        return bool(negative.sum() > max(1, len(values) / 10))
+
+    def is_price_range(self, columns: Sequence[int]) -> bool:
+        """Tell whether columns stay as close together as one day's open, high, low and close."""
+        spread = np.ptp([self._logs(column) for column in columns], axis=0)
+        return bool(np.mean(spread < 0.25) > 0.8)
 
     def is_smooth(self, column: int) -> bool:
         """Tell whether a column moves as little as a price or an average does."""

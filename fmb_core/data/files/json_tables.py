@@ -277,4 +277,7 @@ def _from_yahoo_chart(chart: dict[str, Any]) -> _Values:
         zone = ZoneInfo(meta["exchangeTimezoneName"])
     epoch = datetime(1970, 1, 1, tzinfo=UTC)
     stamps = [(epoch + timedelta(seconds=at)).astimezone(zone) for at in chart["timestamp"]]
+    if splits := (chart.get("events") or {}).get("splits"):
+        ratios = {split["date"]: split.get("splitRatio") for split in splits.values()}
+        quote = quote | {"splits": [ratios.get(at) for at in chart["timestamp"]]}
     return [["Date", *quote], *zip(stamps, *quote.values(), strict=True)]

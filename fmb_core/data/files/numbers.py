@@ -7,6 +7,8 @@ from fmb_core.data.files.record import AmbiguousFileError, quoted
 
 POINT, COMMA = "decimal point", "decimal comma"
 DECIMAL_STYLES = (POINT, COMMA)
+# CRSP and older statistics packages mark a missing value with one of these.
+MISSING_CODES = (-99, -999, -9999)
 
 _POWERS = {
     **dict.fromkeys(("k", "tsd", "тыс", "千", "천"), 3),

@@ -11,11 +11,11 @@ from fmb_core.data.files.body import data_rows, require_aligned
 from fmb_core.data.files.cleaning import make_series, read_values
 from fmb_core.data.files.clocks import clock_parts
 from fmb_core.data.files.columns import Columns, VolumeColumn
-from fmb_core.data.files.delimited import SPACES, WIDE_SPACES
 from fmb_core.data.files.formats import open_content
 from fmb_core.data.files.layout import find_table
 from fmb_core.data.files.record import Options, Reading, Record, quoted
 from fmb_core.data.files.source import Source
+from fmb_core.data.files.splits import find_splits
 from fmb_core.data.files.tickers import StackedStocks, find_stocks
 from fmb_core.data.files.timeline import Timeline, find_date_columns, read_timeline
 from fmb_core.errors import DataError
@@ -60,7 +60,10 @@ class OpenFile:
             elif ticker is not None and len(rows) > 0:
                 self._require_mention(ticker)
         values = read_values(self._table, rows, chosen, options.decimal, record)
-        volume = make_series(self._table, rows, values, timeline, options, record)
+        splits = []
+        if timeline is not None:
+            splits = find_splits(self._table, rows, timeline.stamps, chosen.siblings)
+        volume = make_series(self._table, rows, values, timeline, splits, options, record)
         return Reading(volume=volume, decisions=tuple(record.decisions), notes=tuple(record.notes))
 
     def _once(self, key: Hashable, record: Record, step: Callable[[Record], Result]) -> Result:
@@ -82,8 +85,7 @@ class OpenFile:
     def _rows(self, chosen: VolumeColumn, timeline: Timeline | None, record: Record) -> np.ndarray:
         rows = data_rows(self._table, chosen.position, timeline, record)
         if self._separator is not None:
-            by_spaces = self._separator in (SPACES, WIDE_SPACES)
-            require_aligned(self._table, rows, chosen.position, by_spaces=by_spaces)
+            require_aligned(self._table, rows, chosen.position, self._separator)
         return rows
 
     def _stacked(

@@ -16,7 +16,7 @@ _DAY = np.timedelta64(1, "D")
 
 
 def trading_days(
-    stamps: np.ndarray, in_utc: bool, wanted: str | None, record: Record
+    stamps: np.ndarray, volumes: np.ndarray, in_utc: bool, wanted: str | None, record: Record
 ) -> np.ndarray:
     """Return the day of each stamp, moved where the weekdays show that it is a day off."""
     days = stamps.astype("M8[D]")
@@ -30,6 +30,10 @@ def trading_days(
     else:
         count = _weekday_counts(days)
         if count[_SUNDAY] < _FEWEST_SUNDAYS or count[_SATURDAY] or not count[_MONDAY]:
+            return days
+        sunday = _weekdays(days) == _SUNDAY
+        if np.median(volumes[sunday]) < np.median(volumes[~sunday]) / 2:
+            record.notes.append("Kept the short Sunday sessions, which are not whole trading days.")
             return days
         choice = AS_WRITTEN
         record.notes.append(
@@ -69,9 +73,13 @@ def _choose(days: np.ndarray, minutes: np.ndarray, in_utc: bool) -> str:
     return AS_WRITTEN
 
 
-def _weekday_counts(days: np.ndarray) -> np.ndarray:
+def _weekdays(days: np.ndarray) -> np.ndarray:
     # Day 0 is a Thursday.
-    return np.bincount((days.astype(np.int64) + 3) % 7, minlength=7)
+    return (days.astype(np.int64) + 3) % 7
+
+
+def _weekday_counts(days: np.ndarray) -> np.ndarray:
+    return np.bincount(_weekdays(days), minlength=7)
 
 
 def _question(finding: str, minutes: np.ndarray, other: str) -> AmbiguousFileError:

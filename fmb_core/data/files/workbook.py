@@ -1,6 +1,8 @@
 """From an xlsx, ods or xls workbook to the rows of one of its sheets."""
 
 import io
+import re
+import zipfile
 from collections.abc import Iterator
 from contextlib import closing
 from functools import partial
@@ -14,6 +16,8 @@ from fmb_core.data.files.source import Rows, damage_reported
 from fmb_core.errors import DataError
 
 XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
+_STRICT_NAMESPACE = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
+_USUAL_NAMESPACE = rb"http://schemas.openxmlformats.org/\1/2006/"
 
 
 def read_workbook(content: bytes, options: Options, record: Record) -> tuple[Rows, str]:
@@ -31,7 +35,10 @@ def read_workbook(content: bytes, options: Options, record: Record) -> tuple[Row
         import openpyxl
 
         book = openpyxl.load_workbook(
-            io.BytesIO(content), read_only=True, data_only=True, keep_links=False
+            _transitional(archive) or io.BytesIO(content),
+            read_only=True,
+            data_only=True,
+            keep_links=False,
         )
         with closing(book):
             sheets = {
@@ -59,6 +66,19 @@ def read_old_workbook(content: bytes, options: Options, record: Record) -> tuple
             for number, name in enumerate(book.sheet_names())
         }
         return read_sheet(sheets, options, record)
+
+
+def _transitional(archive: zipfile.ZipFile) -> io.BytesIO | None:
+    """Rewrite a Strict Open XML workbook with the usual namespaces, which openpyxl needs."""
+    names = [name for name in archive.namelist() if name.endswith("workbook.xml")]
+    if not _STRICT_NAMESPACE.search(b"".join(map(archive.read, names))):
+        return None
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as copy:
+        for name in set(archive.namelist()):
+            part = _STRICT_NAMESPACE.sub(_USUAL_NAMESPACE, archive.read(name))
+            copy.writestr(name, part.replace(b' conformance="strict"', b""))
+    return stream
 
 
 def _xlsx_rows(sheet: Any) -> Iterator[tuple[object, ...]]:

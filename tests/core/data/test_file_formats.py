@@ -8,6 +8,7 @@ import random
 import struct
 import time
 import tracemalloc
+import zipfile
 from functools import cache
 from pathlib import Path
 
@@ -342,3 +343,17 @@ def test_data_folder_offers_every_format(tmp_path, monkeypatch):
     monkeypatch.setenv("FMB_DATA_DIR", str(tmp_path))
     assert list(data_folder_files()) == list("ABCDEFGH")
     assert all(len(read_volume(path)) == 30 for path in data_folder_files().values())
+
+
+def test_strict_open_xml_workbook():
+    strict = io.BytesIO()
+    usual = zipfile.ZipFile(io.BytesIO(workbook(Prices=sheet_rows())))
+    with zipfile.ZipFile(strict, "w") as archive:
+        for name in usual.namelist():
+            part = usual.read(name).replace(b"<workbook ", b'<workbook conformance="strict" ')
+            for family in (b"spreadsheetml", b"officeDocument", b"drawingml"):
+                part = part.replace(
+                    b"schemas.openxmlformats.org/%b/2006" % family, b"purl.oclc.org/ooxml/" + family
+                )
+            archive.writestr(name, part)
+    assert_reads(strict.getvalue())

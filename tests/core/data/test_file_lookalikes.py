@@ -440,3 +440,49 @@ def test_shared_cases(shared_data):
         assert list(volume.index[[0, -1]]) == list(
             pd.to_datetime([case.first_date, case.last_date])
         )
+
+
+def test_short_sunday_sessions_are_not_blamed_on_a_time_zone():
+    days = pd.bdate_range("2024-02-25", periods=60, freq="C", weekmask="Sun Mon Tue Wed Thu Fri")
+    volume = (SHARES.set_axis(days) / np.where(days.weekday == 6, 10, 1)).round()
+    reading = read_file(volume.rename("Volume").to_csv().encode())
+    assert list(reading.volume.index) == list(days)
+    assert ["short Sunday sessions" in note for note in reading.notes] == [True]
+
+
+@pytest.mark.parametrize("separator", [";", ",", "\t"])
+def test_a_last_column_without_a_heading(separator):
+    frame = pd.DataFrame({"Close": PRICE, "Volume": SHARES.astype(int), "": PRICE + 0.0123})
+    rows = frame.to_csv(sep=separator, header=False)
+    assert_reads(separator.join(["Date", "Close", "Volume\n"]) + rows, SHARES)
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("Date,Close,Volume", "{d},{p},{k:,.0f}"),
+        ("Date,Close,Volume", "{d},1,0{p},{v:.0f}"),
+        ("Date,Close,Volume", "{d},{p:.0f},25,{v:.0f}"),
+        ("Date,Name,Close,Volume", "{d},Acme, Inc.,{p},{v:.0f}"),
+        ("Date;Name;Volume", "{d};Acme; Inc.;{v:.0f}"),
+    ],
+)
+def test_a_cell_that_is_cut_in_two_in_every_row_is_refused(header, row):
+    rows = [row.format(d=d.date(), p=PRICE[d], v=v, k=v / 100) for d, v in SHARES.items()]
+    with pytest.raises(DataError, match="contains the separator"):
+        read_volume("\n".join([header, *rows]).encode())
+
+
+@pytest.mark.parametrize("heading", ["vwretd", "MoM", "KO", ""])
+def test_returns_and_changes_are_not_offered_as_volume(heading):
+    for columns in ({}, {"Price": PRICE}):
+        content = table(columns | {heading: PRICE.diff().fillna(0).round(2)})
+        with pytest.raises(DataError, match="no volume column;"):
+            read_volume(content)
+
+
+@pytest.mark.parametrize("scale", [1, 1e-3])
+def test_whole_prices_without_a_header_are_not_offered(scale):
+    prices = [(PRICE * factor).round() for factor in (250, 253, 247, 251)]
+    frame = pd.concat([*prices, SHARES * scale], axis=1).round().astype(int)
+    assert_reads(frame.to_csv(header=False), SHARES * scale)
