@@ -1,7 +1,7 @@
 """The Fast Moving-average Bootstrap (FMB), its models and its data sources."""
 
 from fmb_core import moved  # noqa: F401
-from fmb_core.analysis.sweep import sweep
+from fmb_core.analysis.sensitivity import sweep
 from fmb_core.data import (
     SAMPLES,
     AmbiguousFileError,

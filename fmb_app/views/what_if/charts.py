@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import gammaln
 
 import fmb_core as fmb
-from fmb_core.analysis.sweep import SweepPoint
+from fmb_core.analysis.sensitivity import SweepPoint
 from fmb_core.arrays import Array
 from fmb_core.present import series, words
 from fmb_core.present.bands import add_band, interval_range

@@ -10,7 +10,7 @@ from fmb_app.server import jobs
 from fmb_app.state.selection import Selection, View
 from fmb_app.ui import caveats, display, waiting
 from fmb_app.views.what_if import charts, fragility
-from fmb_core.analysis.sweep import SweepPoint
+from fmb_core.analysis.sensitivity import SweepPoint
 from fmb_core.present import words
 from fmb_core.present.tables import interval_numbers
 from fmb_core.settings import Kernel
