@@ -1,137 +1,175 @@
-"""Coverage on replays of real stocks, with and without calibration, for each volume model."""
+"""Coverage of a period's own and of the long-run parameters, where no volume model is true.
 
-from concurrent.futures import Executor, ProcessPoolExecutor
-from dataclasses import replace
+One fit of a sample serves both questions and every method. A true value is tested by one
+restricted fit. Whole curves are traced for a fifth of the samples, which give the widths and
+show how often that test and the interval disagree.
+"""
+
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr
 
 import fmb_core as fmb
 from benchmarks.common import Row, arguments, markdown_table, publish
+from fmb_core.models.catalogue import MODELS
+from fmb_core.studies.batches import reseeded
+from fmb_core.studies.populations import PROCESSES, period_parameters
+from fmb_core.studies.ratios import statistics_at
 
 STOCKS = ("MSFT", "AMZN", "NVDA", "SP500", "NASDAQ", "IBM", "AAPL", "GOOG")
-# The calibration sees only ten simulated years. Each such history serves a share of the samples.
-HISTORY, HISTORIES, SAMPLES_EACH = 2520, 10, 100
-VARIANTS = ("Gaussian", "FMB", "FMB with history")
-TRUE_DESIGNS = (
-    fmb.Design((0.03, 0.45, 0.35), fmb.Shocks("lognormal", 0.3), model=fmb.LogACD()),
-    fmb.Design((0.03, 0.55, 0.38), fmb.Shocks("lognormal", 0.5), model=fmb.LogACD()),
-    fmb.Design((0.2, 0.45, 0.2, 0.15), fmb.Shocks("lognormal", 0.3), model=fmb.HAR()),
-    fmb.Design((0.1, 0.4, 0.3, 0.2), fmb.Shocks("lognormal", 0.5), model=fmb.HAR()),
-)
+# Tuning sees only ten simulated years. Each such history serves a share of the samples.
+HISTORY, HISTORIES, SAMPLES_EACH, TRACED_EACH = 2520, 10, 100, 20
+LEVEL = 0.95
+# FMB's own statistics, referred to the normal and χ² distributions and not to replicates.
+SCORE = "Score, not resampled"
+METHODS = ("Gaussian", "FMB", "Tuned")
+QUESTIONS = {"period": "This period", "long_run": "The long run"}
 
 
-def sets_of(model: fmb.Model) -> dict[str, str | None]:
-    """Return the joint region and each target, by its name in a table."""
-    symbols = {model.describe(name).symbol: name for name in model.parameters}
-    return {"joint": None, **symbols, "persistence": "persistence"}
+def design_of(population: str, model: fmb.Model) -> fmb.Design:
+    """Return the replay of a built-in series, or one of the other populations."""
+    if population in PROCESSES:
+        return fmb.Design.population(population, model=model)
+    return fmb.Design.replay(fmb.load_sample(population) / 1e6, model=model)
 
 
-def methods(model: fmb.Model, calibration: fmb.Calibration | None) -> list[fmb.Method]:
-    """Return every set by each variant."""
-    found = []
-    for label, parameter in sets_of(model).items():
-        plain = fmb.Method(f"FMB/{label}", parameter)
-        found += [replace(plain, label=f"Gaussian/{label}", test="gaussian"), plain]
-        if calibration:
-            found.append(replace(plain, label=f"FMB with history/{label}", calibration=calibration))
-    return found
+def tests(fits: dict[str, fmb.Fit], truth: pd.Series, traced: bool) -> Iterator[dict[str, Any]]:
+    """Yield, for each set and method, the truth's p-value and the confidence below it."""
+    fit = fits["FMB"]
+    joint = {name: each.pvalue(truth) for name, each in fits.items()}
+    joint["Gaussian"] = fit.pvalue(truth, method="gaussian")
+    joint[SCORE] = fit.pvalue(truth, method="chi2")
+    yield from ({"set": "joint", "method": name, "pvalue": p} for name, p in joint.items())
+    targets, theta = list(fit.rescaled_targets.values()), fit.rescale(truth)
+    for target, s in zip(targets, statistics_at(fit.engine, theta, targets)[1:], strict=True):
+        value, gaussian = target.value(theta), fit.curve(target.name, method="gaussian")
+        if np.isnan(s):
+            curve = fit.curve(target.name)
+            s = np.interp(value, curve.values, curve.statistic)
+        below = {name: each.engine.s_reference(target).survival(s) for name, each in fits.items()}
+        curves = {name: each.curve(target.name) for name, each in fits.items() if traced}
+        curves |= {"Gaussian": gaussian} if traced else {}
+        for name, cdf in (below | {"Gaussian": gaussian.cdf(value), SCORE: ndtr(-s)}).items():
+            row = {"set": target.name, "method": name, "cdf": float(cdf)}
+            row["pvalue"] = 2 * float(min(cdf, 1 - cdf))
+            if name in curves:
+                interval = curves[name].interval(LEVEL)
+                row["open"] = interval.lower_open or interval.upper_open
+                row["width"] = np.inf if row["open"] else interval.width
+                row["curve_pvalue"] = float(curves[name].pvalue(value))
+            yield row
 
 
-def tabulated(study: fmb.Study) -> pd.DataFrame:
-    """Return a study's table by variant and set."""
-    table = study.table().drop(columns="level")
-    index = pd.MultiIndex.from_tuples([tuple(each.split("/")) for each in table.pop("method")])
-    return table.set_index(index)
-
-
-def _one_history(design: fmb.Design, number: int) -> fmb.Study:
+def one_history(design: fmb.Design, number: int) -> pd.DataFrame:
+    """Tune on one simulated history, and test both truths of new samples."""
     history = design.with_length(HISTORY).simulate(np.random.default_rng([1, number, 9]))
-    calibration = fmb.calibrate(history, design.model, seed=number)
-    chosen = methods(design.model, calibration)
-    return fmb.run_study(design, chosen, samples=SAMPLES_EACH, seed=100 + number)
+    calibration, rows = fmb.calibrate(history, design.model, seed=number), []
+    long_run = pd.Series(design.parameters, design.model.parameters)
+    for sample in range(SAMPLES_EACH):
+        generator = np.random.default_rng([100 + number, sample])
+        data, forecasts = design.simulate_with_forecasts(generator)
+        settings = reseeded(fmb.Settings(), int(generator.integers(2**62)))
+        try:
+            fit = fmb.fit(data, design.model, settings)
+            fits = {"FMB": fit, "Tuned": calibration.apply(fit)}
+            truths = {"period": period_parameters(fit, forecasts), "long_run": long_run}
+            rows += [
+                {"history": number, "sample": sample, "question": question} | row
+                for question, truth in truths.items()
+                for row in tests(fits, truth, sample < TRACED_EACH)
+            ]
+        except fmb.FitError:
+            continue
+    return pd.DataFrame(rows)
 
 
-def honest_table(stock: str, model: fmb.Model, pool: Executor) -> pd.DataFrame:
-    """Measure coverage in the population that made the calibrations' histories."""
-    design = fmb.Design.replay(fmb.load_sample(stock) / 1e6, model=model)
-    studies = list(pool.map(partial(_one_history, design), range(HISTORIES)))
-    trials = tuple(trial for study in studies for trial in study.trials)
-    return tabulated(replace(studies[0], trials=trials))
+def summarise(samples: pd.DataFrame) -> pd.DataFrame:
+    """Return a row for each population, question, set and method."""
+    missed = samples["pvalue"] <= 1 - LEVEL + 1e-12
+    marked = samples.assign(
+        covered=~missed,
+        low=missed & (samples["cdf"] > 0.5),
+        high=missed & (samples["cdf"] < 0.5),
+        open=samples["open"].astype(float),
+    )
+    return marked.groupby(["population", "question", "set", "method"], sort=False).agg(
+        coverage=("covered", "mean"),
+        too_low=("low", "mean"),
+        too_high=("high", "mean"),
+        width=("width", "median"),
+        open=("open", "mean"),
+        samples=("covered", "size"),
+    )
 
 
-def by_stock(tables: dict[str, pd.DataFrame], model: fmb.Model) -> list[Row]:
-    """Return a row a stock, with the three coverages of each set."""
+def by_population(cells: pd.DataFrame, question: str, sets: dict[str, str]) -> list[Row]:
+    """Return each population's coverages, and their means."""
+    coverage = cells["coverage"].xs(question, level="question").unstack(["set", "method"])
+    coverage = coverage.loc[cells.index.unique("population")]
+    coverage.loc["Mean"] = coverage.mean()
     return [
-        {"Replay of": stock}
-        | {
-            label: " / ".join(f"{table.loc[(v, label), 'coverage']:.2f}" for v in VARIANTS)
-            for label in sets_of(model)
-        }
-        | {"Failed": table["failed"].max()}
-        for stock, table in tables.items()
+        {"Population": str(name).replace("_", " ")}
+        | {label: "/".join(f"{row[each, m]:.2f}" for m in METHODS) for each, label in sets.items()}
+        for name, row in coverage.iterrows()
     ]
 
 
-def averaged(tables: dict[str, pd.DataFrame], model: fmb.Model) -> list[Row]:
-    """Return a row for each set and variant, with means over the stocks."""
+def tails(cells: pd.DataFrame, sets: dict[str, str]) -> list[Row]:
+    """Return the mean misses on each side, and the median width over the Gaussian's."""
+    means = cells.groupby(["question", "set", "method"]).mean()
+    widths = cells["width"].unstack("method")
+    ratios = widths.div(widths["Gaussian"], axis=0).groupby("set").median()
     rows: list[Row] = []
-    for label, parameter in sets_of(model).items():
-        gaussian = np.array([t.loc[("Gaussian", label), "median_width"] for t in tables.values()])
-        for variant in VARIANTS:
-            cells = pd.DataFrame([table.loc[(variant, label)] for table in tables.values()])
-            row = {"Set": label, "Method": variant, "Coverage": f"{cells['coverage'].mean():.3f}"}
-            row["Lowest stock"] = f"{cells['coverage'].min():.2f}"
-            if parameter:
-                tails = (f"{cells[each].mean():.3f}" for each in ("too_low", "too_high"))
-                row["Too low / high"] = " / ".join(tails)
-                row["Width"] = f"{np.median(cells['median_width'] / gaussian):.2f}"
-                row["Open"] = f"{cells['open'].mean():.3f}"
-            rows.append(row)
+    for name, label in list(sets.items())[1:]:
+        row = {"Interval": label}
+        for question, heading in QUESTIONS.items():
+            shares = means.loc[question, name].loc[list(METHODS), ["too_low", "too_high"]]
+            row[heading] = " ".join(f"{low:.0f}+{high:.0f}" for low, high in 100 * shares.values)
+        rows.append(row | {"Width": "/".join(f"{ratios.loc[name, m]:.2f}" for m in METHODS[1:])})
     return rows
 
 
-def where_true(pool: Executor) -> list[Row]:
-    """Each newer model where it is true, 1,000 samples a design."""
-    rows: list[Row] = []
-    for design in TRUE_DESIGNS:
-        study = fmb.run_study(design, methods(design.model, None), executor=pool)
-        table = tabulated(study)
-        cells = (
-            f"{label} {table.loc[('FMB', label), 'coverage']:.3f} "
-            f"({table.loc[('Gaussian', label), 'coverage']:.2f})"
-            for label in sets_of(design.model)
-        )
-        rows.append(
-            {
-                "Model": design.model.name,
-                "Truth; σ": f"{', '.join(map(str, design.parameters))}; {design.shocks.spread}",
-                "FMB (Gaussian)": ", ".join(cells),
-                "Failed": table["failed"].max(),
-            }
-        )
-    return rows
+def gain(cells: pd.DataFrame, sets: dict[str, str]) -> list[Row]:
+    """Return the mean coverage of the period's own parameters, as FMB's two parts are added."""
+    means = cells["coverage"].xs("period", level="question").groupby(["method", "set"]).mean()
+    return [
+        {"Method": method} | {label: f"{means[method, name]:.3f}" for name, label in sets.items()}
+        for method in ("Gaussian", SCORE, "FMB")
+    ]
+
+
+def report(samples: pd.DataFrame, model: fmb.Model, *, write: bool) -> None:
+    """Print every cell, and then the manual's tables."""
+    cells = summarise(samples)
+    print(cells.round(3).to_string())
+    traced = samples.dropna(subset="curve_pvalue").query("method != 'Gaussian'")
+    differ = (traced["pvalue"] > 1 - LEVEL) != (traced["curve_pvalue"] > 1 - LEVEL)
+    print(f"The test and the traced interval disagree in {differ.sum()} of {len(differ):,} cases.")
+    symbols = {name: model.describe(name).symbol for name in model.parameters}
+    sets = {"joint": "Joint", **symbols, "persistence": "Persistence"}
+    tables = {question: by_population(cells, question, sets) for question in QUESTIONS}
+    for name, rows in (tables | {"tails": tails(cells, sets), "gain": gain(cells, sets)}).items():
+        publish("coverage.md", name, markdown_table(rows), write=write)
 
 
 def main() -> None:
-    """Run the chosen parts."""
-    models = {"acd": fmb.ACD(), "logacd": fmb.LogACD(), "har": fmb.HAR()}
-    options = arguments(__doc__, ["true", *models]).parse_args()
+    """Run the chosen populations."""
+    parser = arguments(__doc__, [*STOCKS, *PROCESSES])
+    parser.add_argument("--model", choices=("acd11", "logacd", "har"), default="acd11")
+    options = parser.parse_args()
+    if options.write and (options.model, options.only) != ("acd11", [*STOCKS, *PROCESSES]):
+        parser.error("the manual's tables are of ACD(1,1), in every population")
+    model, parts = MODELS[options.model], []
     with ProcessPoolExecutor() as pool:
         for name in options.only:
-            if name == "true":
-                publish("models.md", name, markdown_table(where_true(pool)), write=options.write)
-                continue
-            model = models[name]
-            tables = {stock: honest_table(stock, model, pool) for stock in STOCKS}
-            means = markdown_table(averaged(tables, model))
-            if name == "acd":
-                publish("coverage.md", "replays", means, write=options.write)
-                stocks = markdown_table(by_stock(tables, model))
-                publish("coverage.md", "stocks", stocks, write=options.write)
-            else:
-                publish("models.md", name, means, write=options.write)
+            work = partial(one_history, design_of(name, model))
+            parts += [each.assign(population=name) for each in pool.map(work, range(HISTORIES))]
+    report(pd.concat(parts, ignore_index=True), model, write=options.write)
 
 
 if __name__ == "__main__":

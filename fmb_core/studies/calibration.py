@@ -19,7 +19,7 @@ from fmb_core.inference.inputs import MAX_OBSERVATIONS, model_and_settings
 from fmb_core.models.base import Model, same_model
 from fmb_core.settings import Settings, require_whole
 from fmb_core.studies.batches import in_batches, reseeded
-from fmb_core.studies.designs import Replay
+from fmb_core.studies.designs import Population
 from fmb_core.studies.ratios import ratios_at_truth
 from fmb_core.studies.replay import ReplayProcess, history_stretches
 
@@ -222,12 +222,12 @@ def _process_or_refusal(stretch: pd.Series, length: int) -> ReplayProcess | str:
     return process
 
 
-def _population(process: ReplayProcess, model: Model, length: int, seed: int) -> Replay:
+def _population(process: ReplayProcess, model: Model, length: int, seed: int) -> Population:
     generator = np.random.default_rng([seed, 0, 1])
-    return Replay.of(process.bias_corrected(generator), model, length, generator)
+    return Population.of("replay", process.bias_corrected(generator), model, length, generator)
 
 
-def _sample_ratios(design: Replay, settings: Settings, seed: int, which: range) -> Array:
+def _sample_ratios(design: Population, settings: Settings, seed: int, which: range) -> Array:
     settings = settings.replace(replicates=REPLICATES, seed=0)
     # The last entry keeps these samples apart from those of a study with the same seed.
     generators = [np.random.default_rng([seed, number, 2]) for number in which]

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Self, get_args
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fmb_core.arrays import Array
 from fmb_core.errors import SettingsError, require_choice
@@ -12,11 +13,14 @@ from fmb_core.inference.inputs import MAX_OBSERVATIONS, model_and_settings
 from fmb_core.models.acd import ACD
 from fmb_core.models.base import Model
 from fmb_core.settings import require_number, require_whole
+from fmb_core.studies.populations import PROCESSES, Process, long_run_parameters, volume_model
 from fmb_core.studies.replay import ReplayProcess, history_stretches
 
 BURN_IN = 500
 ShockFamily = Literal["exponential", "lognormal", "gamma", "residuals"]
 SHOCK_FAMILIES: tuple[ShockFamily, ...] = get_args(ShockFamily)
+Question = Literal["long_run", "period"]
+Seed = int | np.random.Generator
 
 
 @dataclass(frozen=True)
@@ -85,13 +89,15 @@ class Design:
     Parameters
     ----------
     parameters
-        The true θ.
+        The true θ in the long run.
     shocks
         The distribution of ε_t.
     length
         The number of observations in a sample.
     model
         One with a simulator. By default ACD(1, q), with q taken from the number of parameters.
+    question
+        The truth that a study scores a sample against; see `with_truth`.
 
     Raises
     ------
@@ -103,11 +109,16 @@ class Design:
     shocks: Shocks = field(default_factory=Shocks)
     length: int = 250
     model: Model = None  # type: ignore[assignment]
+    question: Question = field(default="long_run", kw_only=True)
 
     def __post_init__(self) -> None:
-        theta = tuple(require_number("A parameter", value) for value in self.parameters)
+        theta = tuple(require_number("A parameter", value) for value in as_tuple(self.parameters))
+        model, _ = model_and_settings(self.model or ACD(1, max(len(theta) - 2, 0)), None)
         object.__setattr__(self, "parameters", theta)
-        object.__setattr__(self, "model", self.model or ACD(1, max(len(theta) - 2, 0)))
+        object.__setattr__(self, "model", model)
+        if not isinstance(self.shocks, Shocks):
+            raise SettingsError('Give the shocks as Shocks("lognormal", 0.3), for example.')
+        _require_question(self.question, model)
         names = self.model.parameters
         require_whole("The length", self.length, self.model.minimum_observations, MAX_OBSERVATIONS)
         if len(theta) != len(names):
@@ -142,6 +153,8 @@ class Design:
         SettingsError
             If the model has no simulator, or the estimate is not admissible.
         """
+        if not isinstance(fit, Fit):
+            raise SettingsError("Design.like takes a fit. Pass the result of fmb.fit().")
         _require_simulator(fit.model)
         shocks = Shocks("residuals", pool=tuple(fit.residuals))
         return Design(tuple(fit.params), shocks, length=len(fit.data), model=fit.model)
@@ -155,7 +168,8 @@ class Design:
         model: Model | None = None,
         period: Any = None,
         seed: int = 0,
-    ) -> "Replay":
+        truth: Question = "long_run",
+    ) -> "Population":
         """Return a population that behaves like a stock, and that the model only approximates.
 
         Log volume, less its centred 501-day mean, is regressed on its last two values and its
@@ -168,17 +182,20 @@ class Design:
         length
             The number of observations in a sample.
         model
-            By default ``ACD(1, 1)``. The truth is its mean estimate on four series of 300,000 days.
+            By default ``ACD(1, 1)``.
         period
             A year, or a series. A history with a gap gives the stretch that holds it, and by
             default the longest.
         seed
-            The seed of those series.
+            The seed of the four series of 300,000 days that give the long-run parameters.
+        truth
+            "long_run", or "period" to score each sample against its own parameters; see
+            `with_truth`.
 
         Returns
         -------
         Design
-            Its `parameters` are the truth, in the history's units.
+            Its `parameters` are those of the long run, in the history's units.
 
         Raises
         ------
@@ -186,24 +203,62 @@ class Design:
             If the history is too short, has many zeros, or is not volume.
         FitError
             If the model cannot be fitted to the population.
+
+        Examples
+        --------
+        >>> design = fmb.Design.replay(fmb.load_sample("IBM"), truth="period")
+        >>> study = fmb.run_study(design, fmb.Method("FMB", "beta1"), samples=20)
         """
-        model, _ = model_and_settings(model, None)
-        require_whole("The seed", seed, 0, 2**63 - 1)
         process = ReplayProcess.fit(max(history_stretches(history, period), key=len))
-        return Replay.of(process, model, length, *np.random.default_rng(seed).spawn(4))
+        return Population.seeded("replay", process, model, length, seed, truth)
+
+    @classmethod
+    def population(
+        cls,
+        name: str,
+        length: int = 250,
+        *,
+        model: Model | None = None,
+        seed: int = 0,
+        truth: Question = "long_run",
+    ) -> "Population":
+        """Return a population that is neither a volume model nor a replay.
+
+        Parameters
+        ----------
+        name
+            "long_memory" has an ARFIMA(1, 0.4, 0) in log volume. "two_regimes" switches between
+            two levels about twice a year. "level_shifts" is the typical design, times a level
+            that is redrawn about once in two years.
+        length, model, seed, truth
+            As for `replay`.
+
+        Returns
+        -------
+        Design
+
+        Raises
+        ------
+        SettingsError
+            If a name is unknown, or a number is out of range.
+        """
+        require_choice("population", name, PROCESSES)
+        return Population.seeded(name, PROCESSES[name], model, length, seed, truth)
 
     @property
     def truth(self) -> dict[str, float]:
-        """The true value of each parameter and of the persistence."""
+        """The long-run value of each parameter and of the persistence."""
         return {name: float(np.dot(c, self.parameters)) for name, c in self.model.targets.items()}
 
-    def true_value(self, target: str) -> float:
+    def true_value(self, target: str, parameters: ArrayLike | None = None) -> float:
         """Return the true value of one target.
 
         Parameters
         ----------
         target
             A name in `truth`, or "half_life".
+        parameters
+            A sample's own parameters; by default those of the long run.
 
         Returns
         -------
@@ -214,11 +269,33 @@ class Design:
         SettingsError
             If the model has no such target.
         """
-        truth, transforms = self.truth, self.model.transformed_targets
-        require_choice("parameter", target, [*truth, *transforms])
-        if target in truth:
-            return truth[target]
-        return float(transforms[target](truth[transforms[target].target]))
+        targets, transforms = self.model.targets, self.model.transformed_targets
+        require_choice("parameter", target, [*targets, *transforms])
+        if target in targets:
+            theta = self.parameters if parameters is None else parameters
+            return float(np.dot(targets[target], theta))
+        return float(transforms[target](self.true_value(transforms[target].target, parameters)))
+
+    def with_truth(self, truth: Question) -> Self:
+        """Return the same process, with its samples scored against another truth.
+
+        Parameters
+        ----------
+        truth
+            "long_run" is the θ that fits one endless series best. "period" is each sample's own:
+            the θ whose means come closest to that sample's true one-step forecasts. Where the
+            model is true, only the start of its recursion sets the two apart.
+
+        Returns
+        -------
+        Design
+
+        Raises
+        ------
+        SettingsError
+            If "period" is asked of a model that is not a model of volume.
+        """
+        return replace(self, question=truth)
 
     def with_length(self, length: int) -> Self:
         """Return the same process with another sample length.
@@ -239,7 +316,7 @@ class Design:
         """
         return replace(self, length=length)
 
-    def simulate(self, seed: int | np.random.Generator = 0) -> Array:
+    def simulate(self, seed: Seed = 0) -> Array:
         """Return one sample, after a burn-in.
 
         Parameters
@@ -251,34 +328,98 @@ class Design:
         -------
         ndarray
         """
-        shocks = self.shocks.draw(np.random.default_rng(seed), BURN_IN + self.length)
-        return self.model.simulate(np.array(self.parameters), shocks)[BURN_IN:]
+        return self._with_burn_in(seed)[BURN_IN:]
+
+    def simulate_with_forecasts(self, seed: Seed = 0) -> tuple[Array, Array]:
+        """Return the sample that `simulate` gives, and each day's true mean given the past.
+
+        Parameters
+        ----------
+        seed
+            As for `simulate`.
+
+        Returns
+        -------
+        tuple of ndarray
+        """
+        data = self._with_burn_in(seed)
+        x, factors = self.model.prepare(data)
+        units = self.model.unit_change(data, np.asarray(factors, dtype=float))
+        means = self.model.conditional_mean(units.remove(np.array(self.parameters))[None], x)[0]
+        return data[BURN_IN:], units.scale * means[BURN_IN:]
+
+    def _with_burn_in(self, seed: Seed) -> Array:
+        shocks = self.shocks.draw(_generator(seed), BURN_IN + self.length)
+        return self.model.simulate(np.array(self.parameters), shocks)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Replay(Design):
-    """A design whose samples come from a replay of a stock, and not from the model."""
+class Population(Design):
+    """A design whose samples come from a process that the model only approximates."""
 
-    process: ReplayProcess
+    name: str
+    process: Process
 
     @classmethod
     def of(
-        cls, process: ReplayProcess, model: Model, length: int, *generators: np.random.Generator
+        cls, name: str, process: Process, model: Model, length: int, *streams: np.random.Generator
     ) -> Self:
-        """Find the model's truth in this population, from one long series for each generator."""
-        truth = tuple(np.mean([process.best_parameters(model, each) for each in generators], 0))
-        return cls(parameters=truth, length=length, model=model, process=process)
+        """Find the long-run parameters: the mean estimate on one long series from each stream."""
+        found = [long_run_parameters(model, process.long_series(each)) for each in streams]
+        return cls(tuple(np.mean(found, 0)), length=length, model=model, name=name, process=process)
+
+    @classmethod
+    def seeded(
+        cls,
+        name: str,
+        process: Process,
+        model: Model | None,
+        length: int,
+        seed: int,
+        truth: Question,
+    ) -> Self:
+        """Check the arguments before the slow part, and then use four long series."""
+        model, _ = model_and_settings(model, None)
+        require_whole("The length", length, model.minimum_observations, MAX_OBSERVATIONS)
+        require_whole("The seed", seed, 0, 2**63 - 1)
+        _require_question(truth, model)
+        return cls.of(name, process, model, length, *_generator(seed).spawn(4)).with_truth(truth)
 
     def __repr__(self) -> str:
         truth = ", ".join(f"{name}={value:.4g}" for name, value in self.truth.items())
-        return f"Design.replay({self.model.name}, {truth}, T={self.length})"
+        if self.question == "period":
+            truth = "each period's own parameters"
+        call = "replay(" if self.name == "replay" else f"population({self.name!r}, "
+        return f"Design.{call}{self.model.name}, {truth}, T={self.length})"
 
     def _require_simulable(self) -> None:
         """Accept any model, since it is only fitted."""
 
-    def simulate(self, seed: int | np.random.Generator = 0) -> Array:
+    def simulate(self, seed: Seed = 0) -> Array:
         """Return one sample, after a burn-in."""
-        return self.process.simulate(np.random.default_rng(seed), self.length)
+        return self.simulate_with_forecasts(seed)[0]
+
+    def simulate_with_forecasts(self, seed: Seed = 0) -> tuple[Array, Array]:
+        """Return one sample and its true forecasts."""
+        return self.process.draw(_generator(seed), self.length)
+
+
+def as_tuple(values: Any) -> tuple[Any, ...]:
+    """Take one value, where several are expected, as a tuple of one."""
+    return tuple(values) if np.iterable(values) and not isinstance(values, str) else (values,)
+
+
+def _generator(seed: Seed) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise SettingsError(f"The seed must be a whole number from 0, not {seed!r}.") from None
+
+
+def _require_question(truth: str, model: Model) -> None:
+    require_choice("truth", truth, get_args(Question))
+    if truth == "period":
+        volume_model(model)
 
 
 def _require_simulator(model: Model) -> None:

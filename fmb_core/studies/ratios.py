@@ -58,12 +58,17 @@ def one_samples_ratios(design: Design, data: Array, settings: Settings) -> Array
         engine = Engine(replace(system, start=theta), settings)
     except FitError:
         engine = Engine(system, settings)
+    yardsticks = [engine.yardstick(target) for target in (None, *targets)]
+    return statistics_at(engine, theta, targets) / yardsticks
+
+
+def statistics_at(engine: Engine, theta: Array, targets: Sequence[Target]) -> Array:
+    """Return Q at θ, then S at each target's value there; NaN where its refit fails."""
     weights = np.array([target.weights for target in targets])
     starts, free = np.tile(theta, (len(targets), 1)), free_axes(engine.metric, weights[:, None])
     refit = minimise(engine.estimate.objective, starts, free, tolerance=REFIT_TOLERANCE)
     s = np.where(refit.converged, engine.s(refit.theta, weights), np.nan)
-    yardsticks = [engine.yardstick(target) for target in (None, *targets)]
-    return np.append(engine.statistic()(theta[None]), s) / yardsticks
+    return np.append(engine.statistic()(theta[None]), s)
 
 
 def stacked_ratios(

@@ -10,14 +10,8 @@ from fmb_core.arrays import Array
 from fmb_core.data.ordering import in_time_order, ordered_series
 from fmb_core.data.stretches import stretch_for, unbroken_stretches
 from fmb_core.errors import DataError
-from fmb_core.estimation.criteria import quasi_likelihood
-from fmb_core.estimation.estimate import best_point, estimate, first_step
-from fmb_core.estimation.solver import minimise
-from fmb_core.estimation.system import MomentSystem
-from fmb_core.models.base import LikelihoodModel, Model
 from fmb_core.models.recursion import is_stable
-from fmb_core.settings import Settings
-from fmb_core.smoothing.smoother import Smoother
+from fmb_core.studies.populations import BURN_IN, Process
 
 TREND_WINDOW = 501
 SHORTEST_HISTORY = 1000
@@ -26,13 +20,12 @@ MOST_ZEROS = 0.2
 LAG_WEIGHTS = np.array(
     [np.arange(66) == 0, np.arange(66) == 1, *((np.arange(66) < n) / n for n in (5, 22, 66))]
 )
-BLOCK, BURN_IN = 21, 600
-POPULATION, PILOT = 300_000, 10_000
+BLOCK = 21
 BIAS_HISTORIES = 24
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class ReplayProcess:
+class ReplayProcess(Process):
     """An autoregression of detrended log volume, driven by blocks of its own residuals.
 
     `coefficients` has one value for each row of `LAG_WEIGHTS`, and `level` restores the units.
@@ -54,9 +47,14 @@ class ReplayProcess:
             )
         return cls(coefficients=coefficients, residuals=residuals, level=float(logs.mean()))
 
-    def simulate(self, generator: np.random.Generator, length: int) -> Array:
-        """Return volumes, after a burn-in."""
-        return np.exp(self.level + self._logs(generator, length))
+    def draw(self, generator: np.random.Generator, length: int) -> tuple[Array, Array]:
+        """Forecast as if the day's residual could be any of them.
+
+        Histories on the same dates, with generators in the same state, get the same blocks.
+        """
+        logs, shocks = self._logs(generator, length)
+        forecasts = np.exp(self.level + logs - shocks) * np.exp(self.residuals).mean()
+        return np.exp(self.level + logs), forecasts
 
     def bias_corrected(self, generator: np.random.Generator) -> Self:
         """Put back the persistence that detrending and least squares take from a short history.
@@ -65,32 +63,22 @@ class ReplayProcess:
         correction is shrunk until the process is stationary.
         """
         length = len(self.residuals) + LAG_WEIGHTS.shape[1]
-        refits = [_regress(self._logs(generator, length))[0] for _ in range(BIAS_HISTORIES)]
+        refits = [_regress(self._logs(generator, length)[0])[0] for _ in range(BIAS_HISTORIES)]
         correction = self.coefficients - np.mean(refits, axis=0)
         while not _is_stationary(self.coefficients + correction):
             correction *= 0.8
         return replace(self, coefficients=self.coefficients + correction)
 
-    def best_parameters(self, model: Model, generator: np.random.Generator) -> Array:
-        """Return the θ that fits the population best: the estimate from one very long series."""
-        data = self.simulate(generator, POPULATION)
-        x, factors = model.prepare(data)
-        if isinstance(model, LikelihoodModel):
-            start = best_point(first_step(_unsmoothed(model, x[:PILOT])))
-            objective = quasi_likelihood(_unsmoothed(model, x), model)
-            theta = best_point(minimise(objective, start[None], np.eye(len(start)), tolerance=1e-3))
-        else:
-            theta = estimate(_unsmoothed(model, x), Settings(estimator="gmm")).theta
-        return model.unit_change(data, np.asarray(factors, dtype=float)).restore(theta)
-
-    def _logs(self, generator: np.random.Generator, length: int) -> Array:
-        from scipy.signal import lfilter  # slow to import, and only a replay needs it
+    def _logs(self, generator: np.random.Generator, length: int) -> tuple[Array, Array]:
+        """Return the detrended logarithms, and the residuals that drove them."""
+        from scipy.signal import lfilter  # slow to import, and only simulations need it
 
         total, phase = BURN_IN + length, generator.integers(BLOCK)
         starts = generator.integers(len(self.residuals), size=total // BLOCK + 2)
         times = (starts[:, None] + np.arange(BLOCK)).ravel()[phase : phase + total]
         shocks = self.residuals.take(times, mode="wrap")
-        return lfilter([1.0], np.append(1.0, -self.coefficients @ LAG_WEIGHTS), shocks)[BURN_IN:]
+        logs = lfilter([1.0], np.append(1.0, -self.coefficients @ LAG_WEIGHTS), shocks)
+        return logs[BURN_IN:], shocks[BURN_IN:]
 
 
 def history_stretches(history: Any, period: Any = None) -> list[pd.Series]:
@@ -155,8 +143,3 @@ def _is_stationary(coefficients: Array) -> bool:
     """Also require that the process forgets its start within the burn-in, by a factor of e²."""
     lags = np.arange(1, LAG_WEIGHTS.shape[1] + 1)
     return bool(is_stable((coefficients @ LAG_WEIGHTS * np.exp(2 * lags / BURN_IN))[None])[0])
-
-
-def _unsmoothed(model: Model, x: Array) -> MomentSystem:
-    length = model.moments(model.starts(x)[:1], x).shape[-1]
-    return MomentSystem(model, x, Smoother("truncated", 0.5, length))

@@ -51,7 +51,8 @@ class Study:
         -------
         DataFrame
             `result` is "covered"; "too low" or "too high" for an interval wholly below or above
-            the truth; "missed" for a joint region or an empty interval; or "failed".
+            the truth; "missed" for a joint region or an empty interval; or "failed". `truth` is
+            the value that an interval is scored against.
 
         Raises
         ------
@@ -63,9 +64,11 @@ class Study:
         at, rows = self.levels.index(level), []
         for outcome in self._outcomes(label):
             lower, upper = outcome.ends[at] if outcome.ends else (np.nan, np.nan)
-            rows.append((outcome.estimate, lower, upper, outcome.pvalue, _result(outcome, level)))
-        columns = {"estimate": float, "lower": float, "upper": float, "pvalue": float}
-        return pd.DataFrame(rows, columns=[*columns, "result"]).astype(columns)
+            result = _result(outcome, level)
+            rows.append((outcome.estimate, lower, upper, outcome.pvalue, result, outcome.truth))
+        columns = ["estimate", "lower", "upper", "pvalue", "result", "truth"]
+        numbers = {name: float for name in columns if name != "result"}
+        return pd.DataFrame(rows, columns=columns).astype(numbers)
 
     def coverage(self, label: str, levels: ArrayLike) -> Array:
         """Return a method's coverage among the samples that it could fit.

@@ -9,16 +9,16 @@ from functools import partial
 from fmb_core.errors import SettingsError
 from fmb_core.settings import require_level, require_whole
 from fmb_core.studies.batches import in_batches
-from fmb_core.studies.designs import Design
+from fmb_core.studies.designs import Design, as_tuple
 from fmb_core.studies.results import Study
 from fmb_core.studies.trial import Method, run_trials
 
 
 def stream_study(
     design: Design,
-    methods: Sequence[Method],
+    methods: Method | Sequence[Method],
     *,
-    levels: Sequence[float] = (0.95,),
+    levels: float | Sequence[float] = (0.95,),
     samples: int = 1000,
     seed: int = 0,
     executor: Executor | None = None,
@@ -44,7 +44,7 @@ def stream_study(
     SettingsError
         If a number is out of range, labels repeat, or a method does not suit the design.
     """
-    study = Study(design, tuple(methods), tuple(levels), seed)
+    study = Study(design, as_tuple(methods), as_tuple(levels), seed)
     _check(study)
     require_whole("The number of samples", samples, 1, 10_000_000)
     require_whole("The batch size", batch, 1, 1_000_000)
@@ -59,9 +59,9 @@ def stream_study(
 
 def run_study(
     design: Design,
-    methods: Sequence[Method],
+    methods: Method | Sequence[Method],
     *,
-    levels: Sequence[float] = (0.95,),
+    levels: float | Sequence[float] = (0.95,),
     samples: int = 1000,
     seed: int = 0,
     executor: Executor | None = None,

@@ -23,6 +23,7 @@ from fmb_core.settings import (
 from fmb_core.studies.batches import reseeded
 from fmb_core.studies.calibration import Calibration
 from fmb_core.studies.designs import Design
+from fmb_core.studies.populations import period_parameters
 
 Test = Literal["fmb", "gaussian", "chi2", "block"]
 JOINT_TESTS: tuple[Test, ...] = get_args(Test)
@@ -93,6 +94,8 @@ class Outcome:
         Why there is no result; empty if there is one.
     estimate_pvalue
         The p-value of the estimate, which tells at which levels an interval is empty.
+    truth
+        The parameter's true value for this sample; NaN for a joint region.
     """
 
     pvalue: float = np.nan
@@ -101,6 +104,7 @@ class Outcome:
     ends: tuple[tuple[float, float], ...] = ()
     failure: str = ""
     estimate_pvalue: float = 1.0
+    truth: float = np.nan
 
     def covers(self, level: ArrayLike) -> Array:
         """Tell whether the set at each level holds the truth. An empty one never does."""
@@ -113,29 +117,46 @@ def run_trials(
     design: Design, methods: tuple[Method, ...], levels: tuple[float, ...], seed: int, which: range
 ) -> list[tuple[Outcome, ...]]:
     """Run some samples of a study. Each has its own random stream, so order does not matter."""
-    trials = []
-    for number in which:
-        generator = np.random.default_rng([seed, number])
-        data, offset = design.simulate(generator), int(generator.integers(2**62))
-        fits: dict[tuple[Settings, Calibration | None], Fit] = {}
-        outcomes = []
-        for method in methods:
-            plain, wanted = (method.settings, None), (method.settings, method.calibration)
-            try:
-                if plain not in fits:
-                    fits[plain] = fit(data, design.model, reseeded(method.settings, offset))
-                if method.calibration and wanted not in fits:
-                    fits[wanted] = method.calibration.apply(fits[plain])
-                outcomes.append(_apply(method, fits[wanted], design, levels))
-            except (FitError, DataError) as error:
-                outcomes.append(Outcome(failure=str(error)))
-        trials.append(tuple(outcomes))
-    return trials
+    return [_trial(design, methods, levels, np.random.default_rng([seed, n])) for n in which]
 
 
-def _apply(method: Method, fitted: Fit, design: Design, levels: tuple[float, ...]) -> Outcome:
+def _trial(
+    design: Design,
+    methods: tuple[Method, ...],
+    levels: tuple[float, ...],
+    generator: np.random.Generator,
+) -> tuple[Outcome, ...]:
+    if design.question == "period":
+        data, forecasts = design.simulate_with_forecasts(generator)
+    else:
+        data, forecasts = design.simulate(generator), None
+    offset = int(generator.integers(2**62))
+    # Methods with the same settings share a fit, and with it a taper and so a truth.
+    fits: dict[tuple[Settings, Calibration | None], Fit] = {}
+    truths: dict[Settings, Array] = {}
+    outcomes = []
+    for method in methods:
+        settings, calibration = method.settings, method.calibration
+        try:
+            if settings not in truths:
+                plain = fits[settings, None] = fit(data, design.model, reseeded(settings, offset))
+                truths[settings] = np.asarray(
+                    design.parameters if forecasts is None else period_parameters(plain, forecasts)
+                )
+            if calibration and (settings, calibration) not in fits:
+                fits[settings, calibration] = calibration.apply(fits[settings, None])
+            fitted = fits[settings, calibration]
+            outcomes.append(_apply(method, fitted, design, truths[settings], levels))
+        except (FitError, DataError) as error:
+            outcomes.append(Outcome(failure=str(error)))
+    return tuple(outcomes)
+
+
+def _apply(
+    method: Method, fitted: Fit, design: Design, theta: Array, levels: tuple[float, ...]
+) -> Outcome:
     if method.parameter is None:
-        truth = dict(zip(design.model.parameters, design.parameters, strict=True))
+        truth = dict(zip(design.model.parameters, theta, strict=True))
         if method.test == "block":
             return Outcome(pvalue=block_bootstrap(fitted).pvalue(truth))
         if method.test == "fmb" and fitted.calibrated:
@@ -152,11 +173,12 @@ def _apply(method: Method, fitted: Fit, design: Design, levels: tuple[float, ...
         else:
             lower = -np.inf if interval.lower_open else interval.lower
             ends.append((lower, np.inf if interval.upper_open else interval.upper))
-    value = design.true_value(method.parameter)
+    value = design.true_value(method.parameter, theta)
     return Outcome(
         pvalue=float(curve.pvalue(value)),
         cdf=float(curve.cdf(value)),
         estimate=curve.estimate,
         ends=tuple(ends),
         estimate_pvalue=curve.estimate_pvalue,
+        truth=value,
     )
