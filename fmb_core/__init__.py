@@ -14,6 +14,7 @@ from fmb_core.data import (
     select_period,
     summary_statistics,
 )
+from fmb_core.data.faults import repair
 from fmb_core.errors import DataError, EmptySetError, FitError, FitWarning, FMBError, SettingsError
 from fmb_core.inference.block_bootstrap import block_bootstrap
 from fmb_core.inference.curve import Curve
@@ -87,6 +88,7 @@ __all__ = [
     "plot",
     "read_file",
     "read_volume",
+    "repair",
     "run_study",
     "select_period",
     "stream_study",

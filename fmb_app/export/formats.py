@@ -58,7 +58,7 @@ def caption(facts: Mapping[str, str]) -> str:
 
 
 def remark(selections: Sequence[Selection]) -> str:
-    """Say which of these series are adjusted, and which results are tuned."""
+    """Say which of these series are faulty, repaired or adjusted, and which results are tuned."""
     claims = {
         "Volume is calendar-adjusted": [each.adjusted for each in selections],
         "Zeros are dropped": [each.drop_zeros for each in selections],
@@ -71,7 +71,16 @@ def remark(selections: Sequence[Selection]) -> str:
         if any(holds):
             others = [each.title for each, held in zip(selections, holds, strict=True) if not held]
             sentences.append(f"{claim}, except for {words.listed(others)}" if others else claim)
-    return " ".join(f"{each}." for each in sentences)
+    repairs = {each.source.name: each.repairs for each in selections if each.repairs}
+    notes = [f"{name} is repaired. {' '.join(done)}" for name, done in repairs.items()]
+    notes += dict.fromkeys(
+        f"Warning for {each.title}: {fault.warning.message}"
+        for each in selections
+        for fault in each.faults
+    )
+    if len(notes) > MOST_LISTED:
+        notes[MOST_LISTED:] = [f"There are {len(notes) - MOST_LISTED} more repairs and faults."]
+    return " ".join([*notes, *(f"{each}." for each in sentences)])
 
 
 def _settings(selection: Selection) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Sequence
 
 import fmb_core as fmb
 from fmb_app.state.selection import Selection
+from fmb_core.data.exchanges import NEW_YORK
 from fmb_core.present import escape
 
 IMPORT = f"import fmb_core as fmb  # made with version {fmb.__version__}"
@@ -90,9 +91,11 @@ def settings_call(settings: fmb.Settings, **always: object) -> str:
 
 def history(selection: Selection) -> str:
     """Return an expression for the whole series as it is shown. Files are read by bare name."""
-    code = selection.source.loader
-    if selection.adjusted:
-        code += ".pipe(lambda volume: volume / fmb.calendar_factors(volume))"
+    code = selection.source.loader + ".pipe(fmb.repair)" * bool(selection.repairs)
+    if selection.calendar:
+        used = selection.calendar.exchange
+        exchange = "" if used in (None, NEW_YORK) else f", exchange={used!r}"
+        code += f".pipe(lambda volume: volume / fmb.calendar_factors(volume{exchange}))"
     if selection.drop_zeros:
         code += ".loc[lambda volume: volume != 0]"
     return code + (".div(1e6)" if selection.source.divisor > 1 else "")
@@ -120,6 +123,9 @@ def _calibration(selection: Selection, whole: str, period: str) -> str:
 
 def _explanations(selections: Sequence[Selection]) -> list[str]:
     comments = {
+        "The series has faults, which the fit's warnings describe.": any(
+            each.faults for each in selections
+        ),
         "Volume is calendar-adjusted. The intervals treat the factors as known.": any(
             each.adjusted for each in selections
         ),

@@ -98,8 +98,9 @@ def holds(key: Hashable, part: str) -> bool:
 
 
 def digest(content: bytes | pd.Series) -> str:
-    """Return a digest of every byte of a file, or of a series with its dates."""
+    """Return a digest of every byte of a file, or of a series with its dates and `attrs`."""
     if isinstance(content, pd.Series):
         index = content.index.to_numpy()
-        content = index.dtype.str.encode() + index.tobytes() + content.to_numpy().tobytes()
+        described = f"{index.dtype.str}{content.attrs}".encode()
+        content = described + index.tobytes() + content.to_numpy().tobytes()
     return hashlib.sha256(content).hexdigest()

@@ -11,15 +11,17 @@ import streamlit as st
 import fmb_core as fmb
 from fmb_app.shell import period_panel, settings_panel, steps, stock_panel
 from fmb_app.shell.page import METHOD, Page
-from fmb_app.state import link, valid_choices
+from fmb_app.state import link, sources, valid_choices
 from fmb_app.state.selection import LEVELS, Selection, View
 from fmb_app.ui import controls
+from fmb_core.data import EXCHANGES
 from fmb_core.models.catalogue import MODELS
 from fmb_core.present import words
 
 LINK_PARAMETERS = (
     *("source", "stock", "ticker", "file", "read", "period", "level"),
-    *("model", "drop_zeros", "calendar", "history", "presenter", *sorted(METHOD)),
+    *("model", "drop_zeros", "calendar", "exchange", "repair", "history", "presenter"),
+    *sorted(METHOD),
 )
 SWITCHES = {
     "history": (
@@ -31,9 +33,12 @@ SWITCHES = {
         "Adjust for the calendar",
         "Divide out what half-days, weekdays, option expiries and the year's end do to volume.",
     ),
+    "repair": ("Repair faults", "Undo splits and changes of unit, and drop false days."),
     "drop_zeros": ("Drop zeros", "Treat zero volume as missing, not as observed."),
     "presenter": ("Presenter mode", "Large type, thick lines and no side matter, for a projector."),
 }
+_EXCHANGES = {"auto": "New York, if the dates match", **EXCHANGES}
+_EXCHANGE_HELP = "Where a file's stock trades, which tells its half-days."
 _DATA_AND_MODEL = {"model", "calendar", "drop_zeros"}
 
 
@@ -62,19 +67,22 @@ def draw(page: Page) -> Drawn:
         if not page.length and "period" in live:
             length = valid_choices.length(stock, period, is_on("drop_zeros"))
         method = settings_panel.read(model_name, level, length, live)
+        exchange = link.get("exchange", controls.member(_EXCHANGES), "auto")
         selection = Selection(
             stock=stock,
             period=period,
             model_name=model_name,
             settings=method.settings,
             drop_zeros=is_on("drop_zeros"),
+            repaired=is_on("repair"),
+            exchange=exchange if exchange in EXCHANGES else None,
             adjusted=is_on("calendar") and "calendar" in live,
             wants_tuning=is_on("history") and "history" in live,
         )
         if selection.adjusted and "period" in live and valid_choices.length(stock, period):
             selection = _with_calendar_if_possible(selection)
         settings_panel.draw_main(method, live)
-        _rest(method, live)
+        _rest(selection, method, live)
     view = View(selection=selection, level=level, presenter=is_on("presenter"))
     return Drawn(view=view, neighbours=neighbours)
 
@@ -122,7 +130,7 @@ def _with_calendar_if_possible(selection: Selection) -> Selection:
     return selection
 
 
-def _rest(method: settings_panel.Method, live: frozenset[str]) -> None:
+def _rest(selection: Selection, method: settings_panel.Method, live: frozenset[str]) -> None:
     """Draw the folds: the data and the model, the long run, and the method's fine print."""
     if live & _DATA_AND_MODEL:
         with controls.folded("data_and_model", "Data and model") as is_open:
@@ -131,6 +139,10 @@ def _rest(method: settings_panel.Method, live: frozenset[str]) -> None:
                     names = {key: each.name for key, each in MODELS.items()}
                     controls.choice("model", "Model", names, help=settings_panel.HELP["model"])
                 _switch("calendar", live)
+                if selection.adjusted and _has_a_file(selection, live):
+                    controls.choice("exchange", "Exchange", _EXCHANGES, help=_EXCHANGE_HELP)
+                # The warning of a fault offers the repair, so the switch is only the way back.
+                _switch("repair", ("repair",) if selection.repaired else ())
                 _switch("drop_zeros", live)
     if "history" in live:
         # A switch that is on stays in sight, because it changes the question.
@@ -151,6 +163,12 @@ def _rest(method: settings_panel.Method, live: frozenset[str]) -> None:
             icon=":material/undo:",
             type="tertiary",
         )
+
+
+def _has_a_file(selection: Selection, live: Collection[str]) -> bool:
+    """Tell whether the page may show a file. Other sources know their exchange."""
+    stocks = [selection.stock] if "stock" in live and "period" in live else sources.all_stocks()
+    return any(stock.startswith((sources.UPLOAD, "folder:")) for stock in stocks)
 
 
 def _switch(name: str, live: Collection[str]) -> None:

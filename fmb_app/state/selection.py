@@ -18,6 +18,7 @@ from fmb_app.state import sources
 from fmb_app.state.tuning import Tuning, tune
 from fmb_core.caching import cached_property
 from fmb_core.data.calendar_effects import CalendarEffects, estimate_calendar_effects
+from fmb_core.data.faults import Fault, find_faults, with_faults
 from fmb_core.data.stretches import unbroken_stretches
 from fmb_core.models.catalogue import MODELS
 from fmb_core.present import words
@@ -57,10 +58,14 @@ class Selection:
 
     Attributes
     ----------
+    repaired
+        Whether the series' faults are mended, before anything else; see `repairs`.
+    exchange
+        The exchange whose calendar a file follows. Other sources know their own.
     adjusted
         Whether calendar factors are divided out.
     wants_tuning
-        Whether calibration to the stock's history is asked for; see `tuning`.
+        Whether tuning for the long run is asked for; see `tuning`.
     """
 
     stock: str
@@ -68,6 +73,8 @@ class Selection:
     model_name: str
     settings: fmb.Settings
     drop_zeros: bool = False
+    repaired: bool = False
+    exchange: str | None = None
     adjusted: bool = False
     wants_tuning: bool = False
 
@@ -100,12 +107,34 @@ class Selection:
         """The calendar factors that are divided out, if any are."""
         if not self.adjusted:
             return None
-        estimate = partial(estimate_calendar_effects, self.source.volume)
-        return RESULTS.get(("calendar", *self._volume_key), estimate, MEGABYTE // 64)
+        key = ("calendar", *self._volume_key, self.repaired, self.exchange)
+        return RESULTS.get(key, self._estimate_calendar, MEGABYTE // 64)
+
+    @cached_property
+    def faults(self) -> tuple[Fault, ...]:
+        """The faults in the period, or with tuning in the history. None if it cannot be loaded."""
+        try:
+            return find_faults(self.history if self.wants_tuning else self.series)
+        except fmb.FMBError:
+            return ()
+
+    @cached_property
+    def repairs(self) -> tuple[str, ...]:
+        """What was repaired in the whole history, a sentence each."""
+        try:
+            return tuple(self.checked.attrs.get("repairs", ())) if self.repaired else ()
+        except fmb.FMBError:
+            return ()
+
+    @cached_property
+    def checked(self) -> pd.Series:
+        """The source's volume, repaired if that is asked for, and knowing its faults."""
+        key = ("checked", *self._volume_key, self.repaired)
+        return RESULTS.get(key, self._check, 16 * len(self.source.volume))
 
     @cached_property
     def history(self) -> pd.Series:
-        """The whole series in the unit that is shown, after the calendar and dropping zeros."""
+        """The whole series in the unit that is shown, after every adjustment."""
         return self._shown(self._volume)
 
     @cached_property
@@ -133,7 +162,7 @@ class Selection:
 
     @cached_property
     def tuning(self) -> Tuning:
-        """Where the calibration to the history stands. Asking starts it.
+        """Where the tuning for the long run stands. Asking starts it.
 
         The answer is kept, so that one run of a page never mixes tuned and untuned results.
         """
@@ -148,7 +177,7 @@ class Selection:
 
     @cached_property
     def fit(self) -> fmb.Fit:
-        """The fitted model, calibrated once that is ready. Its costly work goes to the pool."""
+        """The fitted model, tuned once that is ready. Its costly work goes to the pool."""
         overflow = self.seconds <= costs.CHEAP and jobs.is_overflowing()
         task = self.fitting(with_curves=overflow)
         fit = jobs.result(task, in_worker=overflow)
@@ -163,7 +192,7 @@ class Selection:
         return costs.fitting(*size) + costs.tracing(*size, self.settings.kind)
 
     def fitting(self, with_curves: bool = False) -> jobs.Task:
-        """Return the task that makes the uncalibrated fit."""
+        """Return the task that makes the untuned fit."""
         size = self.model, self.settings, len(self.series)
         spec = FitSpec(series=self.series, model=self.model, settings=self.settings)
         return jobs.Task(
@@ -226,6 +255,7 @@ class Selection:
         amount = words.count(len(series), "observation")
         if self.period == WHOLE and self.dates:
             dates += ", the longest unbroken stretch"
+        amount += ", repaired" * bool(self.repairs)
         amount += ", zeros dropped" * self.drop_zeros + ", calendar-adjusted" * self.adjusted
         return f"{source.name} · {dates} · {amount} · {source.origin}"
 
@@ -242,11 +272,34 @@ class Selection:
 
     @cached_property
     def _volume(self) -> pd.Series:
-        volume, calendar = self.source.volume, self.calendar
+        volume, calendar = self.checked, self.calendar
         if calendar is None:
             return volume
-        key = ("adjusted", *self._volume_key)
-        return RESULTS.get(key, lambda: volume / calendar.factors(volume), 16 * len(volume))
+
+        def adjust() -> pd.Series:
+            adjusted = volume / calendar.factors(volume)
+            # The factor of a weekday lifts its short sessions to the usual level.
+            left = (each for each in volume.attrs["faults"] if each.kind != "short_sessions")
+            adjusted.attrs = volume.attrs | {"faults": tuple(left)}
+            return adjusted
+
+        key = ("adjusted", *self._volume_key, self.repaired, self.exchange)
+        return RESULTS.get(key, adjust, 16 * len(volume))
+
+    def _check(self) -> pd.Series:
+        volume = self.source.volume
+        mended = fmb.repair(volume) if self.repaired else volume
+        # With nothing to mend, the series keeps its digest and so its cached results.
+        return with_faults(mended if mended.attrs.get("repairs") else volume)
+
+    def _estimate_calendar(self) -> CalendarEffects:
+        try:
+            exchange = self.exchange if self.source.reading else None
+            return estimate_calendar_effects(self.checked, exchange)
+        except fmb.DataError as error:
+            # One choice serves all of a visitor's files, and may not suit this one.
+            effects = estimate_calendar_effects(self.checked)
+            return replace(effects, notes=(str(error), *effects.notes))
 
     @cached_property
     def _volume_key(self) -> tuple[str, str]:

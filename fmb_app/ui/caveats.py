@@ -7,7 +7,7 @@ from scipy.special import chdtri
 
 import fmb_core as fmb
 from fmb_app.state.selection import Selection
-from fmb_app.ui import display
+from fmb_app.ui import data_faults, display
 from fmb_core.present import words
 
 KIND_NOTES = {
@@ -41,7 +41,8 @@ def beside_headline(
     With `parameters`, warnings that concern only other parameters are left out.
     """
     settings, model = selection.settings, selection.model
-    warnings = [each for each in selection.fit.warnings if _touches(each, parameters, model)]
+    data_faults.beside_headline(selection)
+    warnings = [each for each in of_the_fit(selection) if _touches(each, parameters, model)]
     clauses = words.warning_clauses(warnings, model)
     if intervals and settings.kind in _KIND_CLAUSES:
         clauses.append(_KIND_CLAUSES[settings.kind])
@@ -52,6 +53,11 @@ def beside_headline(
     if clauses:
         details = [*map(str, warnings), _method_notes(settings, intervals)]
         display.caution(f"Read with care: {'; '.join(clauses)}.", details=details)
+
+
+def of_the_fit(selection: Selection) -> list[fmb.FitWarning]:
+    """Return a fit's warnings without the series' faults, which `data_faults` shows."""
+    return [each for each in selection.fit.warnings if not each.code.startswith("data_")]
 
 
 def _touches(warning: fmb.FitWarning, parameters: Collection[str], model: fmb.Model) -> bool:
@@ -111,5 +117,5 @@ def _method_notes(settings: fmb.Settings, intervals: bool) -> str:
 
 def fit_warnings(selection: Selection) -> None:
     """Show every warning of a fit."""
-    for warning in selection.fit.warnings:
+    for warning in of_the_fit(selection):
         display.caution(str(warning))

@@ -6,7 +6,13 @@ import numpy as np
 import pandas as pd
 
 from fmb_core.data.description import describe_spacing
-from fmb_core.data.exchanges import EXCHANGES, NEW_YORK, exchange_code, exchange_schedule
+from fmb_core.data.exchanges import (
+    EXCHANGES,
+    NEW_YORK,
+    exchange_code,
+    exchange_schedule,
+    suggest_exchange,
+)
 from fmb_core.data.ordering import in_time_order, ordered_series
 from fmb_core.data.series import counted, spell_date
 from fmb_core.errors import DataError
@@ -118,7 +124,8 @@ def estimate_calendar_effects(volume: pd.Series, exchange: str | None = None) ->
         Daily volume, with at least 100 positive values.
     exchange
         A code or an alias of the exchange_calendars package, such as "XLON" or "NYSE". None takes
-        New York's calendar if the dates match it, and otherwise leaves out early closes.
+        the exchange of a downloaded series' ticker, or else New York. If the dates do not match
+        that calendar, early closes are left out.
 
     Returns
     -------
@@ -144,7 +151,8 @@ def estimate_calendar_effects(volume: pd.Series, exchange: str | None = None) ->
         )
     counts = np.bincount(days.day_of_week, minlength=7)
     weekdays = tuple(np.flatnonzero(counts > counts.max() / 4).tolist())
-    code, notes = _matching_exchange(days, exchange)
+    suggested = suggest_exchange(str(volume.attrs.get("ticker", ""))) or NEW_YORK
+    code, notes = _matching_exchange(days, exchange, suggested)
     kinds = _kinds_of_day(days, code, weekdays)
     kinds = kinds.loc[:, kinds.any()]
     common = kinds.sum() >= _FEWEST_DAYS
@@ -178,10 +186,12 @@ def _daily_dates(series: pd.Series) -> pd.DatetimeIndex:
     return days
 
 
-def _matching_exchange(days: pd.DatetimeIndex, wanted: str | None) -> tuple[str | None, list[str]]:
+def _matching_exchange(
+    days: pd.DatetimeIndex, wanted: str | None, suggested: str
+) -> tuple[str | None, list[str]]:
     if wanted is None and (days.day_of_week >= _SATURDAY).mean() > 0.2:
         return None, ["The market trades on every day, so it has no early closes or expiries."]
-    code = NEW_YORK if wanted is None else exchange_code(wanted)
+    code = suggested if wanted is None else exchange_code(wanted)
     name = EXCHANGES.get(code, code)
     sessions = exchange_schedule(code, days[0].year, days[-1].year).sessions
     covered = days[days.year.isin(sessions.year)]

@@ -143,7 +143,7 @@ def _about_the_moments(engine: Engine, index: pd.Index) -> Iterator[FitWarning]:
             "overidentification",
             f"The moment conditions conflict on these data (p = {test.pvalue:.2g}). Regions "
             "shrink as the conflict grows, which is not a sign of precision.",
-            "Use the scores alone, as the calibrated preset does.",
+            "Use the scores alone, as the default preset does.",
         )
 
 
@@ -179,9 +179,9 @@ def _about_dependence(
         "long_dependence",
         f"The moment indicators stay correlated {cause}. {'Gaussian' if calibrated else 'The'} "
         f"{sets} are likely to be too narrow.",
-        "Read FMB's results, which are tuned to the history for this."
+        "Read FMB's results, whose tuning allows for this."
         if calibrated
-        else f"Use {' and '.join(remedies)}, or tune to the stock's history (fmb.calibrate).",
+        else f"Use {' and '.join(remedies)}.",
         names,
     )
 

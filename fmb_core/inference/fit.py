@@ -9,6 +9,7 @@ from scipy.special import chdtrc
 
 from fmb_core.arrays import Array
 from fmb_core.caching import cached_property
+from fmb_core.data.faults import Fault, find_faults
 from fmb_core.errors import FitError, FitWarning, SettingsError, require_choice
 from fmb_core.estimation.estimate import Convergence
 from fmb_core.estimation.gel import CARRIERS, implied_probabilities
@@ -46,7 +47,7 @@ def fit(data: Any, model: Model | None = None, settings: Settings | None = None)
     model
         By default ``ACD(1, 1)``.
     settings
-        By default the calibrated preset, ``Settings()``.
+        The default preset is, ``Settings()``.
 
     Returns
     -------
@@ -60,11 +61,27 @@ def fit(data: Any, model: Model | None = None, settings: Settings | None = None)
         If the settings do not suit the model or the length.
     FitError
         If no start converges, or the data cannot tell the parameters apart.
+
+    Examples
+    --------
+    >>> fit = fmb.fit(fmb.load_sample("MSFT").loc["2008"])
+    >>> round(fit.interval("beta1").estimate, 2)
+    0.6
+
+    References
+    ----------
+    La Vecchia, Moor and Scaillet, "A Higher-Order Correct Fast Moving-Average Bootstrap for
+    Dependent Data", arXiv:2001.04867.
     """
     model, settings = model_and_settings(model, settings)
     values, index = checked_series(data, model)
     x, units = model.prepare(values)
-    return Fit(Engine(bind(model, x, settings), settings), model, values, index, units)
+    attrs = dict(data.attrs) if isinstance(data, pd.Series | pd.DataFrame) else {}
+    try:
+        engine = Engine(bind(model, x, settings), settings)
+    except FitError as error:
+        raise _blaming(_faults(values, index, attrs), error) from None
+    return Fit(engine, model, values, index, units, attrs)
 
 
 class Fit:
@@ -74,22 +91,30 @@ class Fit:
     ----------
     model, settings, data, index
         What was fitted.
+    attrs
+        What the series knew of itself, such as its splits and its repairs.
     engine
         The statistics on the rescaled data; `unit_change` turns its θ into the data's units.
     """
 
     def __init__(
-        self, engine: Engine, model: Model, data: Array, index: pd.Index, units: Array
+        self,
+        engine: Engine,
+        model: Model,
+        data: Array,
+        index: pd.Index,
+        units: Array,
+        attrs: dict[Any, Any] | None = None,
     ) -> None:
         self.engine, self.model, self.settings = engine, model, engine.settings
-        self.data, self.index, self.units = data, index, units
+        self.data, self.index, self.units, self.attrs = data, index, units, attrs or {}
         self.unit_change = model.unit_change(data, np.asarray(units, dtype=float))
         self.rescaled_targets = rescaled_targets(model, self.unit_change)
         self._curves: dict[tuple[str, str], dict[str, Curve | None]] = {}
 
     def __repr__(self) -> str:
         estimates = ", ".join(f"{name}={value:.4g}" for name, value in self.params.items())
-        return f"Fit({estimates}, T={len(self.data)}{', calibrated to history' * self.calibrated})"
+        return f"Fit({estimates}, T={len(self.data)}{', tuned for the long run' * self.calibrated})"
 
     def _repr_html_(self) -> str:
         from fmb_core.present.notebook import fit_html
@@ -145,7 +170,7 @@ class Fit:
 
     @property
     def calibrated(self) -> bool:
-        """Whether FMB's results are calibrated to a history; see `calibrate`."""
+        """Whether FMB's results are tuned for the long run; see `calibrate`."""
         return isinstance(self.engine, CalibratedEngine)
 
     @property
@@ -155,8 +180,11 @@ class Fit:
 
     @cached_property
     def warnings(self) -> tuple[FitWarning, ...]:
-        """What the user should know, each with a remedy."""
-        return find_warnings(self.engine, self.index, self.unit_change, self.rescaled_targets)
+        """What the user should know, each with a remedy. Faults of the series come first."""
+        return (
+            *(each.warning for each in _faults(self.data, self.index, self.attrs)),
+            *find_warnings(self.engine, self.index, self.unit_change, self.rescaled_targets),
+        )
 
     @property
     def overidentification(self) -> ChiSquareTest | None:
@@ -243,7 +271,7 @@ class Fit:
             return transformed(original, parameter, self.model)
         found = self._traced([parameter], method, kind)[parameter]
         if found is None:
-            raise kinds.no_curve()
+            raise _blaming(_faults(self.data, self.index, self.attrs), kinds.no_curve())
         return found
 
     def curves(self, *, method: MethodName = "fmb", kind: Kind | None = None) -> dict[str, Curve]:
@@ -526,6 +554,21 @@ class Fit:
             }
             known.update({target.name: found.get(target.name) for target in targets})
         return known
+
+
+def _faults(values: Array, index: pd.Index, attrs: dict[Any, Any]) -> tuple[Fault, ...]:
+    if values.ndim > 1:
+        return ()
+    series = pd.Series(values, index)
+    series.attrs = attrs
+    return find_faults(series)
+
+
+def _blaming(faults: tuple[Fault, ...], error: FitError) -> FitError:
+    """Put the series' faults ahead of a failure, since they are its likeliest cause."""
+    if faults:
+        error.args = (" ".join([*(str(each.warning) for each in faults[:3]), str(error)]),)
+    return error
 
 
 def _not_computable() -> FitError:

@@ -81,6 +81,13 @@ _WARNINGS = {
     "rival_optimum": ("rival optimum", "quite different parameters fit about as well"),
     "many_zeros": ("many zeros", "many observations are zero"),
     "log_of_zero": ("zeros have no logarithm", "zero volume has no logarithm"),
+    "data_split": ("unadjusted split", "volume is not adjusted for a split"),
+    "data_unit": ("change of unit", "the unit of volume changes"),
+    "data_zeros": ("stray zeros", "the series has stray zeros"),
+    "data_slivers": ("slivers of volume", "some days hold a sliver of their volume"),
+    "data_filled": ("filled-in days", "closed days are filled in"),
+    "data_short_sessions": ("short weekend sessions", "short weekend sessions count as days"),
+    "data_running_total": ("running total", "the series is a running total"),
     "other_history": ("tuned to another history", "it is tuned to another history"),
 }
 # The usual number of days from one observation to the next.

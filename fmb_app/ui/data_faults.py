@@ -1,0 +1,93 @@
+"""Faults of the series beside a headline, with their repair one click away."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import streamlit as st
+
+import fmb_core as fmb
+from fmb_app.server import costs
+from fmb_app.state import link
+from fmb_app.state.selection import Selection
+from fmb_app.ui import display
+from fmb_core.present import words
+
+MOST_NAMED = 3
+
+
+def beside_headline(selections: Selection | Sequence[Selection]) -> None:
+    """Warn of the faults in these periods and offer the repair, or say what was repaired."""
+    selections = [selections] if isinstance(selections, Selection) else selections
+    faulty = {each.title: each for each in selections if each.faults}
+    if faulty:
+        _warn(list(faulty.values()), alone=len({each.title for each in selections}) == 1)
+    repaired = {each.source.name: each.repairs for each in selections if each.repairs}
+    if repaired:
+        done = [sentence for each in repaired.values() for sentence in each]
+        text = f"Repaired: {_few(list(repaired), 'more')}."
+        if len(repaired) == 1:
+            more = f" Data lists {len(done) - 2} more." if len(done) > 2 else ""
+            text = f"{text} {' '.join(done[:2])}{more}"
+        with st.container(horizontal=True, vertical_alignment="center", gap="small"):
+            display.note(text, width="content")
+            _button("Undo", None, "Use every series as it was read.", type="tertiary")
+
+
+def _warn(faulty: list[Selection], alone: bool) -> None:
+    warnings = [(each, fault.warning) for each in faulty for fault in each.faults]
+    mendable = any(f.mendable and not each.repaired for each in faulty for f in each.faults)
+    details = [f"{each.title}: {warning}" for each, warning in warnings]
+    if not alone:
+        text = f"The series is faulty in {_few([each.title for each in faulty], 'more')}."
+        if len(warnings) == 1:
+            text, details = f"{faulty[0].title}: {warnings[0][1].message}", []
+    else:
+        text, others = warnings[0][1].message, len(warnings) - 1
+        text += f" The series has {words.count(others, 'more fault')}." * bool(others)
+        text += _effect(faulty[0]) if mendable else ""
+        details = [str(warning) for _, warning in warnings[1:]]
+    if len(warnings) == 1 and not mendable:
+        text += f" {warnings[0][1].remedy}"
+    with st.container(horizontal=True, vertical_alignment="center", gap="small"):
+        display.caution(text, details)
+        if mendable:
+            help_text = "Undo splits and changes of unit, and drop false days, on every page."
+            _button("Repair", "1", help_text, icon=":material/build:")
+
+
+def _effect(selection: Selection) -> str:
+    """Say how far a repair would move the estimates, where two fits take no time to speak of."""
+    if costs.fitting(selection.model, selection.settings, len(selection.series)) > costs.CHEAP:
+        return ""
+    plain = selection.replace(wants_tuning=False)
+    mended = plain.replace(repaired=True)
+    try:
+        before, after = (
+            each.remember("estimates", partial(_estimates, each), 1024) for each in (plain, mended)
+        )
+    except fmb.FMBError:
+        # The page shows why the series cannot be fitted.
+        return ""
+    moves = [f"{name} from {before[name]:.2f} to {after[name]:.2f}" for name in before]
+    return f" A repair moves the estimate of {words.listed(moves)}."
+
+
+def _estimates(selection: Selection) -> dict[str, float]:
+    model = selection.model
+    params = fmb.fit(selection.series, model, selection.settings).params
+    first = words.leading_parameters(model)[0]
+    found = {model.describe(first).symbol: float(params[first])}
+    if "persistence" in model.targets:
+        found["persistence"] = float(params @ model.targets["persistence"])
+    return found
+
+
+def _few(names: list[str], rest: str) -> str:
+    if len(names) > MOST_NAMED + 1:
+        names = [*names[:MOST_NAMED], f"{len(names) - MOST_NAMED} {rest}"]
+    return "; ".join(names)
+
+
+def _button(label: str, value: str | None, help_text: str, **look: str) -> None:
+    key = f"{label.lower()}_series"
+    st.button(label, key, help_text, on_click=link.put, args=("repair", value), **look)  # type: ignore[arg-type]

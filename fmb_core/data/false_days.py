@@ -1,0 +1,142 @@
+"""Finding rows that are not a day's trading. Each check returns a mask of them.
+
+A thin stock has honest zeros, tiny days and repeated values, so each check first asks whether the
+stock is liquid around that day.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import pdtrc
+
+from fmb_core.arrays import Array, Indices
+from fmb_core.data.level_shifts import LIQUID_NOISE, noise, power_of_ten
+
+Mask = NDArray[np.bool_]
+
+_NEARBY = 40
+_HALF_YEAR = 125
+# A half-day can have a fifteenth of the usual volume, but three never come in a row.
+_SLIVER_DAY, _SLIVER_RUN = 25, 7
+# Sunday is a short day in Tel Aviv and a quiet one for coins, with about half the usual volume.
+_SHORT_SESSION = 0.3
+_FRIDAY, _SATURDAY, _SUNDAY = 4, 5, 6
+
+
+def filled_days(values: Array) -> Mask:
+    """Mark days that hold one constant, or repeat the day before, more often than chance allows."""
+    traded = values > 0
+    repeats = np.r_[False, values[1:] == values[:-1]] & traded
+    distinct, counts = np.unique(values[traded & ~repeats], return_counts=True)
+    filled = np.zeros(len(values), dtype=bool)
+    for at in np.flatnonzero(counts >= 4):
+        # Rounding makes the neighbouring values common too.
+        others = np.r_[counts[max(at - 10, 0) : at], counts[at + 1 : at + 11], 1]
+        if counts[at] >= 3 * others.max():
+            days = values == distinct[at]
+            rows = np.flatnonzero(days)
+            filled |= days & _is_liquid(values[traded & ~days], _rank(traded & ~days, rows))
+    repeats &= ~filled
+    if repeats.sum() < 3:
+        return filled
+    fresh = traded & ~repeats & ~filled
+    kept, ties = values[fresh], np.zeros(len(values))
+    # Ties between days a little further apart show how often chance gives one.
+    for lag in range(2, 12):
+        ties[np.flatnonzero(fresh)[lag:]] += (kept[lag:] == kept[:-lag]) / 10
+    count, chance = _within_half_a_year(repeats), 2 * _within_half_a_year(ties) + 0.05
+    return filled | (repeats & (pdtrc(np.maximum(count - 1, 0), chance) < 1e-4))
+
+
+def closed_weekdays(values: Array, weekdays: Indices) -> Mask:
+    """Mark the zeros of a Friday, Saturday or Sunday that hardly ever trades."""
+    closed = np.zeros(len(values), dtype=bool)
+    if values.all() or np.mean(values[weekdays < _FRIDAY] > 0) < 0.5:
+        return closed
+    for day in (_FRIDAY, _SATURDAY, _SUNDAY):
+        rows = weekdays == day
+        if rows.sum() >= 4 and np.mean(values[rows] == 0) > 0.9:
+            closed |= rows & (values == 0)
+    return closed
+
+
+def short_sessions(values: Array, weekdays: Indices) -> Mask:
+    """Mark a Saturday or Sunday that always holds a small part of a weekday's volume."""
+    short = np.zeros(len(values), dtype=bool)
+    full = np.flatnonzero((weekdays < _SATURDAY) & (values > 0))
+    for day in (_SATURDAY, _SUNDAY):
+        rows = np.flatnonzero((weekdays == day) & (values > 0))
+        if len(rows) >= 4 and len(full):
+            usual = np.exp(np.interp(rows, full, np.log(values[full])))
+            short[rows] = np.median(values[rows] / usual) < _SHORT_SESSION
+    return short
+
+
+def stray_zeros(values: Array) -> Mask:
+    """Mark the zeros among days that all trade heavily."""
+    traded = values > 0
+    stray, runs = np.zeros(len(values), dtype=bool), _runs(~traded)
+    starts, positive = np.array([start for start, _ in runs]), values[traded]
+    for (start, stop), rank in zip(runs, _rank(traded, starts) if runs else (), strict=True):
+        rare = np.sum(np.abs(starts - start) <= _NEARBY) <= 12
+        stray[start:stop] = rare and _is_liquid(positive, np.array([rank]))
+    return stray
+
+
+def slivers(logs: Array) -> Mask:
+    """Mark days, or runs of up to 40, far below the days on both sides. Takes logarithms."""
+    from scipy.ndimage import grey_closing, median_filter
+
+    # Closing fills the narrow valleys of the level, and leaves its steps where they are.
+    level = grey_closing(median_filter(logs, 9, mode="mirror"), _NEARBY + 1, mode="mirror")
+    low = logs < level - np.log(4)
+    found, usual = np.zeros(len(logs), dtype=bool), logs[~low]
+    for start, stop in _runs(low):
+        rank, is_run = int(np.sum(~low[:start])), stop - start >= 3
+        sides = [each for each in (usual[max(rank - 5, 0) : rank], usual[rank:][:5]) if len(each)]
+        beside = min(np.median(side) for side in sides)
+        depths = beside - logs[start:stop]
+        scatter = noise(usual[max(rank - _NEARBY, 0) : rank + _NEARBY])
+        if scatter > LIQUID_NOISE:
+            continue
+        if is_run and np.median(depths) > max(np.log(_SLIVER_RUN), 5 * scatter):
+            # At either end, a hundredth or a thousandth is another unit.
+            is_unit = len(sides) == 1 and (power_of_ten(np.median(depths)) or 0) >= 100
+            found[start:stop] = not is_unit
+        else:
+            found[start:stop] = depths > max(np.log(_SLIVER_DAY), 8 * scatter)
+    return found
+
+
+def running_total(values: Array) -> bool:
+    """Tell whether the values climb, and fall only to start again, as a total for the day does."""
+    steps = np.diff(values)
+    rises, falls = np.sum(steps > 0), steps < 0
+    if rises < 20 or falls.sum() > 0.27 * rises:
+        return False
+    restarts = values[1:][falls] < 0.6 * values[:-1][falls]
+    return not falls.any() or bool(restarts.mean() > 0.8)
+
+
+def _is_liquid(traded: Array, rows: Indices) -> bool:
+    """Tell whether the days around these rows scatter little, and are many lots each."""
+    row = int(np.median(rows))
+    near = traded[max(row - _NEARBY, 0) : row + _NEARBY]
+    lots = np.diff(np.unique(near))
+    if len(lots) < 15:
+        return False
+    return bool(noise(np.log(near)) < LIQUID_NOISE and np.median(near) > 100 * lots.min())
+
+
+def _rank(kept: Mask, rows: Indices) -> Indices:
+    """Return how many kept rows come before each of these."""
+    return np.searchsorted(np.flatnonzero(kept), rows)
+
+
+def _runs(mask: Mask) -> list[tuple[int, int]]:
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def _within_half_a_year(counts: Array | Mask) -> Array:
+    sums, rows = np.r_[0, np.cumsum(counts)], np.arange(len(counts))
+    return sums[np.minimum(rows + _HALF_YEAR, len(counts))] - sums[np.maximum(rows - _HALF_YEAR, 0)]
