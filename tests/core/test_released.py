@@ -1,7 +1,8 @@
-"""A program written against release 0.1.0 keeps working, and can still get its numbers."""
+"""A program written against a release keeps working, and can still get its numbers."""
 
 import ast
 import inspect
+import tomllib
 from functools import reduce
 from importlib import import_module
 from pathlib import Path
@@ -10,8 +11,20 @@ import pytest
 
 import fmb_core as fmb
 
-# Every exported name, method and argument list, as read from that release.
-NAMES = (Path(__file__).parent / "released" / "0.1.0-names.txt").read_text("utf-8").splitlines()
+RELEASES = ("0.1.0", "0.2.0")
+# What gives a release's numbers where the defaults have changed since; see the upgrade note.
+OLD_SETTINGS = {"0.1.0": "guard=False, sandwich='information', "}
+
+
+def recorded(name):
+    return (Path(__file__).parent / "released" / name).read_text("utf-8")
+
+
+SCRIPTS = [
+    pytest.param(release, each, id=f"{release} {each['link'][:40]}")
+    for release in RELEASES
+    for each in tomllib.loads(recorded(f"{release}-scripts.toml"))["script"]
+]
 
 
 def problems(line):
@@ -39,9 +52,20 @@ def problems(line):
             yield f"{name} is now required"
 
 
-def test_every_released_name_takes_its_released_arguments():
-    assert len(NAMES) > 150
-    assert {line: found for line in NAMES if (found := list(problems(line)))} == {}
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_released_name_takes_its_released_arguments(release):
+    """Each file lists the names, methods and argument lists that were new in its release."""
+    names = recorded(f"{release}-names.txt").splitlines()
+    assert len(names) > 150
+    assert {line: found for line in names if (found := list(problems(line)))} == {}
+
+
+@pytest.mark.parametrize(("release", "script"), SCRIPTS)
+def test_an_exported_script_gives_the_numbers_that_it_gave(release, script, capsys):
+    code = script["code"].replace("fmb.Settings(", f"fmb.Settings({OLD_SETTINGS.get(release, '')}")
+    exec(code, names := {})
+    assert capsys.readouterr().out
+    assert eval(script["numbers"], names) == pytest.approx(script["gave"], rel=1e-4)
 
 
 @pytest.mark.parametrize(
