@@ -1,8 +1,8 @@
 r"""A table as LaTeX that needs no package and fits the page of a default article.
 
-Text wraps first, then the type shrinks as far as \footnotesize. What is still too wide goes on
-in a second block under the first, with the columns that name a row repeated. What is too long goes
-on in a second table.
+Text wraps first, then the type shrinks as far as \scriptsize, then short cells wrap too. What is
+still too wide reaches into both margins, so the columns always stay side by side. What is too long
+goes on overleaf.
 """
 
 import math
@@ -16,7 +16,12 @@ from fmb_core.present.tables import Table
 # In points. The article class sets these on A4 and on letter paper alike.
 TEXT_WIDTH, BODY_HEIGHT, COLUMN_GAP = 345.0, 470.0, 8.0
 # Each size's em and its distance between lines.
-SIZES = {r"\normalsize": (10.0, 12.0), r"\small": (9.25, 11.0), r"\footnotesize": (8.5, 9.5)}
+SIZES = {
+    r"\normalsize": (10.0, 12.0),
+    r"\small": (9.25, 11.0),
+    r"\footnotesize": (8.5, 9.5),
+    r"\scriptsize": (8.0, 8.0),
+}
 # In ems. A cell up to the first width stays on one line; a word past the second may break anywhere.
 SHORT_CELL, LONG_WORD = 9.5, 9.0
 # Computer Modern's widths in ems, rounded up. Any other sign counts as the widest.
@@ -47,29 +52,31 @@ class _Column:
 
 
 def to_latex(table: Table, remark: str = "") -> str:
-    """Return one or more `table` environments. `remark` is added to the caption."""
-    columns = [_column([str(name), *map(str, cells)]) for name, cells in table.cells.items()]
-    fitting = [size for size, (em, _) in SIZES.items() if _slack(columns, em) >= 0]
-    size = fitting[0] if fitting else r"\footnotesize"
+    """Return a `table` environment for each page that it takes. `remark` ends the caption."""
+    texts = [[str(name), *map(str, cells)] for name, cells in table.cells.items()]
+    for size, unwrapped in [*((each, SHORT_CELL) for each in SIZES), (r"\scriptsize", 0.0)]:
+        columns = [_column(each, unwrapped) for each in texts]
+        if _slack(columns, SIZES[size][0]) >= 0:
+            break
     em, leading = SIZES[size]
-    blocks = [_Block(each, em) for each in _split(columns, em)] if columns else []
+    body = _Tabular(columns, em)
     caption = " ".join(filter(None, [table.title + "." * bool(remark), remark]))
     tables = []
-    for number, rows in enumerate(_pages(blocks, len(table.rows), BODY_HEIGHT / leading)):
+    for number, rows in enumerate(_pages(body, len(table.rows), BODY_HEIGHT / leading)):
         lines = [
             *([r"\clearpage", r"\addtocounter{table}{-1}"] if number else []),
             r"\begin{table}[htbp]",
             rf"\caption{{{_escaped(caption)}{' (continued)' * bool(number)}}}",
             rf"\smallskip\centering{size}\setlength{{\tabcolsep}}{{{COLUMN_GAP / 2:g}pt}}",
-            "\n\\par\\medskip\n".join(block.tabular(rows) for block in blocks),
+            rf"\makebox[\textwidth]{{{body.code(rows)}}}" if columns else "",
             r"\end{table}",
         ]
         tables.append("\n".join(lines) + "\n")
     return "\n".join(tables)
 
 
-class _Block:
-    """Columns that fit side by side. Those that wrap share the room that is left."""
+class _Tabular:
+    """Columns side by side. Those that wrap share the room that is left."""
 
     def __init__(self, columns: Sequence[_Column], em: float) -> None:
         self.columns, self.em = columns, em
@@ -84,9 +91,9 @@ class _Block:
     def lines(self, row: int) -> int:
         """Return how many lines a row takes; row 0 is the heading."""
         pairs = zip(self.columns, self.widths, strict=True)
-        return max(_lines(column.cells[row], width) for column, width in pairs)
+        return max((_lines(column.cells[row], width) for column, width in pairs), default=0)
 
-    def tabular(self, rows: range) -> str:
+    def code(self, rows: range) -> str:
         """Return the heading and these rows."""
         wraps = [w < column.natural for column, w in zip(self.columns, self.widths, strict=True)]
         layout = "".join(
@@ -106,10 +113,10 @@ class _Block:
         return "\n".join([opening, rule, head, rule, *body, rule, r"\end{tabular}"])
 
 
-def _column(cells: Sequence[str]) -> _Column:
+def _column(cells: Sequence[str], unwrapped: float) -> _Column:
     widths = [_width(" ".join(cell.split())) for cell in cells]
     word = max((_width(word) for cell in cells for word in cell.split()), default=0.0)
-    least = max(min(word, LONG_WORD + 1), min(max(widths[1:], default=0.0), SHORT_CELL))
+    least = max(min(word, LONG_WORD + 1), min(max(widths[1:], default=0.0), unwrapped))
     return _Column(cells=cells, least=least, natural=max(widths))
 
 
@@ -119,38 +126,11 @@ def _slack(columns: Sequence[_Column], em: float) -> float:
     return room / em - sum(column.least for column in columns)
 
 
-def _split(columns: list[_Column], em: float) -> list[list[_Column]]:
-    """Deal the columns into as few blocks as fit, as evenly as they go."""
-    if _slack(columns, em) >= 0:
-        return [columns]
-    names = 1
-    while names < min(3, len(columns) - 1) and not _tell_rows_apart(columns[:names]):
-        names += 1
-    while _slack(columns[:names], em) < LONG_WORD + 2:
-        names -= 1
-    keys, rest = columns[:names], columns[names:]
-
-    def dealt(most: int) -> list[list[_Column]]:
-        blocks = [[*keys]]
-        for column in rest:
-            if len(blocks[-1]) - names == most or _slack([*blocks[-1], column], em) < 0:
-                blocks.append([*keys])
-            blocks[-1].append(column)
-        return blocks
-
-    return min((dealt(most) for most in range(1, len(rest) + 1)), key=len)
-
-
-def _tell_rows_apart(columns: Sequence[_Column]) -> bool:
-    rows = list(zip(*(column.cells for column in columns), strict=True))
-    return len(set(rows)) == len(rows)
-
-
-def _pages(blocks: Sequence[_Block], rows: int, lines_a_page: float) -> Iterator[range]:
-    headings = sum(block.lines(0) + 1 for block in blocks)
+def _pages(body: _Tabular, rows: int, lines_a_page: float) -> Iterator[range]:
+    headings = body.lines(0) + 1
     first, used = 1, headings
     for row in range(1, rows + 1):
-        needed = sum(block.lines(row) for block in blocks)
+        needed = body.lines(row)
         if used + needed > lines_a_page and row > first:
             yield range(first, row)
             first, used = row, headings

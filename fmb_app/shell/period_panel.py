@@ -12,6 +12,7 @@ from fmb_app.ui import controls
 from fmb_core.data.stretches import unbroken_stretches
 
 RANGE = "range"
+HOW_TO_TYPE = "Pick a year, or type a range such as 2008-09-01 to 2009-03-31."
 _CHOOSE_A_STOCK = {"source", "stock", "ticker", "file", "read"}
 
 
@@ -51,18 +52,21 @@ def draw(stock: str, period: str) -> list[str]:
         chosen = st.session_state["period"]
         if chosen == RANGE:
             chosen = "{}..{}".format(*_first_range(stock, period))
-        link.put("period", chosen)
+        try:
+            link.put("period", _checked("..".join(chosen.strip().split(" to "))))
+        except ValueError:
+            link.notify(f"“{chosen[:40]}” is not a period, so the period stays. {HOW_TO_TYPE}")
 
     with steps.row("year"):
         controls.show_value("period", shown)
         st.selectbox(
             "Period",
             list(labels),
-            format_func=labels.__getitem__,
+            format_func=controls.typeable(labels, shown),
+            accept_new_options=True,
             key="period",
             on_change=store,
-            help="A calendar year, any range of dates, or everything. The keys P and N step to "
-            "the previous and the next year.",
+            help=f"{HOW_TO_TYPE} The keys P and N step through the years.",
         )
         neighbours = steps.year_buttons(stock, period)
     if shown == RANGE and (dates := period_dates(period)):

@@ -11,13 +11,13 @@ from fmb_app.shell import sidebar
 from fmb_app.shell.page import Page
 from fmb_app.state import link, prefetch
 from fmb_app.state.selection import View
-from fmb_app.ui import display, problems, waiting
+from fmb_app.ui import controls, display, problems, waiting
 from fmb_core.present import escape
 
 _FOLDER = Path(__file__).parent
-_ICON, _LOGO, _STYLE, _PRESENTER_STYLE, *_SCRIPTS = (
+_ICON, _LOGO, _STYLE, _PRESENTER_STYLE, _SCRIPT = (
     (_FOLDER / name).read_text(encoding="utf-8")
-    for name in ("icon.svg", "logo.svg", "style.css", "presenter.css", "history.js", "drawer.js")
+    for name in ("icon.svg", "logo.svg", "style.css", "presenter.css", "browser.js")
 )
 _view: ContextVar[View | None] = ContextVar("view", default=None)
 
@@ -51,9 +51,9 @@ def route(pages: Sequence[Page]) -> None:
     _dress(current, sidebar.is_on("presenter"))
     notices = st.container()
     display.start_report()
-    with waiting.visit(), problems.shown():
+    with controls.on_page(current.name), waiting.visit(), problems.shown():
         drawn = sidebar.draw(current)
-        st.sidebar.html(f"<script>{''.join(_SCRIPTS)}</script>", unsafe_allow_javascript=True)
+        st.sidebar.html(f"<script>{_SCRIPT}</script>", unsafe_allow_javascript=True)
         link.write_url()
         selection, live = drawn.view.selection, current.live_controls()
         shown = _show_notices(notices, [])

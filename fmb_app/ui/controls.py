@@ -82,15 +82,36 @@ def popover(
         _outside.reset(token)
 
 
+@contextmanager
+def on_page(page: str) -> Iterator[None]:
+    """Note which widgets a run draws. The browser is sure to have them only if the run ends."""
+    state = st.session_state
+    last_page, drawn = state.pop("drawn_widgets", (None, {}))
+    state["known_widgets"], state["new_widgets"] = drawn if last_page == page else {}, {}
+    yield
+    state["drawn_widgets"] = page, state["new_widgets"]
+
+
 def show_value(key: str, value: object, label: object = None) -> None:
     """Make the widget of this key, which is drawn next, show a value.
 
-    The browser knows a chosen option by its `label`, so it must be told when only that changes.
+    A widget that is new to the browser, as on another page, starts from its default unless it is
+    told. The browser knows a chosen option by its `label`, so it must be told of a new one too.
     """
     state = st.session_state
-    labels = state.setdefault("shown_labels", {})
-    if key not in state or state[key] != value or labels.get(key) != label:
-        state[key], labels[key] = value, label
+    known = state.get("known_widgets", {})
+    if key not in state or state[key] != value or key not in known or known[key] != label:
+        state[key] = value
+    state.setdefault("new_widgets", {})[key] = label
+
+
+def typeable(labels: Mapping[K, str], chosen: str) -> Callable[[K], str]:
+    """Return the labels of a list that also takes typed text.
+
+    Streamlit's list starts afresh when the typed text passes through the chosen label, so that
+    "KOF" would become "F" while KO is chosen. An invisible mark keeps the two apart.
+    """
+    return lambda value: labels.get(value, value) + "\u2060" * (value == chosen)
 
 
 def _bound(
@@ -138,9 +159,8 @@ def choice(
     listed = member(options, accept)
     value, draw = _bound(key, lambda text: listed(alias(text)), default or next(iter(options)))
     shown = dict(options) if value in options or not accept else {**options, value: accept(value)}
-    draw(
-        st.selectbox, label, list(shown), format_func=lambda v: shown.get(v, v), help=help, **widget
-    )
+    name = typeable(shown, value if widget.get("accept_new_options") else "")
+    draw(st.selectbox, label, list(shown), format_func=name, help=help, **widget)
     return value
 
 

@@ -148,7 +148,8 @@ def chart(
 
     figure = drawn.figure(presenter=presenter, lean=True)
     # The camera's script reads this, to save the figure with its title and caption.
-    figure.layout.meta = caption_layout(drawn.title, caption(_facts(of)()), drawn.layout)
+    captioned = caption_layout(drawn.title, caption(_facts(of)()), drawn.layout)
+    figure.layout.meta = captioned | {"name": drawn.stem}
     # A sentence describes the first chart that follows it.
     headline, _shown.get().headline = _shown.get().headline, ""
     st.plotly_chart(

@@ -59,10 +59,10 @@ def test_warnings_and_pvalues_stand_above_the_chart_and_a_presenter_gets_large_t
             chart.locator(".js-line").first.evaluate(size.format("strokeWidth")),
         )
 
-    visitor = visit("?stock=AMZN&period=2005&value=0.3")
+    visitor = visit("?stock=AMZN&period=2005&parameter=beta2&value=0.3")
     top = visitor.charts().first.bounding_box()["y"]
     assert bottom(visitor.main.get_by_text("inadmissible for β₂")) < top
-    assert bottom(visitor.main.get_by_text("β₁ = 0.3 has p")) < top
+    assert bottom(visitor.main.get_by_text("β₂ = 0.3 has p")) < top
     assert bottom(visitor.charts()) <= LAPTOP[1]
     assert ("raw curve is dotted" in visitor.text()) <= ("Raw FMB curve" in legend(visitor))
     font, line = sizes()
@@ -75,3 +75,43 @@ def test_warnings_and_pvalues_stand_above_the_chart_and_a_presenter_gets_large_t
     assert table.evaluate("table => table.scrollWidth <= table.clientWidth"), "a column is cut off"
     heading = "cell => getComputedStyle(cell, '::before').content"
     assert table.locator("td").last.evaluate(heading) == '"Standard error"'
+
+
+def test_controls_keep_their_state_across_pages_and_take_a_typed_period(visit):
+    def chosen():
+        return visitor.widget("parameter").locator("[aria-checked=true]").all_inner_texts()
+
+    def type_period(text):
+        box = visitor.widget("period").locator("input")
+        box.click()
+        box.press_sequentially(text)
+        box.press("Enter")
+        return visitor.settle().link().get("period")
+
+    visitor = visit()
+    assert chosen() == ["β₁ reaction to news"]
+    visitor.go("What if")
+    assert chosen() == ["β₁ reaction to news"]
+    visitor.press("parameter", "β₂ memory").go("Curves")
+    assert chosen() == ["β₂ memory"]
+    # The typed text passes through the chosen year, 2008.
+    assert type_period("2008-01-01 to 2009-12-31") == "2008-01-01..2009-12-31"
+    assert type_period("last year") == "2008-01-01..2009-12-31"
+    assert "“last year” is not a period" in visitor.text()
+    assert "Preset Default → Paper" in visitor.press("preset", "Paper").text()
+
+
+def test_a_screen_reader_hears_each_result_and_the_camera_saves_a_captioned_figure(visit):
+    visitor = visit(theme="dark").press("parameter", "β₂ memory")
+    interval = fmb.fit(fmb.load_sample("MSFT").loc["2008"]).interval("beta2")
+    sentence = f"and {interval.upper:.2f}. The Gaussian"
+    visitor.page.get_by_role("status").filter(has_text=sentence).wait_for(state="attached")
+    spoken = visitor.main.get_by_role("figure").first.aria_snapshot()
+    assert sentence in spoken and "Two-sided p-value" not in spoken
+
+    visitor.charts().first.hover()
+    name, svg = visitor.download(visitor.main.get_by_label("Download plot").first)
+    assert name == "confidence-curves-of-memory-for-msft-2008.svg"
+    for fact in ("β₂ memory", "MSFT; 2008", "ACD(1,1)", "95% level", "about this period"):
+        assert fact in svg
+    assert "fill: rgb(255, 255, 255)" in svg.split("<defs")[0]

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 import streamlit as st
 
 import fmb_core as fmb
-from fmb_app.state import sources
+from fmb_app.state import link, sources
 from fmb_app.state.selection import PRESETS, Selection, period_label
+from fmb_app.ui import controls
 from fmb_core.present import words
 from fmb_core.present.chart import padded
 
@@ -19,13 +20,17 @@ MOST_CHANGES = 2
 
 @dataclass(frozen=True, kw_only=True)
 class Shown:
-    """One result. `key` stands for its data, model and method, and `choices` words them."""
+    """One result. `key` stands for its data, model and method, and `choices` words them.
+
+    It is `provisional` while the tuning that was asked for is still under way.
+    """
 
     key: Hashable
     choices: dict[str, str]
     bandwidth: float
     curve: fmb.Curve
     interval: fmb.Interval
+    provisional: bool
 
 
 @dataclass
@@ -72,10 +77,16 @@ def update(selection: Selection, curve: fmb.Curve, interval: fmb.Interval, side:
         bandwidth=selection.fit.bandwidth,
         curve=curve,
         interval=interval,
+        provisional=selection.tuning.state == "running",
     )
     title, memory = selection.axis_title(curve.parameter), st.session_state.get(KEY)
     if memory is None or memory.axis_title != title:
         memory = st.session_state[KEY] = Memory(axis_title=title, now=shown)
+    elif memory.now.provisional:
+        # The tuned result belongs to the same change as the one that stood in for it.
+        memory.now = shown
+        if memory.before and memory.before.choices == shown.choices:
+            memory.before = None
     elif (shown.key, shown.choices) != (memory.now.key, memory.now.choices):
         memory.before, memory.now = memory.now, shown
     return memory
@@ -107,12 +118,10 @@ def what_moved(before: Shown, now: Shown) -> str:
 
 def _what_changed(before: Shown, now: Shown) -> str:
     names = [name for name, value in now.choices.items() if value != before.choices[name]]
-    if "Preset" in names and before.choices["Preset"] and now.choices["Preset"]:
+    if "Preset" in names:
         names = [name for name in names if name not in words.SETTINGS.values()]
-    elif "Preset" in names:
-        names.remove("Preset")
     if not names or len(names) > MOST_CHANGES:
-        return f"After {len(names)} changes" if names else "With other data"
+        return f"{words.listed(names)} changed" if names else "With other data"
     # The bandwidth's setting may be a rule, and its number says more.
     old, new = (
         each.choices | {words.SETTINGS["bandwidth"]: f"{each.bandwidth:.3g}"}
@@ -122,16 +131,15 @@ def _what_changed(before: Shown, now: Shown) -> str:
 
 
 def _choices(selection: Selection) -> dict[str, str]:
-    presets = [words.PRESETS[name] for name, each in PRESETS.items() if each == selection.settings]
     switches = {
         "Calendar adjustment": selection.adjusted,
         "Dropping zeros": selection.drop_zeros,
-        "Tuning to the history": selection.fit.calibrated,
+        "Tuning": selection.wants_tuning,
     }
     return {
         "Stock": sources.short_name(selection.stock),
         "Period": period_label(selection.period),
-        "Preset": "".join(presets),
+        "Preset": words.PRESETS[link.get("preset", controls.member(PRESETS), "default")],
         **selection.describe_settings(),
         **{name: "on" if value else "off" for name, value in switches.items()},
     }

@@ -17,12 +17,7 @@ from fmb_core.present.curves import BEFORE, FORMS, add_ghost, both_curves, two_m
 SIDES: dict[Side, str] = {"two-sided": "Two-sided", "lower": "Lower bound", "upper": "Upper bound"}
 PLACES = ("choices", "result", "figure", "remarks")
 HEIGHT = 330
-# With a warning above it, the chart must still fit a laptop's first screen.
-STYLE = """<style>
-.st-key-introduction > :first-child { flex: 1 1 28rem; }
-.st-key-result [data-testid="stAlertContainer"] { padding-block: 0.4rem; }
-.st-key-result .stButton button { min-height: 0; }
-</style>"""
+STYLE = "<style>.st-key-introduction > :first-child { flex: 1 1 28rem; }</style>"
 
 
 def render(view: View) -> None:
@@ -64,7 +59,7 @@ def render(view: View) -> None:
     with options:
         display.chart_download(chart)
     with remarks:
-        if seen.before:
+        if seen.before and not seen.now.provisional:
             ghost = " The faint grey curve is the one before." * chart.shows(BEFORE)
             display.note(memory.what_moved(seen.before, seen.now) + ghost)
         caveats.slice_ratio(selection.fit, view.level, side)
@@ -110,6 +105,7 @@ def _chart(
 ) -> Chart:
     selection, parameter = view.selection, curves[0].parameter
     admissible = selection.model.admissible_range(parameter)
+    label = selection.model.describe(parameter).label
     needed = view_range(curves, view.level)
     reach = padded(needed, share=1.5)
     if value is not None and reach[0] < value < reach[1]:
@@ -118,7 +114,7 @@ def _chart(
     roomy = [0.5 * (needed[0] > 0.5), 1.0] if math.isfinite(admissible[1]) else None
     limits = seen.steady_range(needed, roomy)
     chart = two_methods(
-        f"Confidence curves for {selection.title}",
+        f"Confidence curves of {label} for {selection.title}",
         seen.axis_title,
         curves,
         view.level,

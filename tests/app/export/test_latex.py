@@ -36,13 +36,10 @@ def test_a_narrow_table_stays_plain():
     assert "{@{}ll@{}}" in latex and r"\normalsize" in latex and r"95\%. Adjusted.}" in latex
 
 
-def test_a_wide_table_goes_on_below_with_its_rows_named():
-    parts = blocks(to_latex(TABLES["wide"]))
-    assert len(parts) > 1
-    for part in parts:
-        assert [row[:2] for row in part[1:]] == [["MSFT", f"200{i}"] for i in range(4)]
-    headings = [name for part in parts for name in part[0][2:]]
-    assert headings == [name.replace("%", r"\%") for name in NUMBERS]
+def test_a_wide_table_stays_in_one_piece():
+    ((headings, *rows),) = blocks(to_latex(TABLES["wide"]))
+    assert headings == ["Stock", "Period", *(name.replace("%", r"\%") for name in NUMBERS)]
+    assert [row[:2] for row in rows] == [["MSFT", f"200{i}"] for i in range(4)]
 
 
 def test_a_long_table_goes_on_overleaf_with_every_row():

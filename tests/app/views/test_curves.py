@@ -170,3 +170,13 @@ def test_a_short_drag_grows_until_it_can_be_fitted(first):
     start, end = strip.usable_range(history, day(first), day(first) + 7, 60).split("..")
     assert len(history.loc[start:end]) == 60 and day(end) - day(start) < 95
     assert day(start) <= day(first) + 7 and day(first) <= day(end)
+
+
+def test_the_line_on_what_moved_names_the_visitors_own_change(monkeypatch):
+    monkeypatch.setattr(tuning, "SAMPLES", 200)
+    app = run(open_page(kernel="parzen").button_group("preset").set_value("paper"))
+    assert "Preset Default → Paper: the lower end" in text(app)
+    app = run(settle(open_page(stock="AMZN", history=1)).toggle("calendar").set_value(True))
+    shown = text(settle(app))
+    assert "\nCalendar adjustment off → on: the lower end" in shown and "Tuning off" not in shown
+    assert "\nTuning on → off: the lower" in text(run(app.toggle("history").set_value(False)))

@@ -1,0 +1,52 @@
+// What every page needs from the browser. It is sent with each run, and set up once.
+if (!window.fmbIsSetUp) {
+  window.fmbIsSetUp = true;
+
+  // Streamlit empties the query on a page change, and the app then writes it again. That would
+  // leave two entries in the browser's history, and Back would stop at a view that nobody saw.
+  const pushState = history.pushState.bind(history);
+  history.pushState = (state, title, address) => {
+    const url = new URL(address, location.href);
+    if (url.pathname !== location.pathname) url.search ||= location.search;
+    pushState(state, title, url);
+  };
+
+  // On a phone the sidebar would go on covering the page that was just chosen in it.
+  addEventListener("click", (event) => {
+    if (event.target.closest?.("[data-testid=stSidebarNavLink]")) {
+      document.querySelector("[data-testid=stSidebarCollapseButton] button")?.click();
+    }
+  });
+
+  // The camera saves a chart as a paper needs it: on white, under its title and caption.
+  const saveFigure = (event) => {
+    const camera = event.target.closest?.(".modebar-btn[aria-label^='Download plot']");
+    const plot = camera?.closest(".js-plotly-plot");
+    if (!plot?.layout.meta || !window.Plotly) return;
+    event.stopPropagation();
+    const { name, ...captioned } = plot.layout.meta;
+    const axis = { gridcolor: "#e5e7eb", automargin: true };
+    const paper = { font: { color: "#1c2230", family: "Arial, sans-serif" }, xaxis: axis, yaxis: axis };
+    const { font, paper_bgcolor, plot_bgcolor, ...shown } = plot.layout;
+    const layout = { ...shown, ...captioned, template: { layout: paper } };
+    const options = { format: "svg", filename: name, width: 900, height: layout.height };
+    window.Plotly.downloadImage({ data: plot.data, layout }, options);
+  };
+  addEventListener("click", saveFigure, true);
+
+  // A screen reader hears each new headline, and a chart's sentence in place of its ticks.
+  const voice = Object.assign(document.createElement("div"), { id: "fmb-voice", role: "status" });
+  voice.setAttribute("aria-live", "polite");
+  document.body.append(voice);
+  let timer;
+  const announce = () => {
+    for (const drawing of document.querySelectorAll(".main-svg:not([aria-hidden])")) {
+      drawing.setAttribute("aria-hidden", "true");
+    }
+    const text = document.querySelector("[class*=st-key-sentence] p")?.textContent ?? "";
+    if (voice.textContent !== text) voice.textContent = text;
+  };
+  new MutationObserver(() => {
+    timer ??= setTimeout(() => ((timer = undefined), announce()), 300);
+  }).observe(document.getElementById("root"), { subtree: true, childList: true, characterData: true });
+}
