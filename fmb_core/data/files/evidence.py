@@ -123,6 +123,7 @@ class Evidence:
         amounts = [c for c in columns if not vocabulary.names_price(names[c])]
         amounts.sort(key=lambda column: not vocabulary.names_volume(names[column]))
         amounts = [c for c in amounts[: 4 * _MOST_COMPARED] if not self.is_smooth(c)]
+        amounts = [c for c in amounts if not self.is_signed(c)]
         if len(amounts) < 2:
             return []
         prices = [c for c in columns if not vocabulary.mentions_volume(names[c])]

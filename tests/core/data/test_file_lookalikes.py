@@ -444,7 +444,7 @@ def test_shared_cases(shared_data):
 
 def test_short_sunday_sessions_are_not_blamed_on_a_time_zone():
     days = pd.bdate_range("2024-02-25", periods=60, freq="C", weekmask="Sun Mon Tue Wed Thu Fri")
-    volume = (SHARES.set_axis(days) / np.where(days.weekday == 6, 10, 1)).round()
+    volume = (SHARES.set_axis(days) / np.where(days.day_of_week == 6, 10, 1)).round()
     reading = read_file(volume.rename("Volume").to_csv().encode())
     assert list(reading.volume.index) == list(days)
     assert ["short Sunday sessions" in note for note in reading.notes] == [True]
@@ -475,8 +475,9 @@ def test_a_cell_that_is_cut_in_two_in_every_row_is_refused(header, row):
 
 @pytest.mark.parametrize("heading", ["vwretd", "MoM", "KO", ""])
 def test_returns_and_changes_are_not_offered_as_volume(heading):
-    for columns in ({}, {"Price": PRICE}):
-        content = table(columns | {heading: PRICE.diff().fillna(0).round(2)})
+    change = PRICE.diff().fillna(0)
+    for columns in ({}, {"Price": PRICE}, {"Price": PRICE, "Change": change}):
+        content = table(columns | {heading: 100 * change / PRICE})
         with pytest.raises(DataError, match="no volume column;"):
             read_volume(content)
 
