@@ -8,6 +8,7 @@ from fmb_core.data.calendar_effects import (
 )
 from fmb_core.data.description import describe_spacing, summary_statistics
 from fmb_core.data.exchanges import EXCHANGES, suggest_exchange
+from fmb_core.data.faults import Fault, find_faults, repair
 from fmb_core.data.files.reader import list_tickers, read_file, read_tickers, read_volume
 from fmb_core.data.files.record import READ_OPTIONS, AmbiguousFileError, Decision, Reading
 from fmb_core.data.files.source import FILE_SUFFIXES, MAX_FILE_BYTES
@@ -30,6 +31,7 @@ __all__ = [
     "CalendarEffects",
     "Decision",
     "Download",
+    "Fault",
     "Flag",
     "Listing",
     "Reading",
@@ -41,6 +43,7 @@ __all__ = [
     "describe_spacing",
     "download_volume",
     "estimate_calendar_effects",
+    "find_faults",
     "find_flags",
     "in_time_order",
     "list_tickers",
@@ -48,6 +51,7 @@ __all__ = [
     "read_file",
     "read_tickers",
     "read_volume",
+    "repair",
     "saved_tickers",
     "search_tickers",
     "select_period",

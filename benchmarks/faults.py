@@ -1,0 +1,201 @@
+"""Plants faults in real years: the smallest that is found, the false alarms, and the cost."""
+
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import fmb_core as fmb
+from benchmarks.common import Row, arguments, markdown_table, publish, seconds
+from fmb_core.data import find_faults
+
+# A faulty year, what a perfect repair would leave of it, and the first faulty day.
+Planted = tuple[pd.Series, pd.Series, pd.Timestamp]
+Planter = Callable[[pd.Series, float, np.random.Generator], Planted]
+FOUND = 0.95
+
+
+def years(series: Mapping[str, pd.Series], shortest: int = 240) -> Iterator[pd.Series]:
+    """Yield each calendar year, named after its stock."""
+    for name, volume in series.items():
+        for year, part in volume.groupby(volume.index.year):
+            if len(part) >= shortest:
+                yield part.rename(f"{name} {year}")
+
+
+def clean_years() -> list[pd.Series]:
+    """Return the built-in series' full years, without the two in which NASDAQ has a zero."""
+    return [each for each in years({n: fmb.load_sample(n) for n in fmb.SAMPLES}) if each.all()]
+
+
+def _shift(year: pd.Series, ratio: float, row: int, announced: bool = False) -> Planted:
+    faulty = year / np.where(np.arange(len(year)) < row, ratio, 1)
+    if announced:
+        faulty.attrs["splits"] = ((f"{year.index[row]:%Y-%m-%d}", ratio, "price"),)
+    return faulty, year, year.index[row]
+
+
+def split_in_prices(year: pd.Series, ratio: float, rng: np.random.Generator) -> Planted:
+    """Plant a split that the file's prices show, ten days or more from either end."""
+    return _shift(year, ratio, rng.integers(10, len(year) - 10), announced=True)
+
+
+def split_alone(year: pd.Series, ratio: float, rng: np.random.Generator) -> Planted:
+    """Plant a split that only the volume shows, 25 days or more from either end."""
+    return _shift(year, ratio, rng.integers(25, len(year) - 25))
+
+
+def unit(year: pd.Series, ratio: float, rng: np.random.Generator) -> Planted:
+    """Plant a change of unit, upward or downward, 25 days or more from either end."""
+    return split_alone(year, ratio ** rng.choice([-1.0, 1.0]), rng)
+
+
+def unit_near_an_end(year: pd.Series, ratio: float, rng: np.random.Generator) -> Planted:
+    """Plant a change of unit, upward or downward, 3 to 24 days from an end."""
+    row = rng.integers(3, 25) * rng.choice([-1, 1]) % len(year)
+    return _shift(year, ratio ** rng.choice([-1.0, 1.0]), row)
+
+
+def _scaled(year: pd.Series, rows: np.ndarray, factor: float) -> Planted:
+    hit = np.isin(np.arange(len(year)), rows)
+    return year * np.where(hit, factor, 1), year[~hit], year.index[rows.min()]
+
+
+def zeros(year: pd.Series, count: float, rng: np.random.Generator) -> Planted:
+    """Put zeros on random days."""
+    return _scaled(year, rng.choice(len(year), int(count), replace=False), 0)
+
+
+def slivers(year: pd.Series, divisor: float, rng: np.random.Generator) -> Planted:
+    """Divide a run of 3 to 20 days."""
+    rows = rng.integers(5, len(year) - 25) + np.arange(rng.integers(3, 21))
+    return _scaled(year, rows, 1 / divisor)
+
+
+def _closed(year: pd.Series, count: float, rng: np.random.Generator) -> pd.DatetimeIndex:
+    """Return the holidays, then the weekends."""
+    closed = pd.date_range(year.index[0], year.index[-1]).difference(year.index)
+    closed = closed[rng.permutation(len(closed))]
+    return closed[np.argsort(closed.day_of_week >= 5, kind="stable")][: int(count)].sort_values()
+
+
+def filled_forward(year: pd.Series, count: float, rng: np.random.Generator) -> Planted:
+    """Fill closed days with the day before."""
+    days = _closed(year, count, rng)
+    return year.reindex(year.index.union(days)).ffill(), year, days[0]
+
+
+def filled_constant(year: pd.Series, count: float, rng: np.random.Generator) -> Planted:
+    """Fill closed days with the mean."""
+    days = _closed(year, count, rng)
+    return year.reindex(year.index.union(days), fill_value=year.mean()), year, days[0]
+
+
+def sundays(year: pd.Series, divisor: float, rng: np.random.Generator) -> Planted:
+    """Add a Sunday before each Monday, with a noisy part of that Monday's volume."""
+    mondays = year[year.index.day_of_week == 0]
+    short = mondays.shift(-1, "D") / divisor * rng.lognormal(0, 0.3, len(mondays))
+    return pd.concat([year, short]).sort_index(), year, short.index[0]
+
+
+def running_total(year: pd.Series, days: float, rng: np.random.Generator) -> Planted:
+    """Add the days up, starting again after so many."""
+    return year.groupby(np.arange(len(year)) // int(days)).cumsum(), year, year.index[0]
+
+
+# Each kind: how it is planted, what its size means, and the sizes that are tried.
+KINDS: dict[str, tuple[Planter, str, tuple[float, ...]]] = {
+    "Split that the prices show": (split_in_prices, "{:g}-for-1", (1.5, 2, 3, 4, 7)),
+    "Split in the volume alone": (split_alone, "{:g}-for-1", (2, 3, 4, 5, 7, 10, 20)),
+    "Change of unit": (unit, "{:g}-fold", (10, 100, 1000)),
+    "Change of unit near an end": (unit_near_an_end, "{:g}-fold", (10, 100, 1000)),
+    "Stray zeros": (zeros, "{:g} a year", (1, 3, 10)),
+    "Run of slivers": (slivers, "1/{:g} of the usual", (5, 10, 15, 20, 50, 1000)),
+    "Closed days filled forward": (filled_forward, "{:g} a year", (2, 3, 4, 5, 9, 120)),
+    "Closed days filled with a constant": (filled_constant, "{:g} a year", (3, 4, 5, 9, 120)),
+    "Short Sundays": (sundays, "1/{:g} of a weekday", (2, 3, 4, 5, 10, 100)),
+    "Running total": (running_total, "over {:g} days", (3, 5, 21, 366)),
+}
+
+
+def is_found(faulty: pd.Series, day: pd.Timestamp) -> bool:
+    """Tell whether a fault is reported within three days of the planted one."""
+    return any((abs(fault.days - day).days <= 3).any() for fault in find_faults(faulty))
+
+
+def error_after_repair(faulty: pd.Series, clean: fmb.Fit) -> float:
+    """Return how far β₁ or the persistence ends from the clean fit's, in standard errors."""
+    change = (fmb.fit(fmb.repair(faulty)).params - clean.params).to_numpy()
+    covariance = clean.covariance.to_numpy()
+    targets = (clean.model.targets[name] for name in ("beta1", "persistence"))
+    return max(abs(each @ change) / np.sqrt(each @ covariance @ each) for each in targets)
+
+
+def sensitivity() -> Iterator[Row]:
+    """Yield each kind's smallest size that is found in 95% of the years, and how repairs fare."""
+    clean = clean_years()
+    fits = [fmb.fit(year) for year in clean]
+    for name, (plant, unit_of_size, sizes) in KINDS.items():
+        rng, smallest, errors = np.random.default_rng(0), "none", []
+        for size in sizes:
+            planted = [plant(year, size, rng) for year in clean]
+            found = [is_found(faulty, day) for faulty, _, day in planted]
+            moves = [
+                error_after_repair(each[0], fit) for each, fit in zip(planted, fits, strict=True)
+            ]
+            near = np.mean(np.array(moves) < 0.5)
+            print(
+                f"{name}, {unit_of_size.format(size)}: found {np.mean(found):.0%}, mended {near:.0%}"
+            )
+            if np.mean(found) >= FOUND:
+                smallest = smallest if errors else unit_of_size.format(size)
+                errors += moves
+        mended = f"{np.mean(np.array(errors) < 0.5):.0%}" if errors else "–"
+        yield {"Fault": name, "Smallest found": smallest, "Mended": mended}
+
+
+def false_alarms(series: Mapping[str, pd.Series]) -> str:
+    """Print each untouched year that is warned of, and count them."""
+    found = {year.name: find_faults(year) for year in years(series, 60)}
+    for name, faults in found.items():
+        for fault in faults:
+            print(f"{name}: {fault.warning.message}")
+    return f"{sum(map(bool, found.values()))} of {len(found)}"
+
+
+def cost() -> float:
+    """Return the time of the checks over that of a fit with its warnings and four intervals."""
+    checks = whole = 0.0
+    for year in clean_years():
+
+        def analyse(year: pd.Series = year) -> object:
+            fit = fmb.fit(year)
+            return fit.warnings, [fit.curve(name) for name in fit.model.targets]
+
+        checks += seconds(lambda year=year: find_faults(year), 3)  # type: ignore[misc]
+        whole += seconds(analyse, 3)
+    return checks / (whole - checks)
+
+
+def main() -> None:
+    """Print the figures."""
+    parser = arguments(__doc__)
+    parser.add_argument("folders", nargs="*", type=Path, help="more real series, as CSV files")
+    options = parser.parse_args()
+    series = {name: fmb.load_sample(name) for name in fmb.SAMPLES}
+    for folder in options.folders:
+        series |= {path.name: fmb.read_volume(path) for path in sorted(folder.glob("*.csv"))}
+    text = (
+        f"{markdown_table(sensitivity())}\n\nEach fault is planted at random in each of "
+        f"{len(clean_years())} built-in years. The smallest size is the first tried that is found "
+        f"in {FOUND:.0%} of them. From that size up, mended is the share in which a repair brings "
+        "β₁ and the persistence within half a standard error of the clean fit. Of the untouched "
+        f"years of {len(series)} real series, {false_alarms(series)} get a warning. The checks add "
+        f"{cost():.0%} to a fit with its warnings and four intervals."
+    )
+    publish("data.md", "faults", text, write=options.write)
+
+
+if __name__ == "__main__":
+    main()
