@@ -47,7 +47,7 @@ def fits(selections: Sequence[Selection]) -> list[str]:
     return code
 
 
-def figure(expression: str, title: str, name: str = "figure") -> list[str]:
+def figure_lines(expression: str, title: str, name: str = "figure") -> list[str]:
     """Return lines that make a figure and, when the script is run as a file, save it."""
     return [
         f"{name} = {expression}",
@@ -57,7 +57,7 @@ def figure(expression: str, title: str, name: str = "figure") -> list[str]:
 
 
 def finished(code: str, caption: str) -> str:
-    """Give a page's script the function that its `figure` lines call."""
+    """Give a page's script the function that its `figure_lines` call."""
     if "\n    save(" not in code:
         return f"{code}\n"
     saving = [

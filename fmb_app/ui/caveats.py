@@ -34,15 +34,25 @@ _KIND_CLAUSES = {
 
 
 def beside_headline(
-    selection: Selection, parameters: Collection[str] = (), *, intervals: bool = True
+    selection: Selection,
+    parameters: Collection[str] = (),
+    *,
+    intervals: bool = True,
+    omit: Collection[str] = (),
 ) -> None:
     """Say in one line what undermines a headline, with the reasons and remedies a click away.
 
-    With `parameters`, warnings that concern only other parameters are left out.
+    With `parameters`, warnings that concern only other parameters are left out. So are those
+    whose codes are in `omit`.
     """
     settings, model = selection.settings, selection.model
     data_faults.beside_headline(selection)
-    warnings = [each for each in of_the_fit(selection) if _touches(each, parameters, model)]
+    warnings = [
+        each
+        for each in of_the_fit(selection)
+        if each.code not in omit
+        and (not parameters or any(model.is_touched(name, each) for name in parameters))
+    ]
     clauses = words.warning_clauses(warnings, model)
     if intervals and settings.kind in _KIND_CLAUSES:
         clauses.append(_KIND_CLAUSES[settings.kind])
@@ -58,19 +68,6 @@ def beside_headline(
 def of_the_fit(selection: Selection) -> list[fmb.FitWarning]:
     """Return a fit's warnings without the series' faults, which `data_faults` shows."""
     return [each for each in selection.fit.warnings if not each.code.startswith("data_")]
-
-
-def _touches(warning: fmb.FitWarning, parameters: Collection[str], model: fmb.Model) -> bool:
-    """Tell whether a warning names any of these targets, or a parameter that they consist of."""
-    if not (parameters and warning.parameters):
-        return True
-    touched = set()
-    for name in parameters:
-        transform = model.transformed_targets.get(name)
-        target = transform.target if transform else name
-        weights = zip(model.parameters, model.targets[target], strict=True)
-        touched |= {target, *(each for each, weight in weights if weight)}
-    return not touched.isdisjoint(warning.parameters)
 
 
 def slice_ratio(fit: fmb.Fit, level: float, side: str = "two-sided") -> None:

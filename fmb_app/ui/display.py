@@ -11,7 +11,7 @@ import streamlit as st
 from fmb_app.export import report
 from fmb_app.export.formats import caption, facts, remark, to_csv
 from fmb_app.export.latex import to_latex
-from fmb_app.export.script import finished
+from fmb_app.export.script import figure_lines, finished
 from fmb_app.state import link
 from fmb_app.state.selection import Selection, View
 from fmb_app.ui import controls, problems
@@ -59,6 +59,9 @@ class _Shown:
     items: list[report.Item] = field(default_factory=list)
     selections: Sequence[Selection] = ()
     headline: str = ""
+    script: list[str] = field(default_factory=list)
+    facts: dict[str, str] = field(default_factory=dict)
+    unshown: list[Callable[[], Chart]] = field(default_factory=list)
 
 
 _shown: ContextVar[_Shown] = ContextVar("shown")
@@ -67,6 +70,21 @@ _shown: ContextVar[_Shown] = ContextVar("shown")
 def start_report(level: float | None = None) -> None:
     """Begin the record of what this run shows. A page without inference has no `level`."""
     _shown.set(_Shown(level))
+
+
+def code(*lines: str) -> None:
+    """Add lines to the page's script."""
+    _shown.get().script.extend(lines)
+
+
+def describe(**facts: str) -> None:
+    """Set facts of this page's captions; `formats.facts` has their names."""
+    _shown.get().facts.update(facts)
+
+
+def add_to_report(draw: Callable[[], Chart]) -> None:
+    """Give the report a chart that the page draws by other means."""
+    _shown.get().unshown.append(draw)
 
 
 def presenting() -> bool:
@@ -133,12 +151,16 @@ def chart(
     on_click: Callable[[Any], None] | None = None,
     of: Sequence[Selection] | None = None,
     download: bool = True,
+    code: str = "",
 ) -> None:
     """Show a chart with its downloads. `on_click` receives a clicked point's `customdata`.
 
-    `of` names the selections behind it, where they are not the page's.
+    `of` names the selections behind it, where they are not the page's. `code` is the expression
+    that draws it in the page's script.
     """
     _record(drawn)
+    if code:
+        _shown.get().script += figure_lines(code, drawn.title, _script_name("figure"))
     key, presenter = f"chart-{drawn.stem}", presenting()
 
     def clicked() -> None:
@@ -173,9 +195,12 @@ def chart_download(drawn: Chart, *, of: Sequence[Selection] | None = None) -> No
         _download("Numbers (CSV)", lambda: to_csv(drawn.numbers(), said()), f"{drawn.stem}.csv")
 
 
-def table(shown: Table, *, of: Sequence[Selection] | None = None) -> None:
-    """Show a table with its downloads. `of` is as for `chart`."""
+def table(shown: Table, *, of: Sequence[Selection] | None = None, code: str = "") -> None:
+    """Show a table with its downloads. `code` gives it as a DataFrame in the page's script."""
     _record(shown)
+    if code:
+        name = _script_name("table")
+        _shown.get().script += [f"{name} = {code}", f"print({name}.to_string())"]
     is_wide = max(map(len, shown.rows), default=0) > PHONE_COLUMNS
     st.html(tables.to_html(shown) + _CARDS * is_wide)
     if presenting():
@@ -209,7 +234,7 @@ def progress(text: str) -> Iterator[Callable[[int, int], None]]:
 
 
 def exports(title: str, view: View, script: str, used: Sequence[Selection] = ()) -> None:
-    """End a page with its report and the Python script that reproduces its numbers."""
+    """End a page with its report and its script: `script`, then the lines noted on the way."""
     if presenting():
         return
     shown, used = _shown.get(), used or [view.selection]
@@ -225,12 +250,15 @@ def exports(title: str, view: View, script: str, used: Sequence[Selection] = ())
     about |= {"Confidence level": words.percent(view.level), **view.selection.describe_settings()}
     if said := remark(used):
         items.insert(0, report.Text(said, "note"))
-    script, stem = finished(script, caption(_facts(used)())), f"fmb-{escape.file_stem(title)}"
+    script = finished("\n".join([script, *shown.script]), caption(_facts(used)()))
+    stem = f"fmb-{escape.file_stem(title)}"
+
+    def page() -> str:
+        return report.to_html(title, [*items, *(draw() for draw in shown.unshown)], about, script)
+
     with expander:
         with st.container(horizontal=True):
-            _download(
-                "Report (HTML)", lambda: report.to_html(title, items, about, script), f"{stem}.html"
-            )
+            _download("Report (HTML)", page, f"{stem}.html")
             _download("Script (Python)", lambda: script, f"{stem.replace('-', '_')}.py")
         st.caption("The address bar holds this view. The camera above a chart saves it as SVG.")
         st.code(script, language="python")
@@ -244,7 +272,12 @@ def _record(item: report.Item) -> int:
 
 def _facts(of: Sequence[Selection] | None) -> Callable[[], dict[str, str]]:
     shown = _shown.get()
-    return lambda: facts(shown.selections if of is None else of, shown.level)
+    return lambda: facts(shown.selections if of is None else of, shown.level) | shown.facts
+
+
+def _script_name(stem: str) -> str:
+    taken = sum(line.startswith((f"{stem} =", f"{stem}_")) for line in _shown.get().script)
+    return f"{stem}_{taken + 1}" if taken else stem
 
 
 def _download(label: str, content: Callable[[], str], name: str) -> None:

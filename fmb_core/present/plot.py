@@ -1,11 +1,13 @@
 """`fmb.plot`: the app's charts as Plotly figures."""
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Literal
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 from fmb_core.errors import SettingsError, require_choice
 from fmb_core.inference.curve import Curve
 from fmb_core.inference.fit import Fit
+from fmb_core.inference.interval import Side
 from fmb_core.inference.region import Region
 from fmb_core.models.base import Model
 from fmb_core.present import study_charts, words
@@ -18,17 +20,21 @@ from fmb_core.studies.results import Study
 if TYPE_CHECKING:
     import plotly.graph_objects as go
 
-Form = Literal["curve", "cdf", "density", "svalue", "levels", "running", "samples"]
 LEVEL = 0.95
+_CANNOT_DRAW = (
+    "Plot a result, such as a fit, a curve, a region, a survey or a study, or a mapping of labels "
+    'to fits or curves, such as {"2005": first, "2008": second}.'
+)
 
 
 def plot(
-    thing: Fit | Curve | Region | Study | Sequence[Curve] | Mapping[Any, Fit | Curve],
+    thing: Any,
     parameter: str | None = None,
     *,
     level: float | None = None,
-    form: Form | None = None,
+    form: str | None = None,
     model: Model | None = None,
+    **options: Any,
 ) -> "go.Figure":
     """Draw a result as the app does.
 
@@ -56,6 +62,8 @@ def plot(
     model
         For a curve or a region, the model whose symbols and admissible set to show; by default
         its own.
+    **options
+        Those of the form.
 
     Returns
     -------
@@ -76,49 +84,57 @@ def plot(
     """
     if level is not None:
         require_level(level)
-    if isinstance(thing, Region):
-        _refuse("a region", parameter=parameter, form=form)
-        level = level or min(LEVEL, thing.highest_level)
-        chart = region_chart("Confidence region", thing, level, model or thing.model).chart
-    elif isinstance(thing, Study):
-        _refuse("a study", parameter=parameter, model=model)
-        chart = _study(thing, level, form or "levels")
-    else:
-        require_choice("form", form or "curve", FORMS)
-        chart = _curves(thing, parameter, level or LEVEL, form or "curve", model)
+    given = {"parameter": parameter, "level": level, "form": form, "model": model} | options
+    given = {name: value for name, value in given.items() if value is not None}
+    if form is not None and not isinstance(form, str):
+        raise SettingsError('Name the form, as in form="density".')
+    what, forms = _kind(thing)
+    require_choice("form", form or next(iter(forms)), forms)
+    draw = forms[form or next(iter(forms))]
+    taken = inspect.signature(draw).parameters
+    for name in given.keys() - taken.keys() - {"form"}:
+        raise SettingsError(f"The option {name} does not apply to {what}. Leave it out.")
+    chart = draw(thing, **{name: value for name, value in given.items() if name in taken})
     return chart.figure(validate=True).update_layout(template="plotly_white")
 
 
-def _curves(
-    thing: Any, parameter: str | None, level: float, form: str, model: Model | None
+def _kind(thing: Any) -> tuple[str, Mapping[str, Callable[..., Chart]]]:
+    for kind, (what, forms) in KINDS.items():
+        if isinstance(thing, kind):
+            return what, forms
+    raise SettingsError(_CANNOT_DRAW)
+
+
+def _fit(
+    fit: Fit,
+    parameter: str | None = None,
+    level: float = LEVEL,
+    form: str = "curve",
+    side: Side = "two-sided",
 ) -> Chart:
-    if isinstance(thing, Fit):
-        _refuse("a fit", model=model)
-        names = [parameter] if parameter else words.parameter_labels(thing.model)
-        panels = [_methods(both_curves(thing, name), level, form, thing.model) for name in names]
-        return tiled("Confidence curves", panels)
-    if isinstance(thing, Mapping) and _all(list(thing.values()), Fit | Curve):
-        return _overlay({str(k): v for k, v in thing.items()}, parameter, level, form, model)
-    curves: list[Any] = list(thing) if isinstance(thing, list | tuple) else [thing]
+    names = [parameter] if parameter else words.parameter_labels(fit.model)
+    panels = [_methods(both_curves(fit, name), level, form, fit.model, side) for name in names]
+    return tiled("Confidence curves", panels)
+
+
+def _curves(
+    thing: Any, level: float = LEVEL, form: str = "curve", model: Model | None = None
+) -> Chart:
+    curves = [thing, *filter(None, [thing.gaussian])] if isinstance(thing, Curve) else list(thing)
     if not _all(curves, Curve):
-        raise SettingsError(
-            "Plot a fit, a curve, a region or a study, or a mapping of labels to fits or curves, "
-            'such as {"2005": first, "2008": second}.'
-        )
-    _refuse("a curve", parameter=parameter)
-    if len({each.parameter for each in curves}) > 1 or len({c.method for c in curves}) < len(
-        curves
-    ):
+        raise SettingsError(_CANNOT_DRAW)
+    methods = {each.method for each in curves}
+    if len({each.parameter for each in curves}) > 1 or len(methods) < len(curves):
         raise SettingsError(
             "A list holds one quantity's curve by each method. To overlay others, pass a mapping "
             "of labels to curves."
         )
-    if isinstance(thing, Curve) and thing.gaussian:
-        curves.append(thing.gaussian)
-    return _methods(curves, level, form, model)
+    return _methods(curves, level, form, model, "two-sided")
 
 
-def _methods(curves: Sequence[Curve], level: float, form: str, model: Model | None) -> Chart:
+def _methods(
+    curves: Sequence[Curve], level: float, form: str, model: Model | None, side: Side
+) -> Chart:
     quantity = (not model and curves[0].quantity) or words.describe(curves[0].parameter, model)
     x_title = words.axis_title(quantity)
     if curves[0].kind == "difference":
@@ -128,17 +144,19 @@ def _methods(curves: Sequence[Curve], level: float, form: str, model: Model | No
         )
     admissible = (quantity.lowest, quantity.highest)
     return two_methods(
-        "Confidence curves", x_title, curves, level, form=form, admissible=admissible
+        "Confidence curves", x_title, curves, level, form=form, side=side, admissible=admissible
     )
 
 
 def _overlay(
-    cases: Mapping[str, Fit | Curve],
-    parameter: str | None,
-    level: float,
-    form: str,
-    model: Model | None,
+    cases: Mapping[Any, Fit | Curve],
+    parameter: str | None = None,
+    level: float = LEVEL,
+    form: str = "curve",
+    model: Model | None = None,
 ) -> Chart:
+    if not _all(list(cases.values()), Fit | Curve):
+        raise SettingsError(_CANNOT_DRAW)
     offered = [
         [*each.model.targets, *each.model.transformed_targets]
         if isinstance(each, Fit)
@@ -160,13 +178,17 @@ def _overlay(
         # Models may give one name different meanings, and the axis must not hide that.
         meanings = (words.describe(name, each) for each in owners)
         x_title = " / ".join(dict.fromkeys(map(words.axis_title, meanings)))
-        curves = {k: v.curve(name) if isinstance(v, Fit) else v for k, v in cases.items()}
+        curves = {str(k): v.curve(name) if isinstance(v, Fit) else v for k, v in cases.items()}
         panels.append(overlaid("Confidence curves", x_title, curves, level, form))
     return tiled("Confidence curves", panels)
 
 
-def _study(study: Study, level: float | None, form: str) -> Chart:
-    require_choice("form", form, ("levels", "running", "samples"))
+def _region(region: Region, level: float | None = None, model: Model | None = None) -> Chart:
+    level = level or min(LEVEL, region.highest_level)
+    return region_chart("Confidence region", region, level, model or region.model).chart
+
+
+def _study(study: Study, level: float | None = None, form: str = "levels") -> Chart:
     if not len(study):
         raise SettingsError("This study has no samples yet. Run some first.")
     if form == "levels":
@@ -185,7 +207,11 @@ def _all(things: Sequence[object], kind: Any) -> bool:
     return bool(things) and all(isinstance(each, kind) for each in things)
 
 
-def _refuse(what: str, **options: object) -> None:
-    for name, value in options.items():
-        if value is not None:
-            raise SettingsError(f"The option {name} does not apply to {what}. Leave it out.")
+# For each type of result, its name and what draws each form. The first form is the default.
+KINDS: dict[Any, tuple[str, Mapping[str, Callable[..., Chart]]]] = {
+    Fit: ("a fit", dict.fromkeys(FORMS, _fit)),
+    Curve | list | tuple: ("a curve", dict.fromkeys(FORMS, _curves)),
+    Mapping: ("a mapping", dict.fromkeys(FORMS, _overlay)),
+    Region: ("a region", {"contours": _region}),
+    Study: ("a study", dict.fromkeys(("levels", "running", "samples"), _study)),
+}

@@ -99,7 +99,7 @@ class Calibration:
                 "other units than this fit. Calibrate on the history in the fit's units."
             )
         engine = CalibratedEngine(fit.engine, ratios, _about_the_history(fit, history))
-        return Fit(engine, fit.model, fit.data, fit.index, fit.units)
+        return Fit(engine, fit.model, fit.data, fit.index, fit.units, fit.attrs)
 
     def _require_match(self, fit: Fit) -> None:
         if not isinstance(fit, Fit):

@@ -102,8 +102,8 @@ def test_a_study_in_each_form(study):
 def test_what_cannot_be_drawn_is_refused_with_a_remedy(fits, study):
     fit = fits[2008]
     for thing, options, message in [
-        (fit.params, {}, "Plot a fit"),
-        ({}, {}, "Plot a fit"),
+        (fit.params, {}, "Plot a result"),
+        ({}, {}, "Plot a result"),
         (list(fits.values()), {}, "mapping of labels"),
         ([fit.curve("beta1"), fit.curve("beta2")], {}, "by each method"),
         (fit, {"parameter": "gamma"}, "Choose one of"),
