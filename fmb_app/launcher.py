@@ -3,12 +3,14 @@
 import argparse
 import os
 import re
+import runpy
+import sys
 import threading
 from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
-from fmb_app.server import network
+from fmb_app.server import log, network
 
 MOST_WORKERS = 64
 # What app.py and every page import first, so that an early visitor waits on the same lock.
@@ -73,20 +75,24 @@ def streamlit_arguments(arguments: Sequence[str] | None = None) -> list[str]:
 def main() -> None:
     """Serve the app until interrupted. The configuration beside app.py sets the rest."""
     arguments = streamlit_arguments()
-    from streamlit import config
-    from streamlit.web import bootstrap, cli
+    import streamlit as st
 
-    def greet(*_: object) -> None:
-        address = arguments[arguments.index("--server.address") + 1]
-        port, path = map(config.get_option, ("server.port", "server.baseUrlPath"))
-        print(network.greeting(address, port, path), flush=True)
+    from fmb_app.server import internals
+
+    def greet() -> None:
+        # Without the hook at the server's start, Streamlit has not read the command line yet.
+        asked = dict(zip(arguments[::2], arguments[1::2], strict=True))
+        port = asked.get("--server.port") or st.get_option("server.port")
+        path = asked.get("--server.baseUrlPath") or st.get_option("server.baseUrlPath")
+        print(network.greeting(asked["--server.address"], int(port), path), flush=True)
         # The app's imports take a second, which the browser spends loading its own scripts.
         threading.Thread(target=import_module, args=(FIRST_IMPORT,), daemon=True).start()
 
-    network.forbid_lookups()
-    # In place of Streamlit's banner, because only then is the port known.
-    vars(bootstrap).update(_print_url=greet)
-    cli.main(arguments, prog_name="streamlit")
+    log.start()
+    internals.forbid_lookups()
+    internals.on_start(greet)
+    sys.argv[1:] = arguments
+    runpy.run_module("streamlit", run_name="__main__")
 
 
 if __name__ == "__main__":

@@ -5,11 +5,11 @@ import time
 from collections.abc import Callable, Hashable, Iterable
 from concurrent import futures
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from fmb_app.server import costs, visitors
+from fmb_app.server import costs, internals
 from fmb_app.server.cache import MEGABYTE, MISSING, RESULTS
 from fmb_app.server.pool import POOL, Call, Priority, WorkerError
 from fmb_app.server.run_queue import RUN_QUEUE, TICK
@@ -20,8 +20,6 @@ GRACE = 1.0
 # Seconds for which a dead worker's error is shown, before the work may be tried again.
 ERROR_KEPT = 5.0
 SMALLEST_ENTRY = 2048
-# With this many runs waiting for a turn, a trip to a worker costs less than holding them up.
-CROWD = 4
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -141,7 +139,8 @@ class Job(futures.Executor):
         try:
             outcome = result()
         except Exception as error:
-            outcome = error.with_traceback(None)
+            # A refusal is cached, and its traceback would keep the data alive.
+            outcome = error.with_traceback(None) if isinstance(error, FMBError) else error
         if _lasting(outcome) and not self.stopped:
             RESULTS.put(self.task.key, outcome, SMALLEST_ENTRY + size(), self.made)
         self.last_wanted = time.monotonic()
@@ -151,7 +150,7 @@ class Job(futures.Executor):
 class JobRegistry:
     """The jobs under way, and who wants each."""
 
-    def __init__(self, is_connected: Callable[[str], bool] = visitors.is_connected) -> None:
+    def __init__(self, is_connected: Callable[[str], bool] = internals.is_connected) -> None:
         self._is_connected = is_connected
         self._jobs: dict[Hashable, Job] = {}
         self._asked: dict[str, set[Hashable]] = {}
@@ -163,7 +162,7 @@ class JobRegistry:
 
         An idle job starts only once the pages have gone quiet.
         """
-        visitor = visitors.current() if visitor is None else visitor
+        visitor = internals.current_visitor() if visitor is None else visitor
         with self._lock:
             job = self._jobs.get(task.key)
             if job is None or (job.outcome.done() and _lasting(job.outcome.result())):
@@ -236,39 +235,79 @@ class JobRegistry:
                     return
 
 
+class NotReady(BaseException):
+    """A page has asked for a result that a worker is still computing; see `ui.waiting.visit`.
+
+    Like Streamlit's own signal to rerun, it must pass every `except Exception`.
+    """
+
+    def __init__(self, task: Task) -> None:
+        self.task = task
+
+
+@dataclass
+class PageRun:
+    """The outcomes that a page has read, in this run and in the one that `NotReady` ended.
+
+    Keeping them means that each rerun gets further, whatever the cache has dropped meanwhile.
+    """
+
+    earlier: dict[Hashable, Any]
+    stopped: int | None
+    read: dict[Hashable, Any] = field(default_factory=dict)
+
+
 REGISTRY = JobRegistry()
-# How the page waits for a task; see `ui.waiting`.
-waiter: ContextVar[Callable[[Task], Any] | None] = ContextVar("waiter", default=None)
+page_run: ContextVar[PageRun | None] = ContextVar("page_run", default=None)
 
 
-def is_overflowing() -> bool:
-    """Tell whether pages are queueing while a worker is free to take even cheap work."""
-    return RUN_QUEUE.waiting >= CROWD and POOL.free
+def result(task: Task, slow: Callable[[Task], Any] | None = None) -> Any:
+    """Return a task's result: from the cache, computed here if it is cheap, or from the pool.
 
-
-def result(task: Task, *, in_worker: bool = False) -> Any:
-    """Return a task's result: from the cache, computed here if it is cheap, or from the pool."""
-    if (kept := RESULTS.peek(task.key)) is not MISSING:
-        return unwrap(kept)
-    if task.seconds <= costs.CHEAP and not (task.coordinates or in_worker):
-        return unwrap(RESULTS.get(task.key, task.call, task.size))
-    return (waiter.get() or wait)(task)
+    `slow` waits for the pool and returns the outcome. By default a page waits only a moment, and
+    then gets `NotReady`. Other callers, such as a download, wait to the end.
+    """
+    page = page_run.get()
+    outcome = page.earlier.get(task.key, MISSING) if page else MISSING
+    if outcome is MISSING:
+        outcome = RESULTS.peek(task.key)
+    if outcome is MISSING and task.seconds <= costs.CHEAP and not task.coordinates:
+        outcome = RESULTS.get(task.key, task.call, task.size)
+    if outcome is MISSING:
+        outcome = (slow or (_wait_a_moment if page else wait))(task)
+    if page:
+        page.read[task.key] = outcome
+    return unwrap(outcome)
 
 
 def wait(task: Task, watch: Callable[[Job], None] = lambda job: None) -> Any:
-    """Run a task on the pool and wait, calling `watch` now and then. That may raise, to give up."""
+    """Run a task on the pool, and return its result or its error.
+
+    Meanwhile `watch` is called now and then. It may raise, to give up.
+    """
     if reason := costs.refusal(task.seconds, costs.LONGEST_VIEW, task.advice):
         raise costs.TooCostlyError(reason)
-    job = REGISTRY.request(task, Priority.PAGE)
+    visitor = internals.current_visitor()
+    job = REGISTRY.request(task, Priority.PAGE, visitor)
     try:
         with RUN_QUEUE.aside():
             while not futures.wait([job.outcome], TICK).done or job.stopped:
                 watch(job)
                 # The run that this one overtook withdraws the visitor when it ends.
-                job = REGISTRY.request(task, Priority.PAGE)
+                job = REGISTRY.request(task, Priority.PAGE, visitor)
     finally:
-        REGISTRY.withdraw([task.key], visitors.current())
-    return unwrap(job.outcome.result())
+        REGISTRY.withdraw([task.key], visitor)
+    return job.outcome.result()
+
+
+def _wait_a_moment(task: Task) -> Any:
+    def give_up(job: Job) -> None:
+        raise NotReady(task)
+
+    page = page_run.get()
+    if task.seconds > costs.LONGEST_VIEW or (page and page.stopped == hash(task.key)):
+        raise NotReady(task)
+    return wait(task, give_up)
 
 
 def arrived(tasks: Iterable[Task], start: bool = True) -> dict[Hashable, Any]:
@@ -287,7 +326,7 @@ def arrived(tasks: Iterable[Task], start: bool = True) -> dict[Hashable, Any]:
 def unwrap(outcome: Any) -> Any:
     """Return a job's outcome, or raise it if it is an error."""
     if isinstance(outcome, Exception):
-        raise outcome.with_traceback(None)
+        raise outcome.with_traceback(None) if isinstance(outcome, FMBError) else outcome
     return outcome
 
 

@@ -20,18 +20,6 @@ def local_addresses() -> list[str]:
     return [str(each) for each in found if not (each.is_loopback or each.is_link_local)]
 
 
-def forbid_lookups() -> None:
-    """Keep Streamlit from asking an outside service for this computer's address.
-
-    It would when it starts headless on every address, and when it checks a foreign origin.
-    """
-    from streamlit import net_util
-
-    vars(net_util).update(
-        get_external_ip=lambda: None, get_internal_ip=lambda: next(iter(local_addresses()), None)
-    )
-
-
 def greeting(address: str, port: int, base_path: str) -> str:
     """Say where to open a server that listens on `address`."""
 

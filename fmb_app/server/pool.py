@@ -11,6 +11,7 @@ from enum import IntEnum
 from functools import partial
 from typing import Any
 
+from fmb_app.server.log import LOG
 from fmb_app.server.process import BROKEN, Process
 from fmb_core import FMBError
 
@@ -62,6 +63,7 @@ class Call(Future[Any]):
 
     def _kill(self) -> None:
         if process := self.process:
+            LOG.warning("A worker ignored an interruption, and is killed.")
             process.kill()
 
 
@@ -82,11 +84,6 @@ class Pool(Executor):
         self._clock = 0.0
         self._resting: list[Process] = []
         self._closed = False
-
-    @property
-    def free(self) -> bool:
-        """Whether a new call would start at once, on a worker that has nothing else to do."""
-        return not self._queued and len(self._running) < self.workers
 
     def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Call:
         """Queue a short call. The function and its arguments must be picklable."""
@@ -187,10 +184,13 @@ class Pool(Executor):
             if kind == "interrupted":
                 raise CancelledError
             if kind == "error":
-                raise pickle.loads(content)
+                error, frames = pickle.loads(content)
+                error.add_note(frames)
+                raise error
             if kind == "result":
                 call.size = len(content)
                 return pickle.loads(content)
+            LOG.warning("A worker died. Its task %s.", "fails" if attempt else "is tried again")
         raise WorkerError(
             "A worker process ended unexpectedly, twice, perhaps for lack of memory. Run again, or "
             "choose a shorter series."

@@ -17,10 +17,10 @@ class PooledFit(fmb.Fit):
     """
 
     def __init__(self, fit: fmb.Fit, key: Hashable, selection: object) -> None:
+        super().__init__(fit.engine, fit.model, fit.data, fit.index, fit.units, fit.attrs)
         self._plain, self._key, self._selection = fit, key, selection
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._plain, name)
+        # Curves are kept with the plain fit, which the cache holds for all visitors.
+        self._curves = fit._curves
 
     def __reduce__(self) -> tuple[Any, ...]:
         return copy, (self._plain,)

@@ -7,6 +7,7 @@ import signal
 import sys
 import threading
 import time
+import traceback
 from contextlib import suppress
 from queue import SimpleQueue
 from typing import IO
@@ -52,7 +53,9 @@ class Worker:
         except _Interrupted:
             return "interrupted", None
         except Exception as error:
-            return "error", pickle.dumps(error)
+            # Pickling drops the traceback, so it travels as text.
+            frames = "".join(traceback.format_tb(error.__traceback__))
+            return "error", pickle.dumps((error, f"In a worker:\n{frames}"))
 
     def _listen(self) -> None:
         with suppress(EOFError, OSError, pickle.UnpicklingError):

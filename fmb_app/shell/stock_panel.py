@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 import fmb_core as fmb
+from fmb_app.server import internals
 from fmb_app.shell import steps
 from fmb_app.state import downloads, files, link, sources
 from fmb_app.ui import controls, stock_list
@@ -152,8 +152,8 @@ def _uploaded() -> Choice:
         "or CSV, Excel, ods, JSON, Parquet or Stata, packed with gzip or zip or not.",
     )
     st.caption(
-        "A file is sent to the server that runs this app. It stays in memory there until you "
-        "remove it or have left, and no other visitor sees it."
+        "A file is sent to the server that runs this app. It stays in memory there, at most "
+        "until you have left, and no other visitor sees it."
     )
     if sources.find_upload(stock):
         st.button(
@@ -170,7 +170,7 @@ def _uploaded() -> Choice:
 
 def _take_uploads(key: str) -> None:
     """Move the files out of the widget, which a page change would empty, and start a new one."""
-    state, context, marks, refusals = st.session_state, get_script_run_ctx(), [], []
+    state, marks, refusals = st.session_state, [], []
     state["uploads_taken"] = state.get("uploads_taken", 0) + 1
     for file in state[key]:
         upload = files.Upload(file.name, file.getvalue())
@@ -180,8 +180,7 @@ def _take_uploads(key: str) -> None:
         except fmb.DataError as error:
             refusals.append(f"{file.name} was not kept. {error}")
         # Streamlit would keep its own copy until the visitor leaves.
-        if context and (remove := getattr(context.uploaded_file_mgr, "remove_file", None)):
-            remove(context.session_id, file.file_id)
+        internals.drop_upload(file.file_id)
     if marks:
         # The link may name a ticker in one of these very files.
         wanted = link.get("file", str, "")

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import streamlit as st
-from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+from fmb_app.server.internals import went_back
 
 T = TypeVar("T")
 
@@ -46,7 +47,7 @@ def read_url(declared: frozenset[str], page: str) -> None:
         state.notices.clear()
     # The menu empties the URL, and a control's callback is newer than it.
     linked = url and url != state.values and not state.changed
-    if not state.written or _went_back() or (linked and (moved or url not in state.written)):
+    if not state.written or went_back() or (linked and (moved or url not in state.written)):
         state.values = {
             key: text for key, text in url.items() if _known(key) and len(text) <= LONGEST_VALUE
         }
@@ -63,10 +64,6 @@ def write_url() -> None:
         state.written.append(dict(state.values))
     if st.query_params.to_dict() != state.values:
         st.query_params.from_dict(state.values)
-
-
-def _went_back() -> bool:
-    return bool(getattr(get_script_run_ctx(), "is_history_navigation", False))
 
 
 def get(key: str, parse: Callable[[str], T], default: T) -> T:

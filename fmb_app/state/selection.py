@@ -178,9 +178,8 @@ class Selection:
     @cached_property
     def fit(self) -> fmb.Fit:
         """The fitted model, tuned once that is ready. Its costly work goes to the pool."""
-        overflow = self.seconds <= costs.CHEAP and jobs.is_overflowing()
-        task = self.fitting(with_curves=overflow)
-        fit = jobs.result(task, in_worker=overflow)
+        task = self.fitting()
+        fit = jobs.result(task)
         if calibration := self.tuning.result:
             fit = self.remember("tuned fit", partial(calibration.apply, fit), task.size)
         return PooledFit(fit, self.key("fit"), self.replace())

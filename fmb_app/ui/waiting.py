@@ -12,7 +12,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from fmb_app.export.script import script as fit_script
-from fmb_app.server import costs, delivery, jobs, memory, network, visitors
+from fmb_app.server import costs, internals, jobs, log, memory
 from fmb_app.server.run_queue import RUN_QUEUE
 from fmb_app.state import link
 from fmb_app.state.selection import Selection
@@ -20,7 +20,7 @@ from fmb_core.data.yahoo.download import is_offline
 from fmb_core.present import escape, words
 
 REFRESH_SECONDS = 1.0
-STOPPED = "stopped_work"
+STOPPED, OUTCOMES = "stopped_work", "outcomes_read"
 
 _OUTSIDE_A_VISIT = count(10_000)
 _numbers: ContextVar[Iterator[int]] = ContextVar("numbers")
@@ -30,13 +30,20 @@ class Halt(Exception):
     """Ends the page, which has already said why: the work was stopped or refused."""
 
 
+class PageError(Exception):
+    """Stands in for an unexpected error, whose own message Streamlit would log."""
+
+
 @contextmanager
 def visit() -> Iterator[None]:
-    """Run the page in its turn, and afterwards stop the work that it no longer asks for."""
+    """Run the page in its turn, and afterwards stop the work that it no longer asks for.
+
+    If the page reads a result that is not ready, this waits for it, and runs the page again.
+    """
+    log.start()
     if is_offline():
-        network.forbid_lookups()
-    delivery.install()
-    visitor, place = visitors.current(), st.empty()
+        internals.forbid_lookups()
+    state, visitor, place = st.session_state, internals.current_visitor(), st.empty()
     told, showing = time.monotonic(), False
 
     def notice(ahead: int) -> None:
@@ -48,39 +55,46 @@ def visit() -> Iterator[None]:
             others = words.count(ahead, "other view")
             place.caption(f":material/hourglass_top: The server is busy. Waiting for {others}…")
 
-    def clear() -> None:
-        if showing:
-            place.empty()
-
-    token, complete = jobs.waiter.set(partial(_wait, text="Computing", script=None)), False
+    page = jobs.PageRun(state.get(OUTCOMES, {}), state.get(STOPPED))
+    token, complete = jobs.page_run.set(page), False
     _numbers.set(count())
     jobs.REGISTRY.begin_run(visitor)
     try:
         with RUN_QUEUE.turn(notice), suppress(Halt):
-            clear()
-            yield
+            if showing:
+                place.empty()
+            try:
+                yield
+            except jobs.NotReady as pending:
+                state[OUTCOMES] = page.read
+                page.read[pending.task.key] = _wait(pending.task, "Computing", None, place)
+                st.rerun()
         complete = True
-        clear()
+        state.pop(OUTCOMES, None)
+        if showing:
+            place.empty()
+    except Exception as error:
+        state.pop(OUTCOMES, None)
+        if st.get_option("client.showErrorDetails") != "none":
+            raise
+        log.unexpected(error)
+        raise PageError from None
     finally:
-        jobs.waiter.reset(token)
+        jobs.page_run.reset(token)
         jobs.REGISTRY.end_run(visitor, complete)
         memory.tidy()
 
 
 def fragment_turn() -> AbstractContextManager[None]:
     """Make a fragment that reruns alone wait its turn, as a page does."""
-    if jobs.waiter.get():
+    if jobs.page_run.get():
         return nullcontext()
     return RUN_QUEUE.turn(lambda ahead: st.session_state.get(STOPPED))
 
 
 def run(task: jobs.Task, text: str = "Computing", script: str | None = None) -> Any:
     """Return a task's result. A costly one shows progress and Stop; a refusal offers `script`."""
-    token = jobs.waiter.set(partial(_wait, text=text, script=script))
-    try:
-        return jobs.result(task)
-    finally:
-        jobs.waiter.reset(token)
+    return jobs.result(task, partial(_wait, text=text, script=script))
 
 
 def gather(
@@ -151,11 +165,12 @@ def _watch_tuning(selections: list[Selection]) -> None:
 @st.fragment(run_every=REFRESH_SECONDS)
 def _rerun_when(ready: Callable[[], bool]) -> None:
     # The first call is part of the page's own run, which must go on to draw what it has.
-    if jobs.waiter.get() is None and ready():
+    if jobs.page_run.get() is None and ready():
         st.rerun()
 
 
-def _wait(task: jobs.Task, text: str, script: str | None) -> Any:
+def _wait(task: jobs.Task, text: str, script: str | None, top: DeltaGenerator | None = None) -> Any:
+    """Return a task's outcome. Its progress is shown here, or from `top` it floats in view."""
     name = hash(task.key)
     if st.session_state.get(STOPPED) == name:
         _offer_to_go_on("Stopped before the result was ready.", "Start again")
@@ -167,8 +182,8 @@ def _wait(task: jobs.Task, text: str, script: str | None) -> Any:
     def watch(job: jobs.Job) -> None:
         nonlocal place, bar
         if bar is None:
-            place = st.empty()
-            with place:
+            place = st.empty() if top is None else top
+            with place if top is None else top.container(key="floating_progress", border=True):
                 bar = _bar_with_stop(name, [task.key])
         share, status = _status(job, text)
         bar.progress(share, escape.markdown(status))
@@ -192,7 +207,7 @@ def _status(job: jobs.Job, text: str) -> tuple[float, str]:
 def _bar_with_stop(name: int, keys: list[Hashable]) -> DeltaGenerator:
     def stop() -> None:
         st.session_state[STOPPED] = name
-        jobs.REGISTRY.withdraw(reversed(keys), visitors.current(), at_once=True)
+        jobs.REGISTRY.withdraw(reversed(keys), internals.current_visitor(), at_once=True)
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
         bar = st.empty()

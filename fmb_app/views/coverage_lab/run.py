@@ -7,7 +7,7 @@ from contextlib import closing
 from functools import partial
 
 import fmb_core as fmb
-from fmb_app.server import costs, jobs, visitors
+from fmb_app.server import costs, internals, jobs
 from fmb_app.server.pool import Priority, WorkerError
 from fmb_app.views.coverage_lab.plan import Plan
 
@@ -98,7 +98,7 @@ class Run:
         """End the run and keep its samples. It goes on for any other visitor who shares it."""
         if not self.ending:
             self._kept, self._stopped = self.study, True
-            jobs.REGISTRY.withdraw([self._job.task.key], visitors.current(), at_once=True)
+            jobs.REGISTRY.withdraw([self._job.task.key], internals.current_visitor(), at_once=True)
 
     @property
     def _outcome(self) -> fmb.Study | Exception | None:

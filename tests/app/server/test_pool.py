@@ -28,15 +28,6 @@ def test_workers_are_other_processes_with_one_thread(pool, monkeypatch):
     assert worker.nice() == psutil.Process().nice(), "other programs would starve it"
 
 
-def test_a_pool_is_free_only_while_a_worker_is(pool, tmp_path):
-    assert pool.free
-    pool.submit(hold, tmp_path / "go")
-    busy = not pool.free
-    (tmp_path / "go").touch()
-    until(lambda: pool.free)
-    assert busy
-
-
 def test_the_pool_recovers_from_errors_and_dead_workers(pool, tmp_path):
     first = pool.submit(os.getpid).result()
     with pytest.raises(ZeroDivisionError):

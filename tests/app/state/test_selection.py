@@ -80,20 +80,3 @@ def test_every_length_is_served_by_its_grid_point():
     ratios = np.array([tuning.grid_length(each) for each in lengths]) / lengths
     assert ratios.min() > 0.8 and ratios.max() < 1.25
     assert {tuning.grid_length(each) for each in range(230, 263)} == {250}
-
-
-@pytest.mark.parametrize(
-    ("waiting", "free", "here"), [(jobs.CROWD, True, 0), (jobs.CROWD, False, 1), (1, True, 1)]
-)
-def test_a_cheap_fit_goes_to_a_worker_only_if_pages_queue_and_one_is_free(
-    monkeypatch, waiting, free, here
-):
-    expected = msft("2009").interval("beta2")
-    RESULTS.clear()
-    monkeypatch.setattr(type(jobs.RUN_QUEUE), "waiting", waiting)
-    monkeypatch.setattr(type(jobs.POOL), "free", free)
-    traced, trace = [], kinds.trace
-    monkeypatch.setattr(kinds, "trace", lambda *a, **k: traced.append(1) or trace(*a, **k))
-    found = MSFT.replace(period="2009").fit.interval("beta2")
-    assert (found.lower, found.upper) == pytest.approx((expected.lower, expected.upper))
-    assert len(traced) == here

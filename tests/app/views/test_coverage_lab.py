@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import fmb_core as fmb
-from fmb_app.server import jobs, visitors
+from fmb_app.server import internals, jobs
 from fmb_app.views.coverage_lab import plan, session
 from fmb_app.views.coverage_lab import run as runs
 from tests.app.harness import errors, finish_jobs, open_page, run, settle, text
@@ -124,7 +124,7 @@ def test_stop_and_a_new_experiment_both_end_a_run():
 def test_a_stopped_run_keeps_its_samples_and_goes_on_for_another_visitor(monkeypatch):
     started = []
     for visitor in "ab":
-        monkeypatch.setattr(visitors, "current", lambda visitor=visitor: visitor)
+        monkeypatch.setattr(internals, "current_visitor", lambda visitor=visitor: visitor)
         started.append(runs.Run(quick_plan(), 2000))
     first, second = started
     until(lambda: second.study)
