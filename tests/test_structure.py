@@ -80,6 +80,16 @@ def test_a_layer_imports_only_earlier_ones(package, order):
             assert not prefixes(imported, 2) & later, name
 
 
+def test_only_one_module_uses_what_streamlit_keeps_private():
+    # The class that Streamlit's manual names as the type of a container.
+    public = {"streamlit", "streamlit.delta_generator", "streamlit.delta_generator.DeltaGenerator"}
+    for name, imported in modules("fmb_app").items():
+        assert {each for each in imported if each.startswith("streamlit")} <= public, name
+        source = (ROOT / f"{name.replace('.', '/')}.py").read_text("utf-8")
+        reaching = re.search(r"\bst\.(_|runtime|web|config|elements)|\"streamlit\.", source)
+        assert bool(reaching) == (name == "fmb_app.server.internals"), name
+
+
 def test_the_app_has_no_loose_modules():
     assert contents("fmb_app") == {*LAYERS, "launcher.py"}
 

@@ -10,12 +10,11 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
+from fmb_app.server.limits import MEGABYTE, RESULTS_BYTES
 from fmb_app.server.run_queue import RUN_QUEUE
 
 T = TypeVar("T")
 
-MEGABYTE = 2**20
-BUDGET = 256 * MEGABYTE
 MISSING: Any = object()
 
 
@@ -87,7 +86,7 @@ class BoundedCache:
             self._used = 0
 
 
-RESULTS = BoundedCache(BUDGET)
+RESULTS = BoundedCache(RESULTS_BYTES)
 
 
 def holds(key: Hashable, part: str) -> bool:

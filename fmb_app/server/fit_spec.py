@@ -24,15 +24,12 @@ class FitSpec:
         fit = fmb.fit(self.series, self.model, self.settings)
         return self.calibration.apply(fit) if self.calibration else fit
 
-    def resampled(self, with_curves: bool = False) -> fmb.Fit:
+    def resampled(self) -> fmb.Fit:
         """Fit, and compute now what the pages would otherwise compute on first use."""
         fit = self.fit()
         # Whatever fails here fails again on the page, which shows why.
         with suppress(fmb.FMBError):
             _ = fit.engine.replicates, fit.warnings
-            if with_curves:
-                fit.curves()
-                fit.curves(method="gaussian")
         return fit
 
     def then(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Any:

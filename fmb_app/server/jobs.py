@@ -67,7 +67,7 @@ class Job(futures.Executor):
         self.outcome: futures.Future[Any] = futures.Future()
         self.wanted_by: set[str] = set()
         self.made = self.last_wanted = time.monotonic()
-        self.started = self.stopped = False
+        self.stopped = False
         self.so_far: Any = None
         self._visitor = visitor
         self._calls: set[Call] = set()
@@ -87,10 +87,7 @@ class Job(futures.Executor):
         return None if self._began is None else time.monotonic() - self._began
 
     def start(self) -> None:
-        """Put the work on the pool, unless it is there already or its result has turned up."""
-        if self.started:
-            return
-        self.started = True
+        """Put the work on the pool, unless its result has turned up."""
         if (kept := RESULTS.peek(self.task.key)) is not MISSING:
             self.outcome.set_result(kept)
         elif self.task.coordinates:
@@ -112,8 +109,6 @@ class Job(futures.Executor):
     def stop(self) -> None:
         """Cancel what is queued, and interrupt what is running."""
         self.stopped = True
-        if not self.started:
-            self.outcome.set_result(futures.CancelledError())
         for call in sorted(self._calls.copy(), key=Call.running):
             call.stop()
 
@@ -158,18 +153,14 @@ class JobRegistry:
         self._sweeping = False
 
     def request(self, task: Task, priority: Priority, visitor: str | None = None) -> Job:
-        """Return the job for a task, starting it unless somebody already has.
-
-        An idle job starts only once the pages have gone quiet.
-        """
+        """Return the job for a task, starting it unless somebody already has."""
         visitor = internals.current_visitor() if visitor is None else visitor
         with self._lock:
             job = self._jobs.get(task.key)
             if job is None or (job.outcome.done() and _lasting(job.outcome.result())):
                 job = self._jobs[task.key] = Job(task, visitor, priority)
-            job.promote(priority)
-            if priority != Priority.IDLE:
                 job.start()
+            job.promote(priority)
             job.wanted_by.add(visitor)
             if visitor in self._asked:
                 self._asked[visitor].add(task.key)
@@ -208,7 +199,7 @@ class JobRegistry:
                         self._jobs.pop(key).stop()
 
     def sweep(self, now: float) -> None:
-        """Stop the jobs that nobody wants, drop those that have ended, and start idle ones."""
+        """Stop the jobs that nobody wants, and drop those that have ended."""
         with self._lock:
             everybody = set().union(*(job.wanted_by for job in self._jobs.values()))
             connected = set(filter(self._is_connected, everybody))
@@ -221,9 +212,6 @@ class JobRegistry:
                     job.last_wanted = now
                 elif now - job.last_wanted > GRACE:
                     self._jobs.pop(key).stop()
-            for job in self._jobs.values():
-                if job.wanted_by and now - job.made > TICK and RUN_QUEUE.idle:
-                    job.start()
 
     def _keep_sweeping(self) -> None:
         while True:

@@ -1,7 +1,6 @@
 """The few processes that run every visitor's costly work, shared out fairly."""
 
 import itertools
-import os
 import pickle
 import threading
 from collections.abc import Callable
@@ -11,11 +10,11 @@ from enum import IntEnum
 from functools import partial
 from typing import Any
 
+from fmb_app.server import limits
 from fmb_app.server.log import LOG
 from fmb_app.server.process import BROKEN, Process
 from fmb_core import FMBError
 
-DEFAULT_WORKERS = 4
 # A call estimated to take more seconds than this may not take the spare worker.
 LONG = 1.0
 # A worker that has not heeded an interruption after this many seconds is killed.
@@ -27,11 +26,10 @@ class WorkerError(FMBError):
 
 
 class Priority(IntEnum):
-    """Orders one visitor's calls. An idle call waits until the pool has no other."""
+    """Orders one visitor's calls."""
 
     PAGE = 0
     BACKGROUND = 1
-    IDLE = 2
 
 
 class Call(Future[Any]):
@@ -136,14 +134,15 @@ class Pool(Executor):
             for call in self._queued:
                 # Nobody's long calls may hold all the workers.
                 barred = full or long.count(call.visitor) >= max(1, self.workers - 1)
-                early = call.priority == Priority.IDLE and self._running
-                if (call.seconds > LONG and barred) or early:
+                if call.seconds > LONG and barred:
                     continue
                 if call.priority < firsts.setdefault(call.visitor, call).priority:
                     firsts[call.visitor] = call
             if not firsts:
                 return None
-            call = min(firsts.values(), key=self._rank)
+            call = min(
+                firsts.values(), key=lambda c: (self._served[c.visitor] + c.seconds, c.number)
+            )
             self._queued.remove(call)
             if call.set_running_or_notify_cancel():
                 self._served[call.visitor] += call.seconds
@@ -151,13 +150,6 @@ class Pool(Executor):
                 # A newcomer starts level with the least served of those who are here.
                 self._clock = max(self._clock, min(self._served.values()))
                 return call
-
-    def _rank(self, call: Call) -> tuple[bool, float, int]:
-        return (
-            call.priority == Priority.IDLE,
-            self._served[call.visitor] + call.seconds,
-            call.number,
-        )
 
     def _serve(self, call: Call) -> None:
         settle: Callable[[], None]
@@ -219,13 +211,4 @@ class Pool(Executor):
         return reply
 
 
-def default_workers() -> int:
-    """Return FMB_WORKERS, or else the number of cores, up to a few."""
-    asked = os.environ.get("FMB_WORKERS", "")
-    if asked.isdecimal() and int(asked):
-        return int(asked)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, DEFAULT_WORKERS)
-
-
-POOL = Pool(default_workers())
+POOL = Pool(limits.workers())

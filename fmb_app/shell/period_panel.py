@@ -37,12 +37,12 @@ def read(stock: str) -> str:
     return period
 
 
-def draw(stock: str, period: str) -> list[str]:
-    """Draw the controls, and return the years that the buttons lead to."""
+def draw(stock: str, period: str) -> None:
+    """Draw the controls."""
     source = _source(stock)
     if source and not source.dated:
         st.selectbox("Period", [period_label(WHOLE)], disabled=True, help="The file has no dates.")
-        return []
+        return
     shown = period if period == WHOLE or period.isdigit() else RANGE
     # A link's year stays chosen when the stock lacks it: the page then says so.
     years = sorted({*valid_choices.years(stock), shown} - {WHOLE, RANGE})
@@ -68,10 +68,9 @@ def draw(stock: str, period: str) -> list[str]:
             on_change=store,
             help=f"{HOW_TO_TYPE} The keys P and N step through the years.",
         )
-        neighbours = steps.year_buttons(stock, period)
+        steps.year_buttons(stock, period)
     if shown == RANGE and (dates := period_dates(period)):
         _date_range(dates)
-    return neighbours
 
 
 def _source(stock: str) -> sources.Source | None:

@@ -9,7 +9,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from fmb_app.shell import sidebar
 from fmb_app.shell.page import Page
-from fmb_app.state import link, prefetch
+from fmb_app.state import link
 from fmb_app.state.selection import View
 from fmb_app.ui import controls, display, problems, waiting
 from fmb_core.present import escape
@@ -52,25 +52,23 @@ def route(pages: Sequence[Page]) -> None:
     notices = st.container()
     display.start_report()
     with controls.on_page(current.name), waiting.visit(), problems.shown():
-        drawn = sidebar.draw(current)
+        view = sidebar.draw(current)
         st.sidebar.html(f"<script>{_SCRIPT}</script>", unsafe_allow_javascript=True)
         link.write_url()
-        selection, live = drawn.view.selection, current.live_controls()
+        selection, live = view.selection, current.live_controls()
         shown = _show_notices(notices, [])
         problems.offer_remedies_for(selection, live)
         if selection.wants_tuning:
             with notices:
                 waiting.calibration_notice(selection)
-        display.start_report(drawn.view.level if "level" in live else None)
-        token = _view.set(drawn.view)
+        display.start_report(view.level if "level" in live else None)
+        token = _view.set(view)
         try:
             page.run()
         finally:
             _view.reset(token)
         _show_notices(notices, shown)
         link.write_url()
-        if "replicates" in live and "period" in live:
-            prefetch.when_idle(selection.replace(**step) for step in drawn.neighbours)
 
 
 def run_page(render: Callable[[View], None], pages: Sequence[Page]) -> None:

@@ -4,7 +4,6 @@ It draws only the controls that act on the page. The others keep their values in
 """
 
 from collections.abc import Collection
-from dataclasses import dataclass
 
 import streamlit as st
 
@@ -42,24 +41,16 @@ _EXCHANGE_HELP = "Where a file's stock trades, which tells its half-days."
 _DATA_AND_MODEL = {"model", "calendar", "drop_zeros"}
 
 
-@dataclass(frozen=True, kw_only=True)
-class Drawn:
-    """What the sidebar selects, and the changes to that which its step buttons would make."""
-
-    view: View
-    neighbours: list[dict[str, str]]
-
-
 def is_on(switch: str) -> bool:
     """Return the link's value of one of `SWITCHES`."""
     return link.get(switch, controls.truth, False)
 
 
-def draw(page: Page) -> Drawn:
+def draw(page: Page) -> View:
     """Draw the sidebar for a page."""
     live = page.live_controls()
     with st.sidebar:
-        stock, period, neighbours = _data(live)
+        stock, period = _data(live)
         with controls.hidden("level" not in live):
             level = _level()
         model_name = link.get("model", controls.member(MODELS), next(iter(MODELS)))
@@ -83,25 +74,19 @@ def draw(page: Page) -> Drawn:
             selection = _with_calendar_if_possible(selection)
         settings_panel.draw_main(method, live)
         _rest(selection, method, live)
-    view = View(selection=selection, level=level, presenter=is_on("presenter"))
-    return Drawn(view=view, neighbours=neighbours)
+    return View(selection=selection, level=level, presenter=is_on("presenter"))
 
 
-def _data(live: Collection[str]) -> tuple[str, str, list[dict[str, str]]]:
+def _data(live: Collection[str]) -> tuple[str, str]:
     choice = stock_panel.draw() if "stock" in live else None
     stock = choice.stock if choice else stock_panel.linked()
     period = period_panel.read(stock) if "period" in live else period_panel.linked()
-    stocks = []
     if choice and choice.row:
         with choice.row:
-            stocks = steps.stock_buttons(choice.stocks, stock, period if "period" in live else None)
-    years = period_panel.draw(stock, period) if "period" in live else []
-    # The next ones first: people leaf forwards.
-    steps_away = [
-        *({"period": each} for each in years[::-1]),
-        *({"stock": s} for s in stocks[::-1]),
-    ]
-    return stock, period, steps_away
+            steps.stock_buttons(choice.stocks, stock, period if "period" in live else None)
+    if "period" in live:
+        period_panel.draw(stock, period)
+    return stock, period
 
 
 def _level() -> float:

@@ -18,15 +18,14 @@ def row(what: str) -> DeltaGenerator:
     )
 
 
-def year_buttons(stock: str, period: str) -> list[str]:
-    """Draw the buttons for the year, and return the years that they lead to."""
+def year_buttons(stock: str, period: str) -> None:
+    """Draw the buttons for the year."""
     years = valid_choices.adjacent_years(stock, period)
     _buttons("year", "", [partial(link.put, "period", each) if each else None for each in years])
-    return [each for each in years if each]
 
 
-def stock_buttons(stocks: Sequence[str], stock: str, period: str | None) -> list[str]:
-    """Draw the buttons for the stock, and return the stocks that they are likely to lead to."""
+def stock_buttons(stocks: Sequence[str], stock: str, period: str | None) -> None:
+    """Draw the buttons for the stock."""
     place = stocks.index(stock) if stock in stocks else None
     sides = ([], stocks) if place is None else (stocks[:place][::-1], stocks[place + 1 :])
     likely = [valid_choices.first_with_data(side, period, read=False) for side in sides]
@@ -35,7 +34,6 @@ def stock_buttons(stocks: Sequence[str], stock: str, period: str | None) -> list
         for side, first in zip(sides, likely, strict=True)
     ]
     _buttons("stock", "Shift+", actions)
-    return [each for each in likely if each]
 
 
 def _step(stocks: Sequence[str], period: str | None) -> None:

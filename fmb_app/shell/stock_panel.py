@@ -7,7 +7,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 import fmb_core as fmb
-from fmb_app.server import internals
+from fmb_app.server import internals, limits
 from fmb_app.shell import steps
 from fmb_app.state import downloads, files, link, sources
 from fmb_app.ui import controls, stock_list
@@ -145,6 +145,9 @@ def _uploaded() -> Choice:
     st.file_uploader(
         "Add files",
         accept_multiple_files=True,
+        max_upload_size=min(
+            limits.FILE_BYTES // limits.MEGABYTE, st.get_option("server.maxUploadSize")
+        ),
         key=key,
         on_change=_take_uploads,
         args=(key,),

@@ -15,7 +15,7 @@ from fmb_core.data.yahoo.download import is_offline, without_asking
 from fmb_core.data.yahoo.results import Reason
 
 # More than the longest list of stocks, so that no list is downloaded again on every run.
-KEPT = 60
+KEPT = 240
 _LOOPBACK = ("127.0.0.1", "localhost", "::1")
 # After one of these, asking for the next ticker would only prolong the limit or the wait.
 _FOR_EVERY_TICKER = ("rate_limit", "network")

@@ -13,7 +13,7 @@ from typing import Any
 import streamlit as st
 
 import fmb_core as fmb
-from fmb_app.server import uploads
+from fmb_app.server import memory
 from fmb_app.server.cache import MEGABYTE, MISSING, RESULTS, digest
 from fmb_app.server.run_queue import RUN_QUEUE
 from fmb_core import data
@@ -122,7 +122,7 @@ def add_upload(upload: Upload) -> None:
             f"You can keep {MOST_UPLOADS} files, of {MOST_UPLOADED_BYTES // MEGABYTE} MB in all. "
             "Remove one first, or put many tickers in one file."
         )
-    uploads.admit(upload, upload.digest, len(upload.content))
+    memory.admit(upload, upload.digest, len(upload.content))
     taken = {each.label for each in kept}
     labels = [upload.name, *(f"{upload.name} ({n})" for n in range(2, MOST_UPLOADS + 2))]
     upload.label = next(label for label in labels if label not in taken)

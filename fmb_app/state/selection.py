@@ -190,14 +190,14 @@ class Selection:
         size = self.model, self.settings, len(self.series)
         return costs.fitting(*size) + costs.tracing(*size, self.settings.kind)
 
-    def fitting(self, with_curves: bool = False) -> jobs.Task:
+    def fitting(self) -> jobs.Task:
         """Return the task that makes the untuned fit."""
         size = self.model, self.settings, len(self.series)
         spec = FitSpec(series=self.series, model=self.model, settings=self.settings)
         return jobs.Task(
             key=(*self._fit_key, "fit"),
-            call=partial(spec.resampled, with_curves),
-            seconds=self.seconds if with_curves else costs.fitting(*size),
+            call=spec.resampled,
+            seconds=costs.fitting(*size),
             advice=costs.advice(*size, "fit"),
             size=2 * MEGABYTE + 250 * (len(self.series) + 2 * self.settings.replicates),
             script=(self.replace(), "print(fit.summary().to_string())"),

@@ -1,9 +1,12 @@
 import sys
 
 import pytest
+import streamlit as st
 
-from fmb_app.state import prefetch
 from tests.app.harness import record_charts
+
+# Otherwise the app withholds an unexpected error's message.
+st.set_option("client.showErrorDetails", "full")
 
 
 @pytest.fixture(autouse=True)
@@ -15,9 +18,3 @@ def charts(monkeypatch):
 def main_module(monkeypatch):
     """AppTest leaves app.py as `__main__`, which a later test's spawned workers would run."""
     monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
-
-
-@pytest.fixture(autouse=True)
-def no_guessing(monkeypatch):
-    """Fits that no test asks for would only take time from those that it does."""
-    monkeypatch.setattr(prefetch, "ENABLED", False)

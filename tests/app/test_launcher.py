@@ -5,7 +5,7 @@ import pytest
 
 import fmb_core as fmb
 from fmb_app.launcher import entry_script, streamlit_arguments
-from fmb_app.server.pool import default_workers
+from fmb_app.server import limits
 
 
 def test_by_default_it_is_private_and_quiet():
@@ -27,7 +27,7 @@ def test_options_reach_the_server(tmp_path, monkeypatch):
 def test_workers_and_a_base_path(monkeypatch):
     monkeypatch.setenv("FMB_WORKERS", "")
     arguments = streamlit_arguments(["--workers", "7", "--base-path", "/stats/fmb/"])
-    assert arguments[-2:] == ["--server.baseUrlPath", "stats/fmb"] and default_workers() == 7
+    assert arguments[-2:] == ["--server.baseUrlPath", "stats/fmb"] and limits.workers() == 7
 
 
 @pytest.mark.parametrize(

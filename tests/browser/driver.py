@@ -55,6 +55,7 @@ def serve(command=None, cwd=ROOT, **environment):
     settings = {
         "FMB_OFFLINE": "1",
         "STREAMLIT_SERVER_HEADLESS": "true",
+        "STREAMLIT_CLIENT_SHOW_ERROR_DETAILS": "full",
         "STREAMLIT_SERVER_ADDRESS": "127.0.0.1",
         "STREAMLIT_BROWSER_GATHER_USAGE_STATS": "false",
     }

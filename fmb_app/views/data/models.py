@@ -110,7 +110,7 @@ def _assessed(selection: Selection) -> tuple[HoldOut, list[Assessment]]:
         ),
         seconds=sum(seconds + raw.replace(model_name=key).seconds for key in models),
         reports=True,
-        advice=raw.fitting(with_curves=True).advice,
+        advice=raw.fitting().advice,
     )
     return waiting.run(task, "Fitting the models")
 

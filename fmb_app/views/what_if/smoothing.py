@@ -130,7 +130,7 @@ def _points(
         ),
         seconds=len(grid) * len(kernels) * base.seconds,
         reports=True,
-        advice=base.fitting(with_curves=True).advice,
+        advice=base.fitting().advice,
     )
     return waiting.run(task, "Refitting")
 

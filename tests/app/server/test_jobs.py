@@ -8,7 +8,6 @@ import fmb_core as fmb
 from fmb_app.server import costs, jobs
 from fmb_app.server.cache import MISSING, RESULTS
 from fmb_app.server.pool import Priority
-from fmb_app.server.run_queue import RUN_QUEUE
 from tests.app.server.workload import hold
 
 LATER = 1e6
@@ -61,16 +60,6 @@ def test_a_waiting_run_survives_the_end_of_the_run_that_it_overtook(task, tmp_pa
             (tmp_path / "go").touch()
 
     assert isinstance(jobs.wait(task, watch), int) and seen[0].stopped
-
-
-def test_a_guess_waits_until_no_page_is_running(task):
-    board = jobs.JobRegistry()
-    with RUN_QUEUE.turn(print):
-        job = board.request(task, Priority.IDLE, "")
-        board.sweep(time.monotonic() + LATER)
-        assert not job.started
-    board.sweep(time.monotonic() + LATER)
-    assert job.started
 
 
 def test_bad_input_is_an_answer_and_a_bug_is_not():

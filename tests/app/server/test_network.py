@@ -5,7 +5,6 @@ import psutil
 import pytest
 from streamlit import net_util
 from streamlit.testing.v1.util import patch_config_options
-from streamlit.web import bootstrap
 from streamlit.web.server.server_util import is_url_from_allowed_origins
 
 from fmb_app.server import network
@@ -34,7 +33,7 @@ def test_the_greeting_names_an_address_that_students_can_open(interfaces, addres
     assert network.greeting(address, 80, path).endswith(expected)
 
 
-@pytest.mark.parametrize(("offline", "lookups"), [("0", 2), ("1", 0)])
+@pytest.mark.parametrize(("offline", "lookups"), [("0", 1), ("1", 0)])
 def test_offline_streamlit_asks_nobody_for_its_address(interfaces, monkeypatch, offline, lookups):
     asked = []
     monkeypatch.setenv("FMB_OFFLINE", offline)
@@ -42,7 +41,6 @@ def test_offline_streamlit_asks_nobody_for_its_address(interfaces, monkeypatch, 
     monkeypatch.setattr(net_util, "get_internal_ip", lambda: "192.0.2.7")
     open_page()
     with patch_config_options({"server.headless": True, "server.address": "0.0.0.0"}):
-        bootstrap._print_url(False)
         assert not is_url_from_allowed_origins("http://elsewhere.invalid")
         assert is_url_from_allowed_origins("http://192.0.2.7")
     assert len(asked) == lookups

@@ -55,7 +55,6 @@ def test_busy_workers_end_with_a_server_that_dies_without_cleaning_up():
 def test_cheap_calls_go_first_and_visitors_take_turns(pool, tmp_path):
     pool.submit(hold, tmp_path / "go")
     asked = [
-        ("guess", "c", Priority.IDLE, 0.01),
         ("costly", "d", Priority.PAGE, 5),
         *((f"a{number}", "a", Priority.BACKGROUND, 0.2) for number in range(3)),
         *((f"b{number}", "b", Priority.BACKGROUND, 0.2) for number in range(2)),
@@ -67,7 +66,7 @@ def test_cheap_calls_go_first_and_visitors_take_turns(pool, tmp_path):
         calls[-1].add_done_callback(lambda _, name=name: order.append(name))
     (tmp_path / "go").touch()
     until(lambda: len(order) == len(asked))
-    assert order == ["a0", "b's page", "a1", "b0", "a2", "b1", "costly", "guess"]
+    assert order == ["a0", "b's page", "a1", "b0", "a2", "b1", "costly"]
 
 
 def test_long_calls_leave_room_for_other_visitors_and_for_short_calls(tmp_path):

@@ -17,8 +17,8 @@ def test_runs_go_one_at_a_time_in_order_and_are_told_their_place():
         for name in "ab":
             threads.submit(visit, name, told := threading.Event())
             assert told.wait(60)
-        assert turns.waiting == 2 and not order
-    assert (order, places, turns.waiting) == (["a", "b"], {"a": 1, "b": 2}, 0)
+        assert not order
+    assert (order, places) == (["a", "b"], {"a": 1, "b": 2})
 
 
 @pytest.mark.parametrize("why", ["lapsed", "waiting"])
@@ -45,4 +45,5 @@ def test_a_run_that_gives_up_leaves_the_queue():
 
     with ThreadPoolExecutor(1) as threads, turns.turn(print):
         assert isinstance(threads.submit(leave).exception(60), ZeroDivisionError)
-        assert not turns.waiting
+    with turns.turn(lambda ahead: pytest.fail("it still holds a place")):
+        pass

@@ -1,7 +1,7 @@
 import pytest
 
 import fmb_core as fmb
-from fmb_app.state import prefetch, valid_choices
+from fmb_app.state import valid_choices
 from fmb_core.models.catalogue import MODELS
 from fmb_core.settings import KERNELS
 from tests.app.harness import errors, msft, open_page, run, text
@@ -101,11 +101,8 @@ def test_the_slider_reaches_the_default_auto_and_its_limit():
     assert app.query_params == {"kernel": "truncated"}
 
 
-def test_steps_skip_what_has_no_data_and_are_prefetched(monkeypatch):
-    wanted = []
-    monkeypatch.setattr(prefetch, "when_idle", lambda each: wanted.append([s.title for s in each]))
+def test_steps_skip_what_has_no_data():
     app = open_page(period=2012)
-    assert wanted[-1] == ["MSFT, 2015", "MSFT, 2011", "AMZN, 2012"]
     assert app.button("previous_stock").disabled
     assert run(app.button("next_year").click()).query_params == {"period": "2015"}
     seen = []

@@ -5,12 +5,9 @@ import pandas as pd
 import pytest
 
 import fmb_core as fmb
-from fmb_app.server import jobs
-from fmb_app.server.cache import RESULTS
-from fmb_app.state import prefetch, tuning
+from fmb_app.state import tuning
 from fmb_app.state.selection import Selection
 from fmb_core.inference import kinds
-from fmb_core.inference.engine import Engine
 from tests.app.harness import finish_jobs, msft
 
 MSFT = Selection(stock="MSFT", period="2008", model_name="acd11", settings=fmb.Settings())
@@ -44,19 +41,6 @@ def test_costly_work_is_done_by_a_worker_and_equals_the_librarys(monkeypatch):
     ours = fit.region("beta1", "beta2", kind="profile", resolution=21)
     np.testing.assert_allclose(ours.points, region.points)
     assert type(pickle.loads(pickle.dumps(fit))) is fmb.Fit
-
-
-def test_a_prefetched_neighbour_needs_no_fit_and_no_curve(monkeypatch):
-    expected = msft("2009").interval("beta2")
-    RESULTS.clear()
-    monkeypatch.setattr(prefetch, "ENABLED", True)
-    slow = MSFT.replace(period="all", settings=fmb.Settings(kind="profile"))
-    prefetch.when_idle([MSFT.replace(period="1850"), slow, MSFT.replace(period="2009")])
-    assert len(jobs.REGISTRY.pending()) <= 1
-    finish_jobs()
-    monkeypatch.setattr(Engine, "__init__", pytest.fail)
-    monkeypatch.setattr(kinds, "trace", pytest.fail)
-    assert MSFT.replace(period="2009").fit.interval("beta2").upper == pytest.approx(expected.upper)
 
 
 def test_one_calibration_serves_every_year_and_its_arguments_reproduce_it(monkeypatch):

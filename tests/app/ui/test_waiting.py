@@ -1,9 +1,17 @@
 import ast
+import json
+import os
+from functools import partial
 
+import pytest
+import streamlit as st
 from streamlit.testing.v1 import AppTest
 
+import fmb_core as fmb
 from fmb_app.server import costs, jobs
 from fmb_app.state import tuning
+from fmb_app.state.selection import Selection
+from fmb_app.ui import waiting
 from tests.app.harness import errors, open_page, run, settle, text
 
 
@@ -58,3 +66,63 @@ def test_many_jobs_can_be_stopped_and_taken_up_again(tmp_path):
     (tmp_path / "go").touch()
     settle(run(app.button[0].click()))
     assert app.text[0].value == "3" and not app.button
+
+
+def reading(folder, failing):
+    import time
+    from functools import partial
+
+    import streamlit as st
+
+    from fmb_app.server import jobs
+    from fmb_app.server.cache import RESULTS
+    from fmb_app.ui import problems, waiting
+
+    st.session_state["runs"] = st.session_state.get("runs", 0) + 1
+    assert st.session_state["runs"] < 10, "the page loops"
+    calls = [partial(time.sleep, 0.05)] * 3 + [failing] * bool(failing)
+    with waiting.visit(), problems.shown():
+        for number, call in enumerate(calls):
+            RESULTS.clear()
+            jobs.result(jobs.Task(key=(folder, number), call=call, seconds=0.2))
+        st.text("done")
+
+
+@pytest.fixture
+def read(tmp_path, monkeypatch):
+    monkeypatch.setattr(jobs, "TICK", 0.001)
+    return lambda failing=None: AppTest.from_function(
+        reading, args=(str(tmp_path), failing), default_timeout=120
+    ).run()
+
+
+def test_a_page_that_reads_costly_results_ends_although_the_cache_keeps_none(read):
+    app = read()
+    assert not app.exception and app.text[0].value == "done" and not app.button
+    assert app.session_state["runs"] > 1 and waiting.OUTCOMES not in app.session_state
+
+
+def test_a_dead_worker_is_an_error_on_the_page_and_a_line_in_the_log(read, caplog):
+    assert "ended unexpectedly" in errors(read(partial(os._exit, 1)))[0]
+    assert "is tried again" in caplog.text
+
+
+def test_a_bug_is_logged_with_the_workers_traceback_and_without_its_message(read, caplog):
+    st.set_option("client.showErrorDetails", "none")
+    app = read(partial(json.loads, b"\xff\xfe\xfd"))
+    st.set_option("client.showErrorDetails", "full")
+    assert app.exception
+    assert "UnicodeDecodeError" in caplog.text and "in loads" in caplog.text
+    assert "can't decode" not in caplog.text
+
+
+def test_reading_a_costly_fit_draws_nothing(monkeypatch):
+    settings = fmb.Settings(replicates=99_999, draws="all", seed=5)
+    selection = Selection(stock="IBM", period="all", model_name="acd11", settings=settings)
+    monkeypatch.setattr(jobs, "TICK", 0.001)
+    token = jobs.page_run.set(jobs.PageRun({}, None))
+    with pytest.raises(jobs.NotReady) as pending:
+        _ = selection.fit
+    jobs.page_run.reset(token)
+    jobs.REGISTRY.pending()[0].stop()
+    assert pending.value.task.key == selection.fitting().key
