@@ -14,6 +14,8 @@ from fmb_core.data import find_faults
 Planted = tuple[pd.Series, pd.Series, pd.Timestamp]
 Planter = Callable[[pd.Series, float, np.random.Generator], Planted]
 FOUND = 0.95
+# The S&P 500's source repeats three placeholder values, and NASDAQ's has two zeros.
+REAL_FAULTS = ("SP500 2010", "SP500 2011", "NASDAQ 2015", "NASDAQ 2018")
 
 
 def years(series: Mapping[str, pd.Series], shortest: int = 240) -> Iterator[pd.Series]:
@@ -25,8 +27,9 @@ def years(series: Mapping[str, pd.Series], shortest: int = 240) -> Iterator[pd.S
 
 
 def clean_years() -> list[pd.Series]:
-    """Return the built-in series' full years, without the two in which NASDAQ has a zero."""
-    return [each for each in years({n: fmb.load_sample(n) for n in fmb.SAMPLES}) if each.all()]
+    """Return the built-in series' full years, without the four that have real faults."""
+    found = years({name: fmb.load_sample(name) for name in fmb.SAMPLES})
+    return [each for each in found if each.name not in REAL_FAULTS]
 
 
 def _shift(year: pd.Series, ratio: float, row: int, announced: bool = False) -> Planted:
@@ -126,7 +129,10 @@ def is_found(faulty: pd.Series, day: pd.Timestamp) -> bool:
 
 def error_after_repair(faulty: pd.Series, clean: fmb.Fit) -> float:
     """Return how far β₁ or the persistence ends from the clean fit's, in standard errors."""
-    change = (fmb.fit(fmb.repair(faulty)).params - clean.params).to_numpy()
+    try:
+        change = (fmb.fit(fmb.repair(faulty)).params - clean.params).to_numpy()
+    except fmb.FitError:
+        return np.inf
     covariance = clean.covariance.to_numpy()
     targets = (clean.model.targets[name] for name in ("beta1", "persistence"))
     return max(abs(each @ change) / np.sqrt(each @ covariance @ each) for each in targets)
@@ -139,18 +145,12 @@ def sensitivity() -> Iterator[Row]:
     for name, (plant, unit_of_size, sizes) in KINDS.items():
         rng, smallest, errors = np.random.default_rng(0), "none", []
         for size in sizes:
-            planted = [plant(year, size, rng) for year in clean]
-            found = [is_found(faulty, day) for faulty, _, day in planted]
-            moves = [
-                error_after_repair(each[0], fit) for each, fit in zip(planted, fits, strict=True)
-            ]
-            near = np.mean(np.array(moves) < 0.5)
-            print(
-                f"{name}, {unit_of_size.format(size)}: found {np.mean(found):.0%}, mended {near:.0%}"
-            )
-            if np.mean(found) >= FOUND:
-                smallest = smallest if errors else unit_of_size.format(size)
-                errors += moves
+            planted, label = [plant(year, size, rng) for year in clean], unit_of_size.format(size)
+            found = np.mean([is_found(faulty, day) for faulty, _, day in planted])
+            print(f"{name}, {label}: found in {found:.0%}")
+            if found >= FOUND:
+                smallest = smallest if errors else label
+                errors += map(error_after_repair, (faulty for faulty, _, _ in planted), fits)
         mended = f"{np.mean(np.array(errors) < 0.5):.0%}" if errors else "–"
         yield {"Fault": name, "Smallest found": smallest, "Mended": mended}
 

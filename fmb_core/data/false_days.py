@@ -9,12 +9,13 @@ from numpy.typing import NDArray
 from scipy.special import pdtrc
 
 from fmb_core.arrays import Array, Indices
-from fmb_core.data.level_shifts import LIQUID_NOISE, noise, power_of_ten
+from fmb_core.data.level_shifts import LIQUID_NOISE, noise, opens_with_news, power_of_ten
 
 Mask = NDArray[np.bool_]
 
 _NEARBY = 40
 _HALF_YEAR = 125
+_FEWEST_VALUES = 15
 # A half-day can have a fifteenth of the usual volume, but three never come in a row.
 _SLIVER_DAY, _SLIVER_RUN = 25, 7
 # Sunday is a short day in Tel Aviv and a quiet one for coins, with about half the usual volume.
@@ -33,12 +34,12 @@ def filled_days(values: Array) -> Mask:
         others = np.r_[counts[max(at - 10, 0) : at], counts[at + 1 : at + 11], 1]
         if counts[at] >= 3 * others.max():
             days = values == distinct[at]
-            rows = np.flatnonzero(days)
-            filled |= days & _is_liquid(values[traded & ~days], _rank(traded & ~days, rows))
+            middle = int(np.median(np.flatnonzero(days)))
+            filled |= days & _is_liquid(_around(values, traded & ~days, middle))
     repeats &= ~filled
-    if repeats.sum() < 3:
-        return filled
     fresh = traded & ~repeats & ~filled
+    if repeats.sum() < 3 or fresh.sum() < _FEWEST_VALUES:
+        return filled
     kept, ties = values[fresh], np.zeros(len(values))
     # Ties between days a little further apart show how often chance gives one.
     for lag in range(2, 12):
@@ -75,30 +76,30 @@ def stray_zeros(values: Array) -> Mask:
     """Mark the zeros among days that all trade heavily."""
     traded = values > 0
     stray, runs = np.zeros(len(values), dtype=bool), _runs(~traded)
-    starts, positive = np.array([start for start, _ in runs]), values[traded]
-    for (start, stop), rank in zip(runs, _rank(traded, starts) if runs else (), strict=True):
-        rare = np.sum(np.abs(starts - start) <= _NEARBY) <= 12
-        stray[start:stop] = rare and _is_liquid(positive, np.array([rank]))
+    starts = np.array([start for start, _ in runs])
+    for start, stop in runs:
+        rare = np.diff(starts.searchsorted([start - _NEARBY, start + _NEARBY]))[0] <= 12
+        stray[start:stop] = rare and _is_liquid(_around(values, traded, start))
     return stray
 
 
-def slivers(logs: Array) -> Mask:
-    """Mark days, or runs of up to 40, far below the days on both sides. Takes logarithms."""
+def slivers(values: Array) -> Mask:
+    """Mark days, or runs of up to 40, far below the days on both sides. Takes positive values."""
     from scipy.ndimage import grey_closing, median_filter
 
+    logs = np.log(values)
     # Closing fills the narrow valleys of the level, and leaves its steps where they are.
     level = grey_closing(median_filter(logs, 9, mode="mirror"), _NEARBY + 1, mode="mirror")
     low = logs < level - np.log(4)
     found, usual = np.zeros(len(logs), dtype=bool), logs[~low]
     for start, stop in _runs(low):
-        rank, is_run = int(np.sum(~low[:start])), stop - start >= 3
-        sides = [each for each in (usual[max(rank - 5, 0) : rank], usual[rank:][:5]) if len(each)]
-        beside = min(np.median(side) for side in sides)
-        depths = beside - logs[start:stop]
-        scatter = noise(usual[max(rank - _NEARBY, 0) : rank + _NEARBY])
-        if scatter > LIQUID_NOISE:
+        near = np.r_[values[max(start - _NEARBY, 0) : start], values[stop : stop + _NEARBY]]
+        if not _is_liquid(near) or (start == 0 and opens_with_news(logs[stop:][:_NEARBY])):
             continue
-        if is_run and np.median(depths) > max(np.log(_SLIVER_RUN), 5 * scatter):
+        rank, scatter = int(np.sum(~low[:start])), noise(np.log(near))
+        sides = [each for each in (usual[max(rank - 5, 0) : rank], usual[rank:][:5]) if len(each)]
+        depths = min(np.median(side) for side in sides) - logs[start:stop]
+        if stop - start >= 3 and np.median(depths) > max(np.log(_SLIVER_RUN), 5 * scatter):
             # At either end, a hundredth or a thousandth is another unit.
             is_unit = len(sides) == 1 and (power_of_ten(np.median(depths)) or 0) >= 100
             found[start:stop] = not is_unit
@@ -117,19 +118,19 @@ def running_total(values: Array) -> bool:
     return not falls.any() or bool(restarts.mean() > 0.8)
 
 
-def _is_liquid(traded: Array, rows: Indices) -> bool:
-    """Tell whether the days around these rows scatter little, and are many lots each."""
-    row = int(np.median(rows))
-    near = traded[max(row - _NEARBY, 0) : row + _NEARBY]
+def _is_liquid(near: Array) -> bool:
+    """Tell whether some days scatter little, and are many lots each."""
     lots = np.diff(np.unique(near))
-    if len(lots) < 15:
+    if len(lots) < _FEWEST_VALUES:
         return False
     return bool(noise(np.log(near)) < LIQUID_NOISE and np.median(near) > 100 * lots.min())
 
 
-def _rank(kept: Mask, rows: Indices) -> Indices:
-    """Return how many kept rows come before each of these."""
-    return np.searchsorted(np.flatnonzero(kept), rows)
+def _around(values: Array, kept: Mask, row: int) -> Array:
+    """Return the kept values that are nearest to a row, on both sides."""
+    rows = np.flatnonzero(kept)
+    rank = int(rows.searchsorted(row))
+    return values[rows[max(rank - _NEARBY, 0) : rank + _NEARBY]]
 
 
 def _runs(mask: Mask) -> list[tuple[int, int]]:

@@ -14,9 +14,9 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from fmb_core.arrays import Array, Indices
+from fmb_core.arrays import Indices
 from fmb_core.data import false_days
-from fmb_core.data.level_shifts import SMALLEST_UNIT, Shift, is_unadjusted, unannounced_shifts
+from fmb_core.data.level_shifts import SMALLEST_UNIT, is_unadjusted, unannounced_shifts
 from fmb_core.data.ordering import ordered_series
 from fmb_core.data.series import counted, is_intraday
 from fmb_core.data.stretches import breaks
@@ -36,7 +36,7 @@ _FALSE_DAYS = {
         "zeros",
     ),
     "slivers": ("Volume is a sliver of its usual level {}, as in an incomplete record.", "slivers"),
-    "filled": ("A value is repeated {}, as when {} are filled in.", "filled-in values"),
+    "filled": ("{2} is repeated {0}, as when {1} are filled in.", "filled-in values"),
     "short_sessions": (
         "There are short {1} sessions {0}, each counted as a day.",
         "short sessions",
@@ -60,6 +60,8 @@ class Fault:
         Whether the source gave the ratio. Otherwise it is estimated from the volume.
     mendable
         Whether `repair` mends it.
+    value
+        The constant that closed days are filled with, if there is one.
     """
 
     kind: FaultKind
@@ -67,6 +69,7 @@ class Fault:
     ratio: float = 1.0
     announced: bool = False
     mendable: bool = True
+    value: float | None = None
 
     def __repr__(self) -> str:
         return f"Fault({self.kind}: {self.warning})"
@@ -91,7 +94,8 @@ class Fault:
             first = "Repair the series" if self.mendable else "Check the source"
             remedy = f"{first}, or choose a period on one side of that day."
         else:
-            message = _FALSE_DAYS[self.kind][0].format(self._when(), self._closed_days())
+            value = f"The value {self.value:,.10g}" if self.value else "A value"
+            message = _FALSE_DAYS[self.kind][0].format(self._when(), self._closed_days(), value)
             remedy = "Repair the series, which drops such days."
         return FitWarning(f"data_{self.kind}", message, remedy)
 
@@ -153,6 +157,11 @@ def find_faults(volume: pd.Series) -> tuple[Fault, ...]:
     ------
     DataError
         If the series cannot be put in time order; see `in_time_order`.
+
+    Examples
+    --------
+    >>> [fault.kind for fault in fmb.data.find_faults(fmb.load_sample("NASDAQ"))]
+    ['zeros']
     """
     volume = ordered_series(volume)
     if "faults" in volume.attrs:
@@ -220,51 +229,46 @@ def repair(volume: pd.Series) -> pd.Series:
 
 def _detect(volume: pd.Series) -> Iterator[tuple[Indices, Fault]]:
     """Yield each fault with its rows. Each check sees only the rows that the earlier ones left."""
-    values, index = volume.to_numpy(), volume.index
+    values, index = volume.to_numpy(copy=True), volume.index
     rows = np.flatnonzero(np.isfinite(values))
     if len(rows) < _FEWEST_OBSERVATIONS or values[rows].min() < 0:
         return
     if false_days.running_total(values[rows]):
         yield rows, Fault("running_total", index[rows])
         return
+    false: dict[FaultKind, Indices] = {}
+
+    def remove(kind: FaultKind, mask: false_days.Mask) -> None:
+        nonlocal rows
+        false[kind], rows = np.union1d(false.get(kind, rows[:0]), rows[mask]), rows[~mask]
+
     stamps = index.tz_localize(None).to_numpy() if isinstance(index, pd.DatetimeIndex) else None
-    if stamps is not None and is_intraday(stamps):
+    if intraday := stamps is not None and is_intraday(stamps):
         # Bars swing widely within a day and may be empty, so only the days' totals are checked.
-        firsts = np.unique(stamps[rows].astype("M8[D]"), return_index=True)[1]
-        totals = np.add.reduceat(values[rows], firsts)
-        rows, logs = rows[firsts][totals > 0], np.log(totals[totals > 0])
+        firsts = np.unique(np.asarray(stamps)[rows].astype("M8[D]"), return_index=True)[1]
+        values[rows[firsts]], rows = np.add.reduceat(values[rows], firsts), rows[firsts]
     else:
-        false: dict[FaultKind, Indices] = {}
-
-        def remove(kind: FaultKind, mask: false_days.Mask) -> None:
-            nonlocal rows
-            false[kind], rows = np.union1d(false.get(kind, rows[:0]), rows[mask]), rows[~mask]
-
         remove("filled", false_days.filled_days(values[rows]))
-        if isinstance(index, pd.DatetimeIndex):
+        if stamps is not None:
             weekdays = index.day_of_week.to_numpy()
             remove("zeros", false_days.closed_weekdays(values[rows], weekdays[rows]))
             remove("short_sessions", false_days.short_sessions(values[rows], weekdays[rows]))
         remove("zeros", false_days.stray_zeros(values[rows]))
-        rows = rows[values[rows] > 0]
-        remove("slivers", false_days.slivers(np.log(values[rows])))
-        yield from ((at, Fault(kind, index[at])) for kind, at in false.items() if len(at))
-        logs = np.log(values[rows])
-    for shift in _shifts(logs, index[rows], volume.attrs.get("splits", ())):
-        at, size = rows[[shift.row]], max(shift.ratio, 1 / shift.ratio)
-        is_split = shift.announced or size < SMALLEST_UNIT
-        facts = shift.ratio, shift.announced, shift.mendable
-        yield at, Fault("split" if is_split else "unit", index[at], *facts)
-
-
-def _shifts(logs: Array, days: pd.Index, splits: Any) -> list[Shift]:
-    announced = []
-    for day, ratio, basis in _checked(splits) if isinstance(days, pd.DatetimeIndex) else ():
-        row = int(days.tz_localize(None).searchsorted(day))
-        if is_unadjusted(logs, row, ratio, basis):
-            announced.append(Shift(row, ratio, announced=True))
-            logs = logs + np.log(ratio) * (np.arange(len(logs)) < row)
-    return announced + unannounced_shifts(logs, breaks(days))
+    rows = rows[values[rows] > 0]
+    for day, ratio, basis in _checked(volume.attrs.get("splits", ())) if stamps is not None else ():
+        row = int(index[rows].tz_localize(None).searchsorted(day))
+        if is_unadjusted(np.log(values[rows]), row, ratio, basis):
+            yield rows[[row]], Fault("split", index[rows[[row]]], ratio, announced=True)
+            values[rows[:row]] *= ratio
+    if not intraday:
+        remove("slivers", false_days.slivers(values[rows]))
+    for kind, at in false.items():
+        if len(at):
+            constant = len(at) > 1 and kind == "filled" and not np.ptp(volume.iloc[at])
+            yield at, Fault(kind, index[at], value=volume.iloc[at[0]] if constant else None)
+    for row, ratio, mendable in unannounced_shifts(np.log(values[rows]), breaks(index[rows])):
+        kind = "split" if max(ratio, 1 / ratio) < SMALLEST_UNIT else "unit"
+        yield rows[[row]], Fault(kind, index[rows[[row]]], ratio, mendable=mendable)
 
 
 def _checked(splits: Any) -> list[tuple[pd.Timestamp, float, str]]:

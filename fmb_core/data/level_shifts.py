@@ -3,7 +3,7 @@
 Everything here works on the logarithms of the days that traded.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,17 +18,16 @@ _SIDE = 40
 # The smallest unannounced jump that counts, by the days on its shorter side. Real volume often
 # doubles for months, and news can keep it ten times as high for a week.
 _SMALLEST_JUMP = {25: 3.0, 10: 6.0, 3: SMALLEST_UNIT}
+_NEWS = 8
 _USUAL_SPLITS = np.array([3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25])
 
 
-@dataclass(frozen=True)
-class Shift:
-    """A jump by `ratio` at `row`. `announced` tells that the ratio is known, not estimated."""
+class Shift(NamedTuple):
+    """A jump by `ratio` at `row`, and whether it is safe to undo."""
 
     row: int
     ratio: float
-    announced: bool = False
-    mendable: bool = True
+    mendable: bool
 
 
 def noise(logs: Array) -> float:
@@ -41,6 +40,11 @@ def power_of_ten(jump: float) -> float | None:
     power = round(jump / np.log(10))
     tolerance = np.log(1.9 if abs(power) > 1 else 1.3)
     return 10.0**power if power and abs(jump - power * np.log(10)) < tolerance else None
+
+
+def opens_with_news(after: Array) -> bool:
+    """Tell whether a new level begins with a spike, which a split or a new unit does not cause."""
+    return bool(after[:2].max() - np.median(after) > np.log(_NEWS))
 
 
 def is_unadjusted(logs: Array, row: int, ratio: float, basis: str) -> bool:
@@ -57,7 +61,8 @@ def is_unadjusted(logs: Array, row: int, ratio: float, basis: str) -> bool:
     if basis == "price":
         # A crash also halves a price. Its volume overshoots the ratio, and then fades.
         opening, later = after[:2].max(), np.median(after[len(after) // 4 :])
-        if opening - np.median(before) > abs(expected) + np.log(2) and opening - later > np.log(3):
+        overshoot, fade = np.exp(opening - np.median(before) - abs(expected)), opening - later
+        if overshoot > 2 and fade > np.log(3 if abs(expected) < 1 else 6):
             return False
     # Where prices are not adjusted, volume seldom is, so a doubtful case counts.
     return bool(jump / expected > 0.45)
@@ -92,7 +97,7 @@ def _lasting_shift(before: Array, after: Array, row: int) -> Shift | None:
     shorter = min(len(before), len(after))
     lasting = np.median(after) - np.median(before)
     smallest = next(ratio for days, ratio in _SMALLEST_JUMP.items() if shorter >= days)
-    if abs(lasting) < np.log(smallest):
+    if abs(lasting) < np.log(smallest) or (lasting > 0 and opens_with_news(after)):
         return None
     sudden = np.median(after[:5]) - np.median(before[-5:])
     spread = max(np.ptp(np.quantile(side, [0.25, 0.75])) for side in (before, after))
