@@ -21,7 +21,7 @@ from fmb_app.state import downloads, files, link
 from fmb_app.state.files import Upload
 from fmb_core import data
 from fmb_core.caching import cached_property
-from fmb_core.data.files.source import table_name
+from fmb_core.data.files.formats.source import table_name
 from fmb_core.data.stretches import breaks
 from fmb_core.present import words
 

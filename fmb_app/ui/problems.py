@@ -11,7 +11,7 @@ import fmb_core as fmb
 from fmb_app.state import downloads, files, link, sources, valid_choices
 from fmb_app.state.selection import WHOLE, Selection
 from fmb_app.ui import controls
-from fmb_core.data.files.source import table_name
+from fmb_core.data.files.formats.source import table_name
 from fmb_core.models.catalogue import MODELS
 from fmb_core.present import escape, words
 

@@ -4,7 +4,7 @@ import os
 from collections import Counter
 from pathlib import Path
 
-from fmb_core.data.files.source import table_name
+from fmb_core.data.files.formats.source import table_name
 from fmb_core.errors import DataError
 
 

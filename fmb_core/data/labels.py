@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from fmb_core.data.files import vocabulary
-from fmb_core.data.files.cells import tidy
-from fmb_core.data.files.dates import looks_like_date, read_clock, read_text_dates, split_date
-from fmb_core.data.files.record import AmbiguousFileError, Record, quoted
-from fmb_core.data.files.serials import are_stamps, read_numeric_dates, skips_weekends
+from fmb_core.data.files.cells import looks_like_date, read_clock, split_date, tidy
+from fmb_core.data.files.dates.serials import are_stamps, read_numeric_dates, skips_weekends
+from fmb_core.data.files.dates.text import read_text_dates
+from fmb_core.data.files.decisions import AmbiguousFileError, Record, quoted
 from fmb_core.data.series import is_intraday
 from fmb_core.errors import DataError
 

@@ -1,9 +1,11 @@
 """Numbers as people spell them: 1,234.5, 1.234,5, 1 234, 1,32,23,177, 77.03M, 1.2E+07."""
 
+import math
 import re
 from collections.abc import Iterable, Sequence
 
-from fmb_core.data.files.record import AmbiguousFileError, quoted
+from fmb_core.data.files import vocabulary
+from fmb_core.data.files.decisions import AmbiguousFileError, quoted
 
 POINT, COMMA = "decimal point", "decimal comma"
 DECIMAL_STYLES = (POINT, COMMA)
@@ -33,6 +35,37 @@ _LONGEST_NUMBER = 60
 _PLAIN = re.compile(r"-?\d+(?:[.,]\d+)?")
 _ENOUGH_VOTES = 5_000
 _CURRENCY = "$€£¥₹₽円元원 "
+_WORDS = {
+    1e2: "hundreds?|hundert|centaines|cientos",
+    1e3: "thousands?|thous|ths|tausend|tsd|milliers|miles|milhares|migliaia|duizend(?:en)?|"
+    "tusen(?:tal)?|tys|tis|тыс(?:яч\\w*)?|тис|ribu|nghìn",
+    1e5: "lakhs?|lacs?",
+    1e6: "millions?|millionen|millones|milhões|milioni|miljoen(?:en)?|milyon|mio|mln|mn|млн|juta",
+    1e7: "crores?",
+    1e9: "billions?|milliards?|milliarden|mrd|mld|bn|млрд",
+}
+_LETTERS = {"k": 1e3, "m": 1e6, "mm": 1e6, "cr": 1e7, "b": 1e9}
+_SIGNS = {"十": 10, "百": 1e2, "千": 1e3, "천": 1e3, "백": 1e2, "万": 1e4, "萬": 1e4, "만": 1e4}
+_SIGNS |= {"佰": 1e2, "仟": 1e3, "亿": 1e8, "億": 1e8, "억": 1e8}
+# The board lots of mainland China and of Taiwan. Elsewhere a lot has no one size.
+_LOTS = {"手": 100.0, "張": 1000.0}
+_LOT = re.compile(r"(?<![^\W_])(lots?|lotes?|lotti|лот\w*)(?![^\W_])|単元|张", re.I)
+_MULTIPLE = re.compile(
+    r"(?:(?<![\d.,])(?P<tens>100?) ?)?(?:"
+    rf"(?<![^\W\d])(?P<word>{'|'.join(_WORDS.values())})(?![^\W\d])"
+    rf"|(?:(?<=[(\[0])|(?<=\b[ie]n ))(?P<letter>{'|'.join(_LETTERS)})(?=$|[ )\].])"
+    rf"|(?P<signs>[{''.join(_SIGNS)}]+)(?=$|[股株手張张주 )\]]))",
+    re.IGNORECASE,
+)
+# As in 000s, '000, x 100, in 1,000 and 10^3, but not in Russell 1000.
+_POWER_OF_TEN = re.compile(
+    r"\b(?:10\^|1e\+?)(?P<exponent>\d)\b|"
+    r"(?:(?:(?<=[(\[x×*/'])|(?<=[x×*/] )|(?<=\b[ie]n ))1?"
+    r"|(?<![\w.,:/+-])(?:1(?=[\d,]+'?s\b)|(?=0)))"
+    r"(?P<zeros>0{0,2}(?:[,.' ]?000){1,3}|00?)(?![.,:/-]?\d)(?:'?s|er)?(?![a-z.])",
+    re.IGNORECASE,
+)
+_AMOUNT = re.compile(r"(?<![\d.,])(?!1?[0,]+\b)\d[\d.,]* ?$")
 
 
 def _pattern(decimal_mark: str, group_mark: str) -> re.Pattern[str]:
@@ -130,3 +163,36 @@ def _weigh(cells: Iterable[str]) -> tuple[dict[str, int], list[str]]:
             if sum(votes.values()) == _ENOUGH_VOTES:
                 break
     return votes, unclear
+
+
+def stated_multiple(text: str) -> float:
+    """Return the multiple that a text such as "Volume (millions)" or "x 100" states, or 1."""
+    return max(_multiples(text), default=1.0)
+
+
+def without_unit(heading: str) -> str:
+    """Return a heading without the words and numbers that state its unit."""
+    text = _POWER_OF_TEN.sub(" ", _MULTIPLE.sub(" ", heading.replace("_", " ")))
+    return re.sub(f"[{''.join(_LOTS)}]", " ", _LOT.sub(" ", text))
+
+
+def _multiples(text: str) -> set[float]:
+    text = text[: vocabulary.LONGEST_HEADING].casefold().replace("_", " ").replace("’", "'")
+    found = set()
+    for match in _MULTIPLE.finditer(text):
+        # "In thousands" is a unit, and "12 million" an amount.
+        if _AMOUNT.search(text[: match.start()]):
+            continue
+        if match["signs"]:
+            multiple = math.prod(_SIGNS[sign] for sign in match["signs"])
+        elif match["letter"]:
+            multiple = _LETTERS.get(match["letter"], 1.0)
+        else:
+            multiple = next(
+                size for size in _WORDS if re.fullmatch(_WORDS[size], match["word"], re.I)
+            )
+        found.add(multiple * int(match["tens"] or 1))
+    for match in _POWER_OF_TEN.finditer(_MULTIPLE.sub(" ", text)):
+        if match[0] != "0":
+            found.add(10.0 ** int(match["exponent"] or match["zeros"].count("0")))
+    return found

@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 from fmb_core.data import MAX_FILE_BYTES, AmbiguousFileError, read_file, read_volume
-from fmb_core.data.files import source
-from fmb_core.data.files.archives import MAX_UNPACKED_BYTES
+from fmb_core.data.files.formats import source
+from fmb_core.data.files.formats.source import MAX_UNPACKED_BYTES
 from fmb_core.errors import DataError
 from tests.core.data.tables import DAYS, VOLUME, assert_reads, plain, sheet_rows, text, workbook
 from tests.core.data.test_file_forms import FORMS, SEVERAL

@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from fmb_core.data.files.cells import Kind, is_spoilt_number, kind_of, tidy
-from fmb_core.data.files.columns import VolumeColumn
+from fmb_core.data.files.dates.timeline import Timeline
+from fmb_core.data.files.dates.trading_days import settle_repeats, trading_days
+from fmb_core.data.files.decisions import Options, Record, quoted, require_file_choice
 from fmb_core.data.files.numbers import (
     DECIMAL_STYLES,
     MISSING_CODES,
@@ -16,17 +18,9 @@ from fmb_core.data.files.numbers import (
     has_suffix,
     read_number,
 )
-from fmb_core.data.files.record import (
-    Options,
-    Record,
-    quoted,
-    require_file_choice,
-)
-from fmb_core.data.files.repeats import settle_repeats
-from fmb_core.data.files.splits import Split
-from fmb_core.data.files.table import Table, cell_at
-from fmb_core.data.files.timeline import Timeline
-from fmb_core.data.files.trading_days import trading_days
+from fmb_core.data.files.tables.layout import Table, cell_at
+from fmb_core.data.files.volume.columns import VolumeColumn
+from fmb_core.data.files.volume.splits import Split
 from fmb_core.data.series import counted, is_intraday, volume_series
 from fmb_core.errors import DataError
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from fmb_core.data.files import vocabulary
 from fmb_core.data.files.cells import Kind, tidy
-from fmb_core.data.files.record import (
+from fmb_core.data.files.decisions import (
     AmbiguousFileError,
     Record,
     find_choice,
@@ -16,7 +16,7 @@ from fmb_core.data.files.record import (
     quoted,
     require_file_choice,
 )
-from fmb_core.data.files.table import Table
+from fmb_core.data.files.tables.layout import Table
 from fmb_core.data.series import counted
 
 _UNNAMED = "(unnamed)"

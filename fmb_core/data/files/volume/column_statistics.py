@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fmb_core.data.files import vocabulary
+from fmb_core.data.files.decisions import AmbiguousFileError
 from fmb_core.data.files.numbers import MISSING_CODES, POINT, choose_style, read_number
-from fmb_core.data.files.record import AmbiguousFileError
-from fmb_core.data.files.table import Table
+from fmb_core.data.files.tables.layout import Table
 
 _FEWEST_ROWS = 5
 _MOST_COMPARED = 12

@@ -8,11 +8,10 @@ from contextlib import closing
 from functools import partial
 from typing import Any
 
-from fmb_core.data.files.archives import open_document
-from fmb_core.data.files.opendocument import opendocument_sheets
-from fmb_core.data.files.record import Options, Record
-from fmb_core.data.files.sheets import Sheet, read_sheet
-from fmb_core.data.files.source import Rows, damage_reported
+from fmb_core.data.files.decisions import Options, Record
+from fmb_core.data.files.formats.opendocument import opendocument_sheets
+from fmb_core.data.files.formats.source import Rows, damage_reported, open_document
+from fmb_core.data.files.formats.typed import Sheet, read_sheet
 from fmb_core.errors import DataError
 
 XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"

@@ -10,8 +10,8 @@ from functools import partial
 from typing import IO
 from xml.parsers import expat
 
-from fmb_core.data.files.sheets import Sheet
-from fmb_core.data.files.source import require_table_size
+from fmb_core.data.files.formats.source import require_table_size
+from fmb_core.data.files.formats.typed import Sheet
 
 _DEEPEST = 64
 _CELLS = ("table-cell", "covered-table-cell")

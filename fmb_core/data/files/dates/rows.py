@@ -5,13 +5,12 @@ import re
 import numpy as np
 
 from fmb_core.data.files import vocabulary
-from fmb_core.data.files.cells import Kind, is_spoilt_number, kind_of, tidy
-from fmb_core.data.files.dates import read_clock
-from fmb_core.data.files.delimited import SPACES, WIDE_SPACES
+from fmb_core.data.files.cells import Kind, is_spoilt_number, kind_of, read_clock, tidy
+from fmb_core.data.files.dates.timeline import Timeline
+from fmb_core.data.files.decisions import Record, quoted
+from fmb_core.data.files.formats.text import SPACES, WIDE_SPACES
 from fmb_core.data.files.numbers import is_number
-from fmb_core.data.files.record import Record, quoted
-from fmb_core.data.files.table import Table, cell_at
-from fmb_core.data.files.timeline import Timeline
+from fmb_core.data.files.tables.layout import Table, cell_at
 from fmb_core.data.series import counted
 from fmb_core.errors import DataError
 

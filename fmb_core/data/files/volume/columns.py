@@ -6,17 +6,17 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from fmb_core.data.files import vocabulary
-from fmb_core.data.files.candidates import Candidates
 from fmb_core.data.files.cells import Kind
-from fmb_core.data.files.record import (
+from fmb_core.data.files.decisions import (
     AmbiguousFileError,
     Options,
     Record,
     find_choice,
     require_file_choice,
 )
-from fmb_core.data.files.table import Table, cell_at
-from fmb_core.data.files.units import Unit, choose_unit
+from fmb_core.data.files.tables.layout import Table, cell_at
+from fmb_core.data.files.volume.candidates import Candidates
+from fmb_core.data.files.volume.units import Unit, choose_unit
 from fmb_core.errors import DataError
 
 

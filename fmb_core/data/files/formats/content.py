@@ -4,14 +4,12 @@ import os
 from dataclasses import dataclass
 from pathlib import PurePath
 
-from fmb_core.data.files.archives import is_zip, unpack
-from fmb_core.data.files.decoding import decode
-from fmb_core.data.files.delimited import split_packed_rows, split_text
-from fmb_core.data.files.frames import PARQUET_SIGNATURE, is_stata, read_parquet, read_stata
-from fmb_core.data.files.json_tables import is_json, read_json
-from fmb_core.data.files.record import Options, Record
-from fmb_core.data.files.source import Rows, Source, load_bytes
-from fmb_core.data.files.workbook import XLS_SIGNATURE, read_old_workbook, read_workbook
+from fmb_core.data.files.decisions import Options, Record
+from fmb_core.data.files.formats.json_tables import is_json, read_json
+from fmb_core.data.files.formats.source import Rows, Source, is_zip, load_bytes, unpack
+from fmb_core.data.files.formats.text import decode, split_packed_rows, split_text
+from fmb_core.data.files.formats.typed import PARQUET_SIGNATURE, is_stata, read_parquet, read_stata
+from fmb_core.data.files.formats.workbooks import XLS_SIGNATURE, read_old_workbook, read_workbook
 from fmb_core.errors import DataError
 
 _EXPORT = "Export the table as CSV or xlsx."

@@ -9,9 +9,9 @@ import numpy as np
 
 from fmb_core.data.files import vocabulary
 from fmb_core.data.files.cells import tidy
+from fmb_core.data.files.decisions import AmbiguousFileError
 from fmb_core.data.files.numbers import POINT, choose_style, read_number
-from fmb_core.data.files.record import AmbiguousFileError
-from fmb_core.data.files.table import Table, cell_at
+from fmb_core.data.files.tables.layout import Table, cell_at
 
 Split = tuple[np.datetime64, float, str]
 

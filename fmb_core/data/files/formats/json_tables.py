@@ -10,10 +10,10 @@ from itertools import islice
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from fmb_core.data.files.dates import looks_like_date, split_date
-from fmb_core.data.files.record import Options, Record, quoted
-from fmb_core.data.files.sheets import MAX_SHEETS, Sheet, as_text, read_sheet
-from fmb_core.data.files.source import Rows, damage_reported, require_table_size, too_large
+from fmb_core.data.files.cells import looks_like_date, split_date
+from fmb_core.data.files.decisions import Options, Record, quoted
+from fmb_core.data.files.formats.source import Rows, damage_reported, require_table_size, too_large
+from fmb_core.data.files.formats.typed import MAX_SHEETS, Sheet, as_text, read_sheet
 from fmb_core.errors import DataError
 
 _START = re.compile(r'\s*(?:\{\s*["}]|\[\s*(?:[\[{"\]]|(?:null|NaN|[-+\d.eE]+)\s*(?:,|\]\s*$)))')

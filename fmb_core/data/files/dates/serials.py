@@ -6,10 +6,10 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from fmb_core.data.files.dates import DATE_ORDERS, YEARS, assemble, read_text_dates, split_date
-from fmb_core.data.files.eras import CalendarClues
+from fmb_core.data.files.cells import DATE_ORDERS, YEARS, split_date
+from fmb_core.data.files.dates.text import CalendarClues, assemble, read_text_dates
+from fmb_core.data.files.decisions import AmbiguousFileError, Record, require_file_choice
 from fmb_core.data.files.numbers import any_number
-from fmb_core.data.files.record import AmbiguousFileError, Record, require_file_choice
 
 _EXCEL, _OLD_MAC = "days since 1900 (Excel)", "days since 1904 (old Mac Excel)"
 _UNIX_EPOCH = datetime(1970, 1, 1)

@@ -5,11 +5,16 @@ from collections.abc import Iterable, Sequence
 
 from fmb_core.data.files import vocabulary
 from fmb_core.data.files.cells import tidy
-from fmb_core.data.files.evidence import Evidence
-from fmb_core.data.files.numbers import any_number, counts_shares, has_currency
-from fmb_core.data.files.record import AmbiguousFileError, Record, listed, quoted
-from fmb_core.data.files.table import Table, counts_rows
-from fmb_core.data.files.units import stated_multiple, without_unit
+from fmb_core.data.files.decisions import AmbiguousFileError, Record, listed, quoted
+from fmb_core.data.files.numbers import (
+    any_number,
+    counts_shares,
+    has_currency,
+    stated_multiple,
+    without_unit,
+)
+from fmb_core.data.files.tables.layout import Table, counts_rows
+from fmb_core.data.files.volume.column_statistics import Evidence
 from fmb_core.errors import DataError
 
 _MONEY, _PART = "seems to be money", "seems to be a part or a summary of the volume"

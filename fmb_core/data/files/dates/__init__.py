@@ -1,0 +1,1 @@
+"""A table's dates, and which of its rows are data."""
