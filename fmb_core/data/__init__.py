@@ -6,14 +6,12 @@ from fmb_core.data.calendar_effects import (
     calendar_factors,
     estimate_calendar_effects,
 )
-from fmb_core.data.description import describe_spacing, summary_statistics
+from fmb_core.data.description import Flag, describe_spacing, find_flags, summary_statistics
 from fmb_core.data.exchanges import EXCHANGES, suggest_exchange
 from fmb_core.data.faults import Fault, find_faults, repair
 from fmb_core.data.files.decisions import READ_OPTIONS, AmbiguousFileError, Decision, Reading
-from fmb_core.data.files.formats.source import FILE_SUFFIXES, MAX_FILE_BYTES
+from fmb_core.data.files.formats.source import FILE_SUFFIXES, MAX_FILE_BYTES, data_folder_files
 from fmb_core.data.files.reader import list_tickers, read_file, read_tickers, read_volume
-from fmb_core.data.flags import Flag, find_flags
-from fmb_core.data.folder import data_folder_files
 from fmb_core.data.ordering import in_time_order
 from fmb_core.data.periods import available_years, select_period
 from fmb_core.data.yahoo.download import PAPER_TICKERS, download_volume, search_tickers

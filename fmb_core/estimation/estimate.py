@@ -7,9 +7,8 @@ from scipy.special import chdtri
 
 from fmb_core.arrays import Array, generalised_inverse, inverse_root, rank, square_root
 from fmb_core.errors import FitError
-from fmb_core.estimation.criteria import moment_criterion, quasi_likelihood
 from fmb_core.estimation.solver import Minimum, Objective, minimise
-from fmb_core.estimation.system import MomentSystem
+from fmb_core.estimation.system import MomentSystem, moment_criterion, quasi_likelihood
 from fmb_core.models.base import LikelihoodModel
 from fmb_core.settings import Settings
 from fmb_core.smoothing.covariance import LongRunCovariance

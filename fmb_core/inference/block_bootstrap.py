@@ -8,10 +8,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from fmb_core.arrays import Array, Indices, inverse_form
 from fmb_core.errors import FitError, SettingsError
-from fmb_core.estimation.criteria import moment_criterion
 from fmb_core.estimation.estimate import PRECISION, efficient_influence
 from fmb_core.estimation.solver import minimise
-from fmb_core.estimation.system import MomentSystem
+from fmb_core.estimation.system import MomentSystem, moment_criterion
 from fmb_core.inference.engine import Engine
 from fmb_core.inference.fit import Fit, Point
 from fmb_core.inference.region import Region

@@ -12,8 +12,7 @@ from fmb_core.inference.engine import CalibratedEngine, Engine
 from fmb_core.inference.targets import Target
 from fmb_core.models.base import Model
 from fmb_core.models.quantities import Units
-from fmb_core.smoothing.bandwidth import largest_bandwidth
-from fmb_core.smoothing.dependence import Dependence
+from fmb_core.smoothing.bandwidth import Dependence, largest_bandwidth
 from fmb_core.smoothing.smoother import Smoother
 
 # One observation's share of the variance of an estimate.

@@ -19,9 +19,8 @@ from fmb_core.arrays import (
 )
 from fmb_core.caching import cached_property
 from fmb_core.errors import FitError, FitWarning, require_choice
-from fmb_core.estimation.differences import by_differences, larger_by_differences
 from fmb_core.estimation.estimate import efficient_influence, estimate, likelihood_model
-from fmb_core.estimation.solver import Objective
+from fmb_core.estimation.solver import Objective, by_differences, larger_by_differences
 from fmb_core.estimation.system import MomentSystem
 from fmb_core.inference.guard import Guard
 from fmb_core.inference.targets import Target

@@ -6,8 +6,7 @@ import numpy as np
 
 from fmb_core.arrays import Array, square_root
 from fmb_core.errors import FitError
-from fmb_core.estimation.differences import by_differences
-from fmb_core.estimation.solver import minimise
+from fmb_core.estimation.solver import by_differences, minimise
 from fmb_core.inference.curve import Curve
 from fmb_core.inference.engine import Engine
 from fmb_core.inference.geometry import free_axes, stretched

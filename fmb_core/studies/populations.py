@@ -15,10 +15,9 @@ from scipy.linalg import solve_toeplitz
 
 from fmb_core.arrays import Array, apply
 from fmb_core.errors import FitError, SettingsError
-from fmb_core.estimation.criteria import quasi_likelihood
 from fmb_core.estimation.estimate import best_point, estimate, first_step
 from fmb_core.estimation.solver import minimise
-from fmb_core.estimation.system import MomentSystem
+from fmb_core.estimation.system import MomentSystem, quasi_likelihood
 from fmb_core.inference.fit import Fit
 from fmb_core.models.acd import ACD
 from fmb_core.models.base import LikelihoodModel, Model

@@ -4,9 +4,8 @@ from scipy import linalg, signal
 
 import fmb_core as fmb
 from fmb_core.settings import KERNELS
-from fmb_core.smoothing.bandwidth import data_driven_bandwidth, largest_bandwidth
+from fmb_core.smoothing.bandwidth import Dependence, data_driven_bandwidth, largest_bandwidth
 from fmb_core.smoothing.covariance import LongRunCovariance
-from fmb_core.smoothing.dependence import Dependence
 from fmb_core.smoothing.kernels import WINDOW_PER_BANDWIDTH, flat_top_weights
 from fmb_core.smoothing.smoother import Smoother
 
