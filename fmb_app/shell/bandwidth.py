@@ -4,6 +4,7 @@ import streamlit as st
 
 from fmb_app.shell.conflicts import link_text
 from fmb_app.state import link, valid_choices
+from fmb_app.state.selection import PRESETS
 from fmb_app.ui import controls
 from fmb_core import Settings
 from fmb_core.present import words
@@ -14,11 +15,11 @@ SMALLEST, LARGEST = 1e-3, 1e6
 STOPS = (1, 1.5, 2, 2.5, 3, 3.5, 4, 4.5, 5, 6, 7, 8, 9, 10, 12, 15, 20, 25, 30, 40, 50, 75, 100)
 
 
-def parse(text: str) -> float | str | None:
+def parse(written: str) -> float | str | None:
     """Return the setting that a link's text stands for."""
-    if text in (DEFAULT, AUTO):
-        return None if text == DEFAULT else text
-    return controls.within(SMALLEST, LARGEST)(text.replace(",", "."))
+    if written in (DEFAULT, AUTO):
+        return None if written == DEFAULT else written
+    return controls.within(SMALLEST, LARGEST)(written.replace(",", "."))
 
 
 def slider(settings: Settings, preset: Settings, shape: tuple[int, int], help: str) -> None:
@@ -31,13 +32,13 @@ def slider(settings: Settings, preset: Settings, shape: tuple[int, int], help: s
     if settings.bandwidth is None or valid_choices.allows(settings.kernel, shape, None):
         name = "default" if preset.bandwidth is None else "½∛T"
         stops.append((rule, DEFAULT, f"{rule:.3g} ({name})"))
-    labels = {AUTO: "Auto"} | {text: label for _, text, label in sorted(stops)}
+    labels = {AUTO: "Auto"} | {stop: label for _, stop, label in sorted(stops)}
     controls.stepped_slider(
         "bandwidth",
         words.SETTINGS["bandwidth"],
         labels,
-        value=_text(settings.bandwidth),
-        default=_text(preset.bandwidth),
+        value=text(settings.bandwidth),
+        default=text(preset.bandwidth),
         help=help,
     )
 
@@ -65,5 +66,13 @@ def number_box(settings: Settings) -> None:
     )
 
 
-def _text(bandwidth: float | str | None) -> str:
+def choose(stop: str, kernel: str) -> None:
+    """Set the bandwidth and the kernel as the sidebar would, from their texts in a link."""
+    preset = PRESETS.get(link.values().get("preset", ""), Settings())
+    link.put("kernel", None if kernel == preset.kernel else kernel)
+    link.put("bandwidth", None if stop == text(preset.bandwidth) else stop)
+
+
+def text(bandwidth: float | str | None) -> str:
+    """Return a bandwidth as a link writes it."""
     return DEFAULT if bandwidth is None else link_text(bandwidth)

@@ -1,15 +1,31 @@
-"""Confidence curves across bandwidths and kernels."""
+"""How much an interval depends on the smoothing: refits across bandwidths and kernels."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import Executor
+from dataclasses import asdict, dataclass
+from functools import partial
 from itertools import product
 from typing import Any
 
-from fmb_core.errors import FMBError
+import numpy as np
+import pandas as pd
+
+from fmb_core.errors import EmptySetError, FitWarning, FMBError, SettingsError
 from fmb_core.inference.curve import Curve
 from fmb_core.inference.fit import fit
+from fmb_core.inference.inputs import checked_series, model_and_settings
+from fmb_core.inference.interval import Interval
 from fmb_core.models.base import Model
-from fmb_core.settings import KERNELS, METHODS, Kernel, Settings
+from fmb_core.settings import KERNELS, METHODS, Kernel, Settings, require_level
+from fmb_core.smoothing.bandwidth import default_bandwidth
+from fmb_core.studies.batches import in_batches
+
+ROUND_BANDWIDTHS = (1, 1.25, 1.5, 2, 2.5, 3, 3.5, 4, 4.5, 5, 6, 7, 8, 9, 10, 12, 15, 20, 25, 30)
+ROUND_BANDWIDTHS += (40, 50, 75, 100)
+# Bandwidths are tried within the first factor of the default, and judged within the second.
+TRIED, JUDGED = 8, 3
+# An end that moves by more than this share of the interval's width makes it fragile.
+FRAGILE_SHIFT = 0.25
 
 
 @dataclass(frozen=True)
@@ -17,65 +33,215 @@ class SweepPoint:
     """The curves at one setting, by parameter and method; or no curves, and the reason."""
 
     kernel: str
-    bandwidth: float
+    bandwidth: Any
     curves: dict[tuple[str, str], Curve]
     refusal: str = ""
+    warnings: tuple[FitWarning, ...] = ()
 
     def __repr__(self) -> str:
         found = self.refusal or f"{len(self.curves)} curves"
-        return f"SweepPoint({self.kernel}, bandwidth {self.bandwidth:g}: {found})"
+        bandwidth = self.bandwidth or "default"
+        spec = "" if isinstance(bandwidth, str) else "g"
+        return f"SweepPoint({self.kernel}, bandwidth {bandwidth:{spec}}: {found})"
+
+    def intervals(self, level: float) -> list[Interval]:
+        """Return each curve's interval, FMB's first; none if a confidence set is empty."""
+        try:
+            return [curve.interval(level) for curve in self.curves.values()]
+        except EmptySetError:
+            return []
+
+    def is_too_narrow(self, parameter: str) -> bool:
+        """Tell whether the dependence in a target's indicators outlasts this bandwidth."""
+        return any(w.code == "long_dependence" and parameter in w.parameters for w in self.warnings)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Sensitivity:
+    """One target's curves at many kernels and bandwidths; see `sensitivity`.
+
+    Attributes
+    ----------
+    points
+        One for each setting, with its `curves` by parameter and method, or a `refusal`.
+    default
+        The default bandwidth for this series.
+    """
+
+    parameter: str
+    level: float
+    default: float
+    points: tuple[SweepPoint, ...]
+
+    def __repr__(self) -> str:
+        verdict = "not judged" if not self.judged else "fragile" if self.fragile else "robust"
+        return f"Sensitivity({self.parameter}: {verdict}, {len(self.points)} settings)"
+
+    @property
+    def judged(self) -> list[SweepPoint]:
+        """The fitted settings whose bandwidth is within a factor of three of the default."""
+        fitted = (each for each in self.points if each.curves)
+        return [each for each in fitted if 1 / JUDGED <= each.bandwidth / self.default <= JUDGED]
+
+    @property
+    def shift(self) -> float:
+        """The furthest that an end moves from the default setting's, as a share of its width.
+
+        It is infinite if a `judged` interval is open or empty, and NaN if none is judged.
+        """
+        nearest_first = sorted(self.judged, key=lambda each: abs(each.bandwidth - self.default))
+        found = [point.intervals(self.level) for point in nearest_first]
+        if not all(pair and not (pair[0].lower_open or pair[0].upper_open) for pair in found):
+            return np.inf
+        ends = np.array([(each.lower, each.upper) for each, _ in found])
+        return float(np.abs(ends - ends[0]).max() / found[0][0].width) if found else np.nan
+
+    @property
+    def fragile(self) -> bool:
+        """Whether `shift` exceeds a quarter, or nothing could be judged."""
+        return not self.shift <= FRAGILE_SHIFT
+
+    @property
+    def trusted(self) -> float | None:
+        """The first bandwidth from the default up that the dependence does not outlast, if any."""
+        wide = (each for each in self.points if each.curves and each.bandwidth >= self.default)
+        enough = [each for each in wide if not each.is_too_narrow(self.parameter)]
+        first = self.points[0].kernel
+        return min((each.bandwidth for each in enough if each.kernel == first), default=None)
+
+    def table(self) -> pd.DataFrame:
+        """Return the intervals, with the Monte Carlo error of FMB's ends.
+
+        Returns
+        -------
+        DataFrame
+            One row for each setting and method, or one that names the `problem`.
+        """
+        rows = []
+        for point in self.points:
+            found = [asdict(each) for each in point.intervals(self.level)]
+            for row in found or [{"problem": point.refusal or "The confidence set is empty."}]:
+                rows.append({"kernel": point.kernel, "bandwidth": point.bandwidth} | row)
+        return pd.DataFrame(rows)
+
+
+def sensitivity(
+    data: Any,
+    parameter: str,
+    *,
+    bandwidths: Sequence[float] | None = None,
+    kernels: Sequence[Kernel] = KERNELS,
+    model: Model | None = None,
+    settings: Settings | None = None,
+    level: float = 0.95,
+    executor: Executor | None = None,
+    progress: Callable[[int, int], object] | None = None,
+) -> Sensitivity:
+    """Find out whether an interval depends on the kernel and the bandwidth.
+
+    It is fragile if, within a factor of three of the default bandwidth 0.5 T^(1/3), it is
+    anywhere open or empty, or an end moves by over a quarter of its width. The default's rate is
+    one that Theorem 1 of La Vecchia, Moor and Scaillet (arXiv 2001.04867) allows.
+
+    Parameters
+    ----------
+    data, model, settings
+        As for `fit`. Every refit takes the seed in `settings`, but not its kernel or bandwidth.
+    parameter, level
+        The target, and the confidence level of its intervals.
+    bandwidths, kernels
+        By default about twenty bandwidths, and all kernels. The first kernel is the reference.
+    executor, progress
+        As for `sweep`.
+
+    Returns
+    -------
+    Sensitivity
+
+    Examples
+    --------
+    >>> result = fmb.sensitivity(fmb.load_sample("MSFT").loc["2008"], "beta1", bandwidths=[2, 3, 6])
+    >>> result.fragile
+    False
+    """
+    require_level(level)
+    model, settings = model_and_settings(model, settings)
+    x, _ = model.prepare(checked_series(data, model)[0])
+    default = default_bandwidth(model.moments(model.starts(x)[:1], x).shape[-1])
+    tried = _listed(usual_bandwidths(default) if bandwidths is None else bandwidths)
+    resolved = {settings.replace(bandwidth=each).bandwidth or default for each in tried}
+    if not (resolved and _listed(kernels)) or "auto" in resolved or not isinstance(parameter, str):
+        raise SettingsError("Give one parameter's name, a kernel, and bandwidths as numbers.")
+    options: dict[str, Any] = {"model": model, "settings": settings, "executor": executor}
+    points = sweep(data, parameter, sorted(resolved), kernels=kernels, progress=progress, **options)
+    return Sensitivity(parameter=parameter, level=level, default=default, points=tuple(points))
+
+
+def usual_bandwidths(default: float) -> list[float]:
+    """Return the default bandwidth and the round ones around it."""
+    around = (float(each) for each in ROUND_BANDWIDTHS if 1 / TRIED <= each / default <= TRIED)
+    return sorted([default, *(each for each in around if abs(each / default - 1) > 0.01)])
 
 
 def sweep(
     data: Any,
     parameters: Sequence[str],
-    bandwidths: Sequence[float],
+    bandwidths: Sequence[Any],
     *,
     kernels: Sequence[Kernel] = KERNELS,
     model: Model | None = None,
     settings: Settings | None = None,
+    executor: Executor | None = None,
     progress: Callable[[int, int], object] | None = None,
 ) -> list[SweepPoint]:
-    """Refit at every kernel and bandwidth.
+    """Refit at every kernel and bandwidth, and keep the curves of several targets.
 
     Parameters
     ----------
     data, model, settings
         As for `fit`.
-    parameters
-        The targets whose curves are wanted.
-    bandwidths, kernels
-        The values to try, each with each.
-    progress
-        Called as ``progress(done, total)`` after every fit.
+    parameters, bandwidths, kernels
+        The targets whose curves are wanted, and the values to try, each with each.
+    executor, progress
+        Any ``concurrent.futures.Executor``, and a function of (done, total).
 
     Returns
     -------
     list
-        One `SweepPoint` a setting, with `curves` by parameter and method, or a `refusal`.
-
-    Raises
-    ------
-    FMBError
-        The first reason, if no setting can be fitted.
+        One `SweepPoint` a setting. If none can be fitted, the first `FMBError` is raised.
     """
+    model, settings = model_and_settings(model, settings)
+    if not isinstance(executor, Executor | None) or not (progress is None or callable(progress)):
+        raise SettingsError("Pass an Executor as executor, and a function as progress.")
+    pairs = list(product(_listed(kernels), _listed(bandwidths)))
+    tried = [settings.replace(kernel=kernel, bandwidth=bandwidth) for kernel, bandwidth in pairs]
+    work = partial(_refit, data, model, _listed(parameters), tried)
     points, errors = [], []
-    for kernel, bandwidth in product(kernels, bandwidths):
-        changed = (settings or Settings()).replace(kernel=kernel, bandwidth=bandwidth)
-        try:
-            fitted = fit(data, model, changed)
-            if len(parameters) > 1:
-                fitted.curves()
-            curves: dict[tuple[str, str], Curve] = {
-                (name, method): fitted.curve(name, method=method)
-                for name, method in product(parameters, METHODS)
-            }
-            points.append(SweepPoint(kernel, bandwidth, curves))
-        except FMBError as error:
-            points.append(SweepPoint(kernel, bandwidth, {}, str(error)))
-            errors.append(error)
+    for point, error in in_batches(work, len(tried), batch=1, executor=executor):
+        points.append(point)
+        errors += [error] if error else []
         if progress:
-            progress(len(points), len(kernels) * len(bandwidths))
+            progress(len(points), len(tried))
     if errors and len(errors) == len(points):
         raise errors[0]
     return points
+
+
+def _refit(
+    data: Any, model: Model, parameters: list[str], tried: list[Settings], batch: range
+) -> tuple[SweepPoint, FMBError | None]:
+    settings = tried[batch.start]
+    point = partial(SweepPoint, settings.kernel, settings.bandwidth)
+    try:
+        fitted = fit(data, model, settings)
+        if len(parameters) > 1:
+            fitted.curves()
+        curves = {(p, str(m)): fitted.curve(p, method=m) for p, m in product(parameters, METHODS)}
+        return point(curves, warnings=fitted.warnings), None
+    except FMBError as error:
+        return point({}, str(error)), error
+
+
+def _listed(values: Any) -> list[Any]:
+    """Take one name or number as a list of one."""
+    return [*values] if isinstance(values, Iterable) and not isinstance(values, str) else [values]

@@ -1,5 +1,6 @@
 """What if: how much does the answer depend on bandwidth, kernel and estimator?"""
 
-from fmb_app.shell.page import Page
+from fmb_app.shell.page import CONTROLS, Page
 
-PAGE = Page(name="what_if", title="What if", link_parameters=("pins", "what_if_tab"))
+# A tuning serves one kernel and bandwidth, so it cannot follow a drag.
+PAGE = Page("what_if", "What if", ("pins", "what_if_tab"), controls=CONTROLS - {"history"})

@@ -1,40 +1,96 @@
 """The What if page, from top to bottom."""
 
-from fmb_app.export.script import script
-from fmb_app.state.selection import View
-from fmb_app.ui import caveats, display, problems
+import math
+
+import streamlit as st
+
+from fmb_app.export.script import figure_lines, script
+from fmb_app.shell.sidebar import is_on
+from fmb_app.state import link
+from fmb_app.state.selection import Selection, View
+from fmb_app.ui import display
 from fmb_app.ui.controls import parameter_switch
-from fmb_app.views.what_if import rates, resampling, scenarios, smoothing, weights
+from fmb_app.views.what_if import instrument, scenarios
+from fmb_app.views.what_if.sweeps import Sweeps
+from fmb_core.present import sensitivity, words
 
 
 def render(view: View) -> None:
-    """Draw the page."""
-    selection = view.selection
+    """Draw the page with the curves that are at hand, then wait for more."""
+    selection, level = view.selection, view.level
     display.heading("What if the settings were different?", selection)
     parameter = parameter_switch(selection.model)
-    # Without a fit there is nothing to vary, and every tab would repeat the same error.
-    grid = smoothing.bandwidths(selection)
-    with problems.shown():
-        smoothing.sweep(view, parameter)
-        display.note(rates.statement(selection.settings))
-        caveats.method_notes(selection.settings)
-        caveats.fit_warnings(selection)
-    display.panels(
-        "what_if_tab",
-        {
-            "scenarios": ("Scenarios", lambda: scenarios.show(view, parameter)),
-            "scrub": ("Scrub the bandwidth", lambda: smoothing.scrub(view, parameter)),
-            "why": ("Why it moved", lambda: resampling.indicators_and_replicates(view, parameter)),
-            "weights": ("Day weights", lambda: weights.show(selection)),
-            "noise": ("Monte Carlo error", lambda: resampling.monte_carlo(view)),
-        },
+    sweeps = Sweeps(selection, parameter, level)
+    instrument.show(sweeps)
+    beneath = st.container()
+    if advice := sweeps.advice():
+        with beneath:
+            display.sentence(advice, lead=False)
+    display.code(
+        f"interval = fit.interval({parameter!r}, {level})",
+        "print(interval)",
+        *figure_lines(f"fmb.plot(fit, {parameter!r}, level={level})", "Confidence curves"),
+        f"bandwidths = {sweeps.bandwidths}",
+        f"options = dict(bandwidths=bandwidths, model=model, settings=settings, level={level})",
+        f"sensitivity = fmb.sensitivity(series, {parameter!r}, **options)",
+        "print(sensitivity, sensitivity.table().to_string(), sep='\\n')",
     )
-    lines = [
-        *(["# The sweep is not tuned to the history."] if selection.wants_tuning else []),
-        f"bandwidths = {grid!r}",
-        f"points = fmb.sweep(series, [{parameter!r}], bandwidths, model=model, settings=settings)",
-        "for point in points:",
-        "    for curve in point.curves.values():",
-        f"        print(point.kernel, point.bandwidth, curve.interval({view.level}))",
-    ]
-    display.exports(f"What if, for {selection.title}", view, script(selection, *lines))
+    current = selection.replace(wants_tuning=is_on("history"))
+    tabs = {
+        "scenarios": ("Scenarios", lambda: scenarios.show(current, parameter, level)),
+        "kernels": ("All kernels", lambda: _all_kernels(sweeps)),
+        "why": ("Why it moved", lambda: _why(selection, parameter, level)),
+    }
+    if selection.settings.estimator != "gmm" and selection.fit.overidentification:
+        tabs["weights"] = ("Day weights", lambda: _day_weights(selection))
+    # Released links name tabs that are now part of another.
+    nearest = {"scrub": None, "noise": "why", "weights": "weights" if "weights" in tabs else "why"}
+    if (tab := link.values().get("what_if_tab")) in nearest:
+        link.respell("what_if_tab", nearest[tab])
+    display.panels("what_if_tab", tabs)
+    if sweeps.result and tab != "kernels":
+        display.add_to_report(sweeps.chart)
+    display.exports(f"What if, for {selection.title}", view, script(selection))
+    with beneath:
+        sweeps.wait_for_more()
+
+
+def _all_kernels(sweeps: Sweeps) -> None:
+    if sweeps.result:
+        display.chart(sweeps.chart(), code="fmb.plot(sensitivity)")
+    else:
+        display.note("The intervals at other settings are not computed yet.")
+
+
+def _why(selection: Selection, parameter: str, level: float) -> None:
+    """Show the indicators before and after smoothing, and the replicates."""
+    fit, interval = selection.fit, selection.fit.interval(parameter, level)
+    errors = [each for each in (interval.lower_error, interval.upper_error) if 0 < each < math.inf]
+    noise = words.number(max(errors, default=0.0), digits=1)
+    display.sentence(
+        f"A replicate draws {fit.draws:,} smoothed values. A wider bandwidth covers longer "
+        "dependence, but leaves fewer draws, which fattens the replicates' tails."
+        + f" Another seed would move an end by about {noise}." * bool(errors),
+        lead=False,
+    )
+    charts = sensitivity.step_charts(fit, parameter)
+    for column, chart in zip([*st.columns(2), *st.columns(2)], charts, strict=True):
+        with column:
+            display.chart(chart)
+    drawing = f"fmb.plot(fit, {parameter!r}, form='steps')"
+    display.code(*figure_lines(drawing, "Indicators and replicates", "steps"))
+
+
+def _day_weights(selection: Selection) -> None:
+    """Show GEL's implied probabilities."""
+    chart = sensitivity.day_weights_chart(selection.fit)
+    days, relative = chart.traces[0]["x"], chart.traces[0]["y"]
+    lightest = selection.fit.index[-len(days) :][relative.argmin()]
+    when = words.day(lightest) if selection.source.dated else f"observation {lightest}"
+    display.sentence(
+        "To meet its spare moment, the estimator reweighs the days. It discounts those around "
+        f"{when} most, to {words.number(relative.min(), digits=3)} times an equal share.",
+        lead=False,
+    )
+    display.code("print(fit.implied_probabilities.to_string())")
+    display.chart(chart, code="fmb.plot(fit, form='weights')")

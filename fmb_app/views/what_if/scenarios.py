@@ -1,31 +1,39 @@
-"""Pinned scenarios, overlaid, with what differs between them."""
+"""Pinned scenarios, overlaid, with what differs between them. The link holds the pins."""
+
+import json
+from typing import Any
 
 import pandas as pd
 import streamlit as st
 
 import fmb_core as fmb
-from fmb_app.state import sources
-from fmb_app.state.selection import PRESETS, Selection, View, period_label
+from fmb_app.export import script
+from fmb_app.state import link, sources
+from fmb_app.state.selection import MOST_REPLICATES, PRESETS, Selection, period_label
 from fmb_app.ui import caveats, display, waiting
-from fmb_app.views.what_if.pins import MOST_PINS, pin, pinned
+from fmb_core.data import EXCHANGES
+from fmb_core.models.catalogue import MODELS
 from fmb_core.present import words
 from fmb_core.present.curves import both_curves, overlaid
 from fmb_core.present.tables import Table, interval_cells, interval_numbers
 
+# With the current selection, that makes four curves.
+MOST_PINS = 3
+# What a link holds of a pin after its settings. Released links end after the first or the third.
+_SWITCHES = ("drop_zeros", "adjusted", "wants_tuning", "repaired")
 _TUNING = {"off": "No", "running": "Not yet", "ready": "Yes", "refused": "Refused"}
 
 
-def show(view: View, parameter: str) -> None:
+def show(current: Selection, parameter: str, level: float) -> None:
     """Overlay the pinned selections and the current one."""
-    current, pins = view.selection, pinned()
+    pins: list[Selection] = link.get("pins", _parse, [])
     _buttons(current, pins)
     if not pins:
         display.note("Pin these settings, then change anything in the sidebar to see both at once.")
         return
     named = {f"Pin {number}": each for number, each in enumerate(pins, start=1)}
     named |= {} if current in pins else {"Current": current}
-    tuning = current.tuning.key
-    waiting.calibration_notice(*(each for each in pins if each.tuning.key != tuning))
+    waiting.calibration_notice(*named.values())
     described = {name: _describe(each) for name, each in named.items()}
     first = next(iter(described.values()))
     differing = [
@@ -37,6 +45,7 @@ def show(view: View, parameter: str) -> None:
     shown: list[Selection] = []
     results: dict[str, dict[str, str]] = {}
     drawn, numbers, warned = {}, [], {}
+    display.code("scenarios = {}")
     for name, each in named.items():
         if not _comparable(each.model, current.model, parameter):
             display.caution(
@@ -46,12 +55,18 @@ def show(view: View, parameter: str) -> None:
             continue
         try:
             curves = both_curves(each.fit, parameter)
-            intervals = [curve.interval(view.level) for curve in curves]
+            intervals = [curve.interval(level) for curve in curves]
         except fmb.FMBError as error:
             display.caution(f"{name}: {error}")
             continue
         drawn[_legend(name, each)] = curves[0]
         shown.append(each)
+        display.code(
+            *script.preamble(each)[2:],
+            *script.fits([each]),
+            f"scenarios[{_legend(name, each)!r}] = fits[{each.title!r}]",
+            f"print({name!r}, fits[{each.title!r}].interval({parameter!r}, {level}))",
+        )
         cells = zip(
             ("Estimate", "FMB", "Gaussian", "Width ratio"),
             interval_cells(*intervals).values(),
@@ -63,8 +78,8 @@ def show(view: View, parameter: str) -> None:
             warned[name] = labels
         numbers.append({"scenario": name} | described[name] | interval_numbers(*intervals))
     if drawn:
-        chart = overlaid("Scenarios", current.axis_title(parameter), drawn, view.level)
-        display.chart(chart, of=shown)
+        chart = overlaid("Scenarios", current.axis_title(parameter), drawn, level)
+        display.chart(chart, of=shown, code=f"fmb.plot(scenarios, {parameter!r}, level={level})")
     rows += [*results.values(), *([{"What": "Warnings"} | warned] if warned else [])]
     if rows:
         # Each scenario's column says for itself whether it is adjusted or tuned.
@@ -84,7 +99,7 @@ def _buttons(current: Selection, pins: list[Selection]) -> None:
             help=f"Keep this stock, period and settings; {MOST_PINS} pins at most.",
         )
         st.button(
-            "Paper against calibrated",
+            "Paper against Default",
             on_click=pin,
             args=([current.replace(settings=preset) for preset in PRESETS.values()],),
             icon=":material/balance:",
@@ -128,13 +143,55 @@ def _describe(selection: Selection) -> dict[str, str]:
         "Stock": sources.short_name(selection.stock),
         "Period": period_label(selection.period),
         "Zeros dropped": words.setting("drop_zeros", selection.drop_zeros),
+        "Repaired": words.setting("repaired", selection.repaired),
         "Calendar-adjusted": words.setting("adjusted", selection.adjusted),
-        "Tuned to its history": _TUNING[selection.tuning.state],
+        "Exchange": EXCHANGES.get(selection.exchange or "", "Its own"),
+        "Tuned for the long run": _TUNING[selection.tuning.state],
     } | selection.describe_settings()
 
 
 def _legend(name: str, selection: Selection) -> str:
     presets = [words.PRESETS[key] for key, each in PRESETS.items() if each == selection.settings]
     text = f"{name}: {selection.title}" + "".join(f", {each.lower()} preset" for each in presets)
-    text += ", tuned" * (selection.tuning.state == "ready")
+    text += ", repaired" * bool(selection.repairs) + ", tuned" * (selection.tuning.state == "ready")
     return text + (" (conditional)" if selection.settings.kind == "slice" else "")
+
+
+def pin(selections: list[Selection]) -> None:
+    """Replace the pinned selections."""
+    entries = []
+    for each in selections:
+        rest = [*(getattr(each, name) for name in _SWITCHES), each.exchange]
+        while len(rest) > 1 and not rest[-1]:
+            rest.pop()
+        changes = each.settings.differences(fmb.Settings())
+        entries.append([each.stock, each.period, each.model_name, changes, *rest])
+    link.put("pins", json.dumps(entries, separators=(",", ":")) if entries else None)
+
+
+def _parse(text: str) -> list[Selection]:
+    try:
+        selections = [_selection(*entry) for entry in link.parse_json(text)]
+        valid = all(
+            each.model_name in MODELS
+            and each.settings.replicates <= MOST_REPLICATES
+            and each.exchange in (None, *EXCHANGES)
+            for each in selections
+        )
+    except (TypeError, OverflowError):
+        valid = False
+    if not valid or len(selections) > MOST_PINS:
+        raise ValueError(text)
+    return selections
+
+
+def _selection(stock: Any, period: Any, model: str, changes: Any, *rest: Any) -> Selection:
+    switches: dict[str, Any] = dict(zip(_SWITCHES, map(bool, rest), strict=False))
+    return Selection(
+        stock=str(stock),
+        period=str(period),
+        model_name=model,
+        settings=fmb.Settings(**changes),
+        exchange=rest[len(_SWITCHES)] if len(rest) > len(_SWITCHES) else None,
+        **switches,
+    )
