@@ -1,7 +1,7 @@
 """The Fast Moving-average Bootstrap (FMB), its models and its data sources."""
 
 from fmb_core import moved  # noqa: F401
-from fmb_core.analysis.sensitivity import sweep
+from fmb_core.analysis.sensitivity import Sensitivity, sensitivity, sweep
 from fmb_core.data import (
     SAMPLES,
     AmbiguousFileError,
@@ -69,6 +69,7 @@ __all__ = [
     "MultiplicativeModel",
     "Quantity",
     "Region",
+    "Sensitivity",
     "Settings",
     "SettingsError",
     "Shocks",
@@ -91,6 +92,7 @@ __all__ = [
     "repair",
     "run_study",
     "select_period",
+    "sensitivity",
     "stream_study",
     "summary_statistics",
     "sweep",

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fmb_core.errors import EmptySetError, FitWarning, FMBError, SettingsError
+from fmb_core.errors import EmptySetError, FMBError, SettingsError
 from fmb_core.inference.curve import Curve
-from fmb_core.inference.fit import fit
+from fmb_core.inference.fit import Fit, fit
 from fmb_core.inference.inputs import checked_series, model_and_settings
 from fmb_core.inference.interval import Interval
 from fmb_core.models.base import Model
@@ -21,7 +21,7 @@ from fmb_core.smoothing.bandwidth import default_bandwidth
 from fmb_core.studies.batches import in_batches
 
 ROUND_BANDWIDTHS = (1, 1.25, 1.5, 2, 2.5, 3, 3.5, 4, 4.5, 5, 6, 7, 8, 9, 10, 12, 15, 20, 25, 30)
-ROUND_BANDWIDTHS += (40, 50, 75, 100)
+WIDE_BANDWIDTHS = (40, 50, 75, 100)
 # Bandwidths are tried within the first factor of the default, and judged within the second.
 TRIED, JUDGED = 8, 3
 # An end that moves by more than this share of the interval's width makes it fragile.
@@ -36,7 +36,8 @@ class SweepPoint:
     bandwidth: Any
     curves: dict[tuple[str, str], Curve]
     refusal: str = ""
-    warnings: tuple[FitWarning, ...] = ()
+    # The targets whose indicators stay correlated for longer than this bandwidth reaches.
+    too_narrow: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         found = self.refusal or f"{len(self.curves)} curves"
@@ -51,9 +52,15 @@ class SweepPoint:
         except EmptySetError:
             return []
 
-    def is_too_narrow(self, parameter: str) -> bool:
-        """Tell whether the dependence in a target's indicators outlasts this bandwidth."""
-        return any(w.code == "long_dependence" and parameter in w.parameters for w in self.warnings)
+    @classmethod
+    def of(cls, fitted: Fit, parameters: Sequence[str]) -> "SweepPoint":
+        """Trace a fit's curves by both methods."""
+        curves = {(p, str(m)): fitted.curve(p, method=m) for p, m in product(parameters, METHODS)}
+        warned = [each for each in fitted.warnings if each.code == "long_dependence"]
+        narrow = tuple(
+            p for p, each in product(parameters, warned) if fitted.model.is_touched(p, each)
+        )
+        return cls(fitted.settings.kernel, fitted.settings.bandwidth, curves, too_narrow=narrow)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -103,9 +110,9 @@ class Sensitivity:
 
     @property
     def trusted(self) -> float | None:
-        """The first bandwidth from the default up that the dependence does not outlast, if any."""
+        """The first bandwidth from the default up with no warning of long dependence, if any."""
         wide = (each for each in self.points if each.curves and each.bandwidth >= self.default)
-        enough = [each for each in wide if not each.is_too_narrow(self.parameter)]
+        enough = [each for each in wide if not each.too_narrow]
         first = self.points[0].kernel
         return min((each.bandwidth for each in enough if each.kernel == first), default=None)
 
@@ -179,7 +186,8 @@ def sensitivity(
 
 def usual_bandwidths(default: float) -> list[float]:
     """Return the default bandwidth and the round ones around it."""
-    around = (float(each) for each in ROUND_BANDWIDTHS if 1 / TRIED <= each / default <= TRIED)
+    rounded = map(float, (*ROUND_BANDWIDTHS, *WIDE_BANDWIDTHS))
+    around = (each for each in rounded if 1 / TRIED <= each / default <= TRIED)
     return sorted([default, *(each for each in around if abs(each / default - 1) > 0.01)])
 
 
@@ -231,15 +239,13 @@ def _refit(
     data: Any, model: Model, parameters: list[str], tried: list[Settings], batch: range
 ) -> tuple[SweepPoint, FMBError | None]:
     settings = tried[batch.start]
-    point = partial(SweepPoint, settings.kernel, settings.bandwidth)
     try:
         fitted = fit(data, model, settings)
         if len(parameters) > 1:
             fitted.curves()
-        curves = {(p, str(m)): fitted.curve(p, method=m) for p, m in product(parameters, METHODS)}
-        return point(curves, warnings=fitted.warnings), None
+        return SweepPoint.of(fitted, parameters), None
     except FMBError as error:
-        return point({}, str(error)), error
+        return SweepPoint(settings.kernel, settings.bandwidth, {}, str(error)), error
 
 
 def _listed(values: Any) -> list[Any]:

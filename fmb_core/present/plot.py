@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+from fmb_core.analysis.sensitivity import Sensitivity
 from fmb_core.errors import SettingsError, require_choice
 from fmb_core.inference.curve import Curve
 from fmb_core.inference.fit import Fit
@@ -14,6 +15,7 @@ from fmb_core.present import study_charts, words
 from fmb_core.present.chart import Chart, tiled
 from fmb_core.present.curves import FORMS, both_curves, overlaid, two_methods
 from fmb_core.present.regions import region_chart
+from fmb_core.present.sensitivity import day_weights_chart, sensitivity_chart, steps_chart
 from fmb_core.settings import require_level
 from fmb_core.studies.results import Study
 
@@ -46,7 +48,7 @@ def plot(
         quantity's curves gives just those.
         A `Region` gives its contours and the Gaussian ellipse. A `Study`
         gives each method's coverage. A mapping of labels to fits or curves overlays them, with
-        a fit's FMB curve standing for it.
+        a fit's FMB curve standing for it. A `Sensitivity` gives the interval by bandwidth.
     parameter
         The one target of a fit to draw. By default each has a panel; of several fits, each that
         they share.
@@ -58,7 +60,8 @@ def plot(
         p = 2 min(H, 1 - H), "cdf" is the confidence distribution H, "density" is its slope and
         "svalue" is -log₂ p. For a study, "levels" (the default) is actual against stated
         coverage, "running" is coverage as the samples came in, and "samples" is the latest
-        intervals against the truth.
+        intervals against the truth. A fit also has "steps", its indicators and replicates, and
+        "weights", the weight that its estimator gives each day.
     model
         For a curve or a region, the model whose symbols and admissible set to show; by default
         its own.
@@ -209,9 +212,13 @@ def _all(things: Sequence[object], kind: Any) -> bool:
 
 # For each type of result, its name and what draws each form. The first form is the default.
 KINDS: dict[Any, tuple[str, Mapping[str, Callable[..., Chart]]]] = {
-    Fit: ("a fit", dict.fromkeys(FORMS, _fit)),
+    Fit: (
+        "a fit",
+        {**dict.fromkeys(FORMS, _fit), "steps": steps_chart, "weights": day_weights_chart},
+    ),
     Curve | list | tuple: ("a curve", dict.fromkeys(FORMS, _curves)),
     Mapping: ("a mapping", dict.fromkeys(FORMS, _overlay)),
     Region: ("a region", {"contours": _region}),
+    Sensitivity: ("a sensitivity", {"bands": sensitivity_chart}),
     Study: ("a study", dict.fromkeys(("levels", "running", "samples"), _study)),
 }

@@ -10,8 +10,8 @@ from scipy.special import gammaln
 from fmb_core.analysis.sensitivity import Sensitivity
 from fmb_core.arrays import Array
 from fmb_core.errors import SettingsError, require_choice
-from fmb_core.inference.fit import Fit
 from fmb_core.inference.diagnostics import autocorrelation
+from fmb_core.inference.fit import Fit
 from fmb_core.inference.interval import Interval
 from fmb_core.present import series, words
 from fmb_core.present.bands import add_band, common_range
@@ -74,7 +74,7 @@ def step_charts(fit: Fit, parameter: str) -> list[Chart]:
 
     The indicators are its efficient score. Tuning has no part in these charts.
     """
-    require_choice("parameter", parameter, fit.targets)
+    require_choice("parameter", parameter, fit.model.targets)
     engine, symbol = fit.engine, fit.model.describe(parameter).symbol
     loading = fit.rescaled_targets[parameter].weights @ engine.estimate.influence
     score = loading @ engine.indicators

@@ -8,7 +8,7 @@ TABS = {
     "curves": ("table", "volume", "centres"),
     "regions": ("point", "profile", "pairs", "solid"),
     "compare": ("table", "difference", "years", "curves", "paper"),
-    "what_if": ("scenarios", "scrub", "why", "noise", "weights"),
+    "what_if": ("kernels", "why"),
     "data": ("read", "summary", "fit", "calendar", "models"),
 }
 EVERY_TAB = [(page, tab) for page, tabs in TABS.items() for tab in tabs]
@@ -37,7 +37,7 @@ def test_every_tab_shows_a_result_in_plain_words(page, tab, charts):
 def test_other_models_give_no_error_on_any_tab(model):
     for page, tab in EVERY_TAB:
         link = {"model": model, "stocks": "MSFT", "periods": "2008", "replicates": 199}
-        if tab not in ("years", "scrub", "models") and (page != "what_if" or model == "mean"):
+        if tab not in ("years", "models") and (page != "what_if" or model == "mean"):
             assert not errors(open_page(page, **link, **{f"{page}_tab": tab})), (page, tab)
 
 

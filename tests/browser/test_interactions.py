@@ -1,7 +1,6 @@
 import io
 
 import pandas as pd
-import pytest
 
 import fmb_core as fmb
 
@@ -12,12 +11,11 @@ def visible_traces(chart):
     )
 
 
-@pytest.mark.parametrize("path", ["what_if?what_if_tab=scrub", "regions?regions_tab=profile"])
-def test_a_charts_slider_moves_without_the_server(visit, path):
+def test_a_charts_slider_moves_without_the_server(visit):
     visitor, traffic = visit("data"), []
     visitor.page.on("websocket", lambda socket: socket.on("framesent", traffic.append))
     visitor.page.on("request", lambda request: traffic.append(request.url))
-    chart = visitor.open(path).charts().last
+    chart = visitor.open("regions?regions_tab=profile").charts().last
     grip = chart.locator(".slider-grip-rect")
     grip.scroll_into_view_if_needed()
     before, box = visible_traces(chart), grip.bounding_box()
@@ -72,17 +70,6 @@ def test_the_held_value_overlays_the_matrix_and_the_solid(visit):
     visitor.page.mouse.up()
     visitor.settle()
     assert solid.evaluate(camera) != before
-
-
-def test_scenarios_and_why_the_interval_moved(visit):
-    visitor = visit("what_if").click("Pin current settings").choose("kernel", "Truncated")
-    assert len(visible_traces(visitor.charts().last)) == 2
-    assert "Truncated" in visitor.main.locator(".fmb-table").inner_text()
-    assert "Exponential tilting" in visitor.click("Paper against calibrated").text()
-    assert len(visible_traces(visit(visitor.page.url).charts().last)) == 3
-    assert "Exponential tilting" not in visitor.click("Remove pin 2").text()
-    assert visitor.tab("Why it moved").charts().count() == 6
-    assert "±" in visitor.tab("Monte Carlo error").main.locator(".fmb-table").inner_text()
 
 
 def test_the_tabs_of_compare(visit):

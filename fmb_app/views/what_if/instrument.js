@@ -294,7 +294,7 @@ class Instrument {
     const { em, data } = this, svg = this.find(".weights");
     const { width, height } = svg.getBoundingClientRect();
     const reach = weights.length - 1, x = scale([-reach - 1, reach + 1], [0, width]);
-    const base = height - 1.9 * em, y = scale([0, weights[0]], [base, 0.4 * em]);
+    const base = height - 1.9 * em, y = scale([0, weights[0]], [base, 1.5 * em]);
     const thickness = 0.72 * (x(1) - x(0)), far = ticks([0, 0.85 * reach], 2).at(-1);
     const said = `Averages about ${window} ${data.unit}`;
     this.find(".window").textContent = said;
@@ -306,7 +306,7 @@ class Instrument {
     svg.innerHTML = [
       path([[0, base], [width, base]], "grid"),
       ...bars,
-      text(0, 0.9 * em, `Weight ${name}: ${Math.round(100 * weights[0])}%`, "start"),
+      text(x(0), 0.7 * em, `Weight ${Math.round(100 * weights[0])}%`),
       text(x(-far), height - 0.7 * em, `−${far}`),
       text(x(0), height - 0.7 * em, name),
       text(x(far), height - 0.7 * em, `+${far} ${data.unit === "observations" ? "" : data.unit}`),

@@ -1,5 +1,6 @@
 """The curve that follows the bandwidth and the kernel. instrument.js draws what is sent here."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -29,9 +30,7 @@ def show(sweeps: Sweeps) -> None:
     """Draw the headline and the instrument, which tells the link when the visitor lets go."""
     selection, parameter, level = sweeps.selection, sweeps.parameter, sweeps.level
     fit, kernel, title = selection.fit, selection.settings.kernel, selection.axis_title(parameter)
-    curves = both_curves(fit, parameter)
-    keyed = {(parameter, each.method): each for each in curves}
-    point = SweepPoint(kernel, fit.bandwidth, keyed, warnings=fit.warnings)
+    point = replace(SweepPoint.of(fit, [parameter]), bandwidth=fit.bandwidth)
     stop, current = bandwidth.text(selection.settings.bandwidth), _setting(sweeps, point)
     # One container, so that the instrument keeps its place in the page and a drag goes on.
     with st.container(key="live_headline"):
@@ -71,7 +70,7 @@ def show(sweeps: Sweeps) -> None:
     component(key=KEY, data=data, on_choice_change=_choose)
     if point.intervals(level):
         name = f"Confidence curves for {quantity.symbol}"
-        display.add_to_report(lambda: two_methods(name, title, curves, level))
+        display.add_to_report(lambda: two_methods(name, title, both_curves(fit, parameter), level))
 
 
 def _choose() -> None:
@@ -107,8 +106,8 @@ def _setting(sweeps: Sweeps, point: SweepPoint) -> dict[str, Any]:
     curves, pair = list(point.curves.values()), point.intervals(sweeps.level)
     sentence = "The test rejects even the estimate here, so there is no interval."
     return drawn | {
-        "sentence": words.headline(curves[0], *pair) if pair else sentence,
-        "narrow": point.is_too_narrow(sweeps.parameter),
+        "sentence": words.headline(curves[0], pair[0], pair[1]) if pair else sentence,
+        "narrow": bool(point.too_narrow),
         "curves": [_outline(curve) for curve in curves],
         "intervals": [
             {

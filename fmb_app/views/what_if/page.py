@@ -70,7 +70,8 @@ def _why(selection: Selection, parameter: str, level: float) -> None:
     display.sentence(
         f"A replicate draws {fit.draws:,} smoothed values. A wider bandwidth covers longer "
         "dependence, but leaves fewer draws, which fattens the replicates' tails."
-        + f" Another seed would move an end by about {noise}." * bool(errors),
+        + f" Another seed would move an end by about {noise}."
+        * bool(errors),
         lead=False,
     )
     charts = sensitivity.step_charts(fit, parameter)

@@ -41,7 +41,9 @@ class Sweeps:
         self.tasks = {
             kernel: jobs.Task(
                 key=self.base.key(("sensitivity", parameter, kernel)),
-                call=partial(refit, bandwidths=self.bandwidths, kernels=[kernel], settings=settings),
+                call=partial(
+                    refit, bandwidths=self.bandwidths, kernels=[kernel], settings=settings
+                ),
                 seconds=seconds,
                 reports=True,
             )
@@ -68,7 +70,9 @@ class Sweeps:
     def chart(self) -> Chart:
         """Draw the kernels that have arrived."""
         assert self.result
-        return sensitivity.sensitivity_chart(self.result, y_title=self.selection.axis_title(self.parameter))
+        return sensitivity.sensitivity_chart(
+            self.result, y_title=self.selection.axis_title(self.parameter)
+        )
 
     def wait_for_more(self) -> None:
         """Wait for the next kernel, then run the page again.

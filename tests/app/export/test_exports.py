@@ -112,9 +112,6 @@ def test_the_scripts_of_the_other_pages_reproduce_their_charts(charts):
     ]
     ends = [each.lower for each in intervals.values()]
     np.testing.assert_allclose(ends, charts[-1].numbers()["fmb_lower"], 1e-9)
-    points = run_script(open_page("what_if"))["points"]
-    ends = [point.curves["beta1", "fmb"].interval().upper for point in points]
-    np.testing.assert_allclose(ends, charts[-1].numbers()["fmb_upper"], 1e-9)
 
 
 class Tags(HTMLParser):

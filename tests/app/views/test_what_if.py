@@ -1,16 +1,46 @@
+import json
 import re
 
 import numpy as np
 import pytest
 
-import fmb_core as fmb
-from fmb_app.views.what_if import rates
-from fmb_core.settings import KERNELS
+from fmb_app.views.what_if import sweeps
 from tests.app.harness import errors, msft, open_page, run, settle, text
 
 
+@pytest.fixture(autouse=True)
+def few_bandwidths(monkeypatch):
+    monkeypatch.setattr(sweeps, "usual_bandwidths", lambda default: [1.5, default, 8.0])
+
+
+def sent(app):
+    """Return what the instrument was given."""
+    (instrument,) = app.get("bidi_component")
+    return json.loads(instrument.proto.json)
+
+
+def press(app, label):
+    return run(next(each for each in app.button if each.label.startswith(label)).click())
+
+
+def pins_of(app):
+    return np.ravel(app.query_params["pins"])[0]
+
+
+def run_script(app):
+    names = {"__name__": "script"}
+    exec(app.code[-1].value, names)
+    return names
+
+
 @pytest.mark.parametrize(
-    "pins", ["7", '[["MSFT","2008","acd11",{"x":1},0]]', '[["MSFT","2008",[],{},0]]']
+    "pins",
+    [
+        "7",
+        '[["MSFT","2008","acd11",{"x":1},0]]',
+        '[["MSFT","2008",[],{},0]]',
+        '[["MSFT","2008","acd11",{},0,0,0,0,"Mars"]]',
+    ],
 )
 def test_invalid_pins_are_ignored(pins):
     assert "was ignored: pins=" in text(open_page("what_if", pins=pins))
@@ -19,7 +49,7 @@ def test_invalid_pins_are_ignored(pins):
 def test_pins_overlay_up_to_four_scenarios(charts):
     app = open_page("what_if")
     for kernel in ("truncated", "bartlett", "parzen"):
-        run(next(b for b in app.button if b.label == "Pin current settings").click())
+        press(app, "Pin current")
         run(app.selectbox("kernel").select(kernel))
     assert next(b for b in app.button if b.label == "Pin current settings").disabled
     assert len(charts[-1].traces) == 4
@@ -27,49 +57,70 @@ def test_pins_overlay_up_to_four_scenarios(charts):
     assert not re.search(r"Bandwidth\s+Default", text(app))
 
 
-@pytest.mark.parametrize(
-    ("link", "verdict"),
-    [({"preset": "paper"}, "fragile: an end moves by up to"), ({"bandwidth": 15}, "robust")],
-)
-def test_the_verdict_agrees_with_the_sweep_which_reaches_the_bandwidth_in_use(
-    link, verdict, charts
-):
-    app = open_page("what_if", **link)
-    shown, numbers = text(app), charts[0].numbers().dropna(subset="fmb_lower")
-    settings = fmb.Settings.paper() if "preset" in link else fmb.Settings(**link)
-    current = fmb.fit(msft().data, settings=settings).interval("beta1")
-    moves = numbers[["fmb_lower", "fmb_upper"]] - [current.lower, current.upper]
-    stated = int(re.search(rf"is {verdict}\D*(\d+)%", shown)[1])
-    assert stated - 1 < 100 * moves.abs().max(axis=None) / current.width <= stated
-    assert numbers["bandwidth"].max() >= settings.bandwidth
-    assert f"to {numbers['bandwidth'].max():g}, its lower end" in shown
-    assert "Triangles" not in shown
+def test_the_instrument_is_sent_the_librarys_curves():
+    data = sent(open_page("what_if", bandwidth=4.2))
+    assert data["current"] == {"kernel": "quadratic-spectral", "stop": "4.2"}
+    for kernel, stop in (("quadratic-spectral", "4.2"), ("parzen", "8"), ("truncated", "1.5")):
+        fit, drawn = msft(kernel=kernel, bandwidth=float(stop)), data["settings"][kernel][stop]
+        interval, (values, heights) = fit.interval("beta1"), drawn["curves"][0]
+        assert drawn["intervals"][0]["ends"] == pytest.approx([interval.lower, interval.upper])
+        assert heights == pytest.approx(fit.curve("beta1").pvalue(values), abs=0.002)
+    # A truncated kernel of 1.5 is the plain mean of three days.
+    assert drawn["weights"][:3] == pytest.approx([1 / 3, 1 / 3, 0], abs=1e-4)
 
 
-def test_open_ends_make_an_interval_fragile_and_give_no_number():
-    shown = text(open_page("what_if", stock="SP500", period=2005, guard=0, level=0.99))
-    assert re.search(r"fragile: it is open at \d+ of 28 settings", shown)
-    assert "Triangles mark open ends" in shown
+def test_the_verdict_does_not_depend_on_the_slider():
+    links = ({}, {"bandwidth": 16.2}, {"bandwidth": "auto"}, {"kernel": "truncated"})
+    (verdict,) = {re.search("Trust .*", text(open_page("what_if", **link)))[0] for link in links}
+    assert "Trust the default bandwidth, 3.16. The interval is robust" in verdict
+    assert "is fragile" in text(
+        open_page("what_if", stock="SP500", period=2005, guard=0, level=0.99)
+    )
 
 
-def test_a_tuned_page_says_that_its_sweep_is_not_and_pins_keep_the_difference(charts):
-    app = settle(open_page("what_if", history=1, parameter="persistence"))
-    tuned = next(t for t in charts[-1].traces if t["name"] == "Current, tuned")["y"]
-    plain = next(t for t in charts[-1].traces if t["name"] == "Current")["y"]
-    untuned = msft().interval("persistence")
-    assert plain == pytest.approx([untuned.lower, untuned.upper])
-    assert tuned != pytest.approx(plain, abs=0.003)
-    assert "The untuned interval" in text(app) and "the sweep is not tuned" in text(app)
-    run(next(b for b in app.button if b.label == "Pin current settings").click())
-    pins = app.query_params["pins"]
-    shown = text(open_page("what_if", pins=pins[0] if isinstance(pins, list) else pins, calendar=1))
-    assert re.search(r"Tuned to its history\s+Yes\s+No", shown)
+def test_slow_settings_are_computed_only_when_they_are_chosen(monkeypatch):
+    monkeypatch.setattr(sweeps.costs, "LONGEST_VIEW", 0.2)
+    app = open_page("what_if", period=2003)
+    computed = [s for each in sent(app)["settings"].values() for s in each if "curves" in each[s]]
+    assert computed == ["default"] and "follows when you let go" in text(app)
+
+
+def test_a_tuned_page_says_that_its_curve_is_not_and_pins_keep_the_difference():
+    app = open_page("what_if", history=1, parameter="persistence")
+    assert "this curve is not tuned" in text(app)
+    pins = pins_of(press(app, "Pin current"))
+    shown = text(settle(open_page("what_if", pins=pins, calendar=1, parameter="persistence")))
+    assert re.search(r"Tuned for the long run\s+Yes\s+No", shown)
     assert re.search(r"Calendar-adjusted\s+No\s+Yes", shown)
+
+
+def test_pins_keep_the_repair_and_the_exchange():
+    pins = pins_of(press(open_page("what_if", repair=1, exchange="XLON"), "Pin current"))
+    shown = text(open_page("what_if", pins=pins))
+    assert re.search(r"Repaired\s+Yes\s+No", shown) and re.search(r"Exchange\s+London", shown)
+
+
+def test_the_script_reproduces_the_sweep_and_the_scenarios(charts):
+    names = run_script(open_page("what_if", what_if_tab="kernels", level=0.9))
+    assert names["sensitivity"].table().equals(charts[-1].numbers())
+    names = run_script(
+        open_page("what_if", pins='[["IBM","2005","acd11",{"kernel":"parzen"},false]]')
+    )
+    drawn = [each for each in names["figure_2"].data if each.showlegend]
+    for ours, theirs in zip(charts[-1].traces, drawn, strict=True):
+        assert ours["name"] == theirs.name and ours["y"] == pytest.approx(theirs.y)
+
+
+@pytest.mark.parametrize(("tab", "drawn"), [("scrub", 0), ("noise", 4), ("weights", 4)])
+def test_released_tabs_open_the_nearest_view(tab, drawn):
+    app = open_page("what_if", what_if_tab=tab)
+    assert "ignored" not in text(app) and len(app.get("plotly_chart")) == drawn
+    assert "Day weights" not in [each.label for each in app.tabs]
 
 
 def test_one_click_compares_the_guard_and_the_sandwich():
     app = open_page("what_if", stock="SP500", period=2005)
-    shown = text(run(next(b for b in app.button if b.label.startswith("With and without")).click()))
+    shown = text(press(app, "With and without"))
     assert re.search(r"Guard against runaway ends\s+Yes\s+No", shown)
     assert re.search(r"sandwich\s+Jacobian \(robust\)\s+Information", shown)
     assert re.search(r"FMB\s+0\.\d+ to 0\.6\d+\s+0\.\d+ to 2\.\d+", shown)
@@ -83,24 +134,16 @@ def test_a_pin_is_not_overlaid_where_its_parameter_means_something_else(charts):
     assert len(charts[-1].traces) == 2
 
 
-def test_one_click_leads_from_equal_weights_to_the_implied_probabilities(charts):
-    app = open_page("what_if", what_if_tab="weights", model="logacd", kind="slice", replicates=199)
-    assert "no day is discounted" in text(app)
-    shown = text(run(app.button("offer_weights").click()))
+def test_day_weights_are_the_implied_probabilities(charts):
+    app = open_page(
+        "what_if", what_if_tab="weights", moments="scores+mean", estimator="et", kind="slice"
+    )
+    shown = text(app)
     fit = msft(moments="scores+mean", estimator="et")
     drawn = charts[-1].traces[0]
     # The defining property: under these weights the smoothed moments average to zero.
     smoothed = fit.engine.system.smoother(fit.engine.indicators)
     assert np.abs(smoothed @ drawn["y"]).max() < 1e-4 * np.abs(smoothed.sum(axis=1)).max()
     lightest = fit.index[np.argmin(drawn["y"])]
-    assert f"discounts {lightest.day} {lightest:%b %Y} most" in shown
+    assert f"around {lightest.day} {lightest:%b %Y} most" in shown
     assert not errors(app)
-
-
-def test_the_condition_for_higher_order_correctness():
-    # They induce the quadratic-spectral, Bartlett and Parzen kernels, and a smoother one.
-    known = {"quadratic-spectral": 2, "truncated": 1, "bartlett": 2, "parzen": 2}
-    assert {kernel: rates.parzen_exponent(kernel) for kernel in KERNELS} == known
-    assert "no bandwidth meets" in rates.statement(fmb.Settings(kernel="truncated"))
-    assert "T^(1/3), which meets" in rates.statement(fmb.Settings())
-    assert "has no rate" in rates.statement(fmb.Settings.paper())

@@ -39,11 +39,3 @@ def test_regions_offers_only_what_works_and_warns_beside_its_headline(visit):
     assert "A region needs two parameters" in visitor.choose("model", "Cauchy").text()
     shown = visitor.click("Use ACD").choose("level", "50%").text()
     assert "plausible pairs" in shown and "Crosses" not in shown and "dotted" not in shown
-
-
-def test_what_ifs_verdict_is_true_and_its_warning_in_sight(visit):
-    visitor = visit("what_if?preset=paper")
-    assert "fragile: an end moves by up to" in visitor.text()
-    assert on_first_screen(visitor, "a slice is conditional")
-    shown = visitor.open("what_if?bandwidth=15").text()
-    assert "bandwidths 1.1 to 18," in shown and "Triangles" not in shown
