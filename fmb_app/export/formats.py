@@ -36,7 +36,7 @@ def facts(selections: Sequence[Selection], level: float | None) -> dict[str, str
         found |= {
             "model": _listed((each.model.name for each in selections), "model"),
             "level": words.percent(level),
-            "settings": _listed(map(_settings, selections), "setting"),
+            "settings": _listed(map(named_settings, selections), "setting"),
             "question": " or ".join(dict.fromkeys(words.QUESTIONS[each].lower() for each in tuned)),
         }
     if said := remark(selections):
@@ -46,8 +46,8 @@ def facts(selections: Sequence[Selection], level: float | None) -> dict[str, str
 
 def caption(facts: Mapping[str, str]) -> str:
     """Put `facts` into the sentences that follow a title."""
-    if not facts:
-        return ""
+    if "stock" not in facts:
+        return " ".join(f"{name.capitalize()}: {fact.rstrip('.')}." for name, fact in facts.items())
     text = f"{facts['stock']}; {facts['period']}."
     if "model" in facts:
         text += (
@@ -83,7 +83,7 @@ def remark(selections: Sequence[Selection]) -> str:
     return " ".join([*notes, *(f"{each}." for each in sentences)])
 
 
-def _settings(selection: Selection) -> str:
+def named_settings(selection: Selection) -> str:
     """Name the nearest preset, and each setting that differs from it."""
     changes = {name: selection.settings.differences(each) for name, each in PRESETS.items()}
     nearest = min(changes, key=lambda name: len(changes[name]))

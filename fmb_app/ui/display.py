@@ -237,7 +237,8 @@ def exports(title: str, view: View, script: str, used: Sequence[Selection] = ())
     """End a page with its report and its script: `script`, then the lines noted on the way."""
     if presenting():
         return
-    shown, used = _shown.get(), used or [view.selection]
+    shown = _shown.get()
+    used = used or ([] if "population" in shown.facts else [view.selection])
     shown.selections = used
     label = "Take this away: report and Python script"
     expander = st.expander(label, icon=":material/download:", key="exports", on_change="rerun")
@@ -248,6 +249,7 @@ def exports(title: str, view: View, script: str, used: Sequence[Selection] = ())
     credits = {each.source.name: each.source.credit for each in used if each.source.credit}
     about |= {f"Source of {name}": credit for name, credit in credits.items()}
     about |= {"Confidence level": words.percent(view.level), **view.selection.describe_settings()}
+    about |= {} if used else {name.capitalize(): fact for name, fact in shown.facts.items()}
     if said := remark(used):
         items.insert(0, report.Text(said, "note"))
     script = finished("\n".join([script, *shown.script]), caption(_facts(used)()))
