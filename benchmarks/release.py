@@ -1,9 +1,8 @@
-"""Serves this checkout and the first release, so that one run can measure both."""
+"""Serves this checkout and the last release, so that one run can measure both."""
 
 import argparse
 import io
 import subprocess
-import sys
 import tarfile
 import tempfile
 from collections.abc import Iterator
@@ -14,8 +13,7 @@ from typing import Any
 from benchmarks.common import ROOT
 from tests.browser import driver
 
-COMMIT = "74aa0c3"
-LAUNCHER = [sys.executable, "-m", "fmb_app.launcher", "--port"]
+COMMIT = "5bbf57b"
 
 
 def add_option(parser: argparse.ArgumentParser) -> None:
@@ -35,9 +33,9 @@ def versions(release: Path | None) -> Iterator[dict[str, Path]]:
                 archive.extractall(folder, filter="data")
         elif not (release / "fmb_app").is_dir():
             raise SystemExit(f"--release: {release} is not a checkout of FMB Explorer.")
-        yield {"This version": ROOT, "0.1.0": (release or Path(folder)).resolve()}
+        yield {"This version": ROOT, "0.2.0": (release or Path(folder)).resolve()}
 
 
 def serve(folder: Path, **environment: str) -> AbstractContextManager[Any]:
     """Start the app in `folder` on loopback; the context gives its address and its process."""
-    return driver.serve(LAUNCHER, cwd=folder, PYTHONPATH=str(folder), **environment)
+    return driver.serve(driver.LAUNCHER, cwd=folder, PYTHONPATH=str(folder), **environment)

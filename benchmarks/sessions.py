@@ -49,7 +49,10 @@ class Session:
         request.rerun_script.query_string = query
         self._socket.send(request.SerializeToString())
         text, failed, chart = "", False, None
-        while message.WhichOneof("type") != "script_finished":
+        # A run that has waited for a worker ends early, and the next one draws the page.
+        while not message.HasField("script_finished") or (
+            message.script_finished == message.FINISHED_EARLY_FOR_RERUN
+        ):
             message.ParseFromString(self._socket.recv(LONGEST_SILENCE, decode=False))
             element = message.delta.new_element
             text += element.markdown.body

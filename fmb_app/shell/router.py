@@ -7,7 +7,7 @@ from pathlib import Path
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from fmb_app.shell import sidebar
+from fmb_app.shell import sidebar, stock_panel
 from fmb_app.shell.page import Page
 from fmb_app.state import link
 from fmb_app.state.selection import View
@@ -53,7 +53,9 @@ def route(pages: Sequence[Page]) -> None:
     display.start_report()
     with controls.on_page(current.name), waiting.visit(), problems.shown():
         view = sidebar.draw(current)
-        st.sidebar.html(f"<script>{_SCRIPT}</script>", unsafe_allow_javascript=True)
+        with st.sidebar:
+            st.html(f"<script>{_SCRIPT}</script>", unsafe_allow_javascript=True)
+            stock_panel.name_lost_uploads()
         link.write_url()
         selection, live = view.selection, current.live_controls()
         shown = _show_notices(notices, [])

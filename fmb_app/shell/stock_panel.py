@@ -1,7 +1,9 @@
 """The sidebar's choice of source and stock, with the visitor's uploads."""
 
+import uuid
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
@@ -13,11 +15,12 @@ from fmb_app.state import downloads, files, link, sources
 from fmb_app.ui import controls, stock_list
 from fmb_core import data
 from fmb_core.data.yahoo.download import is_offline
-from fmb_core.present import escape
+from fmb_core.present import escape, words
 
 SOURCES = {"builtin": "Built-in", "yahoo": "Yahoo", "upload": "Upload"}
 _FIRST_STOCK, _FIRST_TICKER = next(iter(fmb.SAMPLES)), data.PAPER_TICKERS[0]
 _KEYS = "Shift+P and Shift+N step to the previous and the next one."
+_UPLOADS_JS = Path(__file__).with_name("uploads.js").read_text("utf-8")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,6 +54,22 @@ def draw() -> Choice:
         width="stretch",
     )
     return {"builtin": _local, "yahoo": _yahoo, "upload": _uploaded}[source]()
+
+
+def name_lost_uploads() -> None:
+    """Let the browser remember the uploads' names, and after a reload say which have gone."""
+
+    def tell() -> None:
+        # The answer comes from the browser, and so may be anything.
+        if isinstance(answer := st.session_state["upload_names"].get("lost"), dict):
+            lost = {mark: str(name)[:80] for mark, name in [*answer.items()][: files.MOST_UPLOADS]}
+            files.lost_uploads().update(lost)
+            link.notify(f"Uploads do not outlast a reload. Lost: {words.listed([*lost.values()])}.")
+
+    visit = st.session_state.setdefault("visit", uuid.uuid4().hex)
+    names = {each.mark: each.label for each in files.own_uploads()}
+    component = st.components.v2.component("upload_names", js=_UPLOADS_JS)
+    component(key="upload_names", data={"visit": visit, "names": names}, on_lost_change=tell)
 
 
 def _linked_source() -> str:

@@ -111,6 +111,11 @@ def own_uploads() -> list[Upload]:
     return st.session_state.setdefault("uploads", [])
 
 
+def lost_uploads() -> dict[str, str]:
+    """Return the names of the files that a reload took from this visitor, by their marks."""
+    return st.session_state.setdefault("lost_uploads", {})
+
+
 def add_upload(upload: Upload) -> None:
     """Keep a file beside this visitor's others, or raise a `DataError` if there is no room."""
     kept = own_uploads()

@@ -170,7 +170,8 @@ def full_name(stock: str) -> str:
     kind, _, name = stock.partition(":")
     if kind == UPLOAD:
         upload = find_upload(stock)
-        return _titled(stock, upload.label if upload else "Uploaded file")
+        lost = files.lost_uploads().get(name.partition("/")[0], "Uploaded file")
+        return _titled(stock, upload.label if upload else lost)
     if kind == "folder":
         return f"{_titled(stock, name.partition('/')[0])} (folder)"
     return f"{name.upper()} (Yahoo)" if kind == "yahoo" else stock
@@ -286,9 +287,10 @@ def _file(stock: str) -> files.File:
             options=options,
         )
     if kind == UPLOAD:
+        needed = "an uploaded file, and files do not travel with a link"
         raise files.MissingUploadError(
-            "This view needs an uploaded file, and files do not travel with a link. Upload one in "
-            "the sidebar, or choose another source."
+            f"This view needs {files.lost_uploads().get(name, needed)}. Upload it in the sidebar, "
+            "or choose another source."
         )
     with suppress(KeyError, OSError):
         path = files.folder_files()[name]

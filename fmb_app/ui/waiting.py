@@ -126,10 +126,10 @@ def gather(
 
 
 def calibration_notice(*selections: Selection) -> None:
-    """Say which of these are not tuned to their history yet, or cannot be; rerun when they are."""
+    """Say which of these are not tuned for the long run yet, or cannot be; rerun when they are."""
     running = [each for each in selections if each.tuning.state == "running"]
     refused = {
-        f"{each.source.name} is not tuned to its history, so this is the untuned result. "
+        f"{each.source.name} cannot be tuned for the long run, so this is about the period. "
         f"{each.tuning.reason}": each
         for each in selections
         if each.tuning.state == "refused"
@@ -152,9 +152,7 @@ def _watch_tuning(selections: list[Selection]) -> None:
     names = ", ".join(dict.fromkeys(each.source.name for each in selections))
     share = sum(each.share for each in now) / len(now)
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        text = (
-            f"Tuning to the history of {names}: {share:.0%}. Until then this is the untuned result."
-        )
+        text = f"Tuning {names} for the long run: {share:.0%}. Until then this is about the period."
         st.progress(share, escape.markdown(text))
         key = f"stop_tuning-{'-'.join(each.stock for each in selections)}"
         if st.button("Stop", key=key, help="Turn the tuning off."):

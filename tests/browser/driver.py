@@ -12,6 +12,7 @@ from pathlib import Path
 from urllib.parse import parse_qsl, urlsplit
 
 ROOT = Path(__file__).resolve().parents[2]
+LAUNCHER = [sys.executable, "-m", "fmb_app.launcher", "--port"]
 LAPTOP, PROJECTOR, PHONE = (1366, 768), (1024, 768), (390, 844)
 QUIET = [
     "--disable-quic",

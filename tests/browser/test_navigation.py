@@ -6,11 +6,12 @@ import fmb_core as fmb
 from tests.browser import driver
 
 IBM = fmb.load_sample("IBM").loc["2007":"2008"]
+BADGE = "About this period "
 PAGES = ("Curves", "Regions", "Compare", "What if", "Data")
 
 
 def sentence(visitor):
-    return visitor.page.locator("[class*=st-key-sentence]").first.inner_text()
+    return visitor.page.locator("[class*=st-key-sentence]").first.inner_text().removeprefix(BADGE)
 
 
 def upload(visitor, contents):
@@ -24,7 +25,7 @@ def upload(visitor, contents):
 
 
 def shown(visitor, key):
-    return visitor.widget(key).locator("input").input_value()
+    return visitor.widget(key).locator("input").input_value().strip("\u2060")
 
 
 def errors(visitor):
@@ -54,7 +55,7 @@ def test_state_survives_a_page_change_and_back_retraces_every_step(visit):
 
 def test_folded_settings_apply_while_shut_and_show_their_values_when_opened(visit):
     visitor = visit("?seed=12")
-    fold = visitor.page.get_by_text("More settings")
+    fold = visitor.page.get_by_text("Expert settings")
     assert "seed 12." in visitor.text()
     fold.click()
     assert visitor.settle().widget("seed").locator("input").input_value() == "12"
@@ -82,7 +83,7 @@ def test_what_cannot_work_is_repaired_or_one_click_from_working(visit):
     assert "leaves too few draws" in visitor.text()
     assert "so this is 2012" in visitor.choose("stock", "IBM").text()
     assert "longest unbroken" in visitor.back().choose("period", "Whole series").text()
-    visitor.page.get_by_text("More settings").click()
+    visitor.page.get_by_text("Expert settings").click()
     visitor.settle().choose("period", "2008").choose("moments", "Scores and the mean")
     assert shown(visitor, "estimator") == "Exponential tilting"
     assert not errors(visitor)
@@ -104,14 +105,27 @@ def test_uploads_stand_side_by_side_and_stay_with_their_visitor(visit):
     visitor = visit().press("source", "Upload")
     assert "sent to the server" in visitor.page.get_by_test_id("stSidebar").inner_text()
     expected = sentence(upload(visitor, {"mine.csv": IBM.to_csv(), "both.csv": both.to_csv()}))
-    assert "AAA in both.csv · " in visitor.key("Shift+N").go("Data").text()
+    assert "AAA · " in visitor.key("Shift+N").go("Data").text()
     assert sentence(visitor.go("Curves")) == expected
     assert sentence(visitor.choose("file", "BBB")) != expected
     stranger = visit(visitor.page.url)
     assert "files do not travel with a link" in stranger.text()
     assert "both.csv" not in stranger.page.content()
     assert sentence(upload(stranger, {"again.csv": both.to_csv()})) == sentence(visitor)
-    assert "mine.csv · " in visitor.click("Remove this file").text()
+    assert "mine · " in visitor.click("Remove this file").text()
+
+
+def test_a_reload_names_the_uploads_that_it_lost(visit):
+    contents = {"mine.csv": IBM.to_csv(), "*other*.csv": (IBM * 2).to_csv()}
+    visitor = upload(visit("?source=upload"), contents)
+    assert "mine" not in visitor.page.url
+    visitor.page.reload()
+    visitor.main.get_by_text("This view needs mine.csv").wait_for()
+    assert "Lost: mine.csv and *other*.csv." in visitor.settle().text()
+    assert "mine.csv" not in visit(visitor.page.url).text()
+    assert "Lost" not in upload(visitor, contents).press("source", "Built-in").text()
+    visitor.page.reload()
+    visitor.main.get_by_text("Lost: mine.csv").wait_for()
 
 
 def test_hostile_text_is_shown_as_it_is(visit):
@@ -120,8 +134,8 @@ def test_hostile_text_is_shown_as_it_is(visit):
         visit(f"compare?source=upload&stocks=upload&periods=2008&tickers={quote(name)}"),
         {name: IBM.to_csv()},
     )
-    assert f"{name}\t2008" in visitor.text()
-    assert f"{name} · 2 Jan 2008" in visitor.go("Curves").text()
+    assert f"{name[:-4]}\t2008" in visitor.text()
+    assert f"{name[:-4]} · 2 Jan 2008" in visitor.go("Curves").text()
     assert f"x={name[:40]}" in visit(f"?x={quote(name)}").text()
     for page in (visitor.main, visitor.go("Compare").main):
         assert not page.locator("img, b, .katex, a[href*=example], a[href^=mailto]").count()

@@ -1,10 +1,11 @@
 """Requests to Yahoo Finance through yfinance, with each failure given its reason."""
 
 import json
+import logging
 import sqlite3
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from datetime import datetime
 from typing import Any
 
@@ -13,6 +14,8 @@ import pandas as pd
 from fmb_core.data.series import volume_series
 from fmb_core.data.yahoo.results import Download, Reason, YahooError
 
+# Records name causes, and never a ticker or a search.
+LOG = logging.getLogger(__package__)
 _SETTING_LOCK = threading.Lock()
 # One entry for each running download: the setting as it was before the first of them.
 _earlier_settings: list[bool] = []
@@ -30,7 +33,7 @@ def fetch(ticker: str, session: Any = None) -> Download:
             raise
         # yfinance lets a reply of unexpected shape fail with whatever exception it meets.
         except Exception as error:
-            raise YahooError(_reason(error), ticker) from error
+            raise _failure(error, ticker) from error
     if not history.empty:
         history = _without_unfinished_day(history, session_end)
     if history.empty or not (history["Volume"] > 0).any():
@@ -57,7 +60,7 @@ def search(text: str, session: Any = None) -> list[dict[str, Any]]:
                 text, news_count=0, lists_count=0, session=session, timeout=_SEARCH_TIMEOUT
             )
         except Exception as error:
-            raise YahooError(_reason(error), text) from error
+            raise _failure(error, text) from error
     # An error sent as JSON would otherwise read as a search that found nothing.
     if "quotes" not in found.response:
         raise YahooError("outage", text)
@@ -93,6 +96,7 @@ def _history_despite_cache(ticker: str, session: Any) -> tuple[pd.DataFrame, obj
     except Exception as error:
         if not _is_database_error(error):
             raise
+    LOG.info("yfinance's databases cannot be used. Trying again without them.")
     # Other programs share these databases, so leave them alone. "dummy" is how yfinance itself
     # goes without one, when its folder cannot be written.
     for database in (yfinance.cache.get_tz_cache(), yfinance.cache.get_cookie_cache()):
@@ -155,10 +159,17 @@ def _raise_yahoos_explanation(stock: Any) -> None:
 def _forget_replies() -> None:
     """Empty yfinance's memory of replies, in which an error would outlive the outage."""
     # This is internal to yfinance, so a version without it must not stop downloads.
-    with suppress(ImportError, AttributeError):
+    try:
         from yfinance.data import YfData
 
         YfData.cache_get.cache_clear()
+    except (ImportError, AttributeError):
+        LOG.info("yfinance's memory of replies cannot be emptied, so a retry may not ask again.")
+
+
+def _failure(error: Exception, subject: str) -> YahooError:
+    LOG.info("A request to Yahoo failed: %s (%s).", _reason(error), type(error).__name__)
+    return YahooError(_reason(error), subject)
 
 
 def _reason(error: Exception) -> Reason:

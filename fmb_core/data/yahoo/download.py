@@ -131,6 +131,7 @@ def is_ticker(text: object) -> bool:
 
 
 def _with_note(copy: Download, error: YahooError) -> Download:
+    client.LOG.info("Serving a saved copy, for this reason: %s.", error.reason)
     note = f"{error.cause} This is the copy saved on {spell_date(copy.fetched)}."
     return replace(copy, note=note, reason=error.reason)
 

@@ -4,7 +4,6 @@ import hashlib
 import json
 import os
 import tempfile
-from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from urllib.parse import quote, unquote
@@ -14,6 +13,7 @@ import pandas as pd
 from platformdirs import user_cache_path
 
 from fmb_core.data.series import volume_series
+from fmb_core.data.yahoo.client import LOG
 from fmb_core.data.yahoo.results import Download
 
 # The prefix keeps tickers such as CON and PRN clear of the names that Windows reserves.
@@ -66,7 +66,7 @@ def save(download: Download) -> None:
         "splits": _to_json(download.splits),
     }
     path = _path(download.ticker)
-    with suppress(OSError):
+    try:
         path.parent.mkdir(parents=True, exist_ok=True)
         handle, draft = tempfile.mkstemp(dir=path.parent, suffix=".part")
         try:
@@ -75,6 +75,8 @@ def save(download: Download) -> None:
             os.replace(draft, path)
         finally:
             Path(draft).unlink(missing_ok=True)
+    except OSError as error:
+        LOG.info("A download could not be saved (%s).", type(error).__name__)
 
 
 def _path(ticker: str) -> Path:

@@ -26,11 +26,9 @@ def test_a_view_past_the_limit_is_refused_with_what_to_lower_and_a_script():
 def test_the_page_says_that_it_is_untuned_until_it_is_tuned(monkeypatch):
     monkeypatch.setattr(tuning, "SAMPLES", 99)
     app = open_page(stock="IBM", history=1, parameter="half_life")
-    assert "this is the untuned result" in app.get("progress")[0].proto.text
-    before, shifted = app.main.markdown[0].value, "centres above the estimate"
-    assert shifted not in text(app)
-    assert not settle(app).get("progress") and app.main.markdown[0].value != before
-    assert shifted in text(app), "one year's persistence is biased downward"
+    assert "this is about the period" in app.get("progress")[0].proto.text
+    assert "Tuned for the long run" not in text(app)
+    assert not settle(app).get("progress") and "Tuned for the long run" in text(app)
 
 
 def test_tuning_that_is_refused_says_why_beside_the_untuned_result(monkeypatch, tmp_path):
@@ -38,10 +36,10 @@ def test_tuning_that_is_refused_says_why_beside_the_untuned_result(monkeypatch, 
     (tmp_path / "short.csv").write_text(f"Volume\n{values}")
     monkeypatch.setenv("FMB_DATA_DIR", str(tmp_path))
     shown = text(settle(open_page(stock="folder:short", history=1)))
-    assert "this is the untuned result" in shown and "1,000" in shown and "At 95%" in shown
+    assert "cannot be tuned" in shown and "1,000" in shown and "At 95%" in shown
     monkeypatch.setattr(costs, "LONGEST_BACKGROUND", 1)
     app = open_page(stock="AAPL", history=1)
-    assert "untuned result" in errors(app)[0] and "fmb.calibrate(" in app.code[0].value
+    assert "about the period" in errors(app)[0] and "fmb.calibrate(" in app.code[0].value
 
 
 def gathering(gate):
