@@ -72,12 +72,19 @@ def test_packages_import_only_downward(package, forbidden):
         assert not prefixes(imported, 1) & forbidden, name
 
 
-@pytest.mark.parametrize(("package", "order"), [("fmb_core", STAGES), ("fmb_app", LAYERS)])
+@pytest.mark.parametrize(
+    ("package", "order"),
+    [
+        ("fmb_core", STAGES),
+        ("fmb_app", LAYERS),
+        ("fmb_core/data/files", ["formats", "tables", "dates", "volume"]),
+    ],
+)
 def test_a_layer_imports_only_earlier_ones(package, order):
     for position, layer in enumerate(order):
-        later = {f"{package}.{each}" for each in order[position + 1 :]}
+        later = {f"{package}/{each}".replace("/", ".") for each in order[position + 1 :]}
         for name, imported in modules(f"{package}/{layer}").items():
-            assert not prefixes(imported, 2) & later, name
+            assert not prefixes(imported, package.count("/") + 2) & later, name
 
 
 def test_only_one_module_uses_what_streamlit_keeps_private():

@@ -5,13 +5,10 @@ stock is liquid around that day.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import pdtrc
 
-from fmb_core.arrays import Array, Indices
+from fmb_core.arrays import Array, Indices, Mask
 from fmb_core.data.level_shifts import LIQUID_NOISE, noise, opens_with_news, power_of_ten
-
-Mask = NDArray[np.bool_]
 
 _NEARBY = 40
 _HALF_YEAR = 125

@@ -14,7 +14,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from fmb_core.arrays import Indices
+from fmb_core.arrays import Indices, Mask
 from fmb_core.data import false_days
 from fmb_core.data.level_shifts import SMALLEST_UNIT, is_unadjusted, unannounced_shifts
 from fmb_core.data.ordering import ordered_series
@@ -238,7 +238,7 @@ def _detect(volume: pd.Series) -> Iterator[tuple[Indices, Fault]]:
         return
     false: dict[FaultKind, Indices] = {}
 
-    def remove(kind: FaultKind, mask: false_days.Mask) -> None:
+    def remove(kind: FaultKind, mask: Mask) -> None:
         nonlocal rows
         false[kind], rows = np.union1d(false.get(kind, rows[:0]), rows[mask]), rows[~mask]
 

@@ -13,7 +13,7 @@ from fmb_core.data.files import vocabulary
 from fmb_core.data.files.cells import looks_like_date, read_clock, split_date, tidy
 from fmb_core.data.files.dates.serials import are_stamps, read_numeric_dates, skips_weekends
 from fmb_core.data.files.dates.text import read_text_dates
-from fmb_core.data.files.decisions import AmbiguousFileError, Record, quoted
+from fmb_core.data.files.decisions import AmbiguousFileError, DecisionLog, quoted
 from fmb_core.data.series import has_one_time_a_day, is_intraday, spell_date
 from fmb_core.errors import DataError
 
@@ -284,7 +284,7 @@ def _read_dates(labels: pd.Index, *, numeric: bool) -> pd.DatetimeIndex:
     codes, distinct = pd.factorize(labels)
     cells = distinct.tolist()
     try:
-        stamps = (read_numeric_dates if numeric else read_text_dates)(cells, None, Record())
+        stamps = (read_numeric_dates if numeric else read_text_dates)(cells, None, DecisionLog())
     except AmbiguousFileError as error:
         raise DataError(f"{error.question} {_REMEDY}") from None
     if unread := [cell for cell in cells if cell and stamps.get(cell) is None]:

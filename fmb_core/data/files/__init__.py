@@ -1,12 +1,11 @@
 """Reading volume from the tables that people bring.
 
-`reader` has the public functions, and `reading` runs the steps in order:
+`reader` has the public functions, and runs four stages. Each imports only the earlier ones.
 
-1. `formats` recognises the content and makes rows of text, with `source`, `archives`, `decoding`,
-   `delimited`, `workbook`, `opendocument`, `frames`, `json_tables` and `sheets`.
-2. `layout` finds the table among them.
-3. `columns` chooses the volume, with `candidates`, `evidence` and `units`.
-4. `timeline` dates the rows, with `dates`, `serials`, `eras` and `clocks`.
-5. `body` and `tickers` choose the rows.
-6. `cleaning` makes the series, with `numbers`, `trading_days` and `repeats`.
+1. `formats` turns bytes into rows of text.
+2. `tables` finds the table among the rows, and its tickers.
+3. `dates` gives each row its date.
+4. `volume` chooses the volume column and its unit, and makes the series.
+
+All of them use `decisions`, `vocabulary` (headings), `numbers` and `cells`.
 """

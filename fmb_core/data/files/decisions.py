@@ -103,7 +103,7 @@ READ_OPTIONS = tuple(option.name for option in fields(Options) if option.name !=
 
 
 @dataclass
-class Record:
+class DecisionLog:
     """Collects decisions and notes while a file is read."""
 
     decisions: list[Decision] = field(default_factory=list)
@@ -116,7 +116,7 @@ class Record:
         offered = tuple(dict.fromkeys([*choices, value])) if option else ()
         self.decisions.append(Decision(option=option, label=label, value=value, choices=offered))
 
-    def extend(self, other: "Record") -> None:
+    def extend(self, other: "DecisionLog") -> None:
         """Add the decisions and notes of an earlier step."""
         self.decisions += other.decisions
         self.notes += other.notes
@@ -133,6 +133,12 @@ def listed(choices: Sequence[str]) -> str:
     shown = ", ".join(map(quoted, choices[:_MOST_LISTED]))
     rest = len(choices) - _MOST_LISTED
     return f"{shown} and {rest:,} more" if rest > 0 else shown
+
+
+def which_ticker(choices: Sequence[str]) -> AmbiguousFileError:
+    """Return the question for a file that holds several tickers."""
+    question = f"The file holds {len(choices):,} tickers. Which one should be read?"
+    return AmbiguousFileError(question, "ticker", choices)
 
 
 def find_choice(wanted: str, choices: Sequence[str]) -> str | None:

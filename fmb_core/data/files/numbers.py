@@ -48,8 +48,8 @@ _LETTERS = {"k": 1e3, "m": 1e6, "mm": 1e6, "cr": 1e7, "b": 1e9}
 _SIGNS = {"十": 10, "百": 1e2, "千": 1e3, "천": 1e3, "백": 1e2, "万": 1e4, "萬": 1e4, "만": 1e4}
 _SIGNS |= {"佰": 1e2, "仟": 1e3, "亿": 1e8, "億": 1e8, "억": 1e8}
 # The board lots of mainland China and of Taiwan. Elsewhere a lot has no one size.
-_LOTS = {"手": 100.0, "張": 1000.0}
-_LOT = re.compile(r"(?<![^\W_])(lots?|lotes?|lotti|лот\w*)(?![^\W_])|単元|张", re.I)
+LOT_SIZES = {"手": 100.0, "張": 1000.0}
+LOT_WORD = re.compile(r"(?<![^\W_])(lots?|lotes?|lotti|лот\w*)(?![^\W_])|単元|张", re.I)
 _MULTIPLE = re.compile(
     r"(?:(?<![\d.,])(?P<tens>100?) ?)?(?:"
     rf"(?<![^\W\d])(?P<word>{'|'.join(_WORDS.values())})(?![^\W\d])"
@@ -130,10 +130,10 @@ def has_currency(cell: str) -> bool:
 
 def choose_style(cells: Sequence[str], neighbours: Iterable[str]) -> str:
     """Settle a column's decimal style from its own cells, or else from those of its neighbours."""
-    votes, unclear = _weigh(cells)
+    votes, unclear = _count_styles(cells)
     if any(votes.values()) or not unclear:
         return max(votes, key=votes.__getitem__)
-    votes, _ = _weigh(cell.removesuffix("%") for cell in neighbours)
+    votes, _ = _count_styles(cell.removesuffix("%") for cell in neighbours)
     if bool(votes[POINT]) != bool(votes[COMMA]):
         return POINT if votes[POINT] else COMMA
     # A program that writes decimals either pads them all or pads none; 987 beside 1,200 is neither.
@@ -149,7 +149,15 @@ def choose_style(cells: Sequence[str], neighbours: Iterable[str]) -> str:
     )
 
 
-def _weigh(cells: Iterable[str]) -> tuple[dict[str, int], list[str]]:
+def likely_style(cells: Sequence[str], neighbours: Iterable[str] = ()) -> str:
+    """Return a column's decimal style, taking a point where `choose_style` would ask."""
+    try:
+        return choose_style(cells, neighbours)
+    except AmbiguousFileError:
+        return POINT
+
+
+def _count_styles(cells: Iterable[str]) -> tuple[dict[str, int], list[str]]:
     """Count the cells that fit only one style, and list those that fit both but differ."""
     votes = dict.fromkeys(DECIMAL_STYLES, 0)
     unclear = []
@@ -167,16 +175,17 @@ def _weigh(cells: Iterable[str]) -> tuple[dict[str, int], list[str]]:
 
 def stated_multiple(text: str) -> float:
     """Return the multiple that a text such as "Volume (millions)" or "x 100" states, or 1."""
-    return max(_multiples(text), default=1.0)
+    return max(stated_multiples(text), default=1.0)
 
 
 def without_unit(heading: str) -> str:
     """Return a heading without the words and numbers that state its unit."""
     text = _POWER_OF_TEN.sub(" ", _MULTIPLE.sub(" ", heading.replace("_", " ")))
-    return re.sub(f"[{''.join(_LOTS)}]", " ", _LOT.sub(" ", text))
+    return re.sub(f"[{''.join(LOT_SIZES)}]", " ", LOT_WORD.sub(" ", text))
 
 
-def _multiples(text: str) -> set[float]:
+def stated_multiples(text: str) -> set[float]:
+    """Return every multiple that a text states."""
     text = text[: vocabulary.LONGEST_HEADING].casefold().replace("_", " ").replace("’", "'")
     found = set()
     for match in _MULTIPLE.finditer(text):

@@ -1,4 +1,4 @@
-"""The ways in: one series, one series and how it was read, or every ticker of a file."""
+"""The public functions that read a file, and the order in which they run the stages."""
 
 import re
 from collections.abc import Callable, Hashable
@@ -17,15 +17,22 @@ from fmb_core.data.files.dates.timeline import (
     find_date_columns,
     read_timeline,
 )
-from fmb_core.data.files.decisions import AmbiguousFileError, Options, Reading, Record, quoted
+from fmb_core.data.files.decisions import (
+    READ_OPTIONS,
+    AmbiguousFileError,
+    DecisionLog,
+    Options,
+    Reading,
+    quoted,
+)
 from fmb_core.data.files.formats.content import open_content
 from fmb_core.data.files.formats.source import Source, table_name
-from fmb_core.data.files.tables.layout import find_table
+from fmb_core.data.files.tables.layout import find_table, read_sheet
 from fmb_core.data.files.tables.tickers import StackedStocks, find_stocks
 from fmb_core.data.files.volume.cleaning import make_series, read_values
 from fmb_core.data.files.volume.columns import Columns, VolumeColumn
 from fmb_core.data.files.volume.splits import find_splits
-from fmb_core.errors import DataError
+from fmb_core.errors import DataError, require_choice
 
 DateOrder = Literal[
     "day first",
@@ -90,23 +97,13 @@ def read_volume(
         If the file can be read in several ways. It names the option and the choices.
     DataError
         If the file cannot be read, has no volume, or is past a limit.
+
+    Examples
+    --------
+    >>> fmb.read_volume(b"Datum;Volumen\\n31.01.2024;1,5M\\n30.01.2024;980K").tolist()
+    [980000.0, 1500000.0]
     """
-    return read_file(
-        source,
-        ticker=ticker,
-        column=column,
-        sheet=sheet,
-        date_column=date_column,
-        date_order=date_order,
-        decimal=decimal,
-        duplicates=duplicates,
-        encoding=encoding,
-        unit=unit,
-        calendar=calendar,
-        trading_day=trading_day,
-        member=member,
-        drop_zeros=drop_zeros,
-    ).volume
+    return read_file(**locals()).volume
 
 
 def read_file(
@@ -165,21 +162,7 @@ def read_file(
     DataError
         If the file cannot be read, has no volume, or is past a limit.
     """
-    options = _options(
-        ticker=ticker,
-        column=column,
-        sheet=sheet,
-        date_column=date_column,
-        date_order=date_order,
-        decimal=decimal,
-        duplicates=duplicates,
-        encoding=encoding,
-        unit=unit,
-        calendar=calendar,
-        trading_day=trading_day,
-        member=member,
-        drop_zeros=drop_zeros,
-    )
+    options = _options(**{name: value for name, value in locals().items() if name != "source"})
     return OpenFile(source, options).read(options.ticker)
 
 
@@ -271,6 +254,8 @@ def _outcome(read: Callable[[], Reading]) -> Reading | DataError:
 
 
 def _options(*, drop_zeros: bool = False, **given: object) -> Options:
+    for name in given:
+        require_choice("option", name, READ_OPTIONS)
     texts = {name: None if value is None else str(value) or None for name, value in given.items()}
     return Options(**texts, drop_zeros=drop_zeros)
 
@@ -280,8 +265,9 @@ class OpenFile:
 
     def __init__(self, source: Source, options: Options) -> None:
         self._options = options
-        self._opening = Record()
-        content = open_content(source, options, self._opening)
+        self._opening = DecisionLog()
+        choose = partial(read_sheet, options=options, log=self._opening)
+        content = open_content(source, options, self._opening, choose)
         self._separator = content.separator
         line_word = "row" if content.separator is None else "line"
         self._table = table = find_table(content.rows, line_word, self._opening)
@@ -289,63 +275,65 @@ class OpenFile:
         self._titles = " ".join([*content.names, *above])
         self._date_columns = find_date_columns(table)
         self.columns = Columns(table, {*self._date_columns, *clock_parts(table)})
-        self._steps: dict[Hashable, tuple[Any, Record]] = {}
+        self._steps: dict[Hashable, tuple[Any, DecisionLog]] = {}
 
     def read(self, ticker: str | None) -> Reading:
         """Read one ticker, or the only one."""
         options = replace(self._options, ticker=ticker)
-        record = Record()
-        record.extend(self._opening)
+        log = DecisionLog()
+        log.extend(self._opening)
         if self.columns.has_column_for(ticker):
-            chosen = self.columns.choose(options, record)
+            chosen = self.columns.choose(options, log)
         else:
-            chosen = self._once("column", record, lambda own: self.columns.choose(options, own))
-        timeline = self._timeline(chosen.position, record)
+            chosen = self._once("column", log, lambda own: self.columns.choose(options, own))
+        timeline = self._timeline(chosen.position, log)
         if chosen.settles_ticker:
-            rows = self._rows(chosen, timeline, record)
+            rows = self._rows(chosen, timeline, log)
         else:
-            rows, stocks = self._once(
-                "rows", record, lambda own: self._stacked(chosen, timeline, own)
-            )
+            rows, stocks = self._once("rows", log, lambda own: self._stacked(chosen, timeline, own))
             if stocks is not None:
-                rows = stocks.rows_of(ticker, record)
+                rows = stocks.rows_of(ticker, log)
             elif ticker is not None and len(rows) > 0:
                 self._require_mention(ticker)
-        values = read_values(self._table, rows, chosen, options.decimal, record)
+        values = read_values(self._table, rows, chosen, options.decimal, log)
         splits = []
         if timeline is not None:
             splits = find_splits(self._table, rows, timeline.stamps, chosen.siblings)
-        volume = make_series(self._table, rows, values, timeline, splits, options, record)
-        return Reading(volume=volume, decisions=tuple(record.decisions), notes=tuple(record.notes))
+        volume = make_series(self._table, rows, values, timeline, splits, options, log)
+        return Reading(volume=volume, decisions=tuple(log.decisions), notes=tuple(log.notes))
 
-    def _once(self, key: Hashable, record: Record, step: Callable[[Record], Result]) -> Result:
+    def _once(
+        self, key: Hashable, log: DecisionLog, step: Callable[[DecisionLog], Result]
+    ) -> Result:
         if key not in self._steps:
-            own = Record()
+            own = DecisionLog()
             self._steps[key] = step(own), own
         result, own = self._steps[key]
-        record.extend(own)
+        log.extend(own)
         return result
 
-    def _timeline(self, volume: int, record: Record) -> Timeline | None:
+    def _timeline(self, volume: int, log: DecisionLog) -> Timeline | None:
         table, dates = self._table, self._date_columns
         # Which dates go with a volume depends only on where it stands among them.
         key = ("dates", volume in dates, sum(column < volume for column in dates))
         return self._once(
-            key, record, lambda own: read_timeline(table, dates, volume, self._options, own)
+            key, log, lambda own: read_timeline(table, dates, volume, self._options, own)
         )
 
-    def _rows(self, chosen: VolumeColumn, timeline: Timeline | None, record: Record) -> np.ndarray:
-        rows = data_rows(self._table, chosen.position, timeline, record)
+    def _rows(
+        self, chosen: VolumeColumn, timeline: Timeline | None, log: DecisionLog
+    ) -> np.ndarray:
+        rows = data_rows(self._table, chosen.position, timeline, log)
         if self._separator is not None:
             require_aligned(self._table, rows, chosen.position, self._separator)
         return rows
 
     def _stacked(
-        self, chosen: VolumeColumn, timeline: Timeline | None, record: Record
+        self, chosen: VolumeColumn, timeline: Timeline | None, log: DecisionLog
     ) -> tuple[np.ndarray, StackedStocks | None]:
-        rows = self._rows(chosen, timeline, record)
+        rows = self._rows(chosen, timeline, log)
         stamps = None if timeline is None else timeline.stamps
-        return rows, find_stocks(self._table, rows, stamps, record) if len(rows) > 0 else None
+        return rows, find_stocks(self._table, rows, stamps, log) if len(rows) > 0 else None
 
     def _require_mention(self, ticker: str) -> None:
         if not re.search(rf"(?<![^\W_]){re.escape(ticker)}(?![^\W_])", self._titles, re.IGNORECASE):

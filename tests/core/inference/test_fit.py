@@ -127,8 +127,11 @@ def test_hard_stocks_give_a_result_or_a_refusal(stock, case, model, settings):
 
     counts = examine(stock(*case), True, model, settings)
     assert not [key for key in counts if key[1] == FAULT]
-    answered = sum(count for (what, _), count in counts.items() if "interval" in what)
-    assert answered == 4 * len(KINDS) + 1 or counts["fit", "refused"]
+    assert counts["fit", "closed"] == 1
+    # An integrated curve is refused where its region is unbounded. Nothing else may be.
+    assert {what for what, ending in counts if ending == "refused"} <= {"integrated interval"}
+    ends = [counts[f"{kind} interval", end] for kind in KINDS for end in ("closed", "open")]
+    assert sum(ends) >= 4 * len(KINDS) - 1 and any(ends[::2])
 
 
 def test_an_inadmissible_estimate_names_the_parameter():

@@ -7,7 +7,7 @@ import numpy as np
 from fmb_core.data.files import vocabulary
 from fmb_core.data.files.cells import Kind, is_spoilt_number, kind_of, read_clock, tidy
 from fmb_core.data.files.dates.timeline import Timeline
-from fmb_core.data.files.decisions import Record, quoted
+from fmb_core.data.files.decisions import DecisionLog, quoted
 from fmb_core.data.files.formats.text import SPACES, WIDE_SPACES
 from fmb_core.data.files.numbers import is_number
 from fmb_core.data.files.tables.layout import Table, cell_at
@@ -21,7 +21,7 @@ _LONGEST_SUMMARY = 10
 _NUMBER_WITH_COMMA = re.compile(r"\D?\d{1,3},\d{3}\.\d+|\D?\d{1,5},\d+\D?|\d+,\d\d?")
 
 
-def data_rows(table: Table, column: int, timeline: Timeline | None, record: Record) -> np.ndarray:
+def data_rows(table: Table, column: int, timeline: Timeline | None, log: DecisionLog) -> np.ndarray:
     """Return the positions of the rows of data. Refuse a row that may be data but is unclear."""
     if timeline is None:
         is_data = np.array([_is_undated_data(table, row, column) for row in table.body])
@@ -42,7 +42,7 @@ def data_rows(table: Table, column: int, timeline: Timeline | None, record: Reco
     if timeline is not None:
         _refuse_lost_dates(table, column, timeline, rows, others)
     if others:
-        record.notes.append(
+        log.notes.append(
             f"Skipped {counted(len(others), table.line_word)} of totals or text, the first at "
             f"{table.place(others[0]).lower()}."
         )

@@ -8,7 +8,7 @@ import numpy as np
 
 from fmb_core.data.files.cells import DATE_ORDERS, YEARS, split_date
 from fmb_core.data.files.dates.text import CalendarClues, assemble, read_text_dates
-from fmb_core.data.files.decisions import AmbiguousFileError, Record, require_file_choice
+from fmb_core.data.files.decisions import AmbiguousFileError, DecisionLog, require_file_choice
 from fmb_core.data.files.numbers import any_number
 
 _EXCEL, _OLD_MAC = "days since 1900 (Excel)", "days since 1904 (old Mac Excel)"
@@ -84,7 +84,7 @@ def are_unix_times(values: np.ndarray) -> bool:
 
 
 def read_numeric_dates(
-    cells: Sequence[str], origin: str | None, record: Record, clues: CalendarClues | None = None
+    cells: Sequence[str], origin: str | None, log: DecisionLog, clues: CalendarClues | None = None
 ) -> Mapping[str, datetime | None]:
     """Read distinct cells as dates, with one scheme for all of them."""
     numbers = {cell: value for cell in cells if (value := any_number(cell)) is not None}
@@ -99,17 +99,17 @@ def read_numeric_dates(
     elif are_unix_times(values):
         # One unit for the column: in milliseconds, early 1970 would pass for seconds.
         ticks = _ticks_per_second(np.median(values)) or _ticks_per_second(values.max()) or 1
-        record.notes.append("The dates are Unix times, and were read in UTC.")
+        log.notes.append("The dates are Unix times, and were read in UTC.")
         return {cell: _after_epoch(value / ticks) for cell, value in numbers.items()}
     elif separated := _with_separators(list(numbers), values):
-        stamps = read_text_dates(list(separated.values()), origin, record, clues)
+        stamps = read_text_dates(list(separated.values()), origin, log, clues)
         return {cell: stamps.get(text) for cell, text in separated.items()}
     else:
         origin = origin or _choose_origin(values)
         if origin is None:
             return {}
         origin = require_file_choice("way of counting days called", origin, list(_ORIGINS))
-        record.decide("date_order", "Date numbers", origin, _ORIGINS)
+        log.decide("date_order", "Date numbers", origin, _ORIGINS)
         offset = _ORIGINS[origin]
         return {cell: _after_epoch((value - offset) * 86_400) for cell, value in numbers.items()}
     return {cell: convert(value) for cell, value in numbers.items()}

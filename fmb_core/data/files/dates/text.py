@@ -16,7 +16,12 @@ from fmb_core.data.files.cells import (
     DateParts,
     split_date,
 )
-from fmb_core.data.files.decisions import AmbiguousFileError, Record, quoted, require_file_choice
+from fmb_core.data.files.decisions import (
+    AmbiguousFileError,
+    DecisionLog,
+    quoted,
+    require_file_choice,
+)
 
 GREGORIAN = "Gregorian"
 TAIWANESE = "Republic of China (Taiwan)"
@@ -75,20 +80,20 @@ def choose_calendar(
     years: set[int],
     read: Callable[[str], Sequence[datetime | None]],
     clues: CalendarClues,
-    record: Record,
+    log: DecisionLog,
     *,
     year_first: bool,
 ) -> str:
     """Settle what `years` count from. `read` gives the dates as they are in one calendar."""
     for calendar, long_years in ((TAIWANESE, TAIWANESE_YEARS), (BUDDHIST, BUDDHIST_YEARS)):
         if any(year in long_years for year in years):
-            record.notes.append(f"The years are of the {calendar} calendar, and were converted.")
+            log.notes.append(f"The years are of the {calendar} calendar, and were converted.")
             return calendar
     if not years or max(years) >= 100:
         return GREGORIAN
     if clues.chosen is not None:
         calendar = require_file_choice("calendar called", clues.chosen, CALENDARS)
-        record.decide("calendar", "Calendar", calendar, CALENDARS)
+        log.decide("calendar", "Calendar", calendar, CALENDARS)
         return calendar
     stamps = read(GREGORIAN)
     misfit = _off_weekdays(stamps)
@@ -135,7 +140,7 @@ def assemble(parts: DateParts, order: str, calendar: str = GREGORIAN) -> datetim
 
 
 def read_text_dates(
-    cells: Sequence[str], order: str | None, record: Record, clues: CalendarClues | None = None
+    cells: Sequence[str], order: str | None, log: DecisionLog, clues: CalendarClues | None = None
 ) -> Mapping[str, datetime | None]:
     """Read distinct cells, given in the file's order, with one date order for all of them."""
     stamps = {cell: _read_iso(cell) for cell in cells}
@@ -147,7 +152,7 @@ def read_text_dates(
         settled = require_file_choice(
             "date order", order or _choose_order(unclear, possible), possible
         )
-        record.decide("date_order", "Date order", settled, possible)
+        log.decide("date_order", "Date order", settled, possible)
 
     def read(calendar: str) -> list[datetime | None]:
         return [assemble(split, settled, calendar) for split in parts.values()]
@@ -158,10 +163,10 @@ def read_text_dates(
         for split, own in zip(parts.values(), orders, strict=True)
     }
     calendar = choose_calendar(
-        years, read, clues or CalendarClues(), record, year_first=YEAR_FIRST in orders
+        years, read, clues or CalendarClues(), log, year_first=YEAR_FIRST in orders
     )
     stamps |= dict(zip(parts, read(calendar), strict=True))
-    return _undo_partial_conversion(stamps, unclear, record) if unclear else stamps
+    return _undo_partial_conversion(stamps, unclear, log) if unclear else stamps
 
 
 def _read_iso(cell: str) -> datetime | None:
@@ -208,7 +213,7 @@ def _days_travelled(stamps: Sequence[datetime]) -> int:
 
 
 def _undo_partial_conversion(
-    stamps: dict[str, datetime | None], text: Mapping[str, DateParts], record: Record
+    stamps: dict[str, datetime | None], text: Mapping[str, DateParts], log: DecisionLog
 ) -> dict[str, datetime | None]:
     """Mend a spreadsheet that took days 1 to 12 for months and left the later days as text."""
     read = {cell: stamp for cell, stamp in stamps.items() if stamp}
@@ -220,7 +225,7 @@ def _undo_partial_conversion(
     }
     if _days_travelled(list(swapped.values())) >= _days_travelled(list(read.values())) / 2:
         return stamps
-    record.notes.append(
+    log.notes.append(
         "A spreadsheet had swapped day and month in the dates up to the 12th of each month. "
         "They were swapped back."
     )

@@ -22,8 +22,8 @@ from fmb_core.data.files.dates.serials import are_numeric_dates, are_unix_times,
 from fmb_core.data.files.dates.text import CalendarClues, is_hijri, read_text_dates
 from fmb_core.data.files.decisions import (
     AmbiguousFileError,
+    DecisionLog,
     Options,
-    Record,
     quoted,
     require_file_choice,
 )
@@ -58,7 +58,7 @@ def find_date_columns(table: Table) -> list[int]:
 
 
 def read_timeline(
-    table: Table, date_columns: list[int], volume_column: int, options: Options, record: Record
+    table: Table, date_columns: list[int], volume_column: int, options: Options, log: DecisionLog
 ) -> Timeline | None:
     """Read the dates that go with the volume column; None for a table without dates."""
     parts = vocabulary.find_year_month_day(table.names)
@@ -71,14 +71,14 @@ def read_timeline(
         choice = table.labels[_choose_date_column(table, whole, volume_column, options)]
     else:
         choice = choices[0]
-    record.decide("date_column", "Date column", choice, choices)
+    log.decide("date_column", "Date column", choice, choices)
     if choice in table.labels:
         cells = table.cells(table.labels.index(choice))
     elif choice == _SPLIT_DATE:
         cells = ["-".join(map(tidy, day)) for day in zip(*map(table.cells, parts), strict=True)]
     else:
         return None
-    stamps = _read_cells(table, cells, options, record)
+    stamps = _read_cells(table, cells, options, log)
     dated = stamps[~np.isnat(stamps)]
     if np.array_equal(dated, dated.astype("M8[D]")):
         stamps = _with_times_of_day(table, stamps)
@@ -140,7 +140,7 @@ def _choose_date_column(table: Table, columns: list[int], volume: int, options: 
         return max((column for column in likely if column < volume), default=likely[0])
     if len(likely) > 1:
         days = {
-            _read_cells(table, table.cells(c), options, Record()).astype("M8[D]").tobytes()
+            _read_cells(table, table.cells(c), options, DecisionLog()).astype("M8[D]").tobytes()
             for c in likely
         }
         if len(days) > 1:
@@ -152,7 +152,9 @@ def _choose_date_column(table: Table, columns: list[int], volume: int, options: 
     return likely[0]
 
 
-def _read_cells(table: Table, cells: Sequence[str], options: Options, record: Record) -> np.ndarray:
+def _read_cells(
+    table: Table, cells: Sequence[str], options: Options, log: DecisionLog
+) -> np.ndarray:
     # A long file repeats each date for every ticker, so each distinct cell is read once.
     codes, written = pd.factorize(np.array(cells, dtype=object))
     distinct = [tidy(cell) for cell in written]
@@ -164,9 +166,9 @@ def _read_cells(table: Table, cells: Sequence[str], options: Options, record: Re
     clues = CalendarClues(chosen=options.calendar, headings=" ".join(table.names))
     stamps: Mapping[str, datetime | None]
     if usual_kind(map(kind_of, distinct[:200])) is Kind.NUMBER:
-        stamps = read_numeric_dates(distinct, options.date_order, record, clues)
+        stamps = read_numeric_dates(distinct, options.date_order, log, clues)
     else:
-        stamps = read_text_dates(distinct, options.date_order, record, clues)
+        stamps = read_text_dates(distinct, options.date_order, log, clues)
     return pd.DatetimeIndex([stamps.get(cell) for cell in distinct]).as_unit("us").to_numpy()[codes]
 
 

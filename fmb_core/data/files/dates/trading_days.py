@@ -5,7 +5,7 @@ import pandas as pd
 
 from fmb_core.data.files import vocabulary
 from fmb_core.data.files.cells import tidy
-from fmb_core.data.files.decisions import AmbiguousFileError, Record, require_file_choice
+from fmb_core.data.files.decisions import AmbiguousFileError, DecisionLog, require_file_choice
 from fmb_core.data.files.tables.layout import Table, counts_rows
 from fmb_core.data.series import counted, spell_date
 
@@ -23,7 +23,7 @@ DUPLICATE_RULES = (KEEP_FIRST, KEEP_LAST, ADD_UP)
 
 
 def trading_days(
-    stamps: np.ndarray, volumes: np.ndarray, in_utc: bool, wanted: str | None, record: Record
+    stamps: np.ndarray, volumes: np.ndarray, in_utc: bool, wanted: str | None, log: DecisionLog
 ) -> np.ndarray:
     """Return the day of each stamp, moved where the weekdays show that it is a day off."""
     days = stamps.astype("M8[D]")
@@ -40,17 +40,17 @@ def trading_days(
             return days
         sunday = _weekdays(days) == _SUNDAY
         if np.median(volumes[sunday]) < np.median(volumes[~sunday]) / 2:
-            record.notes.append("Kept the short Sunday sessions, which are not whole trading days.")
+            log.notes.append("Kept the short Sunday sessions, which are not whole trading days.")
             return days
         choice = AS_WRITTEN
-        record.notes.append(
+        log.notes.append(
             "The dates include Sundays but no Saturdays. Unless the exchange trades so, a change "
             "of time zone has moved them back: set the trading day to the next day."
         )
-    record.decide("trading_day", "Trading day", choice, TRADING_DAYS)
+    log.decide("trading_day", "Trading day", choice, TRADING_DAYS)
     if choice == AS_WRITTEN:
         return days
-    record.notes.append(f"The time stamps are of another time zone, so each counts for {choice}.")
+    log.notes.append(f"The time stamps are of another time zone, so each counts for {choice}.")
     if choice == PREVIOUS_DAY:
         return days - _DAY
     # With summer time, London's midnight is 23:00 for some rows and 00:00 for the others.
@@ -99,7 +99,7 @@ def _question(finding: str, minutes: np.ndarray, other: str) -> AmbiguousFileErr
 
 
 def settle_repeats(
-    table: Table, found: pd.DataFrame, rule: str | None, record: Record, *, intraday: bool
+    table: Table, found: pd.DataFrame, rule: str | None, log: DecisionLog, *, intraday: bool
 ) -> pd.DataFrame:
     """Leave one volume for each stamp. `found` has the columns stamp, volume and row."""
     repeated = found[found["stamp"].duplicated(keep=False)]
@@ -107,7 +107,7 @@ def settle_repeats(
         return found
     if rule is None and _are_copies(table, repeated, intraday or len(repeated) > len(found) / 2):
         distinct = found.drop_duplicates("stamp")
-        record.notes.append(f"Dropped {counted(len(found) - len(distinct), 'duplicate row')}.")
+        log.notes.append(f"Dropped {counted(len(found) - len(distinct), 'duplicate row')}.")
         return distinct
     stamps = repeated["stamp"].unique()
     summary = f"{counted(len(stamps), 'time' if intraday else 'date')} with more than one volume"
@@ -119,8 +119,8 @@ def settle_repeats(
             DUPLICATE_RULES,
         )
     rule = require_file_choice("rule for repeated dates called", rule, DUPLICATE_RULES)
-    record.decide("duplicates", "Repeated dates", rule, DUPLICATE_RULES)
-    record.notes.append(f"Found {summary}; the rule was to {rule}.")
+    log.decide("duplicates", "Repeated dates", rule, DUPLICATE_RULES)
+    log.notes.append(f"Found {summary}; the rule was to {rule}.")
     if rule == ADD_UP:
         return found.groupby("stamp", sort=False, as_index=False)[["volume"]].sum()
     return found.drop_duplicates("stamp", keep="first" if rule == KEEP_FIRST else "last")

@@ -4,11 +4,17 @@ import os
 from dataclasses import dataclass
 from pathlib import PurePath
 
-from fmb_core.data.files.decisions import Options, Record
+from fmb_core.data.files.decisions import DecisionLog, Options
 from fmb_core.data.files.formats.json_tables import is_json, read_json
 from fmb_core.data.files.formats.source import Rows, Source, is_zip, load_bytes, unpack
 from fmb_core.data.files.formats.text import decode, split_packed_rows, split_text
-from fmb_core.data.files.formats.typed import PARQUET_SIGNATURE, is_stata, read_parquet, read_stata
+from fmb_core.data.files.formats.typed import (
+    PARQUET_SIGNATURE,
+    SheetReader,
+    is_stata,
+    read_parquet,
+    read_stata,
+)
 from fmb_core.data.files.formats.workbooks import XLS_SIGNATURE, read_old_workbook, read_workbook
 from fmb_core.errors import DataError
 
@@ -36,28 +42,30 @@ class Content:
     names: list[str]
 
 
-def open_content(source: Source, options: Options, record: Record) -> Content:
+def open_content(
+    source: Source, options: Options, log: DecisionLog, read_sheet: SheetReader
+) -> Content:
     """Load, unpack and split a file of any format that is read."""
-    content, names = unpack(load_bytes(source), options, record)
+    content, names = unpack(load_bytes(source), options, log)
     if isinstance(source, str | os.PathLike):
         names.append(PurePath(source).name)
     _refuse_other_formats(content)
     name, separator = "", None
     if is_zip(content):
-        rows, name = read_workbook(content, options, record)
+        rows, name = read_workbook(content, read_sheet)
     elif content.startswith(XLS_SIGNATURE):
-        rows, name = read_old_workbook(content, options, record)
+        rows, name = read_old_workbook(content, read_sheet)
     elif content.startswith(PARQUET_SIGNATURE):
         rows = read_parquet(content)
     elif is_stata(content):
         rows = read_stata(content)
-    elif is_json(text := decode(content, options.encoding, record)):
-        rows, name = read_json(text, options, record)
+    elif is_json(text := decode(content, options.encoding, log)):
+        rows, name = read_json(text, read_sheet)
     else:
         rows, separator = split_text(text)
     rows, separator = split_packed_rows(rows) or (rows, separator)
     if separator is not None:
-        record.decide(None, "Separator", separator)
+        log.decide(None, "Separator", separator)
     return Content(rows=rows, separator=separator, names=[*names, name])
 
 

@@ -11,9 +11,9 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from fmb_core.data.files.cells import looks_like_date, split_date
-from fmb_core.data.files.decisions import Options, Record, quoted
+from fmb_core.data.files.decisions import quoted
 from fmb_core.data.files.formats.source import Rows, damage_reported, require_table_size, too_large
-from fmb_core.data.files.formats.typed import MAX_SHEETS, Sheet, as_text, read_sheet
+from fmb_core.data.files.formats.typed import MAX_SHEETS, Sheet, SheetReader, as_text
 from fmb_core.errors import DataError
 
 _START = re.compile(r'\s*(?:\{\s*["}]|\[\s*(?:[\[{"\]]|(?:null|NaN|[-+\d.eE]+)\s*(?:,|\]\s*$)))')
@@ -30,7 +30,7 @@ def is_json(text: str) -> bool:
     return _START.match(_PREAMBLE.sub("", text[:10_000], count=1)) is not None
 
 
-def read_json(text: str, options: Options, record: Record) -> tuple[Rows, str]:
+def read_json(text: str, read_sheet: SheetReader) -> tuple[Rows, str]:
     """Return the rows of the table that holds the volume, and the text that stands around it."""
     # Parsed, each value takes many times the room of its text.
     require_table_size(rows=(text.count("{") + text.count("[")) // 2, cells=text.count(","))
@@ -49,7 +49,7 @@ def read_json(text: str, options: Options, record: Record) -> tuple[Rows, str]:
             name: Sheet(partial(iter, table))
             for name, table in zip(_short_names(list(tables)), tables.values(), strict=True)
         }
-        rows, name = read_sheet(sheets, options, record)
+        rows, name = read_sheet(sheets)
     # With several tables, the text around them may be about another one.
     paths = [part for path in tables for part in path]
     return rows, " ".join([name, *titles, *paths] if len(tables) == 1 else [name])

@@ -10,7 +10,12 @@ from contextlib import contextmanager
 from pathlib import Path, PurePath, PurePosixPath
 from typing import IO
 
-from fmb_core.data.files.decisions import AmbiguousFileError, Options, Record, require_file_choice
+from fmb_core.data.files.decisions import (
+    AmbiguousFileError,
+    DecisionLog,
+    Options,
+    require_file_choice,
+)
 from fmb_core.errors import DataError, FMBError
 
 MAX_FILE_BYTES = 50 * 2**20
@@ -107,7 +112,7 @@ def is_zip(content: bytes) -> bool:
     return content.startswith(_ZIP)
 
 
-def unpack(content: bytes, options: Options, record: Record) -> tuple[bytes, list[str]]:
+def unpack(content: bytes, options: Options, log: DecisionLog) -> tuple[bytes, list[str]]:
     """Return the file inside any layers of gzip and zip, and the names it had in them."""
     names: list[str] = []
     for _ in range(_MOST_LAYERS + 1):
@@ -118,7 +123,7 @@ def unpack(content: bytes, options: Options, record: Record) -> tuple[bytes, lis
             with damage_reported("zip archive or workbook"), _open_zip(content) as archive:
                 if not _DOCUMENT_PARTS.isdisjoint(archive.namelist()):
                     return content, names
-                names.append(_choose_member(archive, options, record))
+                names.append(_choose_member(archive, options, log))
                 with archive.open(names[-1]) as member:
                     content = _within_limit(member)
         else:
@@ -156,7 +161,7 @@ def _within_limit(stream: IO[bytes] | gzip.GzipFile) -> bytes:
     return content
 
 
-def _choose_member(archive: zipfile.ZipFile, options: Options, record: Record) -> str:
+def _choose_member(archive: zipfile.ZipFile, options: Options, log: DecisionLog) -> str:
     paths = {
         part.filename: PurePosixPath(part.filename)
         for part in archive.infolist()
@@ -180,7 +185,7 @@ def _choose_member(archive: zipfile.ZipFile, options: Options, record: Record) -
         raise AmbiguousFileError(
             f"The archive holds {len(likely):,} files. Which one should be read?", "member", likely
         )
-    record.decide("member", "File in the archive", likely[0], names)
+    log.decide("member", "File in the archive", likely[0], names)
     return likely[0]
 
 

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from fmb_core.data.files import vocabulary
 from fmb_core.data.files.cells import Kind, kind_of, tidy
-from fmb_core.data.files.decisions import Record, listed, quoted
+from fmb_core.data.files.decisions import DecisionLog, listed, quoted
 from fmb_core.data.files.formats.source import Rows, require_table_size
 from fmb_core.data.files.numbers import is_number
 from fmb_core.errors import DataError
@@ -63,7 +63,7 @@ _INNER_SPACE = re.compile(
 )
 
 
-def decode(content: bytes, encoding: str | None, record: Record) -> str:
+def decode(content: bytes, encoding: str | None, log: DecisionLog) -> str:
     """Return the file's text, with every kind of line end turned into a line feed."""
     name = encoding or _detect(content)
     try:
@@ -84,7 +84,7 @@ def decode(content: bytes, encoding: str | None, record: Record) -> str:
             "The file holds a web page or XML, not a table. If a download failed, repeat "
             "it; otherwise open the file in a spreadsheet and save it as CSV or xlsx."
         )
-    record.decide("encoding", "Text encoding", name, ENCODINGS)
+    log.decide("encoding", "Text encoding", name, ENCODINGS)
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 

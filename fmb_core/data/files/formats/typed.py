@@ -13,13 +13,6 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from fmb_core.data.files.decisions import (
-    AmbiguousFileError,
-    Options,
-    Record,
-    find_choice,
-    require_file_choice,
-)
 from fmb_core.data.files.formats.source import (
     MAX_FILE_BYTES,
     Rows,
@@ -28,8 +21,6 @@ from fmb_core.data.files.formats.source import (
     too_large,
 )
 from fmb_core.data.files.numbers import stated_multiple
-from fmb_core.data.files.tables.layout import HEAD_ROWS, table_strength
-from fmb_core.errors import DataError
 
 MAX_SHEETS = 200
 # As in Excel.
@@ -50,12 +41,8 @@ class Sheet:
     visible: bool = True
 
 
-def read_sheet(sheets: Mapping[str, Sheet], options: Options, record: Record) -> tuple[Rows, str]:
-    """Return the rows and the name of the sheet that holds the volume."""
-    name = _choose(sheets, options)
-    if name:
-        record.decide("sheet", "Sheet", name, sheets)
-    return text_rows(sheets[name].values()), name
+# Chooses the sheet that holds the volume, and returns its rows and its name.
+SheetReader = Callable[[Mapping[str, Sheet]], tuple[Rows, str]]
 
 
 def text_rows(values: Iterable[Sequence[object]], limit: int | None = None) -> Rows:
@@ -86,31 +73,6 @@ def as_text(value: object) -> str:
     if isinstance(value, Decimal):
         return as_text(float(value))
     return "" if value is None or isinstance(value, list | dict) else str(value)
-
-
-def _choose(sheets: Mapping[str, Sheet], options: Options) -> str:
-    names = list(sheets)
-    if not names:
-        raise DataError("The file holds no table. Check that the export is complete.")
-    if len(names) > MAX_SHEETS:
-        raise too_large(f"{MAX_SHEETS} sheets")
-    if options.sheet is not None:
-        return require_file_choice("sheet called", options.sheet, names)
-    if options.ticker is not None and (name := find_choice(options.ticker, names)):
-        return name
-    visible = [name for name in names if sheets[name].visible] or names
-    if len(visible) == 1:
-        return visible[0]
-    strengths = {
-        name: table_strength(text_rows(sheets[name].values(), HEAD_ROWS)) for name in visible
-    }
-    strongest = max(strengths.values())
-    likely = [name for name in visible if strengths[name] == strongest]
-    if len(likely) > 1 and strongest > 0:
-        raise AmbiguousFileError(
-            "Several sheets hold a table. Which one should be read?", "sheet", likely
-        )
-    return likely[0]
 
 
 def is_stata(content: bytes) -> bool:

@@ -8,10 +8,9 @@ from contextlib import closing
 from functools import partial
 from typing import Any
 
-from fmb_core.data.files.decisions import Options, Record
 from fmb_core.data.files.formats.opendocument import opendocument_sheets
 from fmb_core.data.files.formats.source import Rows, damage_reported, open_document
-from fmb_core.data.files.formats.typed import Sheet, read_sheet
+from fmb_core.data.files.formats.typed import Sheet, SheetReader
 from fmb_core.errors import DataError
 
 XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
@@ -19,13 +18,13 @@ _STRICT_NAMESPACE = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
 _USUAL_NAMESPACE = rb"http://schemas.openxmlformats.org/\1/2006/"
 
 
-def read_workbook(content: bytes, options: Options, record: Record) -> tuple[Rows, str]:
+def read_workbook(content: bytes, read_sheet: SheetReader) -> tuple[Rows, str]:
     """Return the rows and the name of the sheet that holds the volume, in xlsx or ods."""
     with damage_reported("workbook"), open_document(content) as archive:
         parts = archive.namelist()
         if "content.xml" in parts:
             with archive.open("content.xml") as stream:
-                return read_sheet(opendocument_sheets(stream), options, record)
+                return read_sheet(opendocument_sheets(stream))
         if not any(part.startswith("xl/") and "workbook.xml" in part for part in parts):
             raise DataError(
                 "The file is a document, but not an xlsx or ods workbook. Save a Numbers or xlsb "
@@ -46,10 +45,10 @@ def read_workbook(content: bytes, options: Options, record: Record) -> tuple[Row
                 )
                 for sheet in book.worksheets
             }
-            return read_sheet(sheets, options, record)
+            return read_sheet(sheets)
 
 
-def read_old_workbook(content: bytes, options: Options, record: Record) -> tuple[Rows, str]:
+def read_old_workbook(content: bytes, read_sheet: SheetReader) -> tuple[Rows, str]:
     """Return the rows and the name of the sheet that holds the volume, in xls."""
     import xlrd
 
@@ -64,7 +63,7 @@ def read_old_workbook(content: bytes, options: Options, record: Record) -> tuple
             )
             for number, name in enumerate(book.sheet_names())
         }
-        return read_sheet(sheets, options, record)
+        return read_sheet(sheets)
 
 
 def _transitional(archive: zipfile.ZipFile) -> io.BytesIO | None:

@@ -1,14 +1,22 @@
-"""Finding the table among titles, export details and other tables."""
+"""Finding the table among sheets, titles, export details and other tables."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice, zip_longest
 
 from fmb_core.data.files import vocabulary
 from fmb_core.data.files.cells import Kind, is_spoilt_number, kind_of, tidy, usual_kind
-from fmb_core.data.files.decisions import Record
-from fmb_core.data.files.formats.source import Rows, require_table_size
+from fmb_core.data.files.decisions import (
+    AmbiguousFileError,
+    DecisionLog,
+    Options,
+    find_choice,
+    require_file_choice,
+)
+from fmb_core.data.files.formats.source import Rows, require_table_size, too_large
+from fmb_core.data.files.formats.typed import MAX_SHEETS, Sheet, text_rows
 from fmb_core.data.files.numbers import stated_multiple
 from fmb_core.data.series import counted
 from fmb_core.errors import DataError
@@ -178,13 +186,13 @@ class _Block:
         return sum(bool(cell_at(self.text[position], c)) for c in numeric) > len(numeric) / 2
 
 
-def find_table(rows: Rows, line_word: str, record: Record) -> Table:
+def find_table(rows: Rows, line_word: str, log: DecisionLog) -> Table:
     """Return the table of dates and volumes in the rows of a file."""
     if _runs_sideways(rows):
         width = max(map(len, rows))
         require_table_size(width, width * len(rows), len(rows))
         rows, line_word = list(zip_longest(*filter(any, rows), fillvalue="")), "column"
-        record.notes.append("The table runs from left to right, and was read that way.")
+        log.notes.append("The table runs from left to right, and was read that way.")
     block = _main_block(rows)
     if block is None:
         raise DataError(
@@ -194,12 +202,12 @@ def find_table(rows: Rows, line_word: str, record: Record) -> Table:
     start = _first_data_row(block)
     header = start if block.header is None else block.header
     if skipped := sum(any(map(str.strip, row)) for row in rows[:header]):
-        record.notes.append(f"Skipped {counted(skipped, line_word)} above the table.")
+        log.notes.append(f"Skipped {counted(skipped, line_word)} above the table.")
     if block.header is None:
-        record.decide(None, "Header", "none")
+        log.decide(None, "Header", "none")
         width = Counter(map(len, block.data.values())).most_common(1)[0][0]
     else:
-        record.decide(None, "Header", f"{line_word} {header + 1}")
+        log.decide(None, "Header", f"{line_word} {header + 1}")
         # A workbook's rows end at their last filled cell, wherever the header ends.
         width = len(block.names) if line_word == "line" else max(len(block.names), len(block.kinds))
     names = block.names + ("",) * (width - len(block.names))
@@ -217,7 +225,38 @@ def find_table(rows: Rows, line_word: str, record: Record) -> Table:
     )
 
 
-def table_strength(rows: Rows) -> int:
+def read_sheet(sheets: Mapping[str, Sheet], options: Options, log: DecisionLog) -> tuple[Rows, str]:
+    """Return the rows and the name of the sheet that holds the volume."""
+    name = _choose_sheet(sheets, options)
+    if name:
+        log.decide("sheet", "Sheet", name, sheets)
+    return text_rows(sheets[name].values()), name
+
+
+def _choose_sheet(sheets: Mapping[str, Sheet], options: Options) -> str:
+    names = list(sheets)
+    if not names:
+        raise DataError("The file holds no table. Check that the export is complete.")
+    if len(names) > MAX_SHEETS:
+        raise too_large(f"{MAX_SHEETS} sheets")
+    if options.sheet is not None:
+        return require_file_choice("sheet called", options.sheet, names)
+    if options.ticker is not None and (name := find_choice(options.ticker, names)):
+        return name
+    visible = [name for name in names if sheets[name].visible] or names
+    if len(visible) == 1:
+        return visible[0]
+    strengths = {name: _strength(text_rows(sheets[name].values(), HEAD_ROWS)) for name in visible}
+    strongest = max(strengths.values())
+    likely = [name for name in visible if strengths[name] == strongest]
+    if len(likely) > 1 and strongest > 0:
+        raise AmbiguousFileError(
+            "Several sheets hold a table. Which one should be read?", "sheet", likely
+        )
+    return likely[0]
+
+
+def _strength(rows: Rows) -> int:
     """Rate rows from 0 to 3: a point each for numbers, dates and a volume heading."""
     block = _main_block(rows)
     return 0 if block is None else block.strength

@@ -10,11 +10,12 @@ from fmb_core.data.files import vocabulary
 from fmb_core.data.files.cells import Kind, tidy
 from fmb_core.data.files.decisions import (
     AmbiguousFileError,
-    Record,
+    DecisionLog,
     find_choice,
     listed,
     quoted,
     require_file_choice,
+    which_ticker,
 )
 from fmb_core.data.files.tables.layout import Table
 from fmb_core.data.series import counted
@@ -39,25 +40,21 @@ class StackedStocks:
         self._days = None if stamps is None else stamps[rows].astype("M8[D]").astype(np.int64)
         self._unnamed = np.flatnonzero((self._stocks == _UNNAMED).to_numpy())
 
-    def rows_of(self, wanted: str | None, record: Record) -> np.ndarray:
+    def rows_of(self, wanted: str | None, log: DecisionLog) -> np.ndarray:
         """Return the rows of one stock, and report those that may have lost its ticker."""
         choices = [name for name in self._names if name != _UNNAMED] or self._names
         if wanted is None and len(choices) > 1:
-            raise AmbiguousFileError(
-                f"The file holds {len(choices):,} tickers. Which one should be read?",
-                "ticker",
-                choices,
-            )
+            raise which_ticker(choices)
         ticker = choices[0]
         if wanted is not None:
             ticker = _match(self._table, self._rows, self._stocks, wanted, choices)
-        record.decide("ticker", "Ticker", ticker, choices)
+        log.decide("ticker", "Ticker", ticker, choices)
         own = self._codes == self._names.index(ticker)
         if len(self._unnamed) and ticker != _UNNAMED:
-            record.notes.append(f"Left out {self._count(self._unnamed, 'with no ticker')}.")
+            log.notes.append(f"Left out {self._count(self._unnamed, 'with no ticker')}.")
         if len(strays := np.setdiff1d(self._strays(own), self._unnamed)):
             names = listed([self._names[code] for code in np.unique(self._codes[strays])])
-            record.notes.append(
+            log.notes.append(
                 f"Left out {self._count(strays, f'under {names}')}. {quoted(ticker)} has no rows "
                 "on those days, so its ticker may be damaged there."
             )
@@ -80,18 +77,18 @@ class StackedStocks:
 
 
 def find_stocks(
-    table: Table, rows: np.ndarray, stamps: np.ndarray | None, record: Record
+    table: Table, rows: np.ndarray, stamps: np.ndarray | None, log: DecisionLog
 ) -> StackedStocks | None:
     """Tell the rows' stocks apart. None if no column does so or names the only one."""
     stocks = _stock_of_each_row(table, rows, stamps)
     if stocks is None:
         return None
     if (stocks == _UNNAMED).any():
-        stocks = _fill_enclosed(stocks, None if stamps is None else stamps[rows], record)
+        stocks = _fill_enclosed(stocks, None if stamps is None else stamps[rows], log)
     return StackedStocks(table, rows, stamps, stocks)
 
 
-def _fill_enclosed(stocks: pd.Series, stamps: np.ndarray | None, record: Record) -> pd.Series:
+def _fill_enclosed(stocks: pd.Series, stamps: np.ndarray | None, log: DecisionLog) -> pd.Series:
     """Give a row without a ticker to the stock on both sides of it, if that lacks its date."""
     named = stocks.astype("category").where(stocks != _UNNAMED)
     before, after = named.ffill(), named.bfill()
@@ -103,7 +100,7 @@ def _fill_enclosed(stocks: pd.Series, stamps: np.ndarray | None, record: Record)
         enclosed &= ~pairs.duplicated(keep=False)
     if enclosed.any():
         rows = counted(int(enclosed.sum()), "row")
-        record.notes.append(f"Gave {rows} with no ticker to the stock of the rows on both sides.")
+        log.notes.append(f"Gave {rows} with no ticker to the stock of the rows on both sides.")
     return stocks.where(~enclosed, before.astype(object))
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from fmb_core.data.files import vocabulary
 from fmb_core.data.files.cells import tidy
-from fmb_core.data.files.decisions import AmbiguousFileError, Record, listed, quoted
+from fmb_core.data.files.decisions import AmbiguousFileError, DecisionLog, listed, quoted
 from fmb_core.data.files.numbers import (
     any_number,
     counts_shares,
@@ -14,7 +14,7 @@ from fmb_core.data.files.numbers import (
     without_unit,
 )
 from fmb_core.data.files.tables.layout import Table, counts_rows
-from fmb_core.data.files.volume.column_statistics import Evidence
+from fmb_core.data.files.volume.column_statistics import ColumnStatistics
 from fmb_core.errors import DataError
 
 _MONEY, _PART = "seems to be money", "seems to be a part or a summary of the volume"
@@ -35,14 +35,14 @@ class Candidates:
         self._named = self._in_use(named)
         self._numeric = numeric
         self._ticker = ticker
-        self._evidence = Evidence(table, numeric)
+        self._stats = ColumnStatistics(table, numeric)
 
-    def choose(self, record: Record, *, dated: bool) -> int:
+    def choose(self, log: DecisionLog, *, dated: bool) -> int:
         """Return the volume column, ask where doubt remains, or say that there is none."""
-        trusted = [c for c in self._named if not self._doubt(c) and not self._unknown_words(c)]
+        trusted = [c for c in self._named if not self._objection(c) and not self._unknown_words(c)]
         if trusted:
             return self._among_trusted(trusted)
-        if (column := self._by_product(record)) is not None:
+        if (column := self._by_product(log)) is not None:
             return column
         possible = self._possible(dated)
         if not possible:
@@ -52,19 +52,19 @@ class Candidates:
             )
         if not self._named and (column := self._by_elimination(possible, dated)) is not None:
             label = quoted(self._table.labels[column])
-            record.notes.append(f"No heading says volume, so {label} was read.")
+            log.notes.append(f"No heading says volume, so {label} was read.")
             return column
         raise self._question(self._explain(possible), possible)
 
-    def note_unstated_unit(self, column: int, record: Record) -> None:
+    def note_unstated_unit(self, column: int, log: DecisionLog) -> None:
         """Say so if the money traded is a power of ten more than volume times price."""
-        powers = {each.power for each in self._evidence.products if each.shares == column}
+        powers = {each.power for each in self._stats.products if each.shares == column}
         if powers and min(powers) > 0:
-            record.notes.append(
+            log.notes.append(
                 f"The money traded is {10 ** min(powers):,} times volume × price, so the volume "
                 "may be in lots. If so, set the unit to that number."
             )
-            record.decide("unit", "Shares per unit", "1", ["1", f"{10 ** min(powers):,}"])
+            log.decide("unit", "Shares per unit", "1", ["1", f"{10 ** min(powers):,}"])
 
     def _in_use(self, named: Sequence[int]) -> list[int]:
         if len(named) < 2:
@@ -99,13 +99,13 @@ class Candidates:
         shared = {word for name in prices for word in vocabulary.fold(name).split()}
         return bool(set(vocabulary.qualifiers(heading)) - shared or re.search(r"\d", heading))
 
-    def _doubt(self, column: int) -> str | None:
+    def _objection(self, column: int) -> str | None:
         """Say what speaks against a column, if anything does."""
         heading, cells = self._heading(column), self._table.samples[column]
-        evidence = self._evidence
+        stats = self._stats
         if vocabulary.names_money(heading) or sum(map(has_currency, cells)) > len(cells) / 2:
             return _MONEY
-        if any(product.money == column for product in evidence.products):
+        if any(product.money == column for product in stats.products):
             return _MONEY
         if vocabulary.names_part(heading):
             return _PART
@@ -113,34 +113,34 @@ class Candidates:
             return "seems to count trades"
         if column not in self._named:
             return None
-        if evidence.is_multiple_of_a_price(column):
+        if stats.is_multiple_of_a_price(column):
             return _MONEY
         plain = vocabulary.spells_out_volume(heading)
-        counter = counts_rows(cells) and evidence.present(column)[0] <= 1
+        counter = counts_rows(cells) and stats.present(column)[0] <= 1
         if counter and (not plain or len(cells) >= _SUREST_COUNTER):
             return "only counts the rows"
         if plain:
             return None
-        small = 0 < evidence.level(column) < _LARGEST_VOLATILITY and not evidence.is_whole(column)
+        small = 0 < stats.level(column) < _LARGEST_VOLATILITY and not stats.is_whole(column)
         unscaled = stated_multiple(heading) == 1 and "vol" in heading.casefold()
         # "Vol." with its full stop is the usual heading of a volume, if it moves like one.
-        usual = heading.endswith(".") and evidence.is_jumpy(column)
+        usual = heading.endswith(".") and stats.is_jumpy(column)
         if (small and unscaled and not usual) or any(cell.endswith("%") for cell in cells):
             return "may be a volatility"
-        held = vocabulary.names_shares(heading) and evidence.is_label(column)
-        return "hardly changes" if held and evidence.is_smooth(column) else None
+        held = vocabulary.names_shares(heading) and stats.is_label(column)
+        return "hardly changes" if held and stats.is_smooth(column) else None
 
     def _among_trusted(self, trusted: list[int]) -> int:
-        column, evidence = trusted[0], self._evidence
+        column, stats = trusted[0], self._stats
         heading = self._bare_heading(column)
-        money = {product.money for product in evidence.products}
-        shares = {product.shares for product in evidence.products}
+        money = {product.money for product in stats.products}
+        shares = {product.shares for product in stats.products}
         rivals = [
             other
             for other in self._named
             if other not in (column, *money)
-            and not self._doubt(other)
-            and (other in trusted or not (column in shares and evidence.exceeds(column, other)))
+            and not self._objection(other)
+            and (other in trusted or not (column in shares and stats.exceeds(column, other)))
         ]
         plain = vocabulary.spells_out_volume(heading)
         rivals += self._wholes(column, shares if plain else self._numeric)
@@ -154,8 +154,8 @@ class Candidates:
             column
             for column in sorted(set(columns))
             if not self._is_other(column)
-            and not self._doubt(column)
-            and self._evidence.contains(column, part)
+            and not self._objection(column)
+            and self._stats.contains(column, part)
         ]
 
     def _is_other(self, column: int) -> bool:
@@ -167,30 +167,30 @@ class Candidates:
             or (vocabulary.names_count(heading) and column not in self._named)
         )
 
-    def _by_product(self, record: Record) -> int | None:
+    def _by_product(self, log: DecisionLog) -> int | None:
         """Return the one column that gives the money traded when multiplied by a price."""
-        names, evidence = self._table.names, self._evidence
+        names, stats = self._table.names, self._stats
         found = {
             product.shares: product
-            for product in reversed(evidence.products)
+            for product in reversed(stats.products)
             if not self._is_other(product.shares)
-            and not self._doubt(product.shares)
+            and not self._objection(product.shares)
             and not self._wholes(product.shares, self._numeric)
             # Volume is also the number of trades times their mean size, so it takes a real price.
             and (
                 vocabulary.names_price(names[product.price])
-                or (evidence.is_smooth(product.price) and product.money not in self._named)
+                or (stats.is_smooth(product.price) and product.money not in self._named)
             )
         }
         if len(found) != 1:
             return None
         (product,) = found.values()
         money, shares, price = (quoted(self._table.labels[column]) for column in product[:3])
-        record.notes.append(f"Read {shares} as the volume, because {money} is it times {price}.")
+        log.notes.append(f"Read {shares} as the volume, because {money} is it times {price}.")
         return product.shares
 
     def _possible(self, dated: bool) -> list[int]:
-        evidence, samples = self._evidence, self._table.samples
+        stats, samples = self._stats, self._table.samples
         if not dated and len(self._table.names) == 1 and self._numeric:
             # A bare list of numbers may be any series.
             return [] if self._is_other(0) else [0]
@@ -199,24 +199,24 @@ class Candidates:
             for column in self._numeric
             if not self._is_other(column)
             and not counts_rows(samples[column])
-            and not evidence.is_signed(column)
-            and not (dated and evidence.is_label(column))
-            and not (dated and evidence.is_smooth(column) and not evidence.is_whole(column))
+            and not stats.is_signed(column)
+            and not (dated and stats.is_label(column))
+            and not (dated and stats.is_smooth(column) and not stats.is_whole(column))
         ]
         # Prices in yen, won or pence are whole numbers too.
         prices = {
             column
             for three in zip(unnamed, unnamed[1:], unnamed[2:], strict=False)
-            if evidence.is_price_range(three) and not all(map(evidence.is_jumpy, three))
+            if stats.is_price_range(three) and not all(map(stats.is_jumpy, three))
             for column in three
         }
-        if dated and any(map(evidence.is_jumpy, unnamed)):
-            prices.update(filter(evidence.is_smooth, unnamed))
+        if dated and any(map(stats.is_jumpy, unnamed)):
+            prices.update(filter(stats.is_smooth, unnamed))
         return sorted({*self._named, *set(unnamed) - prices})
 
     def _by_elimination(self, possible: list[int], dated: bool) -> int | None:
         """Take the only measurement, or the only large, jumpy whole numbers beside prices."""
-        evidence, names, samples = self._evidence, self._table.names, self._table.samples
+        stats, names, samples = self._stats, self._table.names, self._table.samples
         in_shares = [c for c in possible if any(map(counts_shares, samples[c]))]
         if len(in_shares) == 1:
             return in_shares[0]
@@ -226,23 +226,23 @@ class Candidates:
             for other in self._numeric
             if other != column
             and not counts_rows(samples[other])
-            and not (evidence.is_label(other) and evidence.is_whole(other))
+            and not (stats.is_label(other) and stats.is_whole(other))
         ]
         if not others:
             generic = vocabulary.fold(names[column]) in _GENERIC
             if not dated:
-                return None if self._doubt(column) and not generic else column
-            sound = generic or (not self._doubt(column) and self._needs_no_heading(column))
-            return column if sound and not evidence.is_smooth(column) else None
-        counts = [c for c in possible if evidence.is_whole(c)]
-        if len(counts) != 1 or self._doubt(counts[0]) or not evidence.is_jumpy(counts[0]):
+                return None if self._objection(column) and not generic else column
+            sound = generic or (not self._objection(column) and self._needs_no_heading(column))
+            return column if sound and not stats.is_smooth(column) else None
+        counts = [c for c in possible if stats.is_whole(c)]
+        if len(counts) != 1 or self._objection(counts[0]) or not stats.is_jumpy(counts[0]):
             return None
         column, others = counts[0], [c for c in (column, *others) if c != counts[0]]
         # Where the prices' headings are understood, the volume's would have been too.
         understood = any(vocabulary.names_price(names[other]) for other in others)
-        large = all(evidence.level(column) > 100 * evidence.level(other) for other in others)
+        large = all(stats.level(column) > 100 * stats.level(other) for other in others)
         # Beside an open, a high, a low and a close, its size does not matter.
-        large |= len(possible) == 1 and len(others) > 2 and evidence.is_price_range(others[:4])
+        large |= len(possible) == 1 and len(others) > 2 and stats.is_price_range(others[:4])
         sound = self._needs_no_heading(column) and not (understood and names[column])
         return column if large and sound else None
 
@@ -254,13 +254,13 @@ class Candidates:
         heading = re.sub(r"\(.*", "", self._table.names[column]).strip()
         if vocabulary.fold(heading) in _GENERIC or vocabulary.may_be_ticker(heading):
             return True
-        return bool((self._evidence.present(column) % 100 == 0).all())
+        return bool((self._stats.present(column) % 100 == 0).all())
 
     def _explain(self, possible: list[int]) -> str:
-        if sum(not self._doubt(column) for column in self._named) > 1:
+        if sum(not self._objection(column) for column in self._named) > 1:
             return "Several columns hold a volume."
         for column in [*self._named, *possible]:
-            doubt = self._doubt(column)
+            doubt = self._objection(column)
             if doubt or column in self._named:
                 return (
                     "The file has no volume column that is beyond doubt: "

@@ -9,7 +9,7 @@ import pandas as pd
 from fmb_core.data.files.cells import Kind, is_spoilt_number, kind_of, tidy
 from fmb_core.data.files.dates.timeline import Timeline
 from fmb_core.data.files.dates.trading_days import settle_repeats, trading_days
-from fmb_core.data.files.decisions import Options, Record, quoted, require_file_choice
+from fmb_core.data.files.decisions import DecisionLog, Options, quoted, require_file_choice
 from fmb_core.data.files.numbers import (
     DECIMAL_STYLES,
     MISSING_CODES,
@@ -28,7 +28,7 @@ _DECIMAL_MARKS = dict(zip(".,", DECIMAL_STYLES, strict=True))
 
 
 def read_values(
-    table: Table, rows: np.ndarray, chosen: VolumeColumn, decimal: str | None, record: Record
+    table: Table, rows: np.ndarray, chosen: VolumeColumn, decimal: str | None, log: DecisionLog
 ) -> np.ndarray:
     """Return the volume of each row in shares, NaN where it is missing."""
     column, unit = chosen.position, chosen.unit
@@ -40,7 +40,7 @@ def read_values(
         wanted = _DECIMAL_MARKS.get(decimal, decimal)
         style = require_file_choice("number style", wanted, DECIMAL_STYLES)
     if any("." in cell or "," in cell for cell in cells):
-        record.decide("decimal", "Number style", style, DECIMAL_STYLES)
+        log.decide("decimal", "Number style", style, DECIMAL_STYLES)
     values = np.full(len(cells), np.nan)
     for position, cell in enumerate(cells):
         value = read_number(cell, style)
@@ -75,7 +75,7 @@ def make_series(
     timeline: Timeline | None,
     splits: list[Split],
     options: Options,
-    record: Record,
+    log: DecisionLog,
 ) -> pd.Series:
     """Drop what is missing, settle repeated days and zeros, and sort by date."""
     present = ~np.isnan(values)
@@ -85,25 +85,25 @@ def make_series(
             "report no volume: use a stock or a fund, or choose another column."
         )
     if not present.all():
-        record.notes.append(f"Dropped {counted(int((~present).sum()), 'missing value')}.")
+        log.notes.append(f"Dropped {counted(int((~present).sum()), 'missing value')}.")
     rows, values = rows[present], values[present]
     if timeline is None:
-        volume = volume_series(_without_closing_sum(values, record))
-        record.notes.append("There are no dates, so the values are in the file's order.")
+        volume = volume_series(_without_closing_sum(values, log))
+        log.notes.append("There are no dates, so the values are in the file's order.")
     else:
-        volume = _dated_series(table, rows, values, timeline, splits, options, record)
+        volume = _dated_series(table, rows, values, timeline, splits, options, log)
     if zeros := int((volume == 0).sum()):
         verb = "Dropped" if options.drop_zeros else "Kept"
-        record.notes.append(f"{verb} {counted(zeros, 'zero')}.")
+        log.notes.append(f"{verb} {counted(zeros, 'zero')}.")
     if options.drop_zeros:
         volume = volume[volume > 0]
     return volume.reset_index(drop=True) if timeline is None else volume
 
 
-def _without_closing_sum(values: np.ndarray, record: Record) -> np.ndarray:
+def _without_closing_sum(values: np.ndarray, log: DecisionLog) -> np.ndarray:
     shares = values / values.max()
     if len(values) > 10 and shares[-1] == 1 and math.isclose(shares[:-1].sum(), 1):
-        record.notes.append("Dropped the last value, which is the sum of the others.")
+        log.notes.append("Dropped the last value, which is the sum of the others.")
         return values[:-1]
     return values
 
@@ -115,20 +115,20 @@ def _dated_series(
     timeline: Timeline,
     splits: list[Split],
     options: Options,
-    record: Record,
+    log: DecisionLog,
 ) -> pd.Series:
     stamps = written = timeline.stamps[rows]
     intraday = is_intraday(stamps)
     if not intraday:
         # A closing time is not worth keeping.
-        days = trading_days(stamps, values, timeline.in_utc, options.trading_day, record)
+        days = trading_days(stamps, values, timeline.in_utc, options.trading_day, log)
         stamps = days.astype(stamps.dtype)
     found = pd.DataFrame({"stamp": stamps, "volume": values, "row": rows})
-    found = settle_repeats(table, found, options.duplicates, record, intraday=intraday)
+    found = settle_repeats(table, found, options.duplicates, log, intraday=intraday)
     if len(found) > 1 and found["stamp"].is_monotonic_decreasing:
-        record.notes.append("The rows were newest first, and are now oldest first.")
+        log.notes.append("The rows were newest first, and are now oldest first.")
     elif not found["stamp"].is_monotonic_increasing:
-        record.notes.append("The rows were not in date order, and were sorted.")
+        log.notes.append("The rows were not in date order, and were sorted.")
     volume = volume_series(found["volume"], found["stamp"])
     # A split's own row may have lost its volume, or have moved to another trading day.
     dated = tuple(

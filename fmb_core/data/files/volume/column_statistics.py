@@ -1,7 +1,6 @@
 """What the numbers in a table's columns show, whatever their headings say."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from functools import cached_property
 from itertools import permutations
 from typing import NamedTuple
@@ -9,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fmb_core.data.files import vocabulary
-from fmb_core.data.files.decisions import AmbiguousFileError
-from fmb_core.data.files.numbers import MISSING_CODES, POINT, choose_style, read_number
+from fmb_core.data.files.numbers import MISSING_CODES, likely_style, read_number
 from fmb_core.data.files.tables.layout import Table
 
 _FEWEST_ROWS = 5
@@ -30,7 +28,7 @@ class Product(NamedTuple):
     power: int
 
 
-class Evidence:
+class ColumnStatistics:
     """Tests on a sample of the rows of some numeric columns."""
 
     def __init__(self, table: Table, columns: Sequence[int]) -> None:
@@ -41,10 +39,8 @@ class Evidence:
     def values(self, column: int) -> np.ndarray:
         """Return a column's sample, with NaN for cells that are not numbers."""
         if column not in self._values:
-            cells, style = self._table.samples[column], POINT
-            with suppress(AmbiguousFileError):
-                others = (cell for other in self._columns for cell in self._table.samples[other])
-                style = choose_style(cells, others)
+            cells, samples = self._table.samples[column], self._table.samples
+            style = likely_style(cells, (cell for c in self._columns for cell in samples[c]))
             values = np.array([read_number(cell, style) for cell in cells], dtype=float)
             self._values[column] = np.where(np.abs(values) < 1e30, values, np.nan)
         return self._values[column]

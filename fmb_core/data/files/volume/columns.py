@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from fmb_core.data.files import vocabulary
 from fmb_core.data.files.cells import Kind
 from fmb_core.data.files.decisions import (
-    AmbiguousFileError,
+    DecisionLog,
     Options,
-    Record,
     find_choice,
     require_file_choice,
+    which_ticker,
 )
 from fmb_core.data.files.tables.layout import Table, cell_at
 from fmb_core.data.files.volume.candidates import Candidates
@@ -67,7 +67,7 @@ class Columns:
         """Tell whether the choice of the column depends on this ticker."""
         return bool(self._tickers) or self._column_of_ticker(ticker) is not None
 
-    def choose(self, options: Options, record: Record) -> VolumeColumn:
+    def choose(self, options: Options, log: DecisionLog) -> VolumeColumn:
         """Find the volume by its heading and its values, and settle its unit."""
         table, tickers = self._table, self._tickers
         named, numeric = self._named, self._numeric
@@ -78,20 +78,20 @@ class Columns:
         if column is not None and column == own_column:
             ticker = _beside_volume_word(table.names[column])
         if tickers and (ticker := _choose_ticker(tickers, column, options.ticker)) is not None:
-            record.decide("ticker", "Ticker", ticker, tickers.values())
+            log.decide("ticker", "Ticker", ticker, tickers.values())
             numeric = named = [column for column in named if tickers[column] == ticker]
         candidates = Candidates(table, named, numeric, ticker)
         if column is None:
-            column = candidates.choose(record, dated=bool(self._time_columns))
+            column = candidates.choose(log, dated=bool(self._time_columns))
         # Side by side, a column's label implies a ticker, so only that ticker's are offered.
         if len(numeric) > 1 or not tickers:
             offered = [table.labels[position] for position in sorted({*numeric, *named})]
-            record.decide("column", "Volume column", table.labels[column], offered)
+            log.decide("column", "Volume column", table.labels[column], offered)
         else:
-            record.decide(None, "Volume column", table.labels[column])
-        unit = choose_unit(table, column, ticker, options.unit, record)
+            log.decide(None, "Volume column", table.labels[column])
+        unit = choose_unit(table, column, ticker, options.unit, log)
         if unit.bare == 1 and options.unit is None and ticker is None:
-            candidates.note_unstated_unit(column, record)
+            candidates.note_unstated_unit(column, log)
         settled = bool(tickers) or column == own_column
         return VolumeColumn(column, unit, settled, self._siblings(column, ticker))
 
@@ -190,9 +190,7 @@ def _choose_ticker(tickers: dict[int, str], column: int | None, wanted: str | No
     if column is not None:
         return tickers.get(column)
     if len(choices) > 1:
-        raise AmbiguousFileError(
-            f"The file holds {len(choices):,} tickers. Which one should be read?", "ticker", choices
-        )
+        raise which_ticker(choices)
     return choices[0]
 
 

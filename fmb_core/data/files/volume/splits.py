@@ -2,15 +2,13 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from functools import lru_cache
 
 import numpy as np
 
 from fmb_core.data.files import vocabulary
 from fmb_core.data.files.cells import tidy
-from fmb_core.data.files.decisions import AmbiguousFileError
-from fmb_core.data.files.numbers import POINT, choose_style, read_number
+from fmb_core.data.files.numbers import likely_style, read_number
 from fmb_core.data.files.tables.layout import Table, cell_at
 
 Split = tuple[np.datetime64, float, str]
@@ -100,9 +98,8 @@ def _numbers(rows: list[tuple[str, ...]], column: int) -> np.ndarray:
     try:
         values = np.array([cell or "nan" for cell in cells], dtype=float)
     except ValueError:
-        cells, style = list(map(tidy, cells)), POINT
-        with suppress(AmbiguousFileError):
-            style = choose_style(cells[:200], ())
+        cells = list(map(tidy, cells))
+        style = likely_style(cells[:200])
         values = np.array([_number_or_ratio(cell, style) for cell in cells], dtype=float)
     # CRSP negates a price that is the average of the bid and the ask.
     values = np.abs(values)

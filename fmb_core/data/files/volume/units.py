@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from fmb_core.data.files import vocabulary
 from fmb_core.data.files.cells import Kind, kind_of, tidy
-from fmb_core.data.files.decisions import AmbiguousFileError, Record, quoted
+from fmb_core.data.files.decisions import AmbiguousFileError, DecisionLog, quoted
 from fmb_core.data.files.numbers import (
-    _LOT,
-    _LOTS,
-    _multiples,
+    LOT_SIZES,
+    LOT_WORD,
     stated_multiple,
+    stated_multiples,
     without_unit,
 )
 from fmb_core.data.files.tables.layout import Table, cell_at
@@ -30,7 +30,7 @@ class Unit(NamedTuple):
 
 
 def choose_unit(
-    table: Table, column: int, ticker: str | None, wanted: str | None, record: Record
+    table: Table, column: int, ticker: str | None, wanted: str | None, log: DecisionLog
 ) -> Unit:
     """Settle the unit from the heading, a row of units or a remark, or ask if it is unclear."""
     # A ticker such as MLN is no unit.
@@ -41,13 +41,13 @@ def choose_unit(
     remarks = _remarks(table)
     on_volume = [remark for remark in remarks if vocabulary.names_volume(remark)]
     labels = [heading, *beneath, *on_volume, *_unit_column(table)]
-    multiples = {multiple for label in labels for multiple in _multiples(label)}
-    unclear = [label for label in labels if _LOT.search(label)]
+    multiples = {multiple for label in labels for multiple in stated_multiples(label)}
+    unclear = [label for label in labels if LOT_WORD.search(label)]
     if _has_unknown_unit(heading):
         unclear.append(heading)
     if len(multiples) != 1:
         # Statements that disagree, or a remark that may not be about the volume.
-        unclear += filter(_multiples, [*labels, *map(vocabulary.without_tickers, remarks)])
+        unclear += filter(stated_multiples, [*labels, *map(vocabulary.without_tickers, remarks)])
     multiple = max(multiples, default=1.0)
     if wanted is not None:
         shares = _read_unit(wanted)
@@ -59,13 +59,13 @@ def choose_unit(
             _CHOICES,
         )
     else:
-        lots = [size for sign, size in _LOTS.items() if sign in "".join(labels)]
+        lots = [size for sign, size in LOT_SIZES.items() if sign in "".join(labels)]
         shares = multiple * max(lots, default=1.0)
     if wanted is not None or shares != 1:
-        record.decide("unit", "Shares per unit", f"{shares:,.15g}", _CHOICES)
+        log.decide("unit", "Shares per unit", f"{shares:,.15g}", _CHOICES)
     if shares != 1:
         reason = "as asked" if wanted else "as the file says"
-        record.notes.append(f"Multiplied the volume by {shares:,.15g}, {reason}.")
+        log.notes.append(f"Multiplied the volume by {shares:,.15g}, {reason}.")
     return Unit(bare=shares, with_multiple=max(shares / multiple, 1.0))
 
 
@@ -73,7 +73,9 @@ def _has_unknown_unit(heading: str) -> bool:
     """Tell whether brackets hold more than a known unit, or a lone K or M may be one."""
     if not vocabulary.names_volume(heading) or vocabulary.names_money(heading):
         return False
-    if not _multiples(heading) and {"k", "m", "mm", "mil"} & set(vocabulary.fold(heading).split()):
+    if not stated_multiples(heading) and {"k", "m", "mm", "mil"} & set(
+        vocabulary.fold(heading).split()
+    ):
         return True
     remarks = " ".join(_BRACKETS.findall(vocabulary.without_tickers(without_unit(heading))))
     unknown = vocabulary.qualifiers(remarks) or re.search(r"\d", remarks)
