@@ -50,10 +50,17 @@ def method_lines(study: Study) -> dict[str, Spec]:
 
 
 def stack(study: Study, level: float) -> Chart:
-    """Draw each method's latest intervals against the truth; for regions, the truth's p-values."""
+    """Draw each method's latest intervals against the truth; for regions, the truth's p-values.
+
+    Where each sample has a truth of its own, its interval is drawn as the distance from that.
+    """
     parameter, lines = study.methods[0].parameter, method_lines(study)
     frames = {label: study.samples(label, level).rename(lambda i: i + 1) for label in lines}
-    latest = {label: frame.tail(LATEST) for label, frame in frames.items()}
+    own = bool(parameter) and study.design.question == "period"
+    latest = {
+        label: frame.tail(LATEST).assign(origin=lambda each: each["truth"] if own else 0.0)
+        for label, frame in frames.items()
+    }
     columns = min(len(lines), 2)
     rows = -(-len(lines) // columns)
     plot = rows * PANEL + (rows - 1) * PANEL_GAP
@@ -62,6 +69,9 @@ def stack(study: Study, level: float) -> Chart:
     chart.layout["legend"] |= {"y": 1 + 38 / plot}
     x_title = study.design.model.describe(parameter).label if parameter else "p-value of the truth"
     truth = study.design.true_value(parameter) if parameter else 1 - level
+    name = f"Truth, {truth:.3g}" if parameter else f"{words.percent(level)} level"
+    if own:
+        x_title, truth, name = f"{x_title}, less the truth", 0.0, "Each period's own truth"
     limits = _limits(pd.concat(latest), truth) if parameter else [SMALLEST_PVALUE, 1.0]
     cells = chart.grid(rows, columns, (0.04, PANEL_GAP / plot))
     for number, (label, cell) in enumerate(zip(lines, cells, strict=False)):
@@ -86,7 +96,6 @@ def stack(study: Study, level: float) -> Chart:
         chart.label(f"{covered:,} of {len(study):,} cover", yanchor="bottom", **place)
     for cell in cells[len(lines) :]:
         del chart.layout[f"xaxis{cell}"], chart.layout[f"yaxis{cell}"]
-    name = f"Truth, {truth:.3g}" if parameter else f"{words.percent(level)} level"
     chart.add(name, x=[None], y=[None], line=TRUTH_LINE, legendrank=1)
     chart.layout["showlegend"] = True
     chart.numbers = lambda: pd.concat(frames, names=["method", "sample"]).reset_index()
@@ -121,12 +130,10 @@ def calibration(study: Study) -> Chart:
     chart.add(x=[0, 1], y=[0, 1], line=GUIDE_LINE)
     for method in study.methods:
         label = method.label
-        fitted = 1 - sum(study.failures(label).values()) / len(study)
-        coverage = np.nan_to_num(study.coverage(label, levels)) * fitted
         hover = (
             f"At a stated %{{x:.0%}}, {escape.plotly(label)} covered in %{{y:.1%}} of the samples"
         )
-        chart.add(label, hover, x=levels, y=coverage, line=lines[label])
+        chart.add(label, hover, x=levels, y=study.coverage(label, levels), line=lines[label])
         printed = [published_coverage(study.design, method, each) for each in published.LEVELS]
         if None not in printed:
             chart.add(
@@ -150,7 +157,7 @@ def _height(study: Study) -> int:
 
 def _add_band(chart: Chart, x: np.ndarray, low: Array, high: Array) -> None:
     chart.add(
-        "Monte Carlo band",
+        "Where chance keeps an exact method",
         x=np.r_[x, x[::-1]],
         y=np.r_[low, high[::-1]],
         fill="toself",
@@ -160,9 +167,13 @@ def _add_band(chart: Chart, x: np.ndarray, low: Array, high: Array) -> None:
     )
 
 
+def _drawn(samples: pd.DataFrame) -> pd.DataFrame:
+    return samples[["lower", "estimate", "upper"]].sub(samples["origin"], axis=0)
+
+
 def _limits(samples: pd.DataFrame, truth: float) -> list[float]:
     """Return a range for the intervals that a few very long ones cannot stretch."""
-    finite = samples.replace([-np.inf, np.inf], np.nan)
+    finite = _drawn(samples).replace([-np.inf, np.inf], np.nan)
     ends = [finite["lower"].quantile(0.05), finite["upper"].quantile(0.95)]
     return padded(ends, finite["estimate"], [truth])
 
@@ -180,14 +191,14 @@ def _add_samples(
     name, colour, symbol = MISSES.get(result, ("", line["color"], "circle"))
     numbers = part.index.to_numpy()
     if intervals:
-        ends = np.clip(part[["lower", "upper"]].to_numpy(), limits[0], limits[1])
+        ends = np.clip(_drawn(part)[["lower", "upper"]].to_numpy(), limits[0], limits[1])
         bars = joined([np.column_stack([e, [n, n]]) for e, n in zip(ends, numbers, strict=True)])
         style = (
             {"color": colour, "width": 3} if name else {"color": faint(colour, 0.65), "width": 2}
         )
         chart.add(x=bars[:, 0], y=bars[:, 1], line=style, **axes)
-        at = part["estimate"].fillna(np.mean(limits))
-        found = [_ends(*each) for each in zip(part["lower"], part["upper"], strict=True)]
+        at = _drawn(part)["estimate"].fillna(np.mean(limits))
+        found = [_ends(*each) for each in part[["lower", "upper", "truth"]].to_numpy()]
     else:
         at = part["pvalue"].fillna(0.0).clip(lower=SMALLEST_PVALUE)
         found = [f"p {words.pvalue(each)}" for each in part["pvalue"]]
@@ -209,9 +220,8 @@ def _add_samples(
     )
 
 
-def _ends(lower: float, upper: float) -> str:
+def _ends(lower: float, upper: float, truth: float) -> str:
     if np.isnan(lower):
         return "the interval is empty"
-    return " to ".join(
-        "no end" if np.isinf(e) else words.number(e, digits=3) for e in (lower, upper)
-    )
+    ends = ("no end" if np.isinf(e) else words.number(e, digits=3) for e in (lower, upper))
+    return f"{' to '.join(ends)}, against {truth:.3g}"

@@ -3,6 +3,8 @@
 import math
 from collections import Counter
 
+import numpy as np
+
 from fmb_core.present import words
 from fmb_core.present.paper import published_coverage
 from fmb_core.present.tables import Table
@@ -11,6 +13,8 @@ from fmb_core.studies.results import Study
 
 GAUSSIAN = words.METHODS["gaussian"]
 CANNOT_TELL = "cannot tell"
+# A verdict mentions open ends when at least this share of a method's intervals have one.
+OFTEN_OPEN = 0.05
 
 
 def share(value: float) -> str:
@@ -35,11 +39,13 @@ def verdicts(study: Study, level: float) -> list[str]:
         standing = _standing(coverage[only], level, len(study))
         if standing == CANNOT_TELL:
             standing = f"which this run is too small to tell from {words.percent(level)}"
-        return [f"{opening}{_name(only)} covers {share(coverage[only])}, {standing}."]
+        opened = _open_ends(study, level, only)
+        return [f"{opening}{_name(only)} covers {share(coverage[only])}, {standing}.{opened}"]
     reference = GAUSSIAN if GAUSSIAN in labels else labels[0]
     sentences = [
         f"{opening}{_name(each.label)} covers {share(coverage[each.label])} and "
         f"{_name(reference)} {share(coverage[reference])}. {_judgement(each, level)}"
+        + _open_ends(study, level, each.label, reference)
         for each in coverage_tests.compare(study, reference, level)
     ]
     return [sentences[0], *(_capital(each.removeprefix(opening)) for each in sentences[1:])]
@@ -67,24 +73,23 @@ def table(study: Study, level: float) -> Table:
     numbers["published"] = printed
     rows = []
     for row, paper in zip(numbers.itertuples(), printed, strict=True):
-        covered, fitted = row.coverage_of_all, 1 - row.failed / row.samples
-        cells = {"Method": row.method, "Coverage": share(covered)}
+        cells = {"Method": row.method, "Coverage": share(row.coverage)}
         if any(printed):
             cells["Published"] = f"{paper:.0%}" if paper else "–"
-        error = math.sqrt(covered * (1 - covered) / row.samples)
-        cells["Standard error"] = share(error or math.nan)
-        cells["Against the level"] = _standing(covered, level, len(study)).capitalize()
+        cells["Standard error"] = share(row.error or math.nan)
+        cells["Against the level"] = _standing(row.coverage, level, len(study)).capitalize()
         if study.methods[0].parameter:
             width = row.median_width
             cells |= {
-                "Too low": share(row.too_low * fitted),
-                "Too high": share(row.too_high * fitted),
+                "Too low": share(row.too_low),
+                "Too high": share(row.too_high),
                 "Median width": "Open" if math.isinf(width) else words.number(width, digits=3),
-                "Open-ended": share(row.open * fitted),
+                "Open-ended": share(row.open),
             }
-        cells["Failed fits"] = f"{row.failed:,}"
         if numbers["failed"].any():
-            cells["Coverage among fitted"] = share(row.coverage)
+            cells["Failed fits"] = f"{row.failed:,}"
+            fitted = study.coverage(row.method, level, among_fitted=True)
+            cells["Coverage among fitted"] = share(float(fitted))
         rows.append(cells)
     return Table(f"Coverage at {words.percent(level)} in {len(study)} samples", rows, numbers)
 
@@ -100,6 +105,16 @@ def _judgement(pair: coverage_tests.Comparison, level: float) -> str:
         )
     closer = _name(pair.label) if pair.closer else reference
     return f"They differ ({test}), and {closer} is closer to {stated}."
+
+
+def _open_ends(study: Study, level: float, *labels: str) -> str:
+    """Say whose intervals are often open, since those cover at no cost."""
+    ends = {label: study.samples(label, level)[["lower", "upper"]] for label in labels}
+    opened = {label: np.isinf(each.to_numpy()).any(axis=1).mean() for label, each in ends.items()}
+    often = [f"{share(s)} for {_name(label)}" for label, s in opened.items() if s >= OFTEN_OPEN]
+    return (
+        f" But open ends, which cover easily, are common: {words.listed(often)}." if often else ""
+    )
 
 
 def _standing(coverage: float, level: float, samples: int) -> str:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -70,8 +71,8 @@ class Study:
         numbers = {name: float for name in columns if name != "result"}
         return pd.DataFrame(rows, columns=columns).astype(numbers)
 
-    def coverage(self, label: str, levels: ArrayLike) -> Array:
-        """Return a method's coverage among the samples that it could fit.
+    def coverage(self, label: str, levels: ArrayLike, *, among_fitted: bool = False) -> Array:
+        """Return the share of samples in which a method covered the truth.
 
         Parameters
         ----------
@@ -79,6 +80,8 @@ class Study:
             The method's label.
         levels
             Any levels, not only those at which the study ran.
+        among_fitted
+            Whether to leave failed fits out. By default each counts as a miss.
 
         Returns
         -------
@@ -89,7 +92,8 @@ class Study:
         SettingsError
             If the study has no such method.
         """
-        hits = [each.covers(levels) for each in self._outcomes(label) if not each.failure]
+        counted = (each for each in self._outcomes(label) if not (among_fitted and each.failure))
+        hits = [each.covers(levels) & (not each.failure) for each in counted]
         return np.mean(hits, axis=0) if hits else np.full(np.shape(levels), np.nan)
 
     def failures(self, label: str) -> dict[str, int]:
@@ -111,29 +115,33 @@ class Study:
         """
         return dict(Counter(each.failure for each in self._outcomes(label) if each.failure))
 
-    def table(self) -> pd.DataFrame:
+    def table(self, *, among_fitted: bool = False) -> pd.DataFrame:
         """Return one row for each method and level.
+
+        Parameters
+        ----------
+        among_fitted
+            Whether to leave failed fits out of `coverage`, its Monte Carlo `error`, and the shares
+            `too_low`, `too_high` and `open`. They are always misses in `coverage_of_all`.
 
         Returns
         -------
         DataFrame
-            `coverage`, its Monte Carlo `error`, and the shares `too_low`, `too_high` and `open`
-            are among the fitted samples; `coverage_of_all` counts every failed fit as a miss. An
-            open interval has infinite width. Tails and widths are NaN for joint regions.
+            An open interval has infinite width. Tails and widths are NaN for joint regions.
         """
-        return pd.DataFrame(
-            [self._row(method, level) for method in self.methods for level in self.levels]
-        )
+        cells = product(self.methods, self.levels)
+        return pd.DataFrame([self._row(method, level, among_fitted) for method, level in cells])
 
-    def _row(self, method: Method, level: float) -> dict[str, object]:
+    def _row(self, method: Method, level: float, among_fitted: bool) -> dict[str, object]:
         everything = self.samples(method.label, level)
         fitted = everything[everything["result"] != "failed"]
-        coverage = float(self.coverage(method.label, level))
+        results = (fitted if among_fitted else everything)["result"]
+        coverage = (results == "covered").mean()
         row = {
             "method": method.label,
             "level": level,
             "coverage": coverage,
-            "error": np.sqrt(coverage * (1 - coverage) / max(len(fitted), 1)),
+            "error": np.sqrt(coverage * (1 - coverage) / max(len(results), 1)),
             **dict.fromkeys(("too_low", "too_high", "median_width", "open"), np.nan),
             "failed": len(everything) - len(fitted),
             "samples": len(everything),
@@ -141,10 +149,10 @@ class Study:
         }
         if method.parameter is not None and len(fitted):
             widths = (fitted["upper"] - fitted["lower"]).fillna(0.0).to_numpy()
-            row["too_low"] = (fitted["result"] == "too low").mean()
-            row["too_high"] = (fitted["result"] == "too high").mean()
+            row["too_low"] = (results == "too low").mean()
+            row["too_high"] = (results == "too high").mean()
             row["median_width"] = np.median(widths)
-            row["open"] = np.isinf(widths).mean()
+            row["open"] = np.isinf(widths).sum() / len(results)
         return row
 
     def _outcomes(self, label: str) -> list[Outcome]:

@@ -32,8 +32,7 @@ def test_a_run_finishes_by_itself(visit):
     visitor = visit("coverage_lab?lab_target=joint")
     visitor.widget("lab_samples").locator("input").fill("120")
     visitor.main.get_by_role("button", name="Run").first.click()
-    visitor.main.get_by_text("Finished 120 samples").wait_for()
-    assert "In 120 samples" in visitor.settle().text()
+    visitor.main.get_by_text("In 120 samples").wait_for()
     expect(visitor.main.get_by_role("button", name="Stop").first).to_be_disabled()
 
 

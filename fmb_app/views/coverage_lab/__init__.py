@@ -1,16 +1,20 @@
 """Coverage lab: do these intervals really cover?"""
 
 from fmb_app.shell.page import CONTROLS, METHOD, Page
-from fmb_app.state import link
+from fmb_core.studies.populations import PROCESSES
 
-# The truths that are made from the sidebar's stock.
+# The populations that are made from the sidebar's stock.
 REPLAY, FITTED = "replay", "stock"
 
 
 def _controls() -> frozenset[str]:
+    from fmb_app.state import link  # loads Streamlit, which workers must not wait for
+
     values = link.values()
-    live = CONTROLS if values.get("lab_truth") in (REPLAY, FITTED) else METHOD | {"level"}
-    return live - {"history"} - ({"kind"} if values.get("lab_target") == "joint" else set())
+    name = values.get("lab_truth")
+    live = METHOD | {"level"} | ({"model"} if name in PROCESSES else set())
+    live = CONTROLS - {"history"} if name in (REPLAY, FITTED) else live
+    return live - ({"kind"} if values.get("lab_target") == "joint" else set())
 
 
 PAGE = Page(

@@ -1,26 +1,31 @@
-"""The lab's controls: the truth, what is to be covered, and the methods."""
+"""The lab's controls: the population, the truth, what is to be covered, and the methods."""
+
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 import fmb_core as fmb
 from fmb_app.shell import settings_panel
 from fmb_app.state import link
 from fmb_app.state.selection import Selection
-from fmb_app.ui import controls
-from fmb_app.views.coverage_lab import FITTED, REPLAY, plan, truth
+from fmb_app.ui import controls, display
+from fmb_app.views.coverage_lab import FITTED, REPLAY, plan, population
 from fmb_core.present import words
 from fmb_core.present.words import parameter_labels
 from fmb_core.studies.designs import ShockFamily
 
 SAMPLES = "lab_samples"
 OWN = "own"
-TRUTHS = {
+POPULATIONS = {
     "paper": "The paper's ACD(1,1)",
     "paper-acd10": "The paper's ACD(1,0)",
     "typical": "Typical volume",
     "persistent": "Persistent volume",
     "noisy": "Noisy volume",
     OWN: "Your own parameters",
+    **{name: label for name, (label, _) in population.INEXACT.items()},
     REPLAY: "Like this stock: a replay",
     FITTED: "Like this stock: fitted model",
 }
@@ -33,23 +38,34 @@ RANGES = {"omega": (0.05, 3.0, 0.05), "beta1": (0.0, 0.95, 0.01), "beta2": (0.0,
 PAPER_ROWS = ("fmb", "cubic", "quadratic", "chi2", "gaussian")
 
 
-def truth_and_target(selection: Selection) -> tuple[truth.Truth, str, int]:
-    """Draw the first row. Return the truth, the target and the length."""
-    row = st.container(horizontal=True)
+def population_and_target(
+    selection: Selection, row: DeltaGenerator
+) -> tuple[population.Population, str]:
+    """Draw the first row. Return the population, at its length and truth, and the target."""
     with row:
         name = controls.choice(
             "lab_truth",
-            "Truth",
-            TRUTHS,
+            "Population",
+            POPULATIONS,
             help="The known process that the samples are simulated from.",
         )
     with st.container():
         if name in (REPLAY, FITTED):
-            chosen = truth.replayed(selection) if name == REPLAY else truth.fitted(selection)
+            chosen = (population.replayed if name == REPLAY else population.fitted)(selection)
+        elif name in population.INEXACT:
+            chosen = population.inexact(name, selection.model)
         else:
-            chosen = truth.known(_own_design() if name == OWN else fmb.DESIGNS[name])
+            chosen = population.known(_own_design() if name == OWN else fmb.DESIGNS[name])
     design = chosen.design
     with row:
+        # Elsewhere the two truths are the same, or a period has no parameters of its own.
+        if (chosen.selection or not chosen.exact) and isinstance(
+            design.model, fmb.MultiplicativeModel
+        ):
+            hint = "Score each sample against its own best parameters, or an endless series'."
+            design = design.with_truth(
+                controls.switch("lab_question", "Truth", population.TRUTHS, help=hint)
+            )
         target = controls.choice(
             "lab_target",
             "To be covered",
@@ -57,7 +73,7 @@ def truth_and_target(selection: Selection) -> tuple[truth.Truth, str, int]:
             default=words.leading_parameters(design.model)[0],
             help="One parameter by an interval, or all of them by a region.",
         )
-        with st.container(width=150):
+        with controls.hidden(display.presenting()), _narrow():
             length = controls.whole_number(
                 "lab_length",
                 "Length T",
@@ -66,7 +82,7 @@ def truth_and_target(selection: Selection) -> tuple[truth.Truth, str, int]:
                 min(design.length, plan.LONGEST_SERIES),
                 help="The number of observations in each simulated sample.",
             )
-    return chosen, target, length
+    return replace(chosen, design=design.with_length(length)), target
 
 
 def methods(target: str, model: fmb.Model) -> list[str]:
@@ -78,20 +94,21 @@ def methods(target: str, model: fmb.Model) -> list[str]:
         plan.offered(target, model),
         default=plan.DEFAULT_METHODS,
         most=plan.MOST_METHODS,
-        help="All see the same samples, with the sidebar's settings unless they name others.",
+        help="All see the same samples, untuned, with the sidebar's settings unless they name some.",
     )
 
 
 def samples() -> int:
     """Draw the size of the next run."""
-    with st.container(width=150):
+    with _narrow():
         return controls.whole_number(
             SAMPLES,
             "Samples",
             10,
             plan.MOST_SAMPLES,
             200,
-            help=f"How many series a run simulates, up to {plan.MOST_SAMPLES:,}.",
+            help=f"How many series a run simulates: up to {plan.MOST_SAMPLES:,}, within "
+            f"{plan.LONGEST_MINUTES} minutes.",
         )
 
 
@@ -104,6 +121,10 @@ def choose_paper_table(keep_length: bool, keep_level: bool) -> None:
     for key, keep in (("lab_length", keep_length), ("level", keep_level)):
         if not keep:
             link.put(key, None)
+
+
+def _narrow() -> AbstractContextManager[object]:
+    return nullcontext() if controls.is_hidden() else st.container(width=130)
 
 
 def _own_design() -> fmb.Design:

@@ -1,52 +1,58 @@
 """The Coverage lab page, from top to bottom."""
 
+from functools import partial
+
 import streamlit as st
 
+from fmb_app.export import formats
 from fmb_app.server import costs
 from fmb_app.state.selection import View
-from fmb_app.ui import display, waiting
+from fmb_app.ui import controls, display, waiting
 from fmb_app.views.coverage_lab import form, results, session
 from fmb_app.views.coverage_lab.plan import make_plan
 from fmb_app.views.coverage_lab.run import task
-from fmb_app.views.coverage_lab.script import script
+from fmb_core.present import words
 
 
 def render(view: View) -> None:
-    """Draw the page."""
-    selection, level = view.selection.replace(wants_tuning=False), view.level
+    """Draw the page. A presenter gets one row of controls, and no result before the guess."""
+    selection, level = view.selection, view.level
     display.heading("Coverage lab")
-    about = st.container()
-    truth, target, length = form.truth_and_target(selection)
+    about, row = st.container(), st.container(horizontal=True, vertical_alignment="bottom")
+    population, target = form.population_and_target(selection, row)
+    facts, stock = population.facts(), population.selection
     with about:
-        display.note(truth.describe(length))
-        if truth.remark and selection.source.note:
-            display.caution(selection.source.note)
-    design = truth.design.with_length(length)
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        names = form.methods(target, design.model)
-        samples = form.samples()
-        plan = make_plan(design, target, names, selection.settings, level, truth.upload)
+        if not view.presenter:
+            display.note(formats.caption(facts))
+        if stock and stock.source.note:
+            display.caution(stock.source.note)
+    facts |= {"level": words.percent(level), "settings": formats.named_settings(selection)}
+    if stock and (remark := formats.remark([stock])):
+        facts["remark"] = remark
+    with row if view.presenter else st.container(horizontal=True, vertical_alignment="bottom"):
+        with controls.hidden(view.presenter):
+            names, samples = form.methods(target, population.design.model), form.samples()
+        upload = stock.upload if stock else ""
+        plan = make_plan(population.design, target, names, selection.settings, level, upload)
         run = session.current(plan)
         running = run if run and not run.ending else None
         asked = task(plan, samples)
         refusal = costs.refusal(asked.seconds, costs.LONGEST_BACKGROUND, asked.advice)
-        session.buttons(plan, running is not None, refused=bool(refusal))
+        session.buttons(plan, samples, running=running is not None, refused=bool(refusal))
+    script, study = partial(population.script, plan, level), None
     with st.container():
         if refusal:
-            waiting.show_refusal(refusal, script(truth, plan, level, samples))
-        study = waiting.run(
-            task(plan, plan.opening_samples),
-            "Simulating a first look",
-            script(truth, plan, level, samples),
-        )
+            waiting.show_refusal(refusal, script(samples))
+        if not view.presenter:
+            first_look = task(plan, plan.opening_samples)
+            study = waiting.run(first_look, "Simulating a first look", script(samples))
     with st.container():
         if running:
-            session.watch(running, study, level)
+            session.watch(running, study, level, facts)
         else:
-            study = session.show_ended(run, study, level)
-    results.paper_figures(plan, level)
+            study = session.show_ended(run, study, level, facts)
     results.method_notes(plan, selection.settings)
-    results.small_print(selection.settings)
-    if not running:
-        with st.expander("Python script for these numbers", icon=":material/code:"):
-            st.code(script(truth, plan, level, len(study)), language="python")
+    if not view.presenter:
+        results.paper_figures(plan, level)
+    if study and not running:
+        display.exports("Coverage lab", view, script(len(study)))

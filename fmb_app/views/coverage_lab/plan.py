@@ -23,8 +23,8 @@ DEFAULT_METHODS = ("fmb", "gaussian")
 _FOR_BOTH = {
     "fmb": "FMB",
     "gaussian": "Gaussian",
-    "calibrated": "FMB, calibrated preset",
-    "paper": "FMB, paper preset",
+    "calibrated": "FMB, Default preset",
+    "paper": "FMB, Paper preset",
     "all_draws": "FMB, T draws",
     "unguarded": "FMB, no guard",
     "information": "Gaussian, information sandwich",
@@ -109,7 +109,7 @@ def make_plan(
     if settings.replicates > MOST_REPLICATES:
         raise fmb.SettingsError(
             f"The lab takes at most {MOST_REPLICATES:,} replicates a sample. Lower Replicates "
-            "under More settings in the sidebar."
+            "under Expert settings in the sidebar."
         )
     methods = tuple(_method(name, target, settings) for name in names)
     fewest = min(each.settings.replicates for each in methods)

@@ -4,29 +4,38 @@ import streamlit as st
 
 import fmb_core as fmb
 from fmb_app.ui import caveats, display
-from fmb_app.views.coverage_lab import cards, form, plan
+from fmb_app.views.coverage_lab import form, plan
 from fmb_core.present import study_charts, study_summary, words
 from fmb_core.present.paper import paper_design, published_coverage
 from fmb_core.studies import published
 
 
-def show(study: fmb.Study, level: float) -> None:
-    """Draw everything that changes as a run grows."""
+def show(study: fmb.Study | None, level: float, facts: dict[str, str]) -> None:
+    """Draw everything that changes as a run grows. `facts` caption its downloads."""
+    if not study:
+        stated = words.percent(level)
+        display.sentence(
+            f"Guess first: how often will each {stated} method really cover the truth?"
+        )
+        return
+    display.describe(**facts)
     lead, *further = study_summary.verdicts(study, level)
     display.sentence(lead)
-    display.chart(study_charts.stack(study, level))
-    cards.table(study_summary.table(study, level))
+    drawing = f"fmb.plot(study, level={level}, form={{!r}})".format
+    display.chart(study_charts.stack(study, level), code=drawing("samples"))
+    if not display.presenting():
+        display.table(study_summary.table(study, level))
     for sentence in further:
         display.note(sentence)
     if failures := study_summary.failures(study):
         display.caution(failures)
+    if display.presenting():
+        return
     left, right = st.columns(2)
     with left:
-        st.subheader("Running coverage", anchor=False)
-        display.chart(study_charts.running(study, level))
+        display.chart(study_charts.running(study, level), code=drawing("running"))
     with right:
-        st.subheader("At every level", anchor=False)
-        display.chart(study_charts.calibration(study))
+        display.chart(study_charts.calibration(study), code=drawing("levels"))
 
 
 def paper_figures(plan: plan.Plan, level: float) -> None:
@@ -68,26 +77,3 @@ def method_notes(plan: plan.Plan, settings: fmb.Settings) -> None:
     slices = [each.label for each in plan.methods if (each.kind or each.settings.kind) == "slice"]
     if intervals and slices and settings.kind != "slice":
         display.caution(f"Slices here: {'; '.join(slices)}. {caveats.KIND_NOTES['slice']}")
-
-
-def small_print(settings: fmb.Settings) -> None:
-    """Say how to read the charts, what the sidebar does here, and what the caps are."""
-    display.note(
-        f"The first chart shows the latest {study_charts.LATEST} samples; an interval that reaches "
-        "its edge runs further or is open. A method that is exactly right stays inside the grey "
-        "band 95% of the time, at any one point. The paired test is McNemar's, with Holm's "
-        "correction for several methods; its p-value assumes that you did not stop because of what "
-        "you saw."
-    )
-    display.note(
-        f"The sidebar sets the level, the seed ({settings.seed}) and the methods' settings. It "
-        "offers a stock and a model for “Like this stock”. No method here is tuned to a history. "
-        "One named after a preset takes only the replicates and the seed, and the block bootstrap "
-        f"always runs {plan.BLOCK_REPLICATES} replicates."
-    )
-    display.note(
-        f"So that other visitors are not held up, a run is capped at {plan.MOST_SAMPLES:,} "
-        f"samples, T = {plan.LONGEST_SERIES:,}, {plan.MOST_METHODS} methods, "
-        f"{plan.MOST_REPLICATES:,} replicates and {plan.LONGEST_MINUTES} minutes. It stops when "
-        "you change the experiment or leave the page."
-    )

@@ -8,7 +8,7 @@ from fmb_app.ui import display, problems, waiting
 from fmb_app.views.coverage_lab import form, results
 from fmb_app.views.coverage_lab.plan import LONGEST_MINUTES, Plan
 from fmb_app.views.coverage_lab.run import Run
-from fmb_core.present import study_summary, words
+from fmb_core.present import study_summary
 
 KEY = "coverage_run"
 REFRESH_SECONDS = 1.0
@@ -31,17 +31,19 @@ def current(plan: Plan) -> Run | None:
     return run
 
 
-def buttons(plan: Plan, running: bool, refused: bool) -> None:
+def buttons(plan: Plan, samples: int, *, running: bool, refused: bool) -> None:
     """Draw Run and Stop. They are two, so that a late click on Stop cannot start a new run."""
-    with st.container(horizontal=True, width="content"):
+    # The key lets a presenter's clicker press the first; see shell/browser.js.
+    key = "step-next" if display.presenting() else "run_buttons"
+    with st.container(horizontal=True, width="content", key=key):
         st.button(
             "Run",
             key="start_run",
             on_click=_start,
-            args=(plan,),
+            args=(plan, samples),
             type="primary",
             disabled=running or refused,
-            help="Simulate this many samples, and watch them come in.",
+            help="Simulate the samples, until you change the experiment or leave the page.",
         )
         st.button(
             "Stop",
@@ -53,7 +55,7 @@ def buttons(plan: Plan, running: bool, refused: bool) -> None:
 
 
 @st.fragment(run_every=REFRESH_SECONDS)
-def watch(run: Run, opening: fmb.Study, level: float) -> None:
+def watch(run: Run, opening: fmb.Study | None, level: float, facts: dict[str, str]) -> None:
     """Redraw a run as it grows, and the whole page once it has ended."""
     if run.ending:
         st.rerun()
@@ -64,35 +66,30 @@ def watch(run: Run, opening: fmb.Study, level: float) -> None:
     done = len(study or ())
     st.progress(done / run.samples, f"{done:,} of {run.samples:,} samples, {pace}")
     with waiting.fragment_turn():
-        results.show(study or opening, level)
+        results.show(study or opening, level, facts)
 
 
-def show_ended(run: Run | None, opening: fmb.Study, level: float) -> fmb.Study:
+def show_ended(
+    run: Run | None, opening: fmb.Study | None, level: float, facts: dict[str, str]
+) -> fmb.Study | None:
     """Show a run that has ended, or else the opening one. Return the study that is shown."""
-    study = run.study if run and run.study else opening
-    if run is None:
-        status = f"A first look at {len(study)} samples. Press Run for a firmer answer."
-    elif run.ending == "finished":
-        status = f"Finished {run.samples:,} samples."
-    elif run.study:
-        status = f"{ENDINGS[run.ending]}: kept {len(study):,} of {run.samples:,} samples."
-    else:
-        shown = words.count(len(study), "sample")
-        status = (
-            f"{ENDINGS[run.ending]} before any sample came in. This is the first look, {shown}."
-        )
-    display.note(status)
+    if run and run.ending != "finished":
+        kept = f"kept {len(run.study):,} of {run.samples:,} samples" if run.study else "no samples"
+        display.note(f"{ENDINGS[run.ending]}: {kept}.")
     if run and run.error:
         with problems.shown():
             raise run.error
-    results.show(study, level)
+    study = run.study if run and run.study else opening
+    if opening and study is opening:
+        display.note(f"A first look at {len(opening)} samples. Press Run for a firmer answer.")
+    results.show(study, level, facts)
     return study
 
 
-def _start(plan: Plan) -> None:
+def _start(plan: Plan, samples: int) -> None:
     _stop()
     # Read now: a number typed just before the click is newer than the page.
-    samples = st.session_state[form.SAMPLES]
+    samples = st.session_state.get(form.SAMPLES, samples)
     if plan.seconds * samples <= costs.LONGEST_BACKGROUND:
         st.session_state[KEY] = Run(plan, samples)
 

@@ -25,8 +25,9 @@ def quick_plan():
 
 
 def rerun_script(app):
-    names = {}
+    names = {"__name__": "script"}
     exec(app.code[0].value, names)
+    assert names["figure"].data and "Population: " in names["CAPTION"]
     return names["study"]
 
 
@@ -42,7 +43,7 @@ def test_it_opens_on_a_drawn_run_whatever_the_stock(charts):
     app = open_page("coverage_lab", source="yahoo", ticker="NOSUCH")
     assert not errors(app) and len(charts) == 3
     shown = text(app)
-    assert "In 4 samples at 95%" in shown and "capped at 2,000 samples" in shown
+    assert "In 4 samples at 95%" in shown and "Truth: ω = 1.5, β₁ = 0.25, β₂ = 0.25." in shown
     assert "93% for FMB and 79% for the Gaussian" in shown
     assert all(each.help for each in [*app.main.selectbox, *app.main.button, *app.main.multiselect])
     methods = [fmb.Method("FMB", "beta1"), fmb.Method("Gaussian", "beta1", "gaussian")]
@@ -52,16 +53,16 @@ def test_it_opens_on_a_drawn_run_whatever_the_stock(charts):
 @pytest.mark.parametrize(
     ("link", "expected"),
     [
-        ({"lab_truth": "stock", "period": 2005}, "Fitted to MSFT · 3 Jan 2005"),
+        ({"lab_truth": "stock", "period": 2005}, "fitted to MSFT · 3 Jan 2005"),
         (
             {"lab_truth": "replay", "model": "logacd", "calendar": 1, "lab_target": "persistence"},
-            "Replayed from MSFT, 2000 to 2013, calendar-adjusted",
+            "misses, calendar-adjusted",
         ),
         ({"lab_methods": "fmb,unguarded,gaussian,information"}, "FMB (no guard)"),
-        ({"guard": 0, "sandwich": "information"}, "In 4 samples"),
+        ({"lab_truth": "level_shifts", "guard": 0, "sandwich": "information"}, "level jumps"),
         (
             {"lab_truth": "own", "lab_beta1": 0.1, "lab_shocks": "gamma"},
-            "β₁ = 0.1, β₂ = 0.35, gamma",
+            "β₁ = 0.1, β₂ = 0.35.",
         ),
         ({"lab_methods": "paper,slice,profile", "lab_length": 100, "seed": 3}, "conditional"),
         ({"lab_target": "joint", "lab_tests": "block,all_draws,calibrated"}, "Block bootstrap"),
@@ -107,7 +108,7 @@ def test_a_link_cannot_lift_the_caps():
 def test_a_finished_run_is_kept_when_the_level_changes():
     app = open_page("coverage_lab", lab_target="joint", lab_samples=12)
     settle(run(app.button(key="start_run").click()))
-    assert "Finished 12 samples" in text(run(app))
+    assert "In 12 samples at 95%" in text(run(app))
     assert "In 12 samples at 80%" in text(run(app.selectbox(key="level").set_value("0.8")))
 
 
@@ -156,3 +157,19 @@ def test_the_stock_is_offered_only_where_it_acts():
     assert not {"stock", "period"} & {each.key for each in app.selectbox}
     run(app.selectbox(key="lab_truth").set_value("stock"))
     assert app.selectbox(key="stock").value == "IBM" and "idealised case" in text(app)
+
+
+def test_a_population_without_a_true_model_opens_on_the_periods_own_truth(charts):
+    app = open_page("coverage_lab", lab_truth="level_shifts", lab_target="persistence")
+    assert "Truth: the ACD(1,1) that fits each period best." in text(app)
+    assert charts[0].numbers()["truth"].nunique() == 4
+    assert "fits each period best" in app.code[0].value
+    run(app.button_group(key="lab_question").set_value("long_run"))
+    assert "fits the long run best, ω = " in text(app)
+    assert charts[-3].numbers()["truth"].nunique() == 1
+
+
+def test_a_presenter_sees_no_result_before_the_guess(charts):
+    app = open_page("coverage_lab", presenter=1, lab_samples=12)
+    assert "Guess first" in text(app) and not charts
+    assert "In 12 samples" in text(settle(run(app.button(key="start_run").click())))

@@ -66,3 +66,29 @@ def test_failed_fits_count_as_misses_everywhere():
 def test_a_study_of_the_half_life_is_drawn_against_its_truth():
     study = replace(study_of(FMB="++<"), methods=(fmb.Method("FMB", "half_life"),))
     assert "Truth, 1" in [each["name"] for each in study_charts.stack(study, 0.95).traces]
+
+
+def test_the_released_coverage_among_fitted_samples_is_a_keyword_away():
+    study = study_of(FMB="+++++<<>xx")
+    columns = ["coverage", "too_low", "too_high", "open", "coverage_of_all"]
+    assert list(study.table().loc[0, columns]) == [5 / 10, 2 / 10, 1 / 10, 1 / 10, 5 / 10]
+    assert list(study.table(among_fitted=True).loc[0, columns]) == [5 / 8, 2 / 8, 1 / 8, 1 / 8, 0.5]
+    assert study.coverage("FMB", 0.95) == 0.5
+    assert study.coverage("FMB", 0.95, among_fitted=True) == 5 / 8
+
+
+@pytest.mark.parametrize("opened", [4, 11])
+def test_the_verdict_mentions_open_ends_when_they_are_common(opened):
+    results = (">" * opened).ljust(100, "+")
+    for study in (study_of(FMB=results), study_of(FMB=results, Gaussian="+" * 100)):
+        (sentence,) = study_summary.verdicts(study, 0.95)
+        assert ("open ends" in sentence) == sentence.endswith("11.0% for FMB.") == (opened == 11)
+
+
+def test_samples_with_their_own_truths_cross_the_line_only_where_they_cover():
+    trials = tuple((replace(OUTCOMES[mark], truth=t),) for mark, t in (("+", 0.45), ("<", 0.22)))
+    study = replace(study_of(FMB="+"), design=PAPER.with_truth("period"), trials=trials)
+    chart = study_charts.stack(study, 0.95)
+    covering, missing = (each["x"][1:3] for each in chart.traces[:4:2])
+    assert [*covering, *missing] == pytest.approx([-0.35, 0.05, -0.22, -0.02])
+    assert chart.layout["shapes"][0]["x0"] == 0

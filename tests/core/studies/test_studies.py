@@ -57,7 +57,7 @@ def test_progress_is_reported_and_a_stopped_study_keeps_what_it_has():
 def test_failed_fits_are_counted():
     mostly_zeros = fmb.Design((1, 0.1, 0.1), fmb.Shocks("residuals", pool=(0,) * 30 + (1,)), 60)
     study = fmb.run_study(mostly_zeros, METHODS[:1], samples=30)
-    (row,) = study.table().itertuples()
+    (row,) = study.table(among_fitted=True).itertuples()
     assert row.failed == sum(study.failures("joint").values()) > 0
     assert row.samples == 30
     assert row.coverage_of_all == pytest.approx(row.coverage * (1 - row.failed / 30))
