@@ -1,7 +1,9 @@
 """The Fast Moving-average Bootstrap (FMB), its models and its data sources."""
 
 from fmb_core import moved  # noqa: F401
+from fmb_core.analysis.changes import detectable_change
 from fmb_core.analysis.sensitivity import Sensitivity, sensitivity, sweep
+from fmb_core.analysis.survey import Survey, survey
 from fmb_core.data import (
     SAMPLES,
     AmbiguousFileError,
@@ -31,6 +33,7 @@ from fmb_core.models.log_acd import LogACD
 from fmb_core.models.multiplicative import MultiplicativeModel
 from fmb_core.models.quantities import Quantity
 from fmb_core.models.textbook import AR, CauchyLocation, Mean
+from fmb_core.present import notebook  # noqa: F401
 from fmb_core.present.chart import add_caption
 from fmb_core.present.plot import plot
 from fmb_core.settings import Settings
@@ -74,6 +77,7 @@ __all__ = [
     "SettingsError",
     "Shocks",
     "Study",
+    "Survey",
     "YahooError",
     "__version__",
     "add_caption",
@@ -81,6 +85,7 @@ __all__ = [
     "block_bootstrap",
     "calendar_factors",
     "calibrate",
+    "detectable_change",
     "difference",
     "download_volume",
     "fit",
@@ -95,5 +100,6 @@ __all__ = [
     "sensitivity",
     "stream_study",
     "summary_statistics",
+    "survey",
     "sweep",
 ]

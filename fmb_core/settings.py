@@ -31,7 +31,7 @@ MIN_REPLICATES, MAX_REPLICATES = 99, 1_000_000
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """How a model is fitted and bootstrapped. The defaults are the calibrated preset.
+    """How a model is fitted and bootstrapped. The defaults are the Default preset.
 
     Parameters
     ----------

@@ -21,8 +21,6 @@ STAGES = [
     *("resampling", "inference", "studies", "analysis", "present"),
 ]
 LAYERS = ["server", "state", "export", "ui", "shell", "views"]
-# Jupyter asks a result for its own table, so a result may fetch this one when it is asked.
-NOTEBOOK = "fmb_core.present.notebook"
 
 
 def imports(path):
@@ -32,8 +30,7 @@ def imports(path):
             found |= {alias.name for alias in node.names}
         elif isinstance(node, ast.ImportFrom):
             assert not node.level, f"{path} has a relative import"
-            if node.module != NOTEBOOK or node in tree.body:
-                found |= {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)}
+            found |= {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)}
     return found
 
 
@@ -116,6 +113,14 @@ def test_no_view_imports_another(view):
         assert not prefixes(imported, 3) & others, name
 
 
+def test_only_lessons_reach_into_an_engine():
+    for path in (ROOT / "fmb_app").rglob("*.py"):
+        tree = ast.parse(path.read_text("utf-8"))
+        used = {node.attr for node in ast.walk(tree) if isinstance(node, ast.Attribute)}
+        if not {"learn", "server"} & set(path.parts):
+            assert not used & {"engine", "rescaled_targets"}, path
+
+
 def test_a_link_parameter_is_declared_once():
     own = [name for page in PAGES for name in page.link_parameters]
     assert Counter([*link_parameters([]), *own]).most_common(1)[0][1] == 1
@@ -155,8 +160,7 @@ def test_no_modules_import_each_other():
 
 def test_only_plotting_loads_plotly_and_it_never_loads_streamlit():
     code = (
-        f"import fmb_core as fmb; from {NOTEBOOK} import fit_html; "
-        "fit = fmb.fit(fmb.DESIGNS['paper'].simulate()); fit_html(fit)"
+        "import fmb_core as fmb; fit = fmb.fit(fmb.DESIGNS['paper'].simulate()); fit._repr_html_()"
     )
     assert not loaded_by(code, {"plotly", "streamlit"})
     assert loaded_by(f"{code}; fmb.plot(fit)", {"plotly", "streamlit"}) == ["plotly"]

@@ -61,6 +61,7 @@ def remark(selections: Sequence[Selection]) -> str:
     """Say which of these series are faulty, repaired or adjusted, and which results are tuned."""
     claims = {
         "Volume is calendar-adjusted": [each.adjusted for each in selections],
+        "Volume is divided by the stock's average": [each.relative for each in selections],
         "Zeros are dropped": [each.drop_zeros for each in selections],
         "FMB is tuned for the stock's long-run behaviour around its slow trend": [
             each.tuning.state == "ready" for each in selections

@@ -27,9 +27,9 @@ def script(selection: Selection, *lines: str) -> str:
     return "\n".join([*code, *lines])
 
 
-def fits(selections: Sequence[Selection]) -> list[str]:
-    """Return lines that define `fits`, by title. Periods share their history and calibration."""
-    code, loaded = [*_explanations(selections), "fits = {}"], ""
+def fits(selections: Sequence[Selection], name: str = "fits") -> list[str]:
+    """Return lines that define a dictionary of fits, by title. Periods share their tuning."""
+    code, loaded = [*_explanations(selections), f"{name} = {{}}"], ""
     calibrations: dict[Hashable, str] = {}
     for each in selections:
         if history(each) != loaded:
@@ -43,7 +43,7 @@ def fits(selections: Sequence[Selection]) -> list[str]:
                 calibrations[key] = f"calibration_{len(calibrations) + 1}"
                 code.append(f"{calibrations[key]} = {_calibration(each, 'history', period)}")
             fitted = f"{calibrations[key]}.apply({fitted})"
-        code.append(f"fits[{each.title!r}] = {fitted}")
+        code.append(f"{name}[{each.title!r}] = {fitted}")
     return code
 
 
@@ -98,6 +98,8 @@ def history(selection: Selection) -> str:
         code += f".pipe(lambda volume: volume / fmb.calendar_factors(volume{exchange}))"
     if selection.drop_zeros:
         code += ".loc[lambda volume: volume != 0]"
+    if selection.relative:
+        return f"{code}.pipe(lambda volume: volume / volume.abs().mean())"
     return code + (".div(1e6)" if selection.source.divisor > 1 else "")
 
 

@@ -16,6 +16,7 @@ from fmb_app.server.fit_spec import FitSpec
 from fmb_app.server.pooled_fit import PooledFit
 from fmb_app.state import sources
 from fmb_app.state.tuning import Tuning, tune
+from fmb_core.analysis.common_scale import average_size
 from fmb_core.caching import cached_property
 from fmb_core.data.calendar_effects import CalendarEffects, estimate_calendar_effects
 from fmb_core.data.faults import Fault, find_faults, with_faults
@@ -64,6 +65,8 @@ class Selection:
         The exchange whose calendar a file follows. Other sources know their own.
     adjusted
         Whether calendar factors are divided out.
+    relative
+        Whether the volume is divided by the stock's average, so that stocks compare.
     wants_tuning
         Whether tuning for the long run is asked for; see `tuning`.
     """
@@ -76,6 +79,7 @@ class Selection:
     repaired: bool = False
     exchange: str | None = None
     adjusted: bool = False
+    relative: bool = False
     wants_tuning: bool = False
 
     def replace(self, **changes: Any) -> "Selection":
@@ -229,6 +233,12 @@ class Selection:
             script=(self.replace(),),
         )
 
+    @property
+    def history_key(self) -> tuple[Hashable, ...]:
+        """Stands for `history` in the cache's keys."""
+        adjustments = self.repaired, self.adjusted, self.exchange, self.drop_zeros, self.relative
+        return *self._volume_key, adjustments
+
     def key(self, what: Hashable) -> tuple[Hashable, ...]:
         """Return the cache's key for a result that depends on this selection and `what` alone."""
         return *self._fit_key, self.tuning.result and self.tuning.key, what
@@ -239,9 +249,10 @@ class Selection:
 
     def axis_title(self, parameter: str) -> str:
         """Return a parameter's label with its unit."""
-        return words.axis_title(
-            self.model.describe(parameter), self.source.unit, words.time_unit(self.series.index)
-        )
+        unit = words.time_unit(self.series.index)
+        if self.relative:
+            return words.common_scale_title(self.model, parameter, unit)
+        return words.axis_title(self.model.describe(parameter), self.source.unit, unit)
 
     def describe_data(self) -> str:
         """Say which data these are and where they come from."""
@@ -267,7 +278,10 @@ class Selection:
         return {"Model": self.model.name, **described}
 
     def _shown(self, volume: pd.Series) -> pd.Series:
-        return (volume[volume != 0] if self.drop_zeros else volume) / self.source.divisor
+        kept, whole = (
+            each[each != 0] if self.drop_zeros else each for each in (volume, self._volume)
+        )
+        return kept / (average_size(whole) if self.relative else self.source.divisor)
 
     @cached_property
     def _volume(self) -> pd.Series:

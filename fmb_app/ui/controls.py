@@ -222,10 +222,7 @@ def several(
             raise ValueError(text)
         return values
 
-    def write(values: list[str]) -> str:
-        return ",".join(each.replace("%", "%25").replace(",", "%2C") for each in values)
-
-    values, draw = _bound(key, parse, list(default), write)
+    values, draw = _bound(key, parse, list(default), joined)
     shown = {**options, **{each: accept(each) for each in values if each not in options and accept}}
     draw(
         st.multiselect,
@@ -238,6 +235,11 @@ def several(
         **widget,
     )
     return values
+
+
+def joined(values: Sequence[str]) -> str:
+    """Return a list as a link holds it."""
+    return ",".join(each.replace("%", "%25").replace(",", "%2C") for each in values)
 
 
 def slider(

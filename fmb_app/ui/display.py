@@ -13,13 +13,14 @@ from fmb_app.export.formats import caption, facts, remark, to_csv
 from fmb_app.export.latex import to_latex
 from fmb_app.export.script import figure_lines, finished
 from fmb_app.state import link
-from fmb_app.state.selection import Selection, View
+from fmb_app.state.selection import WHOLE, Selection, View
 from fmb_app.ui import controls, problems
 from fmb_core.present import escape, legibility, tables, words
 from fmb_core.present.chart import Chart, caption_layout
 from fmb_core.present.tables import Table
 
 PHONE_COLUMNS = 3
+MOST_NAMED = 8
 MEDIA_TYPES = {
     "csv": "text/csv",
     "tex": "application/x-tex",
@@ -111,6 +112,8 @@ def sentence(text: str, *, lead: bool = True, tuned: bool | None = None) -> None
     shown, help_text = escape.markdown(text), None
     if tuned is not None:
         question, help_text = words.QUESTIONS[tuned], QUESTION_HELP[tuned]
+        if not _shown.get().selections:
+            question = question.replace("this", "each")
         shown = f":{'violet' if tuned else 'gray'}-badge[{question}] {shown}"
         text = f"{question}: {text}"
     number = _record(report.Text(text, "lead" if lead else "plain"))
@@ -126,6 +129,28 @@ def note(text: str, width: Literal["stretch", "content"] = "stretch") -> None:
     """Show small print."""
     _record(report.Text(text, "note"))
     st.caption(escape.markdown(text), width=width)
+
+
+def origins(selections: Sequence[Selection]) -> None:
+    """Name the source of each of several stocks, and what was done to the data."""
+    names: dict[str, dict[str, None]] = {}
+    for source in (each.source for each in selections):
+        names.setdefault(f"{source.origin}. {source.note}".strip(), {})[source.name] = None
+    first = selections[0]
+    notes = ["Calendar-adjusted."] * first.adjusted + ["Zeros dropped."] * first.drop_zeros
+    notes += [f"{some(list(stocks))} · {origin}" for origin, stocks in names.items()]
+    notes += [
+        f"{each.title} is its longest unbroken stretch, {each.dates[0]} to {each.dates[1]}."
+        for each in selections
+        if each.period == WHOLE and each.dates
+    ]
+    note(" ".join(notes))
+
+
+def some(names: Sequence[str], separator: str = ", ") -> str:
+    """List a few names, and count the rest."""
+    more = len(names) - MOST_NAMED
+    return separator.join(names[:MOST_NAMED]) + f" and {more:,} more" * (more > 0)
 
 
 def caution(text: str, details: Sequence[str] = ()) -> None:
@@ -152,20 +177,21 @@ def chart(
     of: Sequence[Selection] | None = None,
     download: bool = True,
     code: str = "",
+    key: str = "",
 ) -> None:
     """Show a chart with its downloads. `on_click` receives a clicked point's `customdata`.
 
     `of` names the selections behind it, where they are not the page's. `code` is the expression
-    that draws it in the page's script.
+    that draws it in the page's script. With a `key`, the browser keeps it when its title changes.
     """
     _record(drawn)
     if code:
         _shown.get().script += figure_lines(code, drawn.title, _script_name("figure"))
-    key, presenter = f"chart-{drawn.stem}", presenting()
+    key, presenter = key or f"chart-{drawn.stem}", presenting()
 
     def clicked() -> None:
         points = st.session_state[key]["selection"]["points"]
-        if on_click and points and "customdata" in points[0]:
+        if on_click and points and points[0].get("customdata"):
             on_click(points[0]["customdata"])
 
     figure = drawn.figure(presenter=presenter, lean=True)

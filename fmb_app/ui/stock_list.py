@@ -23,16 +23,16 @@ GROUPS = {
     "Health care": ("JNJ", "PFE", "MRK", "LLY", "BMY", "ABT", "AMGN", "MDT"),
     "Energy": ("XOM", "CVX", "COP", "OXY", "SLB", "HAL", "EOG", "VLO"),
 }
-MOST_USUAL = 8
+MOST, MOST_USUAL = 120, 8
 _STOPPED = "stopped_downloads"
 
 
 def usual(sidebar_stock: str, built_in: Sequence[str]) -> list[str]:
-    """Return a default list: the visitor's own stocks, filled up with these built-in ones."""
-    own = [sidebar_stock] * (sidebar_stock not in fmb.SAMPLES)
+    """Return a default list: the visitor's own stocks or, if there is at most one, these too."""
+    own = [sources.resolve(sidebar_stock)] * (sidebar_stock not in fmb.SAMPLES)
     own = list(dict.fromkeys([*own, *islice(sources.own_stocks(), MOST_USUAL)]))[:MOST_USUAL]
-    rest = [sidebar_stock] * (sidebar_stock not in built_in) + list(built_in)
-    return list(dict.fromkeys([*own, *rest]))[: max(len(own), len(built_in))]
+    rest = [sidebar_stock] * (sidebar_stock in fmb.SAMPLES) + list(built_in)
+    return own if len(own) > 1 else list(dict.fromkeys([*own, *rest]))
 
 
 def choose(
@@ -40,7 +40,7 @@ def choose(
     default: Sequence[str],
     *,
     messages: DeltaGenerator,
-    most: int = 30,
+    most: int = MOST,
     tickers_key: str | None = None,
     all_if_empty: bool = False,
 ) -> list[str]:
@@ -58,7 +58,9 @@ def choose(
         Whether an empty list stands for `default`, which may then be longer than `most`.
     """
     listed = link.get(key, lambda text: _parsed(text, most), [] if all_if_empty else list(default))
-    tickers = link.get(tickers_key, lambda text: _parts(text, most), []) if tickers_key else []
+    tickers: list[str] = (
+        link.get(tickers_key, lambda text: _parts(text, most), []) if tickers_key else []
+    )
     listed = list(dict.fromkeys([*listed, *(f"yahoo:{each.strip().upper()}" for each in tickers)]))
     chosen = listed or (list(default) if all_if_empty else [])
 
@@ -66,8 +68,7 @@ def choose(
         kept = list(dict.fromkeys(stocks))
         if tickers_key:
             link.put(tickers_key, None)
-        text = ",".join(each.replace("%", "%25").replace(",", "%2C") for each in kept[:most])
-        link.put(key, None if all_if_empty and not kept else text)
+        link.put(key, None if all_if_empty and not kept else controls.joined(kept[:most]))
         if len(kept) > most:
             link.notify(
                 f"The list holds {most} stocks, so the last {len(kept) - most} are left out."

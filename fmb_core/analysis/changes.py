@@ -1,14 +1,16 @@
-"""Tests of many changes at once, with their false discovery rate held down."""
+"""What surrounds a test of change: its stocks, its power, and false discoveries among many."""
 
 from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fmb_core.arrays import Mask
+from fmb_core.arrays import Array, Mask
+from fmb_core.errors import SettingsError
 from fmb_core.inference.copula import Marginal, separate_pvalue
-from fmb_core.inference.difference import PROBABILITIES
+from fmb_core.inference.curve import Curve
 from fmb_core.inference.fit import Fit
+from fmb_core.settings import require_level
 
 BUILT_IN_INDICES = ("SP500", "NASDAQ")
 
@@ -25,61 +27,50 @@ def without_indices(names: Iterable[str]) -> list[str]:
 def change_pvalue(before: Fit, after: Fit, parameter: str) -> float:
     """Return the two-sided p-value of "no change" between two independent samples.
 
-    It is that of `difference` wherever R replicates resolve it, which is down to about 4 / R.
-    Among hundreds of tests only far smaller values count, so below that each curve's tails are
-    continued exponentially. That is an extrapolation, heavier than a normal tail. An open end is
-    never continued.
+    It is that of `difference`, but resolves far smaller values than the replicates do: among
+    hundreds of tests only those count. Scripts exported by version 0.2.0 call it.
+    """
+    first, second = (Marginal.of(each, parameter) for each in (before, after))
+    return separate_pvalue(first, second)
+
+
+def detectable_change(curve: Curve, level: float = 0.95, power: float = 0.8) -> float:
+    """Return the size of a rise or a fall that a test at `level` would find with this power.
 
     Parameters
     ----------
-    before, after
-        Fits of one model, in the same units, to periods that do not overlap.
-    parameter
-        A target. A transformed one, such as the half-life, changes when its original does.
+    curve
+        One from `difference`. Its shape is taken for that of the estimate's errors.
+    level, power
+        The test's confidence level, and the chance that it finds the change.
 
     Returns
     -------
     float
-
-    Raises
-    ------
-    FitError
-        If either concentrated curve cannot be traced.
+        Infinite if the interval has an open end.
     """
-    if transform := before.model.transformed_targets.get(parameter):
-        parameter = transform.target
-    first, second = (each.curve(parameter, kind="concentrated") for each in (before, after))
-    below = float(second.cdf(first.quantile(PROBABILITIES)).mean())
-    resolved = 2 * min(below, 1 - below)
-    finest = 1 / (min(before.settings.replicates, after.settings.replicates) + 1)
-    if resolved > 4 * finest:
-        return resolved
-    return min(
-        separate_pvalue(*(Marginal.of(each, parameter) for each in (before, after))), resolved
-    )
+    if not isinstance(curve, Curve):
+        raise SettingsError("Pass the curve of a change, as fmb.difference returns it.")
+    require_level(level)
+    require_level(power)
+    tail = (1 - level) / 2
+    lowest, low, high, highest = curve.quantile([tail, 1 - power, power, 1 - tail])
+    return float(max(high - lowest, highest - low))
 
 
-def discoveries(pvalues: ArrayLike, rate: float = 0.05) -> Mask:
-    """Tell which tests to reject so that at most `rate` of them are false, on average.
+def adjusted_pvalues(pvalues: ArrayLike) -> Array:
+    """Return p-values such that, of the tests at or below a rate, at most that share is false.
 
     This is the procedure of Benjamini and Yekutieli (2001), which holds under any dependence.
     Benjamini and Hochberg's needs positive dependence, and the changes into and out of one year
     are correlated negatively.
-
-    Parameters
-    ----------
-    pvalues
-        Those of every test that was looked at.
-    rate
-        The false discovery rate.
-
-    Returns
-    -------
-    ndarray
-        One boolean for each test.
     """
     # Imported here because it takes half a second, which every start would otherwise pay.
     from scipy.stats import false_discovery_control
 
-    pvalues = np.asarray(pvalues, dtype=float)
-    return np.atleast_1d(false_discovery_control(pvalues, method="by")) <= rate
+    return np.atleast_1d(false_discovery_control(np.asarray(pvalues, dtype=float), method="by"))
+
+
+def discoveries(pvalues: ArrayLike, rate: float = 0.05) -> Mask:
+    """Tell which tests to reject at this false discovery rate."""
+    return adjusted_pvalues(pvalues) <= rate

@@ -9,10 +9,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from fmb_core.inference.fit import Fit, fit
 from fmb_core.inference.interval import Interval
 from fmb_core.models.base import Model
-from fmb_core.settings import METHODS
 
 
 def average_size(history: pd.Series) -> float:
@@ -41,10 +39,3 @@ def divided(interval: Interval, divisor: float) -> Interval:
         lower_error=interval.lower_error / divisor,
         upper_error=interval.upper_error / divisor,
     )
-
-
-def refitted(original: Fit, divisor: float, target: str, level: float) -> tuple[Interval, ...]:
-    """Return FMB's and the Gaussian's intervals from a new fit, for a target that shifts."""
-    series = pd.Series(original.data / divisor, original.index)
-    again = fit(series, original.model, original.settings)
-    return tuple(again.interval(target, level, method=method) for method in METHODS)

@@ -19,7 +19,7 @@ from fmb_core.settings import require_level
 Alternative = Literal["two-sided", "greater", "less"]
 ALTERNATIVES: tuple[Alternative, ...] = get_args(Alternative)
 _MOMENTS_CONFLICT = (
-    "the moment conditions conflict on these data. Use the calibrated preset, a higher level or "
+    "the moment conditions conflict on these data. Use the default preset, a higher level or "
     "another period."
 )
 _MASS_ELSEWHERE = (

@@ -30,14 +30,24 @@ from fmb_core.resampling.distributions import Resampled
 from fmb_core.settings import APPROXIMATIONS, Settings
 from fmb_core.smoothing.covariance import LongRunCovariance
 
-# A calibration measures each statistic in units of this quantile of its own replicates.
-YARDSTICK_LEVEL = 0.95
+# Tuning measures each statistic in units of this quantile of its own replicates.
+REFERENCE_LEVEL = 0.95
 
 
-def yardstick(replicates: Array) -> float:
+def reference_quantile(replicates: Array) -> float:
     """Return the 95% quantile of the replicates' absolute values."""
-    position = round(YARDSTICK_LEVEL * (len(replicates) + 1)) - 1
+    position = round(REFERENCE_LEVEL * (len(replicates) + 1)) - 1
     return float(np.partition(np.abs(replicates), position)[position])
+
+
+def quadratic_statistic(mean: Array, omega: Array, length: int) -> Array:
+    """Return Q = T ḡ'Ω⁻¹ḡ, before the guard, for stacks of ḡ and Ω."""
+    return length * inverse_form(omega, mean)
+
+
+def score_statistic(mean: Array, loading: Array, variance: Array, length: int) -> Array:
+    """Return S = √T a'ḡ / √(a'Ωa), before the guard, given the loadings a and that variance."""
+    return np.vecdot(mean, loading) * np.sqrt(length / np.where(variance > 0, variance, np.nan))
 
 
 class Engine:
@@ -117,11 +127,13 @@ class Engine:
         """Return the distribution that a target's S is referred to."""
         return self.s_star(target.weights)
 
-    def yardstick(self, target: Target | None = None) -> float:
+    def reference_quantile(self, target: Target | None = None) -> float:
         """Return the 95% quantile of a target's |S*|, or without a target of Q*."""
         if target is None:
-            return yardstick(self.replicates.quadratic())
-        return yardstick(self.replicates.studentised(target.weights @ self.estimate.influence))
+            return reference_quantile(self.replicates.quadratic())
+        return reference_quantile(
+            self.replicates.studentised(target.weights @ self.estimate.influence)
+        )
 
     @cached_property
     def expansion(self) -> Expansion:
@@ -177,8 +189,7 @@ class Engine:
             variance = (loading @ self.omega * loading).sum(axis=1)
         else:
             variance = self.long_run.along(indicators, loading)
-        mean = np.vecdot(system.mean(indicators), loading)
-        statistic = mean * np.sqrt(system.length / np.where(variance > 0, variance, np.nan))
+        statistic = score_statistic(system.mean(indicators), loading, variance, system.length)
         if self.guard is None:
             return statistic
         return self.guard.raise_s(statistic, criterion, weights, self.theta - theta)
@@ -201,20 +212,20 @@ class Engine:
         result[~valid] = np.nan
         if valid.any():
             omega = self._omega_at(indicators if valid.all() else indicators[valid])
-            result[valid, 0] = system.length * inverse_form(omega, mean[valid])
+            result[valid, 0] = quadratic_statistic(mean[valid], omega, system.length)
         return result
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Ratios:
-    """Q and each target's S at the truth, over their yardsticks, in many simulated samples."""
+    """Q and each target's S at the truth of many samples, over their reference quantiles."""
 
     q: Array
     s: Mapping[str, Array]
 
 
 class CalibratedEngine(Engine):
-    """An engine that refers Q and S to simulated ratios, times its own sample's yardsticks."""
+    """Refers Q and S to simulated ratios, times its own sample's reference quantiles."""
 
     def __init__(self, engine: Engine, ratios: Ratios, cautions: tuple[FitWarning, ...]) -> None:
         vars(self).update(vars(engine), replicates=engine.replicates)
@@ -224,8 +235,10 @@ class CalibratedEngine(Engine):
     @cached_property
     def q_star(self) -> Resampled:
         """The distribution that Q is referred to."""
-        return Resampled(self.ratios.q * self.yardstick(), calibrated=True)
+        return Resampled(self.ratios.q * self.reference_quantile(), calibrated=True)
 
     def s_reference(self, target: Target) -> Resampled:
         """Return the distribution that a target's S is referred to."""
-        return Resampled(self.ratios.s[target.name] * self.yardstick(target), calibrated=True)
+        return Resampled(
+            self.ratios.s[target.name] * self.reference_quantile(target), calibrated=True
+        )

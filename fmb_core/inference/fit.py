@@ -47,7 +47,7 @@ def fit(data: Any, model: Model | None = None, settings: Settings | None = None)
     model
         By default ``ACD(1, 1)``.
     settings
-        The default preset is, ``Settings()``.
+        By default ``Settings()``.
 
     Returns
     -------
@@ -115,11 +115,6 @@ class Fit:
     def __repr__(self) -> str:
         estimates = ", ".join(f"{name}={value:.4g}" for name, value in self.params.items())
         return f"Fit({estimates}, T={len(self.data)}{', tuned for the long run' * self.calibrated})"
-
-    def _repr_html_(self) -> str:
-        from fmb_core.present.notebook import fit_html
-
-        return fit_html(self)
 
     @property
     def params(self) -> pd.Series:

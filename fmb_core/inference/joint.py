@@ -86,7 +86,7 @@ def surface(engine: Engine, units: Units, level: float) -> grids.Surface:
     engine.q_star.require_tail(1 - level)
     if engine.q_star.survival(engine.statistic()(engine.theta[None])[0]) <= 1 - level:
         raise EmptySetError(
-            "The test rejects even the estimate, so the region is empty. Use the calibrated "
+            "The test rejects even the estimate, so the region is empty. Use the default "
             "preset or a higher level."
         )
     found = grids.surface(engine, level)

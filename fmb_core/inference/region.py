@@ -1,4 +1,4 @@
-"""Two-dimensional cuts and shadows of the joint confidence region."""
+"""Two-dimensional slices and profiles of the joint confidence region."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -40,6 +40,21 @@ class Contour:
     def __repr__(self) -> str:
         shape = "empty" if self.empty else "open" if self.open else "closed"
         return f"Contour({100 * self.level:g}%, {shape}, {len(self.other_pieces)} other pieces)"
+
+    @classmethod
+    def around(cls, outline: Array, level: float) -> "Contour":
+        """Return the contour that has this one outline.
+
+        Parameters
+        ----------
+        outline, level
+            One (x, y) point a row, as from a block bootstrap, and its confidence level.
+
+        Returns
+        -------
+        Contour
+        """
+        return cls(level, (outline,) if len(outline) else (), (), np.empty((0, 2)))
 
     @property
     def empty(self) -> bool:

@@ -199,6 +199,20 @@ def two_methods(
     return chart
 
 
+def change_chart(
+    title: str, x_title: str, curves: Sequence[Curve], level: float, form: str = "curve"
+) -> Chart:
+    """Draw the curves of a change, with "no change" marked."""
+    limits, first = view_range(curves, level, 0.0), curves[0]
+    if first.quantity and first.quantity.unit == "observations":
+        # A half-life's far tail would leave the rest of the curve a spike.
+        quartiles = np.clip(first.quantile([0.25, 0.75]), first.values[0], first.values[-1])
+        reach = LONGEST_VIEW * max(np.abs(quartiles).max(), 1.0)
+        limits = np.clip(limits, -reach, reach).tolist()
+    marked = (0.0, "No change")
+    return two_methods(title, x_title, curves, level, form=form, marked=marked, limits=limits)
+
+
 def overlaid(
     title: str, x_title: str, curves: Mapping[str, Curve], level: float, form: str = "curve"
 ) -> Chart:

@@ -16,7 +16,7 @@ def fit_html(fit: Fit) -> str:
     if isinstance(fit.index, pd.DatetimeIndex):
         about += f", {words.day(fit.index[0])} to {words.day(fit.index[-1])}"
     if fit.calibrated:
-        about += ", and calibrated to the history"
+        about += ", and tuned for the long run"
     warnings = "".join(
         f"<p><strong>Warning.</strong> {html.escape(str(each))}</p>" for each in fit.warnings
     )
@@ -25,3 +25,7 @@ def fit_html(fit: Fit) -> str:
         f'<div class="tex2jax_ignore mathjax_ignore"><p>{html.escape(about)}</p>'
         f"{tables.to_html(tables.parameter_table(fit, LEVEL))}{warnings}</div>"
     )
+
+
+# Set here, because a fit must not import the code that presents it.
+Fit._repr_html_ = fit_html  # type: ignore[attr-defined]

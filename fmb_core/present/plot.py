@@ -2,21 +2,30 @@
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
+import pandas as pd
+
 from fmb_core.analysis.sensitivity import Sensitivity
+from fmb_core.analysis.survey import Survey
 from fmb_core.errors import SettingsError, require_choice
-from fmb_core.inference.curve import Curve
-from fmb_core.inference.fit import Fit
+from fmb_core.inference.curve import Curve, as_numbers
+from fmb_core.inference.fit import Fit, Point
 from fmb_core.inference.interval import Side
-from fmb_core.inference.region import Region
+from fmb_core.inference.region import Contour, Region, RegionKind
+from fmb_core.inference.slices import held_values
 from fmb_core.models.base import Model
-from fmb_core.present import study_charts, words
+from fmb_core.present import forest, joint, series, study_charts, words
+from fmb_core.present.atlas import heat_map
+from fmb_core.present.atlas_colours import COLOURINGS, colouring
 from fmb_core.present.chart import Chart, tiled
-from fmb_core.present.curves import FORMS, both_curves, overlaid, two_methods
+from fmb_core.present.curves import FORMS, both_curves, change_chart, overlaid, two_methods
 from fmb_core.present.regions import region_chart
 from fmb_core.present.sensitivity import day_weights_chart, sensitivity_chart, steps_chart
-from fmb_core.settings import require_level
+from fmb_core.settings import require_level, require_number
+from fmb_core.studies.designs import as_tuple
 from fmb_core.studies.results import Study
 
 if TYPE_CHECKING:
@@ -114,10 +123,41 @@ def _fit(
     level: float = LEVEL,
     form: str = "curve",
     side: Side = "two-sided",
+    value: float | None = None,
 ) -> Chart:
-    names = [parameter] if parameter else words.parameter_labels(fit.model)
-    panels = [_methods(both_curves(fit, name), level, form, fit.model, side) for name in names]
+    marked = None if value is None else (require_number("The value", value), "Hypothesis")
+    panels = [
+        _methods(both_curves(fit, name), level, form, fit.model, side=side, marked=marked)
+        for name in ([parameter] if parameter else words.parameter_labels(fit.model))
+    ]
     return tiled("Confidence curves", panels)
+
+
+def _means(fit: Fit, point: Point | None = None) -> Chart:
+    means = {"Fitted mean": fit.conditional_mean()} if fit.model.has_conditional_mean else {}
+    if point is not None:
+        means["Mean at this point"] = fit.conditional_mean(point)
+    return series.with_means("Volume", pd.Series(fit.data, fit.index), "the data's units", means)
+
+
+def _pairs(fit: Fit, level: float = LEVEL, kind: RegionKind = "slice") -> Chart:
+    pairs = combinations(fit.model.parameters, 2)
+    regions = [fit.region(*pair, kind=kind, level=max(level, 0.99)) for pair in pairs]
+    return joint.matrix(fit, regions, kind, level)
+
+
+def _slices(fit: Fit, level: float = LEVEL, pair: Any = None) -> Chart:
+    pair = as_tuple(words.leading_parameters(fit.model)[:2] if pair is None else pair)
+    if len(pair) != 2 or len(fit.model.parameters) < 3:
+        raise SettingsError("Slices need a pair of parameters, and a model with a third to hold.")
+    region = partial(fit.region, *pair, level=max(level, 0.99))
+    profile = region(kind="profile")
+    cuts = [region(held=held_values(fit, pair, [offset])) for offset in joint.SLICE_OFFSETS]
+    return joint.slices_over_profile(fit, profile, cuts, level)
+
+
+def _solid(fit: Fit, level: float = LEVEL) -> Chart:
+    return joint.solid(fit, fit.surface(level))
 
 
 def _curves(
@@ -132,22 +172,19 @@ def _curves(
             "A list holds one quantity's curve by each method. To overlay others, pass a mapping "
             "of labels to curves."
         )
-    return _methods(curves, level, form, model, "two-sided")
+    return _methods(curves, level, form, model)
 
 
 def _methods(
-    curves: Sequence[Curve], level: float, form: str, model: Model | None, side: Side
+    curves: Sequence[Curve], level: float, form: str, model: Model | None, **options: Any
 ) -> Chart:
     quantity = (not model and curves[0].quantity) or words.describe(curves[0].parameter, model)
     x_title = words.axis_title(quantity)
     if curves[0].kind == "difference":
-        marked = (0.0, "No change")
-        return two_methods(
-            "Change", f"Change in {x_title}", curves, level, form=form, marked=marked
-        )
+        return change_chart("Change", f"Change in {x_title}", curves, level, form)
     admissible = (quantity.lowest, quantity.highest)
     return two_methods(
-        "Confidence curves", x_title, curves, level, form=form, side=side, admissible=admissible
+        "Confidence curves", x_title, curves, level, form=form, admissible=admissible, **options
     )
 
 
@@ -186,9 +223,51 @@ def _overlay(
     return tiled("Confidence curves", panels)
 
 
-def _region(region: Region, level: float | None = None, model: Model | None = None) -> Chart:
+def _intervals(
+    cases: Mapping[Any, Fit | Curve],
+    parameter: str | None = None,
+    level: float = LEVEL,
+    form: str = "forest",
+) -> Chart:
+    if not _all(list(cases.values()), Fit | Curve):
+        raise SettingsError(_CANNOT_DRAW)
+    if parameter is None and any(isinstance(each, Fit) for each in cases.values()):
+        raise SettingsError('Name the parameter, as in fmb.plot(fits, "beta1", form="forest").')
+    curves = {k: v.curve(str(parameter)) if isinstance(v, Fit) else v for k, v in cases.items()}
+    if len({each.parameter for each in curves.values()}) > 1:
+        raise SettingsError("These curves are of different parameters. Plot them one at a time.")
+    first = next(iter(curves.values()))
+    quantity = first.quantity or words.describe(first.parameter, None)
+    title = "Change in " * (first.kind == "difference") + words.axis_title(quantity)
+    rows = [forest.Row.of(str(label), curve, level) for label, curve in curves.items()]
+    if form == "forest":
+        return forest.forest("Intervals", title, rows, quantity)
+    if not all(row.label.isdecimal() for row in rows):
+        raise SettingsError('A ribbon runs through years. Label each fit with one, such as "2008".')
+    return forest.ribbon("Intervals", title, rows, quantity)
+
+
+def _region(
+    region: Region,
+    level: float | None = None,
+    model: Model | None = None,
+    overlays: Mapping[str, Contour] | None = None,
+    straighten: bool = False,
+    point: Point | None = None,
+) -> Chart:
     level = level or min(LEVEL, region.highest_level)
-    return region_chart("Confidence region", region, level, model or region.model).chart
+    if not isinstance(overlays, Mapping | None):
+        raise SettingsError("Give the overlays as a mapping of labels to contours.")
+    others = {
+        str(name): each if isinstance(each, Contour) else Contour.around(as_numbers(each), level)
+        for name, each in (overlays or {}).items()
+    }
+    tested = None
+    if point is not None:
+        values: Any = point if isinstance(point, Mapping | pd.Series) else {}
+        tested = "Tested", as_numbers([values.get(name) for name in region.parameters])
+    options: dict[str, Any] = {"overlays": others, "straighten": straighten, "tested": tested}
+    return region_chart("Confidence region", region, level, model or region.model, **options).chart
 
 
 def _study(study: Study, level: float | None = None, form: str = "levels") -> Chart:
@@ -210,14 +289,32 @@ def _all(things: Sequence[object], kind: Any) -> bool:
     return bool(things) and all(isinstance(each, kind) for each in things)
 
 
+def _survey(
+    survey: Survey, parameter: str | None = None, level: float = LEVEL, form: str = "estimate"
+) -> Chart:
+    leading = (each for each in words.leading_parameters(survey.model) if each in survey.parameters)
+    parameter = parameter or next(leading, survey.parameters[0])
+    changes = survey.changes(parameter, level=level) if form == "change" else None
+    return heat_map(survey, colouring(survey, parameter, level, form, changes))
+
+
+_VIEWS_OF_A_FIT: dict[str, Callable[..., Chart]] = {
+    "means": _means,
+    "slices": _slices,
+    "pairs": _pairs,
+    "solid": _solid,
+    "steps": steps_chart,
+    "weights": day_weights_chart,
+}
 # For each type of result, its name and what draws each form. The first form is the default.
 KINDS: dict[Any, tuple[str, Mapping[str, Callable[..., Chart]]]] = {
-    Fit: (
-        "a fit",
-        {**dict.fromkeys(FORMS, _fit), "steps": steps_chart, "weights": day_weights_chart},
-    ),
+    Fit: ("a fit", dict.fromkeys(FORMS, _fit) | _VIEWS_OF_A_FIT),
     Curve | list | tuple: ("a curve", dict.fromkeys(FORMS, _curves)),
-    Mapping: ("a mapping", dict.fromkeys(FORMS, _overlay)),
+    Mapping: (
+        "a mapping",
+        dict.fromkeys(FORMS, _overlay) | {"forest": _intervals, "ribbon": _intervals},
+    ),
+    Survey: ("a survey", dict.fromkeys(COLOURINGS, _survey)),
     Region: ("a region", {"contours": _region}),
     Sensitivity: ("a sensitivity", {"bands": sensitivity_chart}),
     Study: ("a study", dict.fromkeys(("levels", "running", "samples"), _study)),

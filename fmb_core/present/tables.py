@@ -100,9 +100,14 @@ def parameter_table(
             continue
         standard_error = errors.get(name, math.nan)
         error_text = words.number(standard_error, words.scale_of(pair[0]), 3)
+        exact = interval_numbers(*pair) | {"standard_error": standard_error}
+        if fit.calibrated:
+            # A tuned curve corrects the estimate's bias, so it can peak elsewhere.
+            exact["centre"] = centre = float(fit.curve(name).quantile(0.5))
+            row["Tuned centre"] = words.number(centre, words.scale_of(pair[0]), 3)
         rows.append(row | interval_cells(*pair) | {"Standard error": error_text})
-        numbers.append(interval_numbers(*pair) | {"standard_error": standard_error})
-    return Table("All parameters", rows, pd.DataFrame(numbers))
+        numbers.append(exact)
+    return Table("Estimates and confidence intervals", rows, pd.DataFrame(numbers))
 
 
 def _estimate(fit: Fit, name: str) -> float:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fmb_core.analysis.common_scale import depends_on_units
 from fmb_core.errors import FitWarning
 from fmb_core.inference.curve import Curve
 from fmb_core.inference.interval import Interval
@@ -126,6 +127,13 @@ def axis_title(quantity: Quantity, data_unit: str = "", time_unit: str = "observ
     return f"{label(quantity)} ({unit})" if unit else label(quantity)
 
 
+def common_scale_title(model: Model, target: str, time_unit: str) -> str:
+    """Return a target's axis title where several stocks are shown together."""
+    if depends_on_units(model, target):
+        return f"{model.describe(target).label} (for volume over the stock's average)"
+    return axis_title(model.describe(target), time_unit=time_unit)
+
+
 def parameter_labels(model: Model, *, half_life: bool = False) -> dict[str, str]:
     """Return the label of each target, leaving out one that only repeats an earlier one."""
     distinct: dict[tuple[float, ...], str] = {}
@@ -147,11 +155,21 @@ def listed(items: Sequence[str]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
+def shortened(name: str, longest: int) -> str:
+    """Cut the middle out of a long name."""
+    return name if len(name) <= longest else f"{name[: longest // 2]}…{name[-longest // 2 + 1 :]}"
+
+
+def warning_label(code: str) -> str:
+    """Name a kind of warning in a few words."""
+    return _WARNINGS.get(code, [code.replace("_", " ")])[0]
+
+
 def warning_labels(warnings: Sequence[FitWarning], model: Model | None = None) -> str:
     """Name each warning in a few words; with a model, also the parameters at fault."""
     labels = []
     for each in warnings:
-        text = _WARNINGS.get(each.code, [each.code.replace("_", " ")])[0]
+        text = warning_label(each.code)
         labels.append(f"{text} ({_at_fault(each, model)})" if model and each.parameters else text)
     return ", ".join(labels)
 

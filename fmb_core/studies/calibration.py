@@ -25,7 +25,7 @@ from fmb_core.studies.replay import ReplayProcess, history_stretches
 
 BATCH = 25
 FEWEST_SAMPLES = 99
-# A yardstick from this many replicates is good to 5%, which is little beside the ratios' scatter.
+# A quantile from this many replicates is good to 5%, which is little beside the ratios' scatter.
 REPLICATES = 399
 LARGEST_LENGTH_RATIO = 1.5
 MOST_FAILURES = 0.2
@@ -37,7 +37,7 @@ OTHER_UNITS = 100.0
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Calibration:
-    """How far Q and S stray in replays of one history. One serves all its periods of a length.
+    """How far Q and S stray in replays of one history. Reusable for periods of similar length.
 
     Attributes
     ----------
@@ -133,11 +133,13 @@ def calibrate(
     executor: Executor | None = None,
     progress: Callable[[int, int], object] | None = None,
 ) -> Calibration:
-    """Measure how far FMB's statistics stray on volume like this stock's.
+    """Tune FMB for a stock's long-run parameters, around its slow trend.
 
-    The level of real volume wanders for months, which one year's Ω cannot see. In each sample of
-    a replay, S at the true ψ and Q at the true θ are divided by that sample's own 95% quantile of
-    |S*| or Q*. Those ratios, times a real sample's quantile, then replace S* and Q*.
+    An untuned fit is about its own period, and needs no tuning for that. For the long run it is too
+    sure, because the level of volume wanders for months, which one year's Ω cannot see.
+
+    In each sample of a replay, S at the true ψ and Q at the true θ are divided by that sample's own
+    95% quantile of |S*| or Q*. Those ratios, times a real sample's quantile, replace S* and Q*.
 
     Parameters
     ----------
@@ -171,6 +173,18 @@ def calibrate(
         If a number is out of range, or the settings do not suit the model or the length.
     FitError
         If the model cannot be fitted to more than a fifth of the samples.
+
+    Examples
+    --------
+    >>> volume = fmb.load_sample("IBM")
+    >>> tuning = fmb.calibrate(volume, samples=100)
+    >>> tuning.apply(fmb.fit(volume.loc["2008"])).calibrated
+    True
+
+    References
+    ----------
+    Tuning is no part of the paper's FMB. docs/coverage.md has the populations in which it works,
+    and those in which it does not.
     """
     model, settings = model_and_settings(model, settings)
     require_whole("The length", length, model.minimum_observations, MAX_OBSERVATIONS)
@@ -241,7 +255,7 @@ def _collected(rows: Array, model: Model) -> Ratios:
     if failed > MOST_FAILURES:
         raise FitError(
             f"{model.name} could not be fitted to {failed:.0%} of the replayed periods, so they "
-            "give no calibration. Use a simpler model, the calibrated preset or a longer period."
+            "give no calibration. Use a simpler model, the default preset or a longer period."
         )
     q, *s = (column[np.isfinite(column)] for column in rows.T)
     return Ratios(q=q, s=dict(zip(model.targets, s, strict=True)))

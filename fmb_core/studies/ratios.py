@@ -6,10 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from fmb_core.arrays import Array, apply, inverse_form, solve
+from fmb_core.arrays import Array, apply, solve
 from fmb_core.errors import DataError, FitError
 from fmb_core.estimation.solver import Minimum, minimise
-from fmb_core.inference.engine import Engine, yardstick
+from fmb_core.inference.engine import (
+    Engine,
+    quadratic_statistic,
+    reference_quantile,
+    score_statistic,
+)
 from fmb_core.inference.geometry import free_axes
 from fmb_core.inference.guard import Guard
 from fmb_core.inference.inputs import bind
@@ -31,7 +36,7 @@ LONGEST_STACK = 2000
 def ratios_at_truth(
     design: Design, samples: Sequence[Array], settings: Sequence[Settings]
 ) -> Array:
-    """Return a row a sample: Q at the true θ, then S at each true ψ, over their yardsticks.
+    """Return a row a sample: Q at the true θ, then S at each true ψ, over their quantiles.
 
     A ratio that cannot be computed is NaN. The samples' settings differ only in their seeds.
     """
@@ -58,8 +63,8 @@ def one_samples_ratios(design: Design, data: Array, settings: Settings) -> Array
         engine = Engine(replace(system, start=theta), settings)
     except FitError:
         engine = Engine(system, settings)
-    yardsticks = [engine.yardstick(target) for target in (None, *targets)]
-    return statistics_at(engine, theta, targets) / yardsticks
+    quantiles = [engine.reference_quantile(target) for target in (None, *targets)]
+    return statistics_at(engine, theta, targets) / quantiles
 
 
 def statistics_at(engine: Engine, theta: Array, targets: Sequence[Target]) -> Array:
@@ -97,14 +102,14 @@ def stacked_ratios(
     metric = inverse @ guard.omega @ inverse / length
 
     at_truth, criterion = model.scores_and_criterion(truth, x, taper)
-    q = length * inverse_form(long_run(at_truth), system.mean(at_truth))
+    q = quadratic_statistic(system.mean(at_truth), long_run(at_truth), length)
     columns = [np.maximum(q, guard.q_floor(criterion)) if common.guard else q]
     for c in weights.transpose(1, 0, 2):
         refit = _search(model, x, taper, truth, free_axes(metric, c[:, None]), REFIT_TOLERANCE)
         restricted, information, criterion = model.score_terms(refit.theta, x, taper)
         loading = solve(information, c)
-        s = np.vecdot(system.mean(restricted), loading)
-        s *= np.sqrt(length / long_run.along(restricted, loading))
+        variance = long_run.along(restricted, loading)
+        s = score_statistic(system.mean(restricted), loading, variance, length)
         if common.guard:
             s = guard.raise_s(s, criterion, c, estimate - refit.theta)
         columns.append(np.where(refit.converged, s, np.nan))
@@ -118,7 +123,7 @@ def stacked_ratios(
             smoothed, draws=draws, count=own.replicates, centred=own.centred, seed=own.seed
         )
         statistics = [replicates.quadratic(), *map(replicates.studentised, loadings)]
-        row /= [yardstick(each) for each in statistics]
+        row /= [reference_quantile(each) for each in statistics]
     return rows
 
 

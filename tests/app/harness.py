@@ -77,3 +77,13 @@ def record_charts(monkeypatch):
 
 def msft(year="2008", **settings):
     return fmb.fit(fmb.load_sample("MSFT").loc[year] / 1e6, settings=fmb.Settings(**settings))
+
+
+def run_script(app):
+    """Run the page's exported script, which may use only exported names, and return its own."""
+    code = app.code[-1].value
+    assert re.findall(r"^\s*(?:import|from) \S+", code, re.M) == ["import fmb_core"]
+    assert set(re.findall(r"\bfmb\.(\w+)", code)) <= {*fmb.__all__, "data"}
+    assert not re.search(r"\.(engine|_\w+)\b", code)
+    exec(code, names := {})
+    return names

@@ -1,76 +1,73 @@
-"""Which stocks and periods are compared. Until the visitor says, they start from the sidebar's."""
+"""Which periods are compared. Until the visitor says, they start from the sidebar's."""
 
 import re
-from collections.abc import Collection, Sequence
-from urllib.parse import unquote
+from collections.abc import Sequence
+from datetime import date
 
 import streamlit as st
 
 import fmb_core as fmb
 from fmb_app.state import link, sources, valid_choices
-from fmb_app.state.selection import WHOLE, Selection, period_label
+from fmb_app.state.selection import WHOLE, Selection, period_dates, period_label
 from fmb_app.ui import controls, display
 from fmb_core.present import escape, words
+from fmb_core.studies.published import YEARS
 
-USUAL_STOCKS = ("MSFT", "AMZN", "NVDA", "SP500", "NASDAQ")
-USUAL_PERIODS = ("2005", "2008", "2018")
-MOST_STOCKS, MOST_PERIODS = 10, 6
+KEYS = ("before", "after")
+MOST_PERIODS = 6
 PERIOD_HELP = "Pick a year, or type a range such as 2008-09-01 to 2009-03-31."
 
 
-def stocks(selection: Selection) -> list[str]:
-    """Draw the lists of stocks and of tickers, and return what they hold."""
-    own = selection.stock
-    usual = USUAL_STOCKS if own in USUAL_STOCKS else (own, *USUAL_STOCKS[:-1])
-    # A link may name a file that is not here. It stays listed, and the page says what is missing.
-    linked = map(unquote, link.values().get("stocks", "").split(","))
-    absent = [each for each in linked if ":" in each or each == sources.UPLOAD]
-    # Listing the stocks reads every file in the folder, which can wait until the list is opened.
-    offered = sources.built_in_stocks() if controls.is_hidden() else sources.all_stocks()
+def periods(selection: Selection, years: Sequence[str], key: str = "periods") -> list[str]:
+    """Draw the list of periods, and return them in time order."""
+    pair = _linked_pair()
     chosen = controls.several(
-        "stocks",
-        "Stocks",
-        {each: sources.short_name(each) for each in (*offered, own, *absent)},
-        default=usual,
-        most=MOST_STOCKS,
-        help="Built-in series, files in your data folder, and your uploads.",
-        width=330,
-    )
-    tickers = controls.several(
-        "tickers",
-        "From Yahoo Finance",
-        sources.ticker_suggestions(),
-        accept=str,
-        most=MOST_STOCKS,
-        help="Type any symbols, or pick from the paper's five.",
-        placeholder="Type a ticker",
-        width=330,
-    )
-    everything = chosen + [f"yahoo:{ticker}" for ticker in tickers]
-    return list({sources.short_name(each): each for each in everything}.values())
-
-
-def periods(selection: Selection, years: Collection[str]) -> list[str]:
-    """Draw the list of periods. It offers the `years` that some chosen stock has."""
-    return controls.several(
-        "periods",
+        key,
         "Periods",
-        {period: period_label(period) for period in (WHOLE, *sorted(years, reverse=True))},
-        default=usual_periods(selection),
+        {period: period_label(period) for period in (*reversed(years), WHOLE)},
+        default=pair or _usual(selection.period, years),
         accept=period_label,
         most=MOST_PERIODS,
         help=PERIOD_HELP,
         width=330,
     )
+    if "periods" in link.changed():
+        link.update(dict.fromkeys(KEYS))
+    return sorted(chosen, key=_start)
 
 
-def usual_periods(selection: Selection) -> list[str]:
-    """Return the sidebar's period and up to two more years of its stock, the paper's if it can."""
-    years = valid_choices.years(selection.stock)
-    if not years:
-        return [selection.period]
-    candidates = [selection.period, *(each for each in USUAL_PERIODS if each in years)]
-    return sorted(list(dict.fromkeys([*candidates, *reversed(years)]))[: len(USUAL_PERIODS)])
+def two_periods(selection: Selection, years: Sequence[str], several: bool) -> list[str]:
+    """Draw Before and After. For `several` stocks the two may be the same period."""
+    with controls.hidden():
+        listed = periods(selection, years) if "periods" in link.values() else []
+    listed = listed or _usual(selection.period, years)
+    later = (
+        listed.index(selection.period)
+        if selection.period in listed[1:]
+        else min(1, len(listed) - 1)
+    )
+    defaults = dict(zip(KEYS, (listed[max(later - 1, 0)], listed[later]), strict=True))
+    held, chosen = defaults | link.values(), []
+    for key, other in (KEYS, KEYS[::-1]):
+        options = {
+            year: year for year in years if several or year != held[other] or year == held[key]
+        }
+        chosen.append(
+            controls.choice(
+                key,
+                key.title(),
+                options or {defaults[key]: period_label(defaults[key])},
+                default=defaults[key],
+                accept=period_label,
+                accept_new_options=True,
+                help=PERIOD_HELP + " The same period twice compares the stocks in it." * several,
+                width=130 if held[key].isdigit() else 240,
+            )
+        )
+    if link.changed() & set(KEYS):
+        # The other tabs follow, and the list that was left alone must not move with its default.
+        link.update({"periods": None, **dict(zip(KEYS, chosen, strict=True))})
+    return sorted(chosen, key=_start)
 
 
 def lacks(selection: Selection) -> bool:
@@ -83,26 +80,49 @@ def lacks(selection: Selection) -> bool:
         return False
 
 
-def name_left_out(lacking: Sequence[Selection], chosen_periods: Sequence[str]) -> None:
-    """Say which stocks lack which years, and offer a period for one that has none of them."""
+def name_left_out(lacking: Sequence[Selection], chosen: Sequence[str] = ()) -> None:
+    """Say which stocks lack which years, and offer a period for one that has none of `chosen`."""
     years: dict[str, list[str]] = {}
     for each in lacking:
         years.setdefault(each.stock, []).append(each.period)
     if not years:
         return
-    told = (f"{sources.short_name(stock)} in {words.listed(each)}" for stock, each in years.items())
+    told = [f"{sources.short_name(stock)} in {words.listed(each)}" for stock, each in years.items()]
+    without_any = [stock for stock in years if len(years[stock]) == len(chosen)]
     with st.container(horizontal=True, vertical_alignment="center", gap="small"):
-        display.note(f"Left out for lack of data: {'; '.join(told)}.", width="content")
-        for number, stock in enumerate(s for s in years if len(years[s]) == len(chosen_periods)):
+        display.note(f"Left out for lack of data: {display.some(told, '; ')}.", width="content")
+        for number, stock in enumerate(without_any[:3]):
             period = valid_choices.nearest_year(stock, years[stock][-1]) or WHOLE
             label = f"Add {period_label(period).lower()} for {sources.short_name(stock)}"
-            wider = [*chosen_periods[: MOST_PERIODS - 1], period]
             st.button(
                 escape.markdown(label),
                 key=f"add_period-{number}",
                 on_click=link.put,
-                args=("periods", ",".join(wider)),
+                args=("periods", controls.joined([*chosen[: MOST_PERIODS - 1], period])),
                 type="tertiary",
                 icon=":material/add:",
                 help="Compare a period that this stock has too.",
             )
+
+
+def _linked_pair() -> list[str]:
+    linked = link.values()
+    return list(dict.fromkeys(linked[key] for key in KEYS)) if linked.keys() >= {*KEYS} else []
+
+
+def _usual(period: str, years: Sequence[str]) -> list[str]:
+    """Return the sidebar's year and another: an earlier one, the paper's if that is near."""
+    if period not in years:
+        return list(years[-2:]) or [period]
+    earlier = [year for year in years if year < period]
+    usual = [year for year in earlier if int(year) in YEARS and int(period) - int(year) <= 3]
+    other = (usual or earlier)[-1:] or [year for year in years if year > period][:1]
+    return sorted([period, *other])
+
+
+def _start(period: str) -> date:
+    try:
+        return (period_dates(period) or (date.min,))[0]
+    except fmb.DataError:
+        # Its row says that it is no period.
+        return date.max

@@ -133,6 +133,7 @@ def _what_changed(before: Shown, now: Shown) -> str:
 def _choices(selection: Selection) -> dict[str, str]:
     switches = {
         "Calendar adjustment": selection.adjusted,
+        "Repair": selection.repaired,
         "Dropping zeros": selection.drop_zeros,
         "Tuning": selection.wants_tuning,
     }
@@ -140,6 +141,7 @@ def _choices(selection: Selection) -> dict[str, str]:
         "Stock": sources.short_name(selection.stock),
         "Period": period_label(selection.period),
         "Preset": words.PRESETS[link.get("preset", controls.member(PRESETS), "default")],
+        "Exchange": selection.exchange or "automatic",
         **selection.describe_settings(),
         **{name: "on" if value else "off" for name, value in switches.items()},
     }

@@ -52,10 +52,18 @@ def render(view: View) -> None:
         if value is not None:
             display.sentence(reading.hypothesis(curves, name, value), lead=False)
         caveats.beside_headline(selection, [parameter])
+    display.code(
+        f"curve = fit.curve({parameter!r})",
+        f"interval = curve.interval({view.level}, side={side!r})",
+        "print(interval, *fit.warnings, sep='\\n')",
+    )
     seen = memory.update(selection, curves[0], intervals[0], SIDES[side])
     chart = _chart(view, curves, seen, form=form, side=side, value=value)
     with figure:
-        display.chart(chart, download=False)
+        named = f", form={form!r}" * (form != "curve") + f", side={side!r}" * (side != "two-sided")
+        named += f", value={value!r}" * (value is not None)
+        code = f"fmb.plot(fit, {parameter!r}, level={view.level}{named})"
+        display.chart(chart, download=False, code=code)
     with options:
         display.chart_download(chart)
     with remarks:
@@ -65,14 +73,10 @@ def render(view: View) -> None:
         caveats.slice_ratio(selection.fit, view.level, side)
         if notes := reading.irregularities(curves[0], intervals[0], model, chart):
             display.note(notes)
-    lines = [f"print(fit.summary({view.level}).to_string())"]
-    lines += [f"interval = fit.interval({parameter!r}, {view.level}, side={side!r})"]
-    lines += ["print(interval)"]
     with st.container():
         caveats.unguarded(selection.fit)
         if value is not None:
             tabs.hypothesis(curves, name, value)
-            lines += [f"pvalue = fit.curve({parameter!r}).pvalue({value!r})", "print(pvalue)"]
     display.panels(
         "curves_tab",
         {
@@ -81,7 +85,7 @@ def render(view: View) -> None:
             "centres": ("Median, mean and mode", lambda: tabs.point_estimates(curves)),
         },
     )
-    display.exports(chart.title, view, script(selection, *lines))
+    display.exports(chart.title, view, script(selection))
 
 
 def _top(view: View, form: str) -> str:

@@ -22,16 +22,24 @@ def hypothesis(curves: list[fmb.Curve], name: str, value: float) -> None:
             pvalue = float(curve.pvalue(value, alternative))
             numbers.append((value, alternative, curve.method, pvalue))
         rows.append(row)
-    columns = ["value", "alternative", "method", "pvalue"]
-    display.table(
-        Table("Tests of the hypothesised value", rows, pd.DataFrame(numbers, columns=columns))
+    display.code(
+        f"pvalue = curve.pvalue({value!r})",
+        "for each in (curve, curve.gaussian):",
+        "    for alternative in ('two-sided', 'greater', 'less'):",
+        f"        print(each.method, alternative, each.pvalue({value!r}, alternative))",
     )
+    columns = ["value", "alternative", "method", "pvalue"]
+    title = f"Tests of a hypothesised value of {name}"
+    display.table(Table(title, rows, pd.DataFrame(numbers, columns=columns)))
 
 
 def all_parameters(view: View) -> None:
     """Show every parameter's estimate and intervals."""
     selection, fit = view.selection, view.selection.fit
-    display.table(parameter_table(fit, view.level, selection.source.unit, half_life=True))
+    table = parameter_table(fit, view.level, selection.source.unit, half_life=True)
+    display.table(table, code=f"fit.summary({view.level})")
+    for name in fit.model.transformed_targets:
+        display.code(f"print(fit.interval({name!r}, {view.level}))")
     if view.presenter:
         return
     search = fit.convergence
@@ -49,7 +57,8 @@ def fitted_volume(selection: Selection) -> None:
     has_mean = selection.model.has_conditional_mean
     means = {"Fitted mean": selection.fit.conditional_mean()} if has_mean else {}
     title = "Volume and its fitted mean" if has_mean else "Volume"
-    display.chart(series.with_means(title, selection.series, selection.source.unit, means))
+    chart = series.with_means(title, selection.series, selection.source.unit, means)
+    display.chart(chart, code="fmb.plot(fit, form='means')")
 
 
 def point_estimates(curves: list[fmb.Curve]) -> None:
@@ -67,7 +76,10 @@ def point_estimates(curves: list[fmb.Curve]) -> None:
         | {name.title(): words.number(value, scale, 3) for name, value in row.items()}
         for row in numbers.to_dict("records")
     ]
-    display.table(Table("Centres of the confidence distribution", rows, numbers))
+    centres = "each.quantile(0.5), " + "each.mean, " * (not is_half_life) + "each.mode"
+    display.code("for each in (curve, curve.gaussian):", f"    print(each.method, {centres})")
+    symbol = curves[0].quantity.symbol if curves[0].quantity else curves[0].parameter
+    display.table(Table(f"Centres of the confidence distribution of {symbol}", rows, numbers))
     if is_half_life:
         display.note(
             "A half-life has no useful mean: any confidence that the persistence reaches 1 makes "

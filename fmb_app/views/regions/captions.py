@@ -6,7 +6,7 @@ import numpy as np
 
 import fmb_core as fmb
 from fmb_app.state.selection import Selection
-from fmb_app.views.regions import held
+from fmb_core.inference import slices
 from fmb_core.present import words
 from fmb_core.present.chart import Chart
 
@@ -23,11 +23,11 @@ LOCAL_PROFILE = (
 def headline(fit: fmb.Fit, region: fmb.Region, level: float) -> str:
     """Return the sentence that reads a slice."""
     model, contour = fit.model, region.contour(level)
-    moving = held.moving(fit, region.parameters)
+    moving = slices.moving(fit, region.parameters)
     fixed = assignments(
         {
             "rescaled " * (name in moving) + model.describe(name).symbol: value
-            for name, value in held.constants(fit, region).items()
+            for name, value in slices.constants(fit, region).items()
         }
     )
     opening = f"At {words.percent(level)}" + (f", with {fixed}" if fixed else "")
@@ -69,7 +69,7 @@ def other_pieces(chart: Chart, contour: fmb.Contour) -> str:
     )
 
 
-def units(selection: Selection, pair: held.Pair, *, sliced: bool = True) -> str:
+def units(selection: Selection, pair: slices.Pair, *, sliced: bool = True) -> str:
     """Say what the volume's units do to a parameter that is no multiple of them."""
     fit, model, unit = selection.fit, selection.model, selection.source.unit
     matrix, notes = fit.unit_change.matrix, []
@@ -77,7 +77,7 @@ def units(selection: Selection, pair: held.Pair, *, sliced: bool = True) -> str:
         symbol = model.describe(name).symbol
         if name in pair and np.count_nonzero(row) > 1:
             notes.append(f"{symbol} is for volume in {unit}; other units would tilt the region.")
-        elif sliced and name in held.moving(fit, pair):
+        elif sliced and name in slices.moving(fit, pair):
             notes.append(
                 f"Rescaled {symbol} is {symbol} for the volume divided by "
                 f"{words.number(fit.unit_change.scale, digits=3)} ({unit}), and is what a slice "

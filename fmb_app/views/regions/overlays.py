@@ -8,6 +8,7 @@ import numpy as np
 import streamlit as st
 
 import fmb_core as fmb
+from fmb_app.export import script
 from fmb_app.state import link
 from fmb_app.state.selection import Selection, View, period_label, period_options
 from fmb_app.ui import controls, display, waiting
@@ -34,11 +35,11 @@ class Choice:
 
 @dataclass(frozen=True)
 class Overlay:
-    """An outline, what the reader should know about it, and the Python that gives it."""
+    """An outline, what the reader should know about it, and the expression that gives it."""
 
     contour: fmb.Contour
-    note: str = ""
-    code: str = ""
+    note: str
+    code: str
 
 
 def choose(selection: Selection) -> Choice:
@@ -128,7 +129,7 @@ def _other_region(view: View, cut: work.Cut, kind: str) -> Overlay:
             "The χ² region cuts the same Q at the quantile of χ² with "
             f"{words.count(selection.fit.degrees_of_freedom, 'degree')} of freedom, so the gap to "
             f"FMB's is what the {'tuning' if selection.fit.calibrated else 'bootstrap'} adds.",
-            f"chi_square = region.contour({level}, method='chi2').points",
+            f"region.contour({level}, method='chi2')",
         )
     if kind == BLOCKS:
         blocks = work.block_bootstrap(selection, level)
@@ -136,28 +137,32 @@ def _other_region(view: View, cut: work.Cut, kind: str) -> Overlay:
             blocks.outline(work.region(selection, cut, level), level),
             len(blocks.statistics),
         )
-        rings = (outline,) if len(outline) else ()
         return Overlay(
-            fmb.Contour(level=level, rings=rings, other_pieces=(), open_points=np.empty((0, 2))),
+            fmb.Contour.around(outline, level),
             f"The block bootstrap resizes the Gaussian ellipse, from {refits} refits on blocks of "
             f"{words.count(blocks.block_length, 'observation')}"
             + (f"; {blocks.failed} failed, which widens it." if blocks.failed else ".")
             + " It is not tuned." * selection.fit.calibrated,
-            f"blocks = fmb.block_bootstrap(fit, replicates={refits}).outline(region, {level})",
+            f"fmb.block_bootstrap(fit, replicates={refits}).outline(region, {level})",
         )
     form = next(each for each in APPROXIMATIONS if each == kind)
-    region = work.region(selection, replace(cut, approximation=form), level)
-    return Overlay(region.contour(level), cubic_note(selection.fit) if form == "cubic" else "")
+    cut = replace(cut, approximation=form)
+    region = work.region(selection, cut, level)
+    note = cubic_note(selection.fit) if form == "cubic" else ""
+    return Overlay(region.contour(level), note, f"{cut.code(region)}.contour({level})")
 
 
 def _second_period(view: View, cut: work.Cut, period: str) -> Overlay:
     other = view.selection.replace(period=period)
     if other.tuning.key != view.selection.tuning.key:
         waiting.calibration_notice(other)
+    region = work.region(other, cut, view.level)
+    display.code(*script.fits([other], "second"))
     return Overlay(
-        work.region(other, cut, view.level).contour(view.level),
+        region.contour(view.level),
         "Each period is sliced around its own estimates, so slices that do not overlap are no "
         "proof of a change. Compare tests that.",
+        f"{cut.code(region, f'second[{other.title!r}]')}.contour({view.level})",
     )
 
 

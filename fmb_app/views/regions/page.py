@@ -1,6 +1,5 @@
 """The Regions page, from top to bottom."""
 
-from collections.abc import Mapping
 from contextlib import nullcontext
 from itertools import combinations
 
@@ -12,14 +11,11 @@ from fmb_app.export.script import script
 from fmb_app.state import link
 from fmb_app.state.selection import View
 from fmb_app.ui import caveats, controls, display
-from fmb_app.views.regions import HOLD_KEYS, captions, held, overlays, point, tabs, work
-from fmb_app.views.regions.charts import add_clickable
+from fmb_app.views.regions import HOLD_KEYS, captions, overlays, point, tabs, work
+from fmb_core.inference import slices
 from fmb_core.models.catalogue import MODELS
 from fmb_core.present import escape, words
 from fmb_core.present.regions import region_chart
-
-# A tested point this many standard errors from a slice's plane is not on it.
-OFF_THE_SLICE = 0.01
 
 
 def render(view: View) -> None:
@@ -42,14 +38,20 @@ def render(view: View) -> None:
     fit, region = selection.fit, work.region(selection, cut, level)
     display.sentence(captions.headline(fit, region, level), tuned=fit.calibrated)
     caveats.beside_headline(selection, pair, intervals=False)
+    display.code(
+        f"region = {cut.code(region)}",
+        f"outline = region.contour({level}).points",
+        "print(outline)",
+    )
     others = overlays.compute(view, cut, choice)
     tested, pvalue = point.tested(fit) or ({}, np.nan)
     mark = None
     if tested:
-        name = "Tested" if _lies_on(fit, region, tested) else "Tested, off this slice"
+        name = "Tested" if slices.lies_on(fit, region, tested) else "Tested, off this slice"
         mark = f"{name}: p {words.pvalue(pvalue)}", np.array([tested[each] for each in pair])
+    symbols = [model.describe(name).symbol for name in pair]
     plane = region_chart(
-        f"Confidence region for {selection.title}",
+        f"Confidence region of {words.listed(symbols)} for {selection.title}",
         region,
         level,
         model,
@@ -58,8 +60,20 @@ def render(view: View) -> None:
         straighten=straighten,
         tested=mark,
     )
-    add_clickable(plane, region, level, model)
-    display.chart(plane.chart, on_click=lambda at: point.put(held.point_at(fit, region, at)))
+    point.add_clickable(plane, region, level, model)
+    options = {
+        "overlays": "{"
+        + ", ".join(f"{name!r}: {each.code}" for name, each in others.items())
+        + "}",
+        "straighten": straighten,
+        "point": tested,
+    }
+    named = "".join(f", {k}={v}" for k, v in options.items() if v and v != "{}")
+    display.chart(
+        plane.chart,
+        on_click=lambda at: point.put(slices.point_at(fit, region, at)),
+        code=f"fmb.plot(region, level={level}{named})",
+    )
     notes = [
         "Click a point to test it.",
         captions.markings(plane.chart, model),
@@ -71,15 +85,7 @@ def render(view: View) -> None:
     display.note(" ".join(filter(None, notes)))
     caveats.unguarded(fit)
     _tabs(view, pair)
-    lines = [
-        f"region = fit.region({pair[0]!r}, {pair[1]!r}, held={region.held!r}, "
-        f"level={region.highest_level})",
-        f"outline = region.contour({level}).points",
-        *(each.code for each in others.values() if each.code),
-        *([f"pvalue = fit.pvalue({tested!r})"] if tested else []),
-        "print(outline)",
-    ]
-    display.exports(f"Confidence regions for {selection.title}", view, script(selection, *lines))
+    display.exports(f"Confidence regions for {selection.title}", view, script(selection))
 
 
 def _offer_another_model(model: fmb.Model) -> None:
@@ -100,7 +106,7 @@ def _offer_another_model(model: fmb.Model) -> None:
         )
 
 
-def _pair(model: fmb.Model) -> held.Pair:
+def _pair(model: fmb.Model) -> slices.Pair:
     pairs = {",".join(pair): pair for pair in combinations(model.parameters, 2)}
     labels = {
         key: " and ".join(model.describe(name).label for name in pair)
@@ -115,8 +121,8 @@ def _pair(model: fmb.Model) -> held.Pair:
     ]
 
 
-def _offsets(model: fmb.Model, pair: held.Pair) -> tuple[float, ...]:
-    names = held.others(model, pair)
+def _offsets(model: fmb.Model, pair: slices.Pair) -> tuple[float, ...]:
+    names = slices.others(model, pair)
     several = len(names) > 1
     with (
         controls.popover("regions_held", "Held values", icon=":material/tune:")
@@ -139,13 +145,7 @@ def _offsets(model: fmb.Model, pair: held.Pair) -> tuple[float, ...]:
         )
 
 
-def _lies_on(fit: fmb.Fit, region: fmb.Region, tested: Mapping[str, float]) -> bool:
-    on_slice = held.point_at(fit, region, [tested[name] for name in region.parameters])
-    gaps = fit.rescale(tested) - fit.rescale(on_slice)
-    return bool((np.abs(gaps) < OFF_THE_SLICE * np.sqrt(np.diag(fit.engine.covariance))).all())
-
-
-def _tabs(view: View, pair: held.Pair) -> None:
+def _tabs(view: View, pair: slices.Pair) -> None:
     """Show the tabs that this number of parameters allows."""
     count = len(view.selection.model.parameters)
     panels = {"point": ("Test a point", lambda: point.show(view))}

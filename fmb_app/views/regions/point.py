@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 
 import fmb_core as fmb
@@ -11,7 +12,11 @@ from fmb_app.state.selection import View
 from fmb_app.ui import controls, display
 from fmb_app.views.regions import captions, work
 from fmb_core.present import series, words
+from fmb_core.present.chart import GREY, faint
+from fmb_core.present.regions import Plane
 from fmb_core.present.tables import Table
+
+CLICKABLE_ACROSS, CLICKABLE_INSIDE = 16, 200
 
 
 def put(point: Mapping[str, float]) -> None:
@@ -61,6 +66,10 @@ def show(view: View) -> None:
         f"p-value {words.pvalue(pvalue).removeprefix('= ')}, so it lies "
         f"{'inside' if pvalue > 1 - view.level else 'outside'} the {words.percent(view.level)} set."
     )
+    display.code(
+        f"for method in {tuple(tests)}:",
+        f"    print(method, fit.pvalue({point!r}, method=method))",
+    )
     pvalues |= _block_pvalue(view, point)
     rows = [{"Test": name, "Joint p-value": "p " + words.pvalue(p)} for name, p in pvalues.items()]
     display.table(
@@ -72,7 +81,8 @@ def show(view: View) -> None:
             "Mean at this point": fit.conditional_mean(point),
         }
         title = "The conditional mean that the point implies"
-        display.chart(series.with_means(title, selection.series, selection.source.unit, means))
+        chart = series.with_means(title, selection.series, selection.source.unit, means)
+        display.chart(chart, code=f"fmb.plot(fit, form='means', point={point!r})")
 
 
 def _parse(text: str, model: fmb.Model) -> dict[str, float]:
@@ -101,4 +111,31 @@ def _block_pvalue(view: View, point: Mapping[str, float]) -> dict[str, float]:
         return {}
     result = work.block_bootstrap(view.selection, view.level)
     name = f"Wald against {refits} block-bootstrap refits ({result.failed} failed)"
+    display.code(f"print(fmb.block_bootstrap(fit, replicates={refits}).pvalue({point!r}))")
     return {name: result.pvalue(point)}
+
+
+def add_clickable(plane: Plane, region: fmb.Region, level: float, model: fmb.Model) -> None:
+    """Plotly reports clicks only on points, so cover the view, and the region more densely."""
+    limits = [plane.chart.layout[axis]["range"] for axis in ("xaxis", "yaxis")]
+    symbols = [model.describe(name).symbol for name in region.parameters]
+    across = np.meshgrid(*(np.linspace(a, b, CLICKABLE_ACROSS + 2)[1:-1] for a, b in limits))
+    even = Plane(plane.chart, -plane.slope).place(np.column_stack([a.ravel() for a in across]))
+    accepted = region.statistic <= region.reference.critical(1 - level)
+    inside = np.column_stack([region.x[accepted], region.y[accepted]])
+    points = np.vstack([even, inside[:: len(inside) // CLICKABLE_INSIDE + 1]])
+    x, y = plane.place(points).T
+    # A click goes to whatever shows its hover, so nothing else may have one.
+    for trace in plane.chart.traces:
+        trace.pop("hovertemplate", None)
+        trace["hoverinfo"] = "skip"
+    plane.chart.add(
+        hover=f"Click to test {symbols[0]} = %{{customdata[0]:.3~g}}, "
+        f"{symbols[1]} = %{{customdata[1]:.3~g}}",
+        x=x,
+        y=y,
+        customdata=[[float(f"{value:.5g}") for value in point] for point in points],
+        mode="markers",
+        marker={"size": 14, "color": faint(GREY, 0)},
+    )
+    plane.chart.layout["hoverdistance"] = 60

@@ -6,31 +6,29 @@ import numpy as np
 
 from fmb_app.state.selection import View
 from fmb_app.ui import controls, display
-from fmb_app.views.regions import captions, held, joint, work
-from fmb_app.views.regions.charts import slices_over_profile
+from fmb_app.views.regions import captions, work
+from fmb_core.inference import slices
 from fmb_core.inference.region import RegionKind
-
-# In standard errors of the parameter that is held.
-SLICE_OFFSETS = np.linspace(-3.5, 3.5, 25)
+from fmb_core.present import joint
 
 
-def slice_and_profile(view: View, pair: held.Pair) -> None:
+def slice_and_profile(view: View, pair: slices.Pair) -> None:
     """Move a slice through the first parameter that is off the axes, over the profile region."""
     selection, level = view.selection, view.level
-    cuts = [work.Cut(pair, (offset,)) for offset in SLICE_OFFSETS.tolist()]
-    *slices, profile = work.regions(selection, [*cuts, work.Cut(pair, kind="profile")], level)
-    moving = held.moving(selection.fit, pair)
+    cuts = [work.Cut(pair, (offset,)) for offset in joint.SLICE_OFFSETS.tolist()]
+    *found, profile = work.regions(selection, [*cuts, work.Cut(pair, kind="profile")], level)
+    moving = slices.moving(selection.fit, pair)
     first, *rest = (
         "rescaled " * (name in moving) + selection.model.describe(name).symbol
-        for name in slices[0].held
+        for name in found[0].held
     )
     fixed = f"fixes {first} at the slider's value" + " and the rest at their estimates" * bool(rest)
     display.sentence(
         f"A slice {fixed}. The profile lets {'them' if rest else 'it'} take any value, so it is "
         "the shadow of the joint region."
     )
-    chart = slices_over_profile(selection, profile, slices, level)
-    display.chart(chart)
+    chart = joint.slices_over_profile(selection.fit, profile, found, level, selection.source.unit)
+    display.chart(chart, code=f"fmb.plot(fit, form='slices', pair={pair!r}, level={level})")
     notes = [captions.markings(chart, selection.model), captions.units(selection, pair)]
     if profile.contour(level).empty:
         notes.append("The test rejects even the estimate, so there is no profile region.")
@@ -52,8 +50,8 @@ def all_pairs(view: View) -> None:
     resolution = work.FINE if len(pairs) <= 3 else work.COARSE
     cuts = [work.Cut(pair, kind=kind, resolution=resolution) for pair in pairs]
     found = work.regions(selection, cuts, view.level)
-    chart = joint.matrix(selection, dict(zip(pairs, found, strict=True)), kind, view.level)
-    display.chart(chart)
+    chart = joint.matrix(selection.fit, found, kind, view.level)
+    display.chart(chart, code=f"fmb.plot(fit, form='pairs', kind={kind!r}, level={view.level})")
     notes = [f"The diagonal shows each parameter's {kind} curve, with p-values from 0 to 1."]
     if kind == "slice":
         notes.append(
@@ -75,7 +73,9 @@ def three_dimensions(view: View) -> None:
     """Show the joint region as a solid."""
     selection = view.selection
     surface = selection.remember(("surface", view.level), lambda: selection.fit.surface(view.level))
-    display.chart(joint.solid(selection, surface))
+    display.chart(
+        joint.solid(selection.fit, surface), code=f"fmb.plot(fit, form='solid', level={view.level})"
+    )
     display.note(
         "Drag to turn it. The surface is where each ray from the estimate first leaves the region, "
         "so it leaves out whatever lies round a bend or apart."

@@ -8,7 +8,7 @@ from fmb_app.server import costs
 from fmb_app.server.cache import MEGABYTE
 from fmb_app.state.selection import Selection
 from fmb_app.ui import waiting
-from fmb_app.views.regions import held
+from fmb_core.inference import slices
 from fmb_core.inference.block_bootstrap import BlockBootstrap
 from fmb_core.inference.region import RegionKind
 from fmb_core.settings import Approximation
@@ -24,15 +24,22 @@ FINE, COARSE = 65, 37
 class Cut:
     """A region in two parameters. A slice holds the others `offsets` standard errors off centre."""
 
-    pair: held.Pair
+    pair: slices.Pair
     offsets: tuple[float, ...] = ()
     kind: RegionKind = "slice"
     approximation: Approximation | None = None
     resolution: int = FINE
 
+    def code(self, region: fmb.Region, fit: str = "fit") -> str:
+        """Return the call that gives this region in a script."""
+        options = {"held": region.held, "approximation": self.approximation}
+        named = "".join(f", {name}={value!r}" for name, value in options.items() if value)
+        first, second = self.pair
+        return f"{fit}.region({first!r}, {second!r}{named}, level={region.highest_level})"
+
     def of(self, fit: fmb.Fit, level: float) -> fmb.Region:
         """Compute it."""
-        values = held.values(fit, self.pair, self.offsets) if self.kind == "slice" else None
+        values = slices.held_values(fit, self.pair, self.offsets) if self.kind == "slice" else None
         return fit.region(
             *self.pair,
             kind=self.kind,
@@ -69,7 +76,7 @@ def block_refits(level: float) -> int:
 
 
 def block_bootstrap(selection: Selection, level: float) -> BlockBootstrap:
-    """Return the block bootstrap, which is never tuned to the history."""
+    """Return the block bootstrap, which is never tuned."""
     if len(selection.series) > LONGEST_FOR_BLOCKS:
         raise fmb.SettingsError(
             f"The block bootstrap is offered for at most {LONGEST_FOR_BLOCKS:,} observations. "

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import fmb_core as fmb
-from fmb_app.views.regions import held, work
+from fmb_app.views.regions import work
+from fmb_core.inference import slices
 from fmb_core.models.catalogue import MODELS
 from tests.app.harness import errors, msft, open_page, run, text
 
@@ -72,7 +73,7 @@ def test_a_click_on_a_log_acd_slice_tests_the_point_that_is_drawn_there(pair):
     fit = fmb.fit(msft().data, fmb.LogACD())
     region = work.Cut(pair, (1.0,)).of(fit, 0.99)
     for node in ((32, 32), (36, 30), (29, 34)):
-        point = held.point_at(fit, region, [region.x[node], region.y[node]])
+        point = slices.point_at(fit, region, [region.x[node], region.y[node]])
         assert fit.statistic(point) == pytest.approx(region.statistic[node], rel=1e-6)
 
 

@@ -1,35 +1,63 @@
-"""The whole joint region: every pair in a matrix, and three parameters in 3-D."""
+"""The joint region beyond one slice: slices over the profile, every pair, and 3-D."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from scipy.special import chdtri
 
-import fmb_core as fmb
-from fmb_app.state.selection import Selection
-from fmb_app.views.regions.held import Pair
 from fmb_core.arrays import square_root
+from fmb_core.inference import slices
+from fmb_core.inference.fit import Fit
 from fmb_core.inference.grids import Surface
-from fmb_core.inference.region import RegionKind
+from fmb_core.inference.region import Region, RegionKind
 from fmb_core.present import words
-from fmb_core.present.chart import BLUE, GREY, METHOD_LINES, Chart, Spec, padded
+from fmb_core.present.chart import BLUE, GREY, METHOD_LINES, Chart, Spec, faint, padded
 from fmb_core.present.curves import add_curve, view_range
 from fmb_core.present.regions import OPEN_MARKER, Plane
 
+# Where a moving slice holds its parameter, in standard errors from the estimate.
+SLICE_OFFSETS = np.linspace(-3.5, 3.5, 25)
 
-def matrix(
-    selection: Selection, regions: Mapping[Pair, fmb.Region], kind: RegionKind, level: float
+
+def slices_over_profile(
+    fit: Fit, profile: Region, cuts: Sequence[Region], level: float, data_unit: str = ""
 ) -> Chart:
+    """Draw the profile region, and a slice that a slider moves through a held parameter."""
+    third = next(iter(cuts[0].held))
+    x_title, y_title, held_title = (
+        words.axis_title(fit.model.describe(name), data_unit)
+        for name in (*profile.parameters, third)
+    )
+    chart = Chart("Slices over the profile region", x_title, y_title, 500)
+    plane, shadow = Plane(chart), profile.contour(level)
+    contours = [each.contour(level) for each in cuts]
+    limits = plane.frame(shadow.points, profile.estimate[None], *(each.points for each in contours))
+    plane.admissible_set(profile, fit.model, limits)
+    style = {"line": {"color": BLUE, "width": 1, "dash": "dot"}, "fillcolor": faint(BLUE, 0.08)}
+    plane.region(f"FMB profile {words.percent(level)}", shadow, **style)
+    values, steps = [slices.constants(fit, each)[third] for each in cuts], []
+    for value, cut, contour in zip(values, cuts, contours, strict=True):
+        traces = plane.region("FMB slice", contour, fillcolor=faint(BLUE, 0.35))
+        label = words.number(value, values[-1] - values[0], 3)
+        steps.append((label, [*traces, plane.gaussian(cut, level)]))
+    plane.point("Estimate", profile.estimate, "circle", GREY)
+    rescaled = "Rescaled " * (third in slices.moving(fit, profile.parameters))
+    chart.slider(f"{rescaled}{held_title} held at ", steps, len(steps) // 2)
+    return chart
+
+
+def matrix(fit: Fit, regions: Sequence[Region], kind: RegionKind, level: float) -> Chart:
     """Draw each pair's region below the diagonal, and curves of the same kind on it."""
-    names, fit = selection.model.parameters, selection.fit
+    names = fit.model.parameters
     chart = Chart("All pairs of parameters", height=190 * len(names))
     cells = np.reshape(chart.grid(len(names), len(names), (0.04, 0.04)), (len(names), -1)).tolist()
     curves = {
         n: [fit.curve(n, method=method, kind=kind) for method in words.METHODS] for n in names
     }
     extents = {name: [view_range(curves[name], level)] for name in names}
-    for (first, second), region in regions.items():
+    for region in regions:
+        first, second = region.parameters
         plane = Plane(chart, cell=cells[names.index(second)][names.index(first)])
         contour, pair = region.contour(level), f"{first} and {second}"
         plane.region("FMB", contour, showlegend=False, meta=pair)
@@ -42,9 +70,9 @@ def matrix(
     for row, name in enumerate(names):
         for column, other in enumerate(names):
             cell, bottom = cells[row][column], row == len(names) - 1
-            title = selection.model.describe(other).symbol if bottom else ""
+            title = fit.model.describe(other).symbol if bottom else ""
             chart.axis(f"x{cell}", title, range=limits[other], showticklabels=bottom)
-            title = "" if column else selection.model.describe(name).symbol if row else "p-value"
+            title = "" if column else fit.model.describe(name).symbol if row else "p-value"
             ends = [0, 1.04] if row == column else limits[name]
             chart.axis(f"y{cell}", title, range=ends, showticklabels=not column)
         axes: Spec = {"xaxis": f"x{cells[row][row]}", "yaxis": f"y{cells[row][row]}"}
@@ -54,11 +82,11 @@ def matrix(
     return chart
 
 
-def solid(selection: Selection, surface: Surface) -> Chart:
+def solid(fit: Fit, surface: Surface) -> Chart:
     """Draw the joint region as a surface that can be turned, with the Wald ellipsoid's rings."""
-    fit, level = selection.fit, words.percent(surface.level)
+    level = words.percent(surface.level)
     chart = Chart("The joint region in 3-D", height=540)
-    symbols = [selection.model.describe(name).symbol for name in selection.model.parameters]
+    symbols = [fit.model.describe(name).symbol for name in fit.model.parameters]
     where = ", ".join(f"{s} = %{{{axis}:.3~g}}" for s, axis in zip(symbols, "xyz", strict=True))
 
     def add(name: str, points: np.ndarray, **trace: Any) -> None:
