@@ -1,4 +1,4 @@
-"""Simulates the coverage of the calibrated preset, of each refinement, and of differences."""
+"""Simulates the coverage of the default preset, of each refinement, and of differences."""
 
 import re
 from concurrent.futures import Executor, ProcessPoolExecutor
@@ -33,13 +33,13 @@ def study(design: str, methods: list[fmb.Method], samples: int, pool: Executor) 
 
 
 def cell(row: pd.Series) -> str:
-    """Write a coverage, with the number of failed fits if there were any."""
-    return f"{row['coverage']:.3f}" + (f" ({row['failed']:.0f} failed)" if row["failed"] else "")
+    """Write a coverage. A failed fit counts as a miss."""
+    return f"{row['coverage']:.2f}"
 
 
-def calibrated(pool: Executor) -> list[Row]:
+def default(pool: Executor) -> list[Row]:
     """The default preset and the Gaussian, 2,000 samples a design."""
-    sets: dict[str | None, str] = {None: "joint region"}
+    sets: dict[str | None, str] = {None: "Joint"}
     sets.update(TARGETS.items())
     methods = [
         fmb.Method(f"{label} {test}", parameter, test)
@@ -47,6 +47,7 @@ def calibrated(pool: Executor) -> list[Row]:
         for test in METHODS
     ]
     rows: list[Row] = []
+    details: list[Row] = []
     for design in DESIGNS:
         table = study(design, methods, 2000, pool)
         for parameter, label in sets.items():
@@ -56,19 +57,21 @@ def calibrated(pool: Executor) -> list[Row]:
                 row["FMB too low / high"] = f"{ours['too_low']:.3f} / {ours['too_high']:.3f}"
                 row["FMB open"] = f"{ours['open']:.3f}"
                 row["Width ratio"] = f"{ours['median_width'] / gaussian['median_width']:.2f}"
-            rows.append(row)
+            details.append(row)
+        both = {
+            k: [table.loc[f"{k} {m}", "coverage"] for m in METHODS[::-1]] for k in sets.values()
+        }
+        rows.append({"Design": design} | {k: "{:.2f}/{:.2f}".format(*v) for k, v in both.items()})
+    print(markdown_table(details))
     return rows
 
 
 def refinements(pool: Executor) -> list[Row]:
-    """Each option on its own, on top of the default preset, 1,000 samples a design."""
+    """Each option on its own, on top of each preset, 1,000 samples a design."""
     changes: dict[str, dict[str, object]] = {**REFINEMENTS, "no guard": {"guard": False}}
-    return _one_at_a_time(fmb.Settings(), changes, {"joint": None, "β₁": "beta1"}, pool)
-
-
-def paper_refinements(pool: Executor) -> list[Row]:
-    """The same on top of the paper's preset."""
-    return _one_at_a_time(fmb.Settings.paper(), REFINEMENTS, {"joint": None}, pool)
+    ours = _one_at_a_time(fmb.Settings(), changes, {"Joint": None, "β₁": "beta1"}, pool)
+    papers = _one_at_a_time(fmb.Settings.paper(), REFINEMENTS, {"Paper preset, joint": None}, pool)
+    return [{**first, **second} for first, second in zip(ours, [*papers, {}], strict=True)]
 
 
 def _one_at_a_time(
@@ -86,8 +89,7 @@ def _one_at_a_time(
     return [
         {"Change": name}
         | {
-            f"{design.title()} design, {label}": cell(table.loc[f"{name}: {label}"])
-            for design, table in tables.items()
+            label: "/".join(cell(table.loc[f"{name}: {label}"]) for table in tables.values())
             for label in sets
         }
         for name in changes
@@ -122,11 +124,11 @@ def kinds(pool: Executor) -> list[Row]:
     """Each kind of interval for β₁, 300 samples a design."""
     paper = fmb.Settings.paper()
     methods = [
-        fmb.Method("slice, calibrated", "beta1", kind="slice"),
-        fmb.Method("slice, calibrated, Gaussian", "beta1", "gaussian", kind="slice"),
+        fmb.Method("slice", "beta1", kind="slice"),
+        fmb.Method("slice, Gaussian", "beta1", "gaussian", kind="slice"),
         fmb.Method("slice, paper preset", "beta1", settings=paper),
-        fmb.Method("profile, calibrated", "beta1", kind="profile"),
-        fmb.Method("integrated, calibrated", "beta1", kind="integrated"),
+        fmb.Method("profile", "beta1", kind="profile"),
+        fmb.Method("integrated", "beta1", kind="integrated"),
         fmb.Method("concentrated, paper preset", "beta1", settings=paper, kind="concentrated"),
     ]
     tables = {design: study(design, methods, 300, pool) for design in ("paper", "typical")}
@@ -169,14 +171,12 @@ def differences(pool: Executor) -> list[Row]:
 
 def main() -> None:
     """Run the chosen parts."""
-    parts = {
-        part.__name__: part
-        for part in (calibrated, differences, refinements, paper_refinements, kinds, mean)
-    }
+    parts = {part.__name__: part for part in (default, differences, refinements, kinds, mean)}
     options = arguments(__doc__, parts).parse_args()
     with ProcessPoolExecutor() as pool:
         for name in options.only:
-            publish("coverage.md", name, markdown_table(parts[name](pool)), write=options.write)
+            write = options.write and name != "differences"
+            publish("coverage.md", name, markdown_table(parts[name](pool)), write=write)
 
 
 if __name__ == "__main__":

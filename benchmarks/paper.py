@@ -30,13 +30,18 @@ def volume(folder: Path | None, ticker: str, year: int) -> pd.Series:
 
 def summary(load: Loader) -> str:
     """The table of summary statistics."""
-    rows = []
+    rows, gaps = [], []
     for (ticker, year), printed in published.summary().iterrows():
         ours = fmb.summary_statistics(load(ticker, year))
+        gaps += list((ours[printed.index] - printed).abs().round(2))
         cells = {name: f"{ours[name]:.2f} ({value:.2f})" for name, value in printed.items()}
         titles = {name: name.replace("_", " ") for name in cells}
         rows.append({"Stock": f"{ticker} {year}"} | {titles[k]: v for k, v in cells.items()})
-    return markdown_table(rows)
+    print(markdown_table(rows))
+    return (
+        f"Of the {len(gaps)} summary statistics, {sum(gap <= 0.02 for gap in gaps)} are within 0.02 "
+        f"of the printed value, and the furthest is {max(gaps):.2f} away."
+    )
 
 
 def estimates(load: Loader) -> str:
@@ -60,21 +65,23 @@ def estimates(load: Loader) -> str:
         widths = [each[f"{method}_upper"] - each[f"{method}_lower"] for each in (table, printed)]
         return float((widths[0] / widths[1]).median())
 
+    print(markdown_table(rows))
     return (
         f"The largest error of an estimate is {error.max():.3f} and the median is "
         f"{error.median():.3f}. The FMB slice is wider than the Gaussian one in "
         f"{(table['width_ratio'] > 1).sum()} of {len(table)} cases. At the median, our Gaussian "
         f"slices are {ratio('gaussian'):.2f} times as wide as printed and our FMB slices "
-        f"{ratio('fmb'):.2f} times.\n\n{markdown_table(rows)}"
+        f"{ratio('fmb'):.2f} times."
     )
 
 
 def coverage(_: Loader) -> str:
-    """The three coverage tables."""
-    sections, gaps = [], []
+    """Print the paper's coverage tables in full, and return a row for each model and length."""
+    overview: list[Row] = []
     with ProcessPoolExecutor() as pool:
         for (design, model), length in product(MODELS.items(), (150, 250, 500)):
             rows: dict[str, dict[str, object]] = {}
+            gaps = []
             run = partial(
                 fmb.run_study,
                 fmb.DESIGNS[design].with_length(length),
@@ -87,7 +94,7 @@ def coverage(_: Loader) -> str:
                     published.table_method(r, settings) for r in published.ROWS if r != BLOCK_ROW
                 ]
                 methods.append(
-                    fmb.Method("Calibrated preset", settings=fmb.Settings(bandwidth=bandwidth))
+                    fmb.Method("Default preset", settings=fmb.Settings(bandwidth=bandwidth))
                 )
                 tables = [run(methods, samples=SAMPLES).table()]
                 if (length, bandwidth) == (250, 3):
@@ -102,16 +109,17 @@ def coverage(_: Loader) -> str:
                     row[f"B = {bandwidth}, {cell.level:.0%}"] = text
                     if cell.level == published.LEVELS[-1]:
                         row[f"Failed at B = {bandwidth}"] = cell.failed
-                    if theirs is not None and cell.method.startswith("FMB") and length >= 250:
-                        place = f"{model}, T = {length}, B = {bandwidth}, {cell.method}"
-                        gaps.append((cell.coverage - theirs, f"{place} at {cell.level:.0%}"))
-            sections.append(f"**{model}, T = {length}**\n\n{markdown_table(rows.values())}")
-    far = [f"- {place}: {gap:+.3f}" for gap, place in gaps if abs(gap) > 0.06]
-    lead = (
-        f"Of the {len(gaps)} FMB cells at T ≥ 250, {len(gaps) - len(far)} are within 0.06 of the "
-        f"paper, and the median distance is {np.median([abs(gap) for gap, _ in gaps]):.3f}."
-    )
-    return "\n\n".join(filter(None, [lead, "\n".join(far), *sections]))
+                    if theirs is not None and cell.method.startswith("FMB"):
+                        gaps.append(abs(cell.coverage - theirs))
+            print(f"\n{model}, T = {length}\n{markdown_table(rows.values())}", flush=True)
+            shown = ("FMB", "Wald against χ²", "Default preset")
+            overview.append(
+                {"Model, T": f"{model}, {length}"}
+                | {name: rows[name]["B = 3, 95%"] for name in shown}
+                | {f"Of {len(gaps)} cells, over 0.06 off": sum(gap > 0.06 for gap in gaps)}
+                | {"Largest gap": f"{max(gaps):.2f}"}
+            )
+    return markdown_table(overview)
 
 
 def admissible(_: Loader) -> str:
@@ -173,7 +181,7 @@ def unilever(load: Loader, *, write: bool) -> str:
         "FMB, integrated": paper.curve("beta1"),
         "Gaussian": paper.curve("beta1", method="gaussian"),
         "FMB, integrated, Ω at the estimate": held.curve("beta1"),
-        "FMB, calibrated preset": fmb.fit(series).curve("beta1"),
+        "FMB, default preset": fmb.fit(series).curve("beta1"),
     }
     if write:
         picture = curves_svg(curves, (-0.4, 1.1), "β₁ of Unilever in 2005")
@@ -207,9 +215,8 @@ def main() -> None:
     parts["unilever"] = partial(unilever, write=options.write)
     for name in options.only:
         try:
-            publish(
-                "paper.md", name, parts[name](partial(volume, options.data)), write=options.write
-            )
+            text = parts[name](partial(volume, options.data))
+            publish("paper.md", name, text, write=options.write and name != "cpu")
         except fmb.DataError as error:
             raise SystemExit(f"{error} Or pass --data with a folder of the five stocks.") from None
 

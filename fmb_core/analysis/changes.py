@@ -9,6 +9,7 @@ from fmb_core.arrays import Array, Mask
 from fmb_core.errors import SettingsError
 from fmb_core.inference.copula import Marginal, separate_pvalue
 from fmb_core.inference.curve import Curve
+from fmb_core.inference.difference import PROBABILITIES
 from fmb_core.inference.fit import Fit
 from fmb_core.settings import require_level
 
@@ -27,11 +28,18 @@ def without_indices(names: Iterable[str]) -> list[str]:
 def change_pvalue(before: Fit, after: Fit, parameter: str) -> float:
     """Return the two-sided p-value of "no change" between two independent samples.
 
-    It is that of `difference`, but resolves far smaller values than the replicates do: among
-    hundreds of tests only those count. Scripts exported by version 0.2.0 call it.
+    It is that of `difference` wherever R replicates resolve it, which is down to about 4 / R. Below
+    that the curves' tails are continued. Scripts exported by version 0.2.0 call it.
     """
-    first, second = (Marginal.of(each, parameter) for each in (before, after))
-    return separate_pvalue(first, second)
+    if transform := before.model.transformed_targets.get(parameter):
+        parameter = transform.target
+    first, second = (each.curve(parameter, kind="concentrated") for each in (before, after))
+    below = float(second.cdf(first.quantile(PROBABILITIES)).mean())
+    resolved = 2 * min(below, 1 - below)
+    if resolved > 4 / (min(before.settings.replicates, after.settings.replicates) + 1):
+        return resolved
+    continued = separate_pvalue(Marginal.of(before, parameter), Marginal.of(after, parameter))
+    return min(continued, resolved)
 
 
 def detectable_change(curve: Curve, level: float = 0.95, power: float = 0.8) -> float:

@@ -236,7 +236,7 @@ class Survey:
             require_choice("stock", name, self.volumes)
         rows, medians, tasks = [], [], []
         for pair in self._pairs(before, after):
-            common = {"before": pair[0], "after": pair[1], "parameter": parameter}
+            common = {"before": pair[0], "after": pair[1], "parameter": parameter, "problem": ""}
             found = {stock: self._marginals(stock, pair, parameter) for stock in self.volumes}
             rows += [
                 common | {"stock": stock, "is_median": False} | _own_change(each)
@@ -256,7 +256,7 @@ class Survey:
         families = table.dropna(subset="pvalue").groupby("is_median")["pvalue"]
         table["adjusted_pvalue"] = families.transform(adjusted_pvalues)
         table["discovered"] = table["adjusted_pvalue"] <= FALSE_DISCOVERY_RATE
-        return table.astype({"rose": "boolean"}).fillna({"problem": ""})
+        return table.astype({"rose": "boolean"})
 
     def require(self, parameter: str, level: float | None = None) -> None:
         """Refuse what the survey did not keep.

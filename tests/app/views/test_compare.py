@@ -43,8 +43,8 @@ def test_it_follows_the_chosen_stocks_and_periods_in_time_order(charts):
     assert "Left out for lack of data: IBM in 2017 and 2018" in text(app)
     run(app.selectbox(key="before").select("2020"))
     assert "from 2018 to 2020" in text(app)
-    assert "of IBM change from 2009 to 2010?" in text(
-        open_page("compare", stocks="IBM", stock="IBM", period=2010)
+    assert "of IBM change from 2011 to 2012?" in text(
+        open_page("compare", stocks="IBM", stock="IBM", period=2012)
     )
 
 
@@ -109,12 +109,13 @@ def test_a_half_life_has_no_upper_end_where_persistence_reaches_one(charts):
         app = open_page("compare", compare_tab=tab, **link)
         assert not errors(app)
         assert not re.search(r"\b(nan|inf)\b", text(app))
+        drawn = charts[-1]
         assert run_script(app)["figure"].data
     upper = [year("GOOG", each).interval("persistence").upper for each in ("2005", "2006")]
     assert upper[0] < 1 <= upper[1]
     expected = [np.log(0.5) / np.log(upper[0]), np.inf]
-    np.testing.assert_allclose(charts[-1].numbers()["fmb_upper"], expected, 1e-3)
-    assert charts[-1].shows("No end found")
+    np.testing.assert_allclose(drawn.numbers()["fmb_upper"], expected, 1e-3)
+    assert drawn.shows("No end found")
 
 
 def test_a_tuned_change_leads_with_its_centre_and_says_why_the_atlas_differs(monkeypatch):
