@@ -24,6 +24,7 @@ from fmb_core.inference.region import Region, RegionKind
 from fmb_core.inference.targets import rescaled_targets
 from fmb_core.inference.transformed import transformed
 from fmb_core.models.base import Model
+from fmb_core.models.quantities import halving_time
 from fmb_core.settings import (
     METHODS,
     Approximation,
@@ -168,6 +169,16 @@ class Fit:
         """Whether FMB's results are tuned for the long run; see `calibrate`."""
         return isinstance(self.engine, CalibratedEngine)
 
+    @cached_property
+    def halving_time(self) -> float | None:
+        """The observations in which the effect of a surprise first halves, at the estimate.
+
+        With one lag this is the half-life. With several it can be far shorter than the equivalent
+        half-life, which follows from the persistence alone. None for a model without lags.
+        """
+        weights = self.model.lag_weights(self.params.to_numpy())
+        return None if weights is None else halving_time(*weights)
+
     @property
     def convergence(self) -> Convergence:
         """How the searches from the several starts ended."""
@@ -263,7 +274,7 @@ class Fit:
         require_choice("parameter", parameter, [*self.targets, *transforms])
         if parameter not in self.rescaled_targets:
             original = self.curve(transforms[parameter].target, method=method, kind=kind)
-            return transformed(original, parameter, self.model)
+            return transformed(original, parameter, self.model, self.halving_time)
         found = self._traced([parameter], method, kind)[parameter]
         if found is None:
             raise _blaming(_faults(self.data, self.index, self.attrs), kinds.no_curve())

@@ -80,7 +80,9 @@ class TransformedCurve(Curve):
         return after, error / slope if np.isfinite(after) and slope > 0 else 0.0
 
 
-def transformed(curve: Curve, name: str, model: Model) -> TransformedCurve:
+def transformed(
+    curve: Curve, name: str, model: Model, halving: float | None = None
+) -> TransformedCurve:
     """Return the curve of one of the model's transformed targets, from that of its original."""
     transform = model.transformed_targets[name]
     limits = transform.inverse([0.0, LARGEST_ON_GRID])
@@ -97,8 +99,8 @@ def transformed(curve: Curve, name: str, model: Model) -> TransformedCurve:
         centre=int(np.argmin(np.abs(before - curve.values[curve.centre]))),
         reference=curve.reference,
         stops=curve.stops,
-        quantity=model.describe(name),
-        gaussian=curve.gaussian and transformed(curve.gaussian, name, model),
+        quantity=replace(model.describe(name), halving_time=halving),
+        gaussian=curve.gaussian and transformed(curve.gaussian, name, model, halving),
         original=curve,
         transform=transform,
     )

@@ -105,6 +105,10 @@ class ACD(LinearMeanModel):
             rows.append([mean * (1 - sum(betas)), *betas])
         return np.array(rows)
 
+    def lag_weights(self, theta: Array) -> tuple[Array, Array]:
+        """Return the p weights on past values and the q on past means."""
+        return theta[1 : self.p + 1], theta[self.p + 1 :]
+
     def simulate(self, theta: Array, shocks: Array) -> Array:
         """Return the series that these shocks drive, started at the stationary mean."""
         omega, *betas = map(float, theta)

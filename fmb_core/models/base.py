@@ -245,6 +245,21 @@ class Model(ABC):
         """
         raise SettingsError(f"{self.name} has no conditional mean. Use an ACD model for one.")
 
+    def lag_weights(self, theta: Array) -> tuple[Array, Array] | None:
+        """Return the weights on past values and on past means.
+
+        Parameters
+        ----------
+        theta
+            One point.
+
+        Returns
+        -------
+        tuple or None
+            Each from lag one on. None if the model has no such weights.
+        """
+        return None
+
     def simulate(self, theta: Array, shocks: Array) -> Array:
         """Return the series that these shocks drive.
 
@@ -283,7 +298,7 @@ class Model(ABC):
         """
         raise SettingsError(
             f"{self.name} has no extra mean moment: only ACD and HAR-ACD models do. Use the "
-            "scores alone, as the calibrated preset does."
+            "scores alone, as the default preset does."
         )
 
 

@@ -63,6 +63,11 @@ class HAR(LinearMeanModel):
         """Return points with the sample's mean and very different dynamics."""
         return np.array([[x.mean() * (1 - sum(betas)), *betas] for betas in STARTS])
 
+    def lag_weights(self, theta: Array) -> tuple[Array, Array]:
+        """Return the weight of each of the last 22 days."""
+        spans = np.array([[DAY], [WEEK], [MONTH]])
+        return theta[1:] @ ((np.arange(MONTH) < spans) / spans), theta[:0]
+
     def simulate(self, theta: Array, shocks: Array) -> Array:
         """Return the series that these shocks drive, started at the stationary mean."""
         omega, day, week, month = map(float, theta)

@@ -86,6 +86,10 @@ class LogACD(MultiplicativeModel):
                 "Drop the zeros if they stand for missing data, or use ACD or HAR-ACD.",
             )
 
+    def lag_weights(self, theta: Array) -> tuple[Array, Array]:
+        """Return β₁ and β₂, which act on logarithms."""
+        return theta[1:2], theta[2:]
+
     def simulate(self, theta: Array, shocks: Array) -> Array:
         """Return the series that these shocks drive, started at log m = ω / (1 - β₁ - β₂)."""
         omega, reaction, memory = theta

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from fmb_core.arrays import Array
 
+_LONGEST_RESPONSE = 500
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
@@ -25,6 +26,8 @@ class Quantity:
         "data" for the units of the series, "observations" for a time, or "" for a pure number.
     lowest, highest
         The admissible range.
+    halving_time
+        On the curve of an equivalent half-life, the fit's `halving_time`.
     """
 
     symbol: str
@@ -33,6 +36,7 @@ class Quantity:
     unit: Literal["data", "observations", ""] = ""
     lowest: float = -np.inf
     highest: float = np.inf
+    halving_time: float | None = None
 
     @property
     def label(self) -> str:
@@ -87,6 +91,24 @@ class HalfLife:
         return self.inverse(positive) * np.log(2) / positive**2
 
 
+def halving_time(on_values: Array, on_means: Array) -> float:
+    """Return the time in which the response to a surprise first falls to half its opening size.
+
+    With weights a on past values and b on past means, the response of the mean k steps later is
+    ψ_k = a_k + Σ (a_j + b_j) ψ_(k-j). It is taken to be geometric between steps, and beyond
+    the last one that is computed.
+    """
+    total = np.polynomial.polynomial.polyadd(on_values, np.append(on_means, 0.0))
+    response = np.r_[np.zeros(len(total)), on_values, np.zeros(_LONGEST_RESPONSE)]
+    start, half = len(total), on_values[0] / 2
+    for now in range(start + 1, len(response)) if half else ():
+        response[now] += total[::-1] @ response[now - len(total) : now]
+        before, after = response[now - 1 : now + 1] / half
+        if after <= 1 or after > 1e6 or now == len(response) - 1:
+            return now - 1 - start + float(HalfLife()(after / before) * np.log2(before))
+    return np.nan
+
+
 def beta(number: int) -> str:
     """Return a symbol such as β₁."""
     return f"β{number}".translate(_SUBSCRIPTS)
@@ -102,8 +124,8 @@ def persistence_and_half_life(
     else:
         explanation = (
             "The half-life of a one-lag model with the same persistence, and so the same total "
-            "effect of a surprise. With several lags a surprise fades unevenly, and its tail "
-            "usually lasts longer than this."
+            "effect of a surprise. It is not the time in which a surprise halves: with several "
+            "lags that is often far shorter, and a long tail follows."
         )
     return {
         "persistence": Quantity(

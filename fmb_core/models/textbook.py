@@ -143,13 +143,16 @@ class AR(_LeastSquares):
 
     def prepare(self, data: Array) -> tuple[Array, Array]:
         """Divide by the standard deviation."""
-        return data / _standard_deviation(data), np.r_[
-            [_standard_deviation(data)] * self.intercept, np.ones(self.p)
-        ]
+        scale = _standard_deviation(data)
+        return data / scale, np.r_[[scale] * self.intercept, np.ones(self.p)]
 
     def admissible(self, theta: Array) -> Mask:
         """Tell where the autoregression is stationary."""
         return is_stable(theta[:, -self.p :])
+
+    def lag_weights(self, theta: Array) -> tuple[Array, Array]:
+        """Return the slopes."""
+        return theta[-self.p :], theta[:0]
 
     def _regression(self, x: Array) -> tuple[Array, Array]:
         lags = sliding_window_view(x[:-1], self.p)[:, ::-1].T

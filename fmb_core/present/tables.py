@@ -107,6 +107,10 @@ def parameter_table(
             row["Tuned centre"] = words.number(centre, words.scale_of(pair[0]), 3)
         rows.append(row | interval_cells(*pair) | {"Standard error": error_text})
         numbers.append(exact)
+    if half_life and fit.halving_time and model.describe("half_life").meaning != "half-life":
+        label, time = f"Time in which a surprise halves ({time_unit})", fit.halving_time
+        rows.append({"Parameter": label, "Estimate": words.number(time, digits=3)})
+        numbers.append({"parameter": "halving_time", "estimate": time})
     return Table("Estimates and confidence intervals", rows, pd.DataFrame(numbers))
 
 

@@ -348,7 +348,10 @@ def half_life_sentence(
             text += f". {bounds}"
         else:
             text += f", {_duration(fmb_interval, unit).removesuffix(unit)}at {level}{held}."
-    return f"{text} The Gaussian says {_duration(gaussian, unit, brief=True)}."
+    text += f" The Gaussian says {_duration(gaussian, unit, brief=True)}."
+    if not halves and 0 < (time := quantity.halving_time or 0) < math.inf:
+        text += f" A surprise itself halves in {number(time)} {unit}."
+    return text
 
 
 def _duration(interval: Interval, unit: str, *, brief: bool = False) -> str:

@@ -107,6 +107,5 @@ class Resampled:
     def _density_nodes(self) -> tuple[Array, float]:
         deviation = float(self.critical(0.25) - self.critical(0.75)) / 1.349
         # Wider than Silverman's rule, since bootstrap noise in a density reads as structure.
-        return self.critical((np.arange(500) + 0.5) / 500), 1.3 * deviation * len(
-            self.values
-        ) ** -0.2
+        width = 1.3 * deviation * len(self.values) ** -0.2
+        return self.critical((np.arange(500) + 0.5) / 500), width

@@ -14,7 +14,7 @@ LONGEST_ORDER = 8
 
 
 def default_bandwidth(length: int) -> float:
-    """Return the calibrated preset's bandwidth, 0.5 T^(1/3)."""
+    """Return the default preset's bandwidth, 0.5 T^(1/3)."""
     return 0.5 * length ** (1 / 3)
 
 

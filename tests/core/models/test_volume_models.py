@@ -6,6 +6,8 @@ from scipy import stats
 
 import fmb_core as fmb
 from fmb_core.models.catalogue import MODELS
+from fmb_core.models.quantities import halving_time
+from fmb_core.present import tables, words
 from fmb_core.settings import KINDS
 
 UNSMOOTHED = fmb.Settings(kernel="truncated", bandwidth=0.5)
@@ -208,3 +210,36 @@ def test_a_users_model_needs_no_description(msft):
     assert fmb.difference(before, after, "level").estimate == pytest.approx(17.6, abs=0.2)
     with pytest.raises(fmb.SettingsError, match="mine has no simulator"):
         fmb.Design.like(after)
+
+
+@pytest.mark.parametrize(
+    "model", [fmb.ACD(), fmb.LogACD(), fmb.ACD(1, 0), fmb.AR(1, True)], ids=repr
+)
+def test_with_one_lag_a_surprise_halves_in_the_half_life(msft, model):
+    fit = fmb.fit(msft.loc["2008"], model)
+    persistence = fit.params.iloc[1:].sum()
+    assert fit.halving_time == pytest.approx(np.log(0.5) / np.log(persistence))
+
+
+def test_the_halving_time_follows_the_closed_form_of_the_response():
+    # With roots r and s, the response of two lags is (r^(k+1) - s^(k+1)) / (r - s).
+    response = 0.95 ** np.arange(2, 99) - (-0.2) ** np.arange(2, 99)
+    first = int(np.argmax(response <= response[0] / 2))
+    assert first - 1 < halving_time(np.array([0.75, 0.19]), np.empty(0)) <= first
+    slow = halving_time(np.array([0.1]), np.array([0.8999]))
+    assert slow == pytest.approx(np.log(0.5) / np.log(0.9999))
+    assert halving_time(np.array([0.3]), np.array([0.8])) == np.inf
+
+
+def test_hars_equivalent_half_life_is_shown_beside_the_time_in_which_a_surprise_halves():
+    fit = fmb.fit(fmb.load_sample("SP500").loc["2001":"2008"] / 1e9, fmb.HAR())
+    calm, shocked = np.ones(40), np.r_[2.0, np.ones(39)]
+    effect = np.subtract(*(fit.model.simulate(fit.params, each) for each in (shocked, calm)))[1:]
+    assert np.ceil(fit.halving_time) == np.argmax(effect <= effect[0] / 2) == 7
+    pair = [fit.interval("half_life", method=method) for method in ("fmb", "gaussian")]
+    sentence = words.headline(fit.curve("half_life"), *pair)
+    assert "equivalent half-life" in sentence and "55 days" in sentence
+    assert f"A surprise itself halves in {fit.halving_time:.1f} days." in sentence
+    last = tables.parameter_table(fit, 0.95, half_life=True).rows[-1]
+    assert "surprise halves" in last["Parameter"]
+    assert float(last["Estimate"]) == pytest.approx(fit.halving_time, abs=0.01)
