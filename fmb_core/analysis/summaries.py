@@ -3,7 +3,6 @@
 A whole fit is too large to keep for thousands of periods.
 """
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
@@ -13,6 +12,7 @@ import pandas as pd
 from fmb_core.analysis import common_scale
 from fmb_core.data.faults import with_faults
 from fmb_core.data.ordering import ordered_series
+from fmb_core.data.periods import parse_period
 from fmb_core.errors import DataError, FitWarning, FMBError, SettingsError
 from fmb_core.inference.copula import Marginal
 from fmb_core.inference.fit import Fit, fit
@@ -74,25 +74,6 @@ def parse_periods(periods: Any) -> Periods:
     if not found:
         raise SettingsError("There are no periods. Name some, or leave them out for every year.")
     return dict(sorted(found.items(), key=lambda item: item[1]))
-
-
-def parse_period(period: Any) -> tuple[str, tuple[pd.Timestamp, pd.Timestamp]]:
-    """Return the label and the ends of 2008, "2008Q3", "2007..2009" or a pair of such ends."""
-    ends = period if isinstance(period, tuple | list) else re.split(r"\.\.| to ", str(period))
-    texts = [str(each).strip().removesuffix(" 00:00:00") for each in ends]
-    try:
-        if len(texts) not in (1, 2) or not all(re.match(r"\d{4}", each) for each in texts):
-            raise ValueError(period)
-        first, last = pd.Period(texts[0]).start_time, pd.Period(texts[-1]).end_time
-    except ValueError:
-        raise SettingsError(
-            f"{str(period)[:60]!r} is not a period. Write a year such as 2008, or a first and a "
-            'last day such as ("2008-09-01", "2009-03-31").'
-        ) from None
-    label = " to ".join(dict.fromkeys(texts))
-    if first > last:
-        raise SettingsError(f"The period {label} starts after its end. Swap the two dates.")
-    return label, (first, last)
 
 
 def summarise(

@@ -16,10 +16,10 @@ from fmb_core.analysis.summaries import (
     Summary,
     calendar_years,
     dated,
-    parse_period,
     parse_periods,
     summarise,
 )
+from fmb_core.data.periods import parse_period
 from fmb_core.errors import DataError, FMBError, SettingsError, require_choice
 from fmb_core.inference.copula import Marginal, median_change, separate_pvalue
 from fmb_core.inference.inputs import model_and_settings
