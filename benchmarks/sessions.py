@@ -15,11 +15,10 @@ LONGEST_SILENCE = 180
 
 @dataclass(frozen=True, kw_only=True)
 class Answer:
-    """A page's text, and the seconds until its first chart and until its end had been sent."""
+    """A page's text, and the seconds until its end had been sent."""
 
     text: str
     failed: bool
-    chart: float
     page: float
 
 
@@ -48,7 +47,7 @@ class Session:
         request, message, began = BackMsg(), ForwardMsg(), time.monotonic()
         request.rerun_script.query_string = query
         self._socket.send(request.SerializeToString())
-        text, failed, chart = "", False, None
+        text, failed, charted = "", False, False
         # A run that has waited for a worker ends early, and the next one draws the page.
         while not message.HasField("script_finished") or (
             message.script_finished == message.FINISHED_EARLY_FOR_RERUN
@@ -57,11 +56,10 @@ class Session:
             element = message.delta.new_element
             text += element.markdown.body
             failed |= element.HasField("exception") or element.alert.format == element.alert.ERROR
-            if chart is None and element.HasField("plotly_chart"):
-                chart = time.monotonic() - began
+            charted |= element.HasField("plotly_chart")
         page = time.monotonic() - began
         text = re.sub(r"\\(.)", r"\1", text)
-        return Answer(text=text, failed=failed or chart is None, chart=chart or page, page=page)
+        return Answer(text=text, failed=failed or not charted, page=page)
 
 
 def cpu_seconds(server: int) -> float:
@@ -75,7 +73,11 @@ def cpu_seconds(server: int) -> float:
 
 def megabytes(server: int) -> int:
     """Return the resident memory of a server and its workers."""
-    return sum(process.memory_info().rss for process in _family(server)) // 2**20
+    total = 0
+    for process in _family(server):
+        with suppress(psutil.NoSuchProcess):
+            total += process.memory_info().rss
+    return total // 2**20
 
 
 def _family(server: int) -> list[psutil.Process]:

@@ -43,7 +43,7 @@ def check(requirement: str, folder: Path) -> None:
         visitor = driver.Visitor(driver.launch(playwright), address)
         for page in reversed(PAGES):
             require(visitor.open(page.name).charts().count(), f"{page.name} shows no chart")
-        chosen = visitor.widget("preset").get_by_text("Calibrated")
+        chosen = visitor.widget("preset").get_by_text("Default")
         colour = chosen.evaluate("element => getComputedStyle(element).color")
         require(colour == THEME_COLOUR, f"the theme is missing: {colour}")
         require("own.csv" in visitor.open("data?stock=folder:own").text(), "--data-dir is unused")

@@ -1,4 +1,5 @@
 import os
+from collections import defaultdict
 
 import pytest
 
@@ -23,16 +24,21 @@ def address(browser, tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def yahoo_address(browser, tmp_path_factory):
+def yahoo_folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("yahoo")
+
+
+@pytest.fixture(scope="session")
+def yahoo_address(browser, yahoo_folder):
     """A server with the Yahoo source on, over the stand-in: `visit(path, at=yahoo_address)`."""
-    with yahoo_server.serve(tmp_path_factory.mktemp("yahoo")) as (address, _):
+    with yahoo_server.serve(yahoo_folder) as (address, _):
         yield address
 
 
 @pytest.fixture(scope="session")
 def spare_tabs():
     """A tab that has run Streamlit's scripts before loads them in a third of the time."""
-    return []
+    return defaultdict(list)
 
 
 @pytest.fixture
@@ -41,15 +47,15 @@ def visit(browser, address, spare_tabs):
     visitors = []
 
     def open_path(path="", at=address, **options):
-        if at == address and spare_tabs:
-            visitors.append(spare_tabs.pop().restyle(**options))
+        if spare_tabs[at]:
+            visitors.append(spare_tabs[at].pop().restyle(**options))
         else:
             visitors.append(driver.Visitor(browser, at, **options))
         return visitors[-1].open(path)
 
     yield open_path
     for visitor in visitors:
-        if visitor.address == address:
-            spare_tabs.append(visitor.leave())
+        if driver.is_up(visitor.address):
+            spare_tabs[visitor.address].append(visitor.leave())
         else:
             visitor.context.close()

@@ -29,7 +29,10 @@ NOTE_REQUESTS = """
 const send = WebSocket.prototype.send;
 WebSocket.prototype.send = function (message) {
     window.askedAt = performance.now();
-    this.addEventListener('message', () => window.askedAt = undefined, {once: true});
+    this.addEventListener('message', () => {
+        window.askedAt = undefined;
+        window.isAnswered = true;
+    }, {once: true});
     send.call(this, message);
 };"""
 
@@ -78,16 +81,21 @@ def serve(command=None, cwd=ROOT, **environment):
             process.kill()
 
 
-def _wait_until_up(address, process):
+def is_up(address):
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    try:
+        direct.open(f"{address}/_stcore/health", timeout=10).close()
+    except OSError:
+        return False
+    return True
+
+
+def _wait_until_up(address, process):
     deadline = time.monotonic() + 120
-    while process.poll() is None and time.monotonic() < deadline:
-        try:
-            direct.open(f"{address}/_stcore/health", timeout=2).close()
-            return
-        except OSError:
-            time.sleep(0.02)
-    raise RuntimeError("the server did not start")
+    while not is_up(address):
+        if process.poll() is not None or time.monotonic() > deadline:
+            raise RuntimeError("the server did not start")
+        time.sleep(0.02)
 
 
 class Visitor:
@@ -133,7 +141,11 @@ class Visitor:
                 const owed = performance.now() - window.askedAt < 20000;
                 if (state !== 'notRunning' || pending || undrawn || owed)
                     window.busyAt = performance.now();
-                return performance.now() - window.busyAt > 500;
+                // A widget may wait 200 ms before it asks, and longer on a busy machine.
+                if (performance.now() - window.busyAt < (window.isAnswered ? 250 : 500))
+                    return false;
+                window.isAnswered = false;
+                return true;
             }""",
             polling=50,
         )

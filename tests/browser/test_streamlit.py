@@ -47,10 +47,13 @@ def test_visitors_are_served_when_private_names_change(visit, tmp_path, capfd, n
         with ThreadPoolExecutor(3) as threads:
             answers = [each for pair in threads.map(browse, range(3)) for each in pair]
         assert all("At 95%" in each.text and not each.failed for each in answers)
-        visitor = upload(visit("?source=upload", at=address), {"mine.csv": IBM.to_csv()})
-        assert sentence(visitor.key("p")) != sentence(visitor.key("n"))
+        consequences = ["closed tab", "Back and", "outside service", "next free"]
+        if names == "methods":
+            visitor = upload(visit("?source=upload", at=address), {"mine.csv": IBM.to_csv()})
+            assert sentence(visitor.key("p")) != sentence(visitor.key("n"))
+            consequences.append("removed upload")
     logged = capfd.readouterr().err
-    for consequence in ("closed tab", "Back and", "removed upload", "outside service", "next free"):
+    for consequence in consequences:
         assert logged.count(consequence) == 1, consequence
 
 

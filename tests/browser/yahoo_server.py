@@ -4,7 +4,8 @@
 
 Every ticker of the ready groups is served, from FOLDER/TICKER.csv if that exists, or else made up.
 LIMIT answers with a rate limit, and each ticker from SLOW1 to SLOW3 waits until a file of its name
-appears in the cache folder. requests.log there lists the addresses that were asked for.
+appears in the cache folder. Searches fail while a file no-search is there, and requests.log lists
+the addresses that were asked for.
 """
 
 import os
@@ -84,7 +85,8 @@ def run_server():
         if ticker in unmade:
             add(ticker)
             unmade.discard(ticker)
-        yahoo.failure = "rate_limit" if ticker == "LIMIT" else None
+        is_cut_off = ticker == "search" and (cache / "no-search").exists()
+        yahoo.failure = "rate_limit" if ticker == "LIMIT" else "network" if is_cut_off else None
 
     for ticker, listing in NAMES.items():
         add(ticker, *listing)
