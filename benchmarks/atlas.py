@@ -1,13 +1,16 @@
-"""Times the Atlas in Chromium, from asking for it to its sentence: `python -m benchmarks.atlas`."""
+"""Times the Atlas in Chromium, beside the last release: `python -m benchmarks.atlas`."""
 
 import tempfile
+import time
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import psutil
 from playwright.sync_api import sync_playwright
 
 import fmb_core as fmb
+from benchmarks import release
 from benchmarks.common import Row, arguments, markdown_table, publish, seconds
 from tests.browser import driver
 
@@ -24,7 +27,7 @@ def write_stocks(folder: Path, amount: int) -> None:
         noisy.rename("Volume").rename_axis("Date").to_csv(folder / f"S{number:03}.csv")
 
 
-def until(visitor: Any, gesture: Any, text: str) -> str:
+def until(visitor: Any, gesture: Any, text: str) -> float:
     """Click, and return the time until the sentence holds `text` and the map is drawn."""
     sentence = visitor.page.locator("[class*=st-key-sentence]").filter(has_text=text)
 
@@ -35,32 +38,53 @@ def until(visitor: Any, gesture: Any, text: str) -> str:
 
     elapsed = seconds(wait)
     visitor.settle()
-    return f"{elapsed:.1f} s"
+    return elapsed
 
 
-def measure(browser: Any, what: str, **environment: str) -> Row:
-    """Open the Atlas on a new server, then as a second visitor, then change the parameter."""
-    row = {"Stocks": what}
-    with driver.serve(**environment) as (address, _):
-        for visit in ("First visit", "Second visit"):
-            visitor = driver.Visitor(browser, address).open()
-            link = visitor.page.get_by_role("link", name="Atlas").first
-            row[visit] = until(visitor, link, "is highest for")
+def wait_until_idle(server: Any) -> None:
+    """Wait for the work that goes on in the background."""
+    used = -1.0
+    while True:
+        workers = psutil.Process(server.pid).children()
+        before, used = used, sum(each.cpu_times().user for each in workers)
+        if used - before < 0.05:
+            return
+        time.sleep(1)
+
+
+def measure(browser: Any, folder: Path, **environment: str) -> dict[str, float]:
+    """Open the Atlas on a new server and, once all is computed, change the parameter."""
+    with release.serve(folder, **environment) as (address, server):
+        visitor = driver.Visitor(browser, address).open()
+        link = visitor.page.get_by_role("link", name="Atlas").first
+        first = until(visitor, link, "is highest for")
+        wait_until_idle(server)
         switch = visitor.widget("parameter").get_by_text("persistence")
-        row["Another parameter"] = until(visitor, switch, "persistence is highest")
-    return row
+        other = until(visitor, switch, "persistence is highest")
+        visitor.context.close()
+    return {"Filled in": first, "Another parameter": other}
 
 
 def main() -> None:
     """Print the times."""
-    options = arguments(__doc__, ("builtin", "folder")).parse_args()
-    with sync_playwright() as playwright, tempfile.TemporaryDirectory() as folder:
-        browser, rows = driver.launch(playwright), []
-        if "builtin" in options.only:
-            rows.append(measure(browser, f"The {len(fmb.SAMPLES)} built-in series"))
-        if "folder" in options.only:
-            write_stocks(Path(folder), FILES)
-            rows.append(measure(browser, f"Those and {FILES} files", FMB_DATA_DIR=folder))
+    parser = arguments(__doc__, ("builtin", "folder"))
+    release.add_option(parser)
+    options, rows = parser.parse_args(), list[Row]()
+    with (
+        sync_playwright() as playwright,
+        tempfile.TemporaryDirectory() as files,
+        release.versions(options.release) as versions,
+    ):
+        browser = driver.launch(playwright)
+        write_stocks(Path(files), FILES)
+        cases = {
+            "builtin": (f"The {len(fmb.SAMPLES)} built-in series", {}),
+            "folder": (f"Those and {FILES} files", {"FMB_DATA_DIR": files}),
+        }
+        for what, environment in map(cases.__getitem__, options.only):
+            now, then = (measure(browser, each, **environment) for each in versions.values())
+            times = {k: f"{v:.1f} s ({v / then[k]:.2f} of 0.2.0's)" for k, v in now.items()}
+            rows.append({"Atlas of": what} | times)
     publish("performance.md", "atlas", markdown_table(rows), write=options.write)
 
 

@@ -39,8 +39,8 @@ def summary(load: Loader) -> str:
         rows.append({"Stock": f"{ticker} {year}"} | {titles[k]: v for k, v in cells.items()})
     print(markdown_table(rows))
     return (
-        f"Of the {len(gaps)} summary statistics, {sum(gap <= 0.02 for gap in gaps)} are within 0.02 "
-        f"of the printed value, and the furthest is {max(gaps):.2f} away."
+        f"Of the {len(gaps)} summary statistics, {sum(gap <= 0.02 for gap in gaps)} are within "
+        f"0.02 of the printed value, and the furthest is {max(gaps):.2f} away."
     )
 
 
