@@ -18,6 +18,35 @@ if (!window.fmbIsSetUp) {
     }
   });
 
+  // A clicker or the arrow keys press a page's Back and Next, whatever has the focus.
+  const STEPS = {
+    PageDown: "next", ArrowRight: "next", ArrowDown: "next",
+    PageUp: "back", ArrowLeft: "back", ArrowUp: "back",
+  };
+  const walk = (event) => {
+    const find = (way) => document.querySelector(`.st-key-step-${way} button`);
+    const button = find(STEPS[event.key]);
+    if (!button || event.altKey || event.ctrlKey || event.metaKey || event.shiftKey) return;
+    const usesArrows = "input[type=range], [role=slider], [role=combobox][aria-expanded=true]";
+    if (event.key.startsWith("Arrow") && event.target.matches?.(usesArrows)) return;
+    // A page to be read, which has no Next, scrolls back to its top first.
+    const scrolled = document.querySelector("[data-testid=stMain]").scrollTop > 0;
+    if (scrolled && !find("next") && event.key.endsWith("Up")) return;
+    event.preventDefault();
+    event.stopPropagation();
+    button.click();
+  };
+  addEventListener("keydown", walk, true);
+
+  // A presenter's main chart takes the height that is left on the screen; see presenter.css.
+  const fitChart = () => {
+    const chart = document.querySelector(".st-key-main_chart");
+    if (!chart) return;
+    const top = chart.getBoundingClientRect().top + chart.closest("[data-testid=stMain]").scrollTop;
+    document.documentElement.style.setProperty("--above-chart", `${Math.ceil(top)}px`);
+  };
+  addEventListener("resize", fitChart);
+
   // The camera saves a chart as a paper needs it: on white, under its title and caption.
   const saveFigure = (event) => {
     const camera = event.target.closest?.(".modebar-btn[aria-label^='Download plot']");
@@ -47,6 +76,7 @@ if (!window.fmbIsSetUp) {
     if (voice.textContent !== text) voice.textContent = text;
   };
   new MutationObserver(() => {
+    fitChart();
     timer ??= setTimeout(() => ((timer = undefined), announce()), 300);
   }).observe(document.getElementById("root"), { subtree: true, childList: true, characterData: true });
 }

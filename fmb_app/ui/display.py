@@ -21,6 +21,7 @@ from fmb_core.present.tables import Table
 
 PHONE_COLUMNS = 3
 MOST_NAMED = 8
+TALLEST_FITTED = 480
 MEDIA_TYPES = {
     "csv": "text/csv",
     "tex": "application/x-tex",
@@ -184,6 +185,7 @@ def chart(
     `of` names the selections behind it, where they are not the page's. `code` is the expression
     that draws it in the page's script. With a `key`, the browser keeps it when its title changes.
     """
+    is_first = not any(isinstance(each, Chart) for each in _shown.get().items)
     _record(drawn)
     if code:
         _shown.get().script += figure_lines(code, drawn.title, _script_name("figure"))
@@ -200,11 +202,13 @@ def chart(
     figure.layout.meta = captioned | {"name": drawn.stem}
     # A sentence describes the first chart that follows it.
     headline, _shown.get().headline = _shown.get().headline, ""
-    st.plotly_chart(
+    # A presenter's first chart fills what is left of the screen; see presenter.css.
+    fills = presenter and is_first and drawn.height <= TALLEST_FITTED
+    (st.container(key="main_chart", height="stretch") if fills else st).plotly_chart(
         figure,
         key=key,
         config=drawn.config(),
-        height=legibility.height(drawn.height, presenter=presenter),
+        height="stretch" if fills else legibility.height(drawn.height, presenter=presenter),
         alt=f"{drawn.title}. {headline}".strip(),
         on_select=clicked if on_click else "ignore",
         selection_mode="points",

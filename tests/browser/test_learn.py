@@ -1,33 +1,73 @@
 import pytest
 from playwright.sync_api import expect
 
-from fmb_app.views.learn.path import STEPS
+from fmb_app.views.learn.page import SCREENS, STEPS
 from tests.browser.driver import LAPTOP, PHONE, PROJECTOR
 
-
-@pytest.mark.parametrize("size", [LAPTOP, PROJECTOR, PHONE])
-def test_a_student_walks_the_whole_path(visit, size):
-    visitor = visit("learn", size=size)
-    for step in STEPS.values():
-        expect(visitor.main.locator("h1")).to_have_text(step.title)
-        visitor.charts().first.locator(".trace").first.wait_for(state="attached")
-        box = visitor.charts().first.bounding_box()
-        assert box["x"] >= 0 and box["x"] + box["width"] <= size[0]
-        assert visitor.main.evaluate("main => main.scrollTop") == 0
-        assert size == PHONE or box["y"] + box["height"] <= size[1], "the figure needs scrolling"
-        assert visitor.main.evaluate("main => main.scrollWidth <= main.clientWidth")
-        assert "Try this" in visitor.text()
-        visitor.click("Next")
-    assert "learn_step=glossary" in visitor.page.url and "Moment indicator" in visitor.text()
+# What is there to be read: the title, the sentence and the small print.
+PROSE = "h1, [class*=st-key-sentence] p, [data-testid=stCaptionContainer]"
+# Holds once the chart has taken its size: the title of its lowest axis is on the screen.
+CHART_FITS = """() => {
+    const titles = [...document.querySelector('.js-plotly-plot')?.querySelectorAll('g') ?? []]
+        .filter(each => /^g-x\\d*title$/.test(each.getAttribute('class')) && each.textContent);
+    const main = document.querySelector('[data-testid=stMain]');
+    return titles.length && !main.scrollTop && main.scrollWidth <= main.clientWidth
+        && titles.every(each => each.getBoundingClientRect().bottom <= innerHeight);
+}"""
 
 
-def test_a_link_opens_a_step_with_its_controls(visit):
-    visitor = visit("learn?learn_step=method&learn_stage=smoothing")
-    assert "Each smoothed value averages" in visitor.text()
-    visitor.press("learn_stage", "Inversion")
-    assert "That gives the interval" in visitor.text()
-    assert "learn_stage=inversion" in visitor.page.url
-    expect(visitor.main.locator(".katex").first).to_be_hidden()
+def shows(visitor, name, stage=""):
+    expect(visitor.main.locator("h1")).to_have_text(STEPS[name].title, timeout=60_000)
+    if stage:
+        chosen = visitor.widget(STEPS[name].stage_key).locator("[aria-checked=true]")
+        expect(chosen).to_have_text(STEPS[name].stages[stage], timeout=60_000)
+
+
+def fits_a_projector(visitor):
+    visitor.settle().page.wait_for_function(CHART_FITS)
+    assert len(" ".join(visitor.main.locator(PROSE).all_inner_texts()).split()) <= 42
+
+
+def test_the_class_runs_from_a_clicker(visit):
+    visitor = visit("?presenter=1")
+    fits_a_projector(visitor)
+    keys = visitor.open("learn?presenter=1&lab_samples=20").page.keyboard
+    for number, screen in enumerate(SCREENS):
+        shows(visitor, *screen)
+        fits_a_projector(visitor)
+        keys.press(("PageDown", "ArrowRight", "ArrowDown")[number % 3])
+    visitor.main.get_by_text("Guess first").wait_for()
+    assert not visitor.settle().charts().count()
+    keys.press("PageDown")
+    visitor.main.get_by_text("In 20 samples").wait_for()
+    fits_a_projector(visitor)
+    keys.press("PageUp")
+    shows(visitor, "speed")
+
+
+def test_keys_walk_whatever_has_the_focus_but_arrows_move_a_slider(visit):
+    visitor = visit("learn?learn_step=method&learn_stage=smoothing", size=PROJECTOR)
+    keys = visitor.page.keyboard
+    visitor.widget("learn_bandwidth").locator("input").press("ArrowRight")
+    visitor.page.wait_for_url("**learn_stage=smoothing&learn_bandwidth=3.5")
+    visitor.settle().page.wait_for_function(CHART_FITS)
+    keys.press("PageUp")
+    shows(visitor, "method", "kernel")
+    visitor.settle().widget("learn_step").locator("[aria-checked=true]").focus()
+    keys.press("ArrowLeft")
+    shows(visitor, "method", "indicators")
+    visitor.settle().widget("level").locator("input").focus()
+    keys.press("PageUp")
+    shows(visitor, "curve", "pvalues")
+    assert visitor.settle().link()["learn_bandwidth"] == "3.5"
     visitor.main.get_by_text("The formula").click()
     expect(visitor.main.locator(".katex").first).to_be_visible()
     assert not visitor.main.locator(".katex-error").count()
+
+
+@pytest.mark.parametrize("size", [LAPTOP, PHONE])
+def test_the_fullest_step_fits_a_students_screen(visit, size):
+    visitor = visit("learn?learn_step=method&learn_stage=resampling", size=size)
+    assert "Try this" in visitor.text()
+    assert visitor.main.evaluate("main => main.scrollWidth <= main.clientWidth")
+    assert size == PHONE or visitor.page.wait_for_function(CHART_FITS)

@@ -6,6 +6,7 @@ import streamlit as st
 
 from fmb_app.export import formats
 from fmb_app.server import costs
+from fmb_app.state import link
 from fmb_app.state.selection import View
 from fmb_app.ui import controls, display, waiting
 from fmb_app.views.coverage_lab import form, results, session
@@ -39,6 +40,9 @@ def render(view: View) -> None:
         asked = task(plan, samples)
         refusal = costs.refusal(asked.seconds, costs.LONGEST_BACKGROUND, asked.advice)
         session.buttons(plan, samples, running=running is not None, refused=bool(refusal))
+        if view.presenter and "learn_step" in link.values():
+            hint = "Return to the lessons."
+            st.button("Back", key="step-back", on_click=link.update, args=({}, "learn"), help=hint)
     script, study = partial(population.script, plan, level), None
     with st.container():
         if refusal:

@@ -8,7 +8,7 @@ import fmb_core as fmb
 from fmb_app.export.script import script
 from fmb_app.state.selection import View
 from fmb_app.ui import caveats, controls, display
-from fmb_app.views.curves import memory, reading, strip, tabs
+from fmb_app.views.curves import cases, memory, reading, strip, tabs
 from fmb_core.inference.interval import Side
 from fmb_core.present import escape, words
 from fmb_core.present.chart import Chart, padded
@@ -95,6 +95,7 @@ def _top(view: View, form: str) -> str:
         with st.container(horizontal=True, vertical_alignment="center", key="introduction"):
             st.caption(escape.markdown(reading.introduction(view.selection, form)))
             st.page_link("pages/learn.py", label="How it works", icon=":material/school:")
+    cases.offer()
     return controls.parameter_switch(view.selection.model, half_life=True)
 
 

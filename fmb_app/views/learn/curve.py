@@ -1,11 +1,9 @@
-"""Step 1: intervals at every level stack up into the confidence curve."""
+"""Intervals at every level stack up into the confidence curve."""
 
 import numpy as np
-from streamlit.delta_generator import DeltaGenerator
 
 import fmb_core as fmb
-from fmb_app.ui import controls
-from fmb_app.views.learn.step import HEIGHT, SLIDER_WIDTH, Scene, Step, real_series
+from fmb_app.views.learn.step import HEIGHT, Inputs, Scene, Step, real_series
 from fmb_core.present import words
 from fmb_core.present.chart import BLUE, GREY, Chart, faint, joined
 from fmb_core.present.curves import add_curve, view_range
@@ -13,26 +11,16 @@ from fmb_core.present.curves import add_curve, view_range
 VIEWS = {"intervals": "Intervals", "distribution": "Distribution", "pvalues": "p-values"}
 Y_TITLES = {
     "intervals": "Confidence level",
-    "distribution": "Confidence at or below the value",
+    "distribution": "Confidence",
     "pvalues": "Two-sided p-value",
 }
-MOST_INTERVALS = 40
 
 
-def draw(row: DeltaGenerator, level: float) -> Scene:
+def draw(inputs: Inputs) -> Scene:
     """Stack intervals for β₁ of the real series, and show them in one of three ways."""
-    with row:
-        count = controls.slider(
-            "learn_intervals",
-            "Intervals",
-            1,
-            MOST_INTERVALS,
-            8,
-            1,
-            help="How many intervals are stacked, each at a level of its own.",
-            width=SLIDER_WIDTH,
-        )
-        view = controls.switch("learn_view", "Show as", VIEWS, help="Three views of one object.")
+    hint = "How many intervals are stacked, each at a level of its own."
+    count = inputs.slider("intervals", "Intervals", (1, 40, 1), 8, hint)
+    level, view = inputs.level, inputs.stage
     selection = real_series()
     curve = selection.fit.curve("beta1")
     chart = Chart(
@@ -52,7 +40,6 @@ def draw(row: DeltaGenerator, level: float) -> Scene:
     chart.axis("x", range=limits)
     chart.rule("x", curve.estimate, line={"color": GREY, "width": 1, "dash": "dot"})
     chart.label("Estimate", x=curve.estimate, y=1, yref="paper", xanchor="left", xshift=8)
-    chart.layout["showlegend"] = True
     return Scene(sentence=_sentence(chosen, view), chart=chart, source=selection.describe_data())
 
 
@@ -92,17 +79,17 @@ def _sentence(interval: fmb.Interval, view: str) -> str:
 
 
 STEP = Step(
-    name="curve",
     tab="Curve",
     title="From one interval to a confidence curve",
     draw=draw,
+    stage_key="learn_view",
+    stages=VIEWS,
     text="""
 One interval answers at one level. Draw it at every level, and the ends trace the **confidence
 curve**. Its height at a value is that value's p-value; unfolded, it is a distribution.
 
 **It means** that intervals read from it catch the true value about as often as their level says,
-over repeated samples and if the model is right. On real volume those for ω and the persistence
-tend to be too narrow.
+over repeated samples.
 
 **It does not give** the probability that β₁ lies in this one interval. β₁ is fixed; the curve is
 what changes from sample to sample.
@@ -115,5 +102,5 @@ what changes from sample to sample.
     ),
     symbols="S(ψ) measures how badly the value ψ fits the data, and S\\* is its bootstrap copy. "
     "H is the confidence distribution, p the curve and C the interval. The other parameters are "
-    "refitted at each ψ, and far out the guard of step 5 keeps S from levelling off.",
+    "refitted at each ψ.",
 )

@@ -53,9 +53,12 @@ SECTIONS: dict[str, dict[str, str]] = {
     "Real volume": {
         "Replay": "Simulated volume that behaves like one stock's history, slow swings and spikes "
         "included. On it the model is only an approximation, as it is on real volume.",
-        "Tuned to its history": "FMB's critical values come from replays of the stock. That makes "
-        "up for most of the coverage that regions, ω and the persistence lose on real volume. It "
-        "has nothing to do with the Calibrated preset.",
+        "This period": "The values whose forecasts come closest to the best possible ones over "
+        "the chosen days. An interval is about these, unless it is tuned.",
+        "The long run": "The values that suit an endless history of the stock, around its slow "
+        "trend. They equal a period's own only where the model is true.",
+        "Tuning": "Taking FMB's critical values from replays of the stock, to aim at the long run. "
+        "It falls short where volume has long memory or jumps in level.",
         "Calendar-adjusted": "Volume divided by factors for half-days, the year's end, option "
         "expiries and the like. Intervals treat the factors as known.",
         "Ljung-Box test": "Asks whether residuals are still correlated. A small p-value says that "
@@ -71,7 +74,7 @@ SECTIONS: dict[str, dict[str, str]] = {
         "indicator. Unlike the information matrix, it holds where the model is only an "
         "approximation.",
         "Guard": "A second test, by the quasi-likelihood ratio, that rejects far values at which S "
-        "and Q have levelled off. The paper preset has none.",
+        "and Q have levelled off. The Paper preset has none.",
         "Block bootstrap": "A bootstrap that resamples blocks of days, and refits every time.",
         "Moment indicator": "A number for each observation that has mean zero at the true values.",
         "S and Q": "S is the mean smoothed indicator divided by its standard error. Q is its "
@@ -80,7 +83,7 @@ SECTIONS: dict[str, dict[str, str]] = {
         "Implied probabilities": "The weights that an empirical-likelihood estimator gives the "
         "days, so that all moments have mean zero. A low one marks a day that it discounts.",
         "Inversion": "Turning a test into an interval by keeping the values that it accepts.",
-        "Preset": "Calibrated is corrected for short series; Paper keeps the published choices.",
+        "Preset": HELP["preset"],
     },
     "Kinds of interval": {label: _KINDS[name] for name, label in words.CHOICES["kind"].items()},
     "Settings in the sidebar": {label: HELP[name] for name, label in words.SETTINGS.items()},

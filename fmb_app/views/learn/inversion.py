@@ -1,15 +1,13 @@
-"""Step 5: the paper's Cauchy example, whose statistic cannot be inverted."""
+"""The paper's Cauchy example, whose statistic cannot be inverted."""
 
 import numpy as np
-from streamlit.delta_generator import DeltaGenerator
 
 import fmb_core as fmb
 from fmb_app.server.cache import RESULTS
-from fmb_app.ui import controls
-from fmb_app.views.learn.step import HEIGHT, SLIDER_WIDTH, Scene, Step, sample_number
+from fmb_app.views.learn.step import LOWER, Inputs, Scene, Step, two_panels
 from fmb_core.arrays import Mask
 from fmb_core.present import words
-from fmb_core.present.chart import GREY, METHOD_LINES, OTHER_COLOURS, Chart, faint, other_line
+from fmb_core.present.chart import GREY, METHOD_LINES, OTHER_COLOURS, faint, other_line
 
 # The data are independent, so nothing is smoothed. As in the paper, Ω is held at the estimate.
 # The guard mends the very failure that this step shows, so it starts off.
@@ -21,7 +19,7 @@ SETTINGS = fmb.Settings(
     approximation="cubic",
     guard=False,
 )
-LONGEST = 90
+SHORTEST = fmb.CauchyLocation.minimum_observations
 REACH = 15.0
 
 
@@ -36,38 +34,21 @@ def example(length: int, sample: int, *, guard: bool = False) -> fmb.Fit:
     return RESULTS.get(("learn-cauchy", length, sample, guard), compute)
 
 
-def draw(row: DeltaGenerator, level: float) -> Scene:
+def draw(inputs: Inputs) -> Scene:
     """Draw S above, and Q with its cubic approximation below."""
-    with row:
-        shortest = fmb.CauchyLocation.minimum_observations
-        length = controls.slider(
-            "learn_size",
-            "Sample size T",
-            shortest,
-            LONGEST,
-            shortest,
-            10,
-            help="The number of Cauchy observations; the paper uses 30.",
-            width=SLIDER_WIDTH,
-        )
-        sample = sample_number("learn_cauchy")
-        guard = controls.toggle(
-            "learn_guard", "Guard", help="Also reject values whose likelihood is far too low."
-        )
+    hint = "The number of Cauchy observations; the paper uses 30."
+    length = inputs.slider("size", "Sample size T", (SHORTEST, 90, 10), SHORTEST, hint)
+    sample, level, guard = inputs.sample("cauchy"), inputs.level, inputs.stage == "1"
     fit = example(length, sample)
     engine, grid = fit.engine, np.linspace(-REACH, REACH, 1201)
     points, critical = grid[:, None], float(engine.q_star.critical(1 - level))
     s, q = engine.s(points, np.ones_like(points)), engine.q(points)
-    chart = Chart("The Cauchy example", "", "S", HEIGHT)
-    chart.grid(2, 1, (0, 0.06))
-    chart.axis("y", domain=[0.64, 1])
-    chart.axis("y2", "Q", domain=[0, 0.58], range=[-0.04 * q.max(), 1.2 * max(q.max(), critical)])
-    chart.axis("x", showticklabels=False, matches="x2")
-    chart.axis("x2", "Tested location μ (the truth is 0)", range=[-REACH, REACH])
-    below = {"xaxis": "x2", "yaxis": "y2"}
+    chart = two_panels("The Cauchy example", "Tested location μ (the truth is 0)", "S", "Q", 0.62)
+    chart.axis("y2", range=[-0.04 * q.max(), 1.2 * max(q.max(), critical)])
+    chart.axis("x2", range=[-REACH, REACH])
     chart.add("S", "At %{x:.2f}, S is %{y:.2f}", x=grid, y=s, line=other_line(0))
     chart.add(
-        "Q = S²", "At %{x:.2f}, Q is %{y:.1f}", x=grid, y=q, line=METHOD_LINES["fmb"], **below
+        "Q = S²", "At %{x:.2f}, Q is %{y:.1f}", x=grid, y=q, line=METHOD_LINES["fmb"], **LOWER
     )
     if guard:
         guarded = example(length, sample, guard=True)
@@ -78,13 +59,13 @@ def draw(row: DeltaGenerator, level: float) -> Scene:
         name, remedy = "Cubic", engine.statistic("cubic")(points)
         accepted, sentence = q <= critical, _sentence(fit, level)
     hover = f"{name}: %{{y:.1f}} at %{{x:.2f}}"
-    chart.add(name, hover, x=grid, y=remedy, line=other_line(1), **below)
+    chart.add(name, hover, x=grid, y=remedy, line=other_line(1), **LOWER)
     chart.add(
         "Accepted with the guard" if guard else "Accepted by Q",
         x=grid,
         y=np.where(accepted, 0.0, np.nan),
         line={"color": faint(OTHER_COLOURS[3], 0.9), "width": 7},
-        **below,
+        **LOWER,
     )
     chart.shade("y", -np.sqrt(critical), np.sqrt(critical))
     chart.rule("y2", critical, f"{words.percent(level)} cut-off", {"color": GREY, "width": 1})
@@ -102,7 +83,7 @@ def _sentence(fit: fmb.Fit, level: float) -> str:
             f"{opening} Here the cubic fails too: its hump is below the cut-off, and it gives a "
             f"closed interval only up to {fit.highest_connected_level():.1%}."
         )
-    return f"{opening} Around the estimate, the cubic gives the interval {words.span(interval)}."
+    return f"{opening} Near the estimate, the cubic gives {words.span(interval)}."
 
 
 def _guarded_sentence(fit: fmb.Fit, level: float, accepted: Mask) -> str:
@@ -115,10 +96,11 @@ def _guarded_sentence(fit: fmb.Fit, level: float, accepted: Mask) -> str:
 
 
 STEP = Step(
-    name="inversion",
     tab="Inversion",
     title="When inversion fails",
     draw=draw,
+    stage_key="learn_guard",
+    stages={"0": "No guard", "1": "Guard"},
     text="""
 Inversion needs a statistic that keeps growing as the tested value gets worse. The Cauchy score
 does not: it treats distant data as outliers, so far from all of them S returns to zero. Absurd
@@ -139,5 +121,5 @@ likelihood is far too low, and keep the connected piece around the estimate.
     ),
     symbols="g is the Cauchy score, and d is the tested value minus the estimate. The cut-off is a "
     "quantile of the bootstrap's Q\\*. Λ is the likelihood ratio statistic, and φ puts it on the "
-    "scale of Q. The guard needs a quasi-likelihood estimate, so the paper preset has none.",
+    "scale of Q. The guard needs a quasi-likelihood estimate, so the Paper preset has none.",
 )

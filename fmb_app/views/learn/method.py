@@ -1,21 +1,21 @@
-"""Step 3: the five steps of FMB on the paper's AR(1) example."""
+"""FMB, stage by stage, on the paper's AR(1) example."""
+
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
-from streamlit.delta_generator import DeltaGenerator
 
 import fmb_core as fmb
 from fmb_app.server.cache import RESULTS
-from fmb_app.shell import settings_panel
-from fmb_app.ui import controls
-from fmb_app.views.learn.step import HEIGHT, Scene, Step
+from fmb_app.views.learn.simulations import skewed_noise
+from fmb_app.views.learn.step import HEIGHT, LOWER, Inputs, Scene, Step, two_panels
 from fmb_core.arrays import Array
 from fmb_core.models.recursion import Recursion
 from fmb_core.present import words
-from fmb_core.present.chart import BLUE, GREY, METHOD_LINES, Chart, faint, padded
+from fmb_core.present.chart import BLUE, GREY, METHOD_LINES, OTHER_COLOURS, Chart, faint, padded
 from fmb_core.present.curves import add_interval
 from fmb_core.resampling.distributions import Normal
 from fmb_core.studies.designs import BURN_IN
-from fmb_core.studies.skewness import skewed_noise
 
 TRUTH, LENGTH, SKEWNESS = 0.5, 120, 2.0
 BETA = "β, the weight of the last value"
@@ -27,35 +27,17 @@ def example(bandwidth: float) -> fmb.Fit:
     def compute() -> fmb.Fit:
         noise = skewed_noise(np.random.default_rng(0), SKEWNESS, (1, BURN_IN + LENGTH))
         series = Recursion(np.array([[TRUTH]]), noise.size, 1).forward(noise)[0, BURN_IN:]
-        # Without the guard, which comes in step 5, the S that is drawn is that of the formula.
+        # Without the guard, the S that is drawn is that of the formula.
         return fmb.fit(series, fmb.AR(1), fmb.Settings(bandwidth=bandwidth, guard=False))
 
     return RESULTS.get(("learn-ar1", bandwidth), compute)
 
 
-def draw(row: DeltaGenerator, level: float) -> Scene:
-    """Show one of the five stages."""
-    with row:
-        stage = controls.switch(
-            "learn_stage",
-            "Stage",
-            {name: label for name, (label, _) in STAGES.items()},
-            help="The five things that FMB does, in order.",
-        )
-        bandwidth = controls.slider(
-            "learn_bandwidth",
-            words.SETTINGS["bandwidth"],
-            1.0,
-            10.0,
-            3.0,
-            0.5,
-            help=settings_panel.HELP["bandwidth"].split(";")[0].rstrip(".") + ".",
-            format="%.1f",
-            disabled=stage == "indicators",
-            width=150,
-        )
-    sentence, chart = STAGES[stage][1](example(bandwidth), level)
-    chart.layout["showlegend"] = True
+def draw(inputs: Inputs) -> Scene:
+    """Show one stage."""
+    hint, idle = "How far the smoothing reaches.", inputs.stage == "indicators"
+    bandwidth = inputs.slider("bandwidth", "Bandwidth", (1.0, 10.0, 0.5), 3.0, hint, disabled=idle)
+    sentence, chart = STAGES[inputs.stage][1](example(bandwidth), inputs.level)
     source = f"Simulated: {LENGTH} values of an AR(1) with β = {TRUTH} and skewed shocks"
     return Scene(sentence=sentence, chart=chart, source=source)
 
@@ -79,14 +61,10 @@ def _add_indicators(chart: Chart, fit: fmb.Fit, **axes: str) -> Array:
 
 
 def _indicators(fit: fmb.Fit, level: float) -> tuple[str, Chart]:
-    chart = Chart("Moment indicators", "", "Series Y", HEIGHT)
-    chart.grid(2, 1, (0, 0.07))
+    chart = two_panels("Moment indicators", "Time", "Series", "Indicator")
     hover, line = "At time %{x} the series is %{y:.2f}", {"color": BLUE, "width": 1.6}
     chart.add("Series", hover, x=np.arange(1, LENGTH + 1), y=fit.data, line=line)
-    values = _add_indicators(chart, fit, xaxis="x2", yaxis="y2")
-    chart.axis("x", showticklabels=False, matches="x2")
-    chart.axis("x2", "Time")
-    chart.axis("y2", "Indicator g")
+    values = _add_indicators(chart, fit, **LOWER)
     return (
         "Each indicator is a forecast error times the previous value. At the true β they have "
         f"mean zero; these average {words.number(values.mean())}.",
@@ -94,8 +72,22 @@ def _indicators(fit: fmb.Fit, level: float) -> tuple[str, Chart]:
     )
 
 
+def _kernel(fit: fmb.Fit, level: float) -> tuple[str, Chart]:
+    chart = Chart("The kernel's weights", "Steps from now", "Weight", HEIGHT)
+    smoother, lags = fit.engine.system.smoother, np.arange(-20, 21)
+    weights = smoother.weights[smoother.length - 1 + lags]
+    hover = "The value %{x} steps away has weight %{y:.1%}"
+    chart.add("Kernel weights", hover, type="bar", x=lags, y=weights, marker={"color": BLUE})
+    chart.axis("y", tickformat=".0%")
+    return (
+        "The kernel says how much each neighbour counts in an average, and the bandwidth how far "
+        f"it reaches. The present counts {weights.max():.0%}.",
+        chart,
+    )
+
+
 def _smoothing(fit: fmb.Fit, level: float) -> tuple[str, Chart]:
-    chart = Chart("Smoothed indicators", "Time", "Indicator at the true β", HEIGHT)
+    chart = Chart("Smoothed indicators", "Time", "Indicator", HEIGHT)
     smoother = fit.engine.system.smoother
     chart.add(
         "Smoothed",
@@ -112,7 +104,7 @@ def _smoothing(fit: fmb.Fit, level: float) -> tuple[str, Chart]:
 
 
 def _estimate(fit: fmb.Fit, level: float) -> tuple[str, Chart]:
-    chart = Chart("The estimating equation", BETA, "Mean smoothed indicator", HEIGHT)
+    chart = Chart("The estimating equation", BETA, "Mean indicator", HEIGHT)
     betas, estimate = np.linspace(0, 1, 101), float(fit.params["beta1"])
     means = fit.engine.system.smoother(_moments(fit, betas)).mean(axis=1)
     hover = "At β = %{x:.2f} the mean is %{y:.3f}"
@@ -134,31 +126,49 @@ def _critical(fit: fmb.Fit, level: float) -> Array:
     return fit.curve("beta1").reference.critical([(1 + level) / 2, (1 - level) / 2])
 
 
-def _resampling(fit: fmb.Fit, level: float) -> tuple[str, Chart]:
-    chart = Chart("Bootstrap replicates", "Studentised mean of a replicate, S*", "Density", HEIGHT)
-    replicates, (low, high) = fit.engine.s_star(np.ones(1)).values, _critical(fit, level)
-    limits = padded([low, high, -3.5, 3.5], share=0.1)
-    counts, edges = np.histogram(replicates, 45, (limits[0], limits[1]))
-    centres, grid = (edges[1:] + edges[:-1]) / 2, np.linspace(limits[0], limits[1], 200)
+def _resampling(count: int | None, fit: fmb.Fit, level: float) -> tuple[str, Chart]:
+    """Draw the histogram of the first `count` replicates, under the latest one's draws."""
+    engine, (low, high) = fit.engine, _critical(fit, level)
+    smoothed = engine.long_run.rows(engine.indicators)[0]
+    replicates = engine.replicates.studentised(np.ones(1))[:count]
+    # The stream of random numbers that `Replicates` uses.
+    generator, shape = np.random.default_rng(fit.settings.seed), (len(replicates), fit.draws)
+    picks = generator.integers(len(smoothed), size=shape, dtype=np.int32)[-1]
+    chart = two_panels("Resampling", "Replicate S*", "Value", "Count", 0.56)
+    chart.axis("x", matches=None)
+    times, marker = np.arange(2, LENGTH + 1), {"color": OTHER_COLOURS[4], "size": 7}
+    chart.add("Smoothed values", x=times, y=smoothed, line={"color": GREY, "width": 1.4})
+    hover = "The value at time %{x} was drawn"
     chart.add(
-        "FMB replicates",
-        "Near %{x:.1f} the density is %{y:.3f}",
-        type="bar",
-        x=centres,
-        y=counts / np.diff(edges) / len(replicates),
-        marker={"color": faint(BLUE, 0.65)},
+        "Latest draws", hover, x=times[picks], y=smoothed[picks], mode="markers", marker=marker
     )
-    chart.add("Gaussian", x=grid, y=Normal().density(grid), line=METHOD_LINES["gaussian"])
-    chart.layout["bargap"] = 0.06
-    ends = [words.number(each, 1, 3) for each in (low, high)]
-    for value, text in zip((low, high), ends, strict=True):
-        chart.rule("x", value, text)
+    limits = padded([low, high, -3.5, 3.5], replicates[:100], share=0.1)
+    counts, edges = np.histogram(replicates, 41, (limits[0], limits[1]))
+    centres, marker = (edges[1:] + edges[:-1]) / 2, {"color": faint(BLUE, 0.65)}
+    chart.add(
+        "Replicates", "%{y} near %{x:.1f}", type="bar", x=centres, y=counts, marker=marker, **LOWER
+    )
+    chart.axis("y2", range=[0, 1.15 * max(counts.max(), 4)])
+    if count:
+        chart.rule("x2", replicates[-1], line={"color": OTHER_COLOURS[4], "width": 2})
+    if count == 1:
+        return (
+            f"Draw {fit.draws} smoothed values at random. Their mean over its standard error is "
+            f"one replicate: {words.number(replicates[0], 1, 3)}."
+        ), chart
+    if count:
+        return (
+            f"Draw again and again, with no refit. {count} replicates show how far chance moves S.",
+            chart,
+        )
+    expected = len(replicates) * np.diff(edges) * Normal().density(centres)
+    chart.add("Gaussian", x=centres, y=expected, line=METHOD_LINES["gaussian"], **LOWER)
+    for end in (low, high):
+        chart.rule("x2", end, line={"color": GREY, "width": 2})
     return (
-        f"Draw {fit.engine.draws} smoothed values at random, studentise their mean, and repeat "
-        f"{len(replicates):,} times. The middle {words.percent(level)} runs from {ends[0]} to "
-        f"{ends[1]}.",
-        chart,
-    )
+        f"The middle {words.percent(level)} of {len(replicates):,} replicates runs from "
+        f"{words.number(low, 1, 3)} to {words.number(high, 1, 3)}."
+    ), chart
 
 
 def _inversion(fit: fmb.Fit, level: float) -> tuple[str, Chart]:
@@ -183,29 +193,34 @@ def _inversion(fit: fmb.Fit, level: float) -> tuple[str, Chart]:
     )
 
 
-STAGES = {
+STAGES: dict[str, tuple[str, Callable[[fmb.Fit, float], tuple[str, Chart]]]] = {
     "indicators": ("Indicators", _indicators),
+    "kernel": ("Kernel", _kernel),
     "smoothing": ("Smoothing", _smoothing),
     "estimate": ("Estimate", _estimate),
-    "resampling": ("Resampling", _resampling),
+    "one": ("Resample", partial(_resampling, 1)),
+    "ten": ("×10", partial(_resampling, 10)),
+    "hundred": ("×100", partial(_resampling, 100)),
+    "resampling": ("All", partial(_resampling, None)),
     "inversion": ("Inversion", _inversion),
 }
 STEP = Step(
-    name="method",
     tab="Method",
-    title="The five steps of FMB",
+    title="How FMB works",
     draw=draw,
+    stages={name: label for name, (label, _) in STAGES.items()},
     text="""
-In an AR(1) series, each value is β times the last one, plus noise. To get an interval for β:
+Take a simpler model, the AR(1): each value is β times the last one, plus noise.
+To get an interval for β:
 
 1. Form **moment indicators**, which have mean zero at the true β.
-2. **Smooth** them with a moving average.
+2. **Smooth** them with a moving average, whose weights are the **kernel**.
 3. **Estimate** β as the value that makes their mean zero.
 4. **Resample** the smoothed values as if they were independent.
 5. **Invert**: keep each β whose statistic looks like a typical replicate.
 """,
-    try_this="Walk through the stages. At Resampling, raise the bandwidth: what happens to the "
-    "number of draws, and to the tails?",
+    try_this="Press Next through the stages. At All, raise the bandwidth: what happens to "
+    "the draws, and to the tails?",
     formulas=(
         r"g_t(\beta) = (Y_t - \beta Y_{t-1})\,Y_{t-1}",
         r"G_t = \textstyle\sum_u a_{t-u}\,g_u, \quad \bar g(\hat\beta) = 0",

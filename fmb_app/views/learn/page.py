@@ -1,17 +1,163 @@
-"""The Learn page, from top to bottom."""
+"""The Learn page: the order of the steps, and the frame that shows one."""
 
+from collections.abc import Callable
+
+import streamlit as st
+
+from fmb_app.state import link
 from fmb_app.state.selection import View
-from fmb_app.ui import display
-from fmb_app.views.learn import glossary, path
+from fmb_app.ui import controls, display, problems
+from fmb_app.views.learn import (
+    curve,
+    glossary,
+    inversion,
+    linked_step,
+    method,
+    model,
+    skewness,
+    slices,
+    speed,
+    truth,
+)
+from fmb_app.views.learn.step import Inputs, Step, real_series
+
+STEPS = {
+    "volume": model.VOLUME,
+    "model": model.STEP,
+    "curve": curve.STEP,
+    "method": method.STEP,
+    "skewness": skewness.STEP,
+    "inversion": inversion.STEP,
+    "slice": slices.STEP,
+    "truth": truth.STEP,
+    "speed": speed.STEP,
+}
+GLOSSARY = "glossary"
+# Every step and stage, in the order in which Next visits them.
+SCREENS = [(name, stage) for name, step in STEPS.items() for stage in step.stages or [""]]
+# Streamlit's columns only stack on a phone; on a projector the figure needs the whole width too.
+STYLE = """<style>
+.st-key-lesson { padding-top: 0.6rem; }
+.st-key-lesson [data-testid="stHorizontalBlock"] { row-gap: 0.4rem; }
+div:has(> .st-key-to-top) { display: none; }
+.st-key-steps button, .st-key-learn_stage button { padding: 0 0.5rem; min-height: 2rem; }
+.st-key-lesson [data-testid="stColumn"]:first-child { min-width: min(100%, 620px); }
+.st-key-lesson [data-testid="stColumn"]:last-child { min-width: min(100%, 280px); }
+.st-key-lesson .katex-display { overflow: auto hidden; margin: 0.2rem 0; }
+[class*="st-key-glossary"] [data-testid="stMarkdownContainer"] { columns: 19rem; column-gap: 2rem; }
+[class*="st-key-glossary"] p { break-inside: avoid; }
+[class*="st-key-glossary"] { padding-bottom: 1rem; }
+</style>"""
+# Streamlit keeps the scroll position. The step's name makes each script new, so that it runs once.
+TO_TOP = "<script>/* {} */ document.querySelector('[data-testid=stMain]').scrollTo(0, 0)</script>"
 
 
 def render(view: View) -> None:
-    """Draw the page."""
-    name = path.choose()
-    if name == path.GLOSSARY:
+    """Draw the page. A presenter's screen has no side matter."""
+    st.html(STYLE)
+    name = _navigation(view.presenter)
+    with st.container(key="to-top"):
+        st.html(TO_TOP.format(name), unsafe_allow_javascript=True)
+    if name == GLOSSARY:
         display.heading("Glossary")
         glossary.show()
-        path.buttons(name)
+        return
+    step = STEPS[name]
+    display.heading(step.title)
+    with st.container(key="lesson"):
+        figure, text = (
+            (st.container(), None) if view.presenter else st.columns([2, 1], gap="medium")
+        )
+    # The words come first, so that they can be read while the figure is computed.
+    if text:
+        text.markdown(step.text)
+        text.info(f"**Try this.** {step.try_this}", icon=":material/touch_app:")
+    if text and step.formulas:
+        with text.expander("The formula", icon=":material/function:"):
+            for formula in step.formulas:
+                st.latex(formula)
+            st.caption(step.symbols)
+    with figure, problems.shown():
+        _show(step, view)
+
+
+def _show(step: Step, view: View) -> None:
+    row, stage = st.container(horizontal=True, vertical_alignment="bottom", gap="medium"), ""
+    if step.stages:
+        with row:
+            stage = _switch(step.stage_key, "Stage", step.stages)
+    with st.container():
+        scene = step.draw(Inputs(row, view.level, stage))
+        display.sentence(scene.sentence)
+    scene.chart.layout["showlegend"] = True
+    display.chart(scene.chart)
+    if view.presenter:
+        display.note("Simulated" if scene.source.startswith("Simulated") else real_series().title)
     else:
-        display.heading(path.STEPS[name].title)
-        path.show(path.STEPS[name], view.level)
+        display.note(f"{scene.source}.")
+
+
+def _navigation(presenter: bool) -> str:
+    """Draw the steps, Back and Next, and return the open step's name."""
+    if linked_step() == "curve":
+        link.respell("learn_step", "curve")
+    tabs = {
+        name: str(i) if presenter else step.tab for i, (name, step) in enumerate(STEPS.items(), 1)
+    }
+    with st.container(horizontal=True, gap="xsmall", key="steps"):
+        name = _switch("learn_step", "Step", tabs | {GLOSSARY: "Glossary"}, then=_name_step)
+        # shell/browser.js presses these two by their keys.
+        st.button(
+            "Back",
+            key="step-back",
+            on_click=_move,
+            args=(-1,),
+            help="Or press PageUp, or the left arrow.",
+            disabled=_position() == 0,
+        )
+        if name != GLOSSARY:
+            st.button(
+                "Next",
+                key="step-next",
+                on_click=_move,
+                args=(1,),
+                help="Or press PageDown, or the right arrow.",
+                type="primary",
+            )
+        else:
+            st.page_link("pages/coverage_lab.py", label="Coverage lab", icon=":material/science:")
+    return name
+
+
+def _switch(
+    key: str, label: str, options: dict[str, str], then: Callable[[], None] | None = None
+) -> str:
+    hint = "The address bar holds a link to this screen."
+    return controls.switch(key, label, options, help=hint, then=then, label_visibility="collapsed")
+
+
+def _name_step() -> None:
+    """Name even the first step in the link, or it could pass for a released link to the curve."""
+    link.put("learn_step", st.session_state["learn_step"])
+
+
+def _position() -> int:
+    name = linked_step()
+    if name not in STEPS:
+        return len(SCREENS)
+    screen = name, link.values().get(STEPS[name].stage_key, "")
+    return SCREENS.index(screen) if screen in SCREENS else [each for each, _ in SCREENS].index(name)
+
+
+def _move(by: int) -> None:
+    """Go from the link's screen, not the drawn one, so that quick presses all count."""
+    position = max(_position() + by, 0)
+    for step in STEPS.values():
+        link.put(step.stage_key, None)
+    if position < len(SCREENS):
+        name, stage = SCREENS[position]
+        link.update({"learn_step": name, STEPS[name].stage_key: stage or None})
+    elif display.presenting():
+        link.update({}, page="coverage_lab")
+    else:
+        link.put("learn_step", GLOSSARY)

@@ -1,46 +1,30 @@
-"""Step 4: under skewness the statistic is not Gaussian, and FMB follows it."""
+"""Under skewness the statistic is not Gaussian, and FMB follows it."""
 
 from functools import partial
 
 import numpy as np
-from streamlit.delta_generator import DeltaGenerator
 
 from fmb_app.server import jobs
-from fmb_app.ui import controls, waiting
-from fmb_app.views.learn.step import HEIGHT, SLIDER_WIDTH, Scene, Step
+from fmb_app.ui import waiting
+from fmb_app.views.learn.simulations import RESAMPLED_SERIES, studentised_mean
+from fmb_app.views.learn.step import HEIGHT, Inputs, Scene, Step
 from fmb_core.present import words
 from fmb_core.present.chart import GREY, METHOD_LINES, OTHER_COLOURS, Chart, Spec, faint, padded
 from fmb_core.resampling.distributions import Normal, Reference
-from fmb_core.studies.skewness import RESAMPLED_SERIES, studentised_mean
 
 ROW = 0.034
 SECONDS_AN_OBSERVATION = 0.005
 
 
-def draw(row: DeltaGenerator, level: float) -> Scene:
+def draw(inputs: Inputs) -> Scene:
     """Set the true distribution of a studentised mean against three approximations."""
-    with row:
-        skewness = controls.slider(
-            "learn_skewness",
-            "Skewness",
-            0.0,
-            4.0,
-            2.0,
-            0.5,
-            help="How lopsided the data are: 0 is normal, and 2 is exponential.",
-            format="%.1f",
-            width=SLIDER_WIDTH,
-        )
-        length = controls.slider(
-            "learn_length",
-            "Sample size T",
-            60,
-            300,
-            60,
-            20,
-            help="The number of observations whose mean is taken.",
-            width=SLIDER_WIDTH,
-        )
+    hint = "How lopsided the data are: 0 is normal, and 2 is exponential."
+    skewness, level = (
+        inputs.slider("skewness", "Skewness", (0.0, 4.0, 0.5), 2.0, hint),
+        inputs.level,
+    )
+    hint = "The number of observations whose mean is taken."
+    length = inputs.slider("length", "Sample size T", (60, 300, 20), 60, hint)
     task = jobs.Task(
         key=("learn-mean", skewness, length),
         call=partial(studentised_mean, skewness, length),
@@ -57,8 +41,8 @@ def draw(row: DeltaGenerator, level: float) -> Scene:
     critical = Normal().critical(tail)
     too_low, too_high = 1 - found.true.survival(-critical), found.true.survival(critical)
     sentence = (
-        f"A Gaussian {words.percent(level)} interval should miss {100 * tail:.3g}% of the time on "
-        f"each side. Here it is too low {too_low:.1%} of the time, and too high {too_high:.1%}."
+        f"A Gaussian {words.percent(level)} interval should miss {100 * tail:.3g}% on each side. "
+        f"Here it is too low in {too_low:.1%} of samples, and too high in {too_high:.1%}."
     )
     source = (
         f"Simulated: the truth is from {len(found.true.values):,} samples of independent values. "
@@ -99,15 +83,14 @@ def _chart(references: dict[str, tuple[Reference, Spec]], level: float) -> Chart
 
 
 STEP = Step(
-    name="skewness",
     tab="Skewness",
     title="Why the Gaussian misleads",
     draw=draw,
     text="""
 Volume is skewed: mostly ordinary days, and a few huge ones. A sample that lacks the huge ones
 has a low mean *and* a small spread, so it is wrong and sure of itself. The statistic grows a long
-left tail that the Gaussian lacks. The other pages give the Gaussian a robust standard error, the
-**Jacobian sandwich**. That mends most of its width, but cannot make it lean.
+left tail that the Gaussian lacks. A better standard error can widen the Gaussian, but cannot
+make it lean.
 
 Each bar spans the middle of one distribution, at the sidebar's level. Smoothing dilutes skewness,
 so **T draws** recover only part of the lean. Fewer, **matched** draws recover more.

@@ -1,16 +1,16 @@
-"""Step 6: one region cut and projected, and how often each covers."""
+"""One region cut and projected, and how often each covers."""
 
 from functools import partial
 
 import numpy as np
 import pandas as pd
-from streamlit.delta_generator import DeltaGenerator
 
 import fmb_core as fmb
 from fmb_app.server import jobs
 from fmb_app.server.cache import RESULTS
-from fmb_app.ui import controls, waiting
-from fmb_app.views.learn.step import HEIGHT, SLIDER_WIDTH, Scene, Step, sample_number
+from fmb_app.ui import waiting
+from fmb_app.views.learn.simulations import slice_coverage
+from fmb_app.views.learn.step import HEIGHT, Inputs, Scene, Step
 from fmb_core.present import words
 from fmb_core.present.chart import (
     BLUE,
@@ -23,11 +23,9 @@ from fmb_core.present.chart import (
     padded,
 )
 from fmb_core.settings import Kind
-from fmb_core.studies.cuts import cut_study
 
 PARAMETERS, SAMPLES = (0.5, 0.5), 200
 SECONDS_A_SAMPLE = 0.006
-SETTINGS = fmb.Settings()
 # Kind of interval: legend entry and colour.
 CUTS: dict[Kind, tuple[str, str]] = {
     "slice": ("Slice", OTHER_COLOURS[4]),
@@ -35,34 +33,24 @@ CUTS: dict[Kind, tuple[str, str]] = {
 }
 
 
-def draw(row: DeltaGenerator, level: float) -> Scene:
+def draw(inputs: Inputs) -> Scene:
     """Draw one sample's region with its slice and shadow, and measure the coverage of both."""
-    with row:
-        sample = sample_number("learn_region")
-        sigma = controls.slider(
-            "learn_noise",
-            "Noise",
-            0.2,
-            0.8,
-            0.3,
-            0.1,
-            help="The spread of the shocks; with little noise, ω and β₁ are hard to tell apart.",
-            format="%.1f",
-            width=SLIDER_WIDTH,
-        )
+    sample, level = inputs.sample("region"), inputs.level
+    hint = "The spread of the shocks; with little noise, ω and β₁ are hard to tell apart."
+    sigma = inputs.slider("noise", "Noise", (0.2, 0.8, 0.1), 0.3, hint)
     design = fmb.Design(PARAMETERS, fmb.Shocks("lognormal", sigma))
     task = jobs.Task(
-        key=("learn-cuts", design),
-        call=partial(cut_study, design, SETTINGS, samples=SAMPLES),
+        key=("learn-slices", design),
+        call=partial(slice_coverage, design, SAMPLES),
         seconds=SAMPLES * SECONDS_A_SAMPLE,
         reports=True,
     )
     pvalues: pd.DataFrame = waiting.run(task, "Measuring coverage")
     coverage, failed = (pvalues > 1 - level).mean(), int(pvalues["region"].isna().sum())
     sentence = (
-        f"In {SAMPLES} samples at {words.percent(level)}, the region covers the truth "
-        f"{coverage['region']:.0%} of the time. Its slice covers β₁ {coverage['slice']:.0%} of the "
-        f"time, and its shadow {coverage['profile']:.0%}."
+        f"At {words.percent(level)}, the region covers the truth in {coverage['region']:.0%} of "
+        f"{SAMPLES} samples. Its slice covers β₁ in {coverage['slice']:.0%}, and its shadow in "
+        f"{coverage['profile']:.0%}."
     )
     error = np.sqrt(coverage * (1 - coverage) / SAMPLES).max()
     source = (
@@ -76,7 +64,7 @@ def draw(row: DeltaGenerator, level: float) -> Scene:
 
 def _chart(design: fmb.Design, sample: int, level: float) -> Chart:
     def compute() -> tuple[fmb.Fit, fmb.Region]:
-        fit = fmb.fit(design.simulate(sample), design.model, SETTINGS)
+        fit = fmb.fit(design.simulate(sample), design.model)
         return fit, fit.region("beta1", "omega", level=level)
 
     fit, region = RESULTS.get(("learn-region", design, sample, level), compute, 2**21)
@@ -112,7 +100,6 @@ def _chart(design: fmb.Design, sample: int, level: float) -> Chart:
 
 
 STEP = Step(
-    name="slice",
     tab="Slice",
     title="A slice is not an interval",
     draw=draw,

@@ -1,42 +1,31 @@
-"""Step 7: FMB and the block bootstrap, timed on the same series."""
+"""FMB and the block bootstrap, timed on the same series."""
 
 from functools import partial
 
-from streamlit.delta_generator import DeltaGenerator
-
 from fmb_app.server import jobs
-from fmb_app.ui import controls, waiting
-from fmb_app.views.learn.step import SLIDER_WIDTH, Scene, Step, real_series
+from fmb_app.ui import waiting
+from fmb_app.views.learn.simulations import Timing, time_bootstraps
+from fmb_app.views.learn.step import Inputs, Scene, Step, real_series
 from fmb_core.present import words
 from fmb_core.present.chart import BLUE, OTHER_COLOURS, Chart
 from fmb_core.studies import published
-from fmb_core.studies.race import Race, race
 
 SECONDS_A_REFIT = 0.004
 
 
-def draw(row: DeltaGenerator, level: float) -> Scene:
+def draw(inputs: Inputs) -> Scene:
     """Run both methods with the same number of replicates, and show their times."""
-    with row:
-        replicates = controls.slider(
-            "learn_replicates",
-            words.SETTINGS["replicates"],
-            100,
-            1000,
-            200,
-            100,
-            help="How many times each method resamples the series.",
-            width=SLIDER_WIDTH,
-        )
+    hint = "How many times each method resamples the series."
+    replicates = inputs.slider("replicates", "Replicates", (100, 1000, 100), 200, hint)
     selection = real_series()
     settings = selection.settings.replace(replicates=replicates)
     task = jobs.Task(
-        key=selection.key(("learn-race", replicates)),
-        call=partial(race, selection.series, selection.model, settings),
+        key=selection.key(("learn-timing", replicates)),
+        call=partial(time_bootstraps, selection.series, selection.model, settings),
         seconds=replicates * SECONDS_A_REFIT,
         reports=True,
     )
-    timed: Race = waiting.run(task, "Refitting for the block bootstrap")
+    timed: Timing = waiting.run(task, "Refitting for the block bootstrap")
     sentence = (
         f"With {replicates:,} replicates, FMB took {_time(timed.fmb_seconds)} and the block "
         f"bootstrap {_time(timed.block_seconds)}: {timed.ratio:,.0f} times as long."
@@ -55,7 +44,7 @@ def _time(seconds: float) -> str:
     return f"{words.number(1000 * seconds)} ms" if seconds < 0.1 else f"{words.number(seconds)} s"
 
 
-def _chart(timed: Race) -> Chart:
+def _chart(timed: Timing) -> Chart:
     chart = Chart("Time for one joint test", "Processor time (seconds)", "", 280)
     bars = (
         ("FMB", "1 fit", timed.fmb_seconds, BLUE),
@@ -88,7 +77,6 @@ def _chart(timed: Race) -> Chart:
 
 
 STEP = Step(
-    name="speed",
     tab="Speed",
     title="Why it is fast",
     draw=draw,

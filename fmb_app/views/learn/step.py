@@ -1,18 +1,22 @@
 """What a step of the path consists of, and the real series that several steps share."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
-import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 import fmb_core as fmb
 from fmb_app.state.selection import Selection
 from fmb_app.ui import controls
+from fmb_app.ui.controls import N
 from fmb_core.present.chart import Chart
 
 HEIGHT = 370
 # Two fit side by side on a phone.
 SLIDER_WIDTH = 165
+# Puts a trace into the lower of `two_panels`.
+LOWER = {"xaxis": "x2", "yaxis": "y2"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,23 +29,53 @@ class Scene:
 
 
 @dataclass(frozen=True)
+class Inputs:
+    """What a step is drawn for, and the row that its sliders go into."""
+
+    row: DeltaGenerator
+    level: float
+    stage: str
+
+    def slider(
+        self, name: str, label: str, span: tuple[N, N, N], start: N, hint: str, **widget: Any
+    ) -> N:
+        """Draw a slider, given its lowest value, its highest value and its step."""
+        low, high, step = span
+        with self.row:
+            return controls.slider(
+                f"learn_{name}",
+                label,
+                low,
+                high,
+                start,
+                step,
+                help=hint,
+                format="%g",
+                width=SLIDER_WIDTH,
+                **widget,
+            )
+
+    def sample(self, name: str) -> int:
+        """Draw the choice among simulated samples."""
+        return self.slider(name, "Sample", (1, 20, 1), 1, "Each number is another simulation.")
+
+
+@dataclass(frozen=True, kw_only=True)
 class Step:
     """One lesson. Its texts are Markdown written here, never a visitor's.
 
-    Attributes
-    ----------
-    draw
-        Draws the controls into the given row, and computes the scene for the sidebar's level.
+    `stages` are its screens, as values of the link parameter `stage_key` with their labels.
     """
 
-    name: str
     tab: str
     title: str
-    draw: Callable[[st.delta_generator.DeltaGenerator, float], Scene]
+    draw: Callable[[Inputs], Scene]
     text: str
     try_this: str
-    formulas: tuple[str, ...]
-    symbols: str
+    formulas: tuple[str, ...] = ()
+    symbols: str = ""
+    stage_key: str = "learn_stage"
+    stages: dict[str, str] = field(default_factory=dict)
 
 
 def real_series() -> Selection:
@@ -49,15 +83,12 @@ def real_series() -> Selection:
     return Selection(stock="MSFT", period="2008", model_name="acd11", settings=fmb.Settings())
 
 
-def sample_number(key: str) -> int:
-    """Draw the choice among simulated samples."""
-    return controls.slider(
-        key,
-        "Sample",
-        1,
-        20,
-        1,
-        1,
-        help="Each number gives another simulated sample from the same truth.",
-        width=SLIDER_WIDTH,
-    )
+def two_panels(title: str, x_title: str, upper: str, lower: str, share: float = 0.5) -> Chart:
+    """Return a chart with two panels over one axis. `share` of the height is the lower one's."""
+    chart = Chart(title, height=HEIGHT)
+    chart.grid(2, 1)
+    chart.axis("x", showticklabels=False, matches="x2")
+    chart.axis("x2", x_title)
+    chart.axis("y", upper, domain=[share + 0.04, 1])
+    chart.axis("y2", lower, domain=[0, share - 0.04])
+    return chart

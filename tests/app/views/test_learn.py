@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fmb_core as fmb
-from fmb_app.views.learn import WITHOUT_LEVEL, glossary, inversion, method, path
+from fmb_app.views.learn import WITHOUT_LEVEL, glossary, inversion, method, page
 from fmb_core.present import words
 from fmb_core.present.chart import METHOD_LINES
 from tests.app.harness import errors, open_page, plain, run, text
@@ -16,22 +16,23 @@ def trace(chart, name):
 
 def test_next_walks_the_path_and_every_step_is_complete(charts):
     app = open_page("learn", source="yahoo", ticker="NOSUCH")
-    for name, step in path.STEPS.items():
-        shown = text(app)
+    for name, stage in page.SCREENS:
+        step, shown = page.STEPS[name], text(app)
         assert app.title[0].value == step.title and not errors(app)
         assert len(app.get("plotly_chart")) == 1 and len(app.latex) == len(step.formulas)
         assert "Try this" in shown
         assert not re.search(r"beta\d|omega|\bnan\b|learn_", shown + str(charts[-1].layout))
         widgets = [*app.main.slider, *app.main.button, *app.main.get("button_group")]
         assert all(each.proto.help.count(". ") == 0 < len(each.proto.help) for each in widgets)
-        assert app.query_params.get("learn_step", "curve") in (name, [name])
+        assert app.query_params.get("learn_step", "volume") in (name, [name])
+        assert not stage or app.button_group(key=step.stage_key).value == stage
         app = run(app.button(key="step-next").click())
     assert app.title[0].value == "Glossary"
     assert run(app.button(key="step-back").click()).title[0].value == step.title
 
 
 @pytest.mark.parametrize("level", [0.5, 0.999])
-@pytest.mark.parametrize("name", [name for name in path.STEPS if name not in WITHOUT_LEVEL])
+@pytest.mark.parametrize("name", [name for name in page.STEPS if name not in WITHOUT_LEVEL])
 def test_steps_follow_the_sidebars_level(name, level):
     app = open_page("learn", learn_step=name, level=level, learn_stage="inversion")
     assert not errors(app) and words.percent(level) in text(app)
@@ -58,10 +59,41 @@ def test_the_simulated_volume_follows_the_sliders(charts):
     assert "no steady state" in text(run(app.slider(key="learn_beta2").set_value(0.8)))
 
 
-@pytest.mark.parametrize("stage", method.STAGES)
-def test_every_stage_draws_at_the_widest_bandwidth(stage, charts):
-    app = open_page("learn", learn_step="method", learn_stage=stage, learn_bandwidth=10)
-    assert not errors(app) and len(charts) == 1
+def test_every_stage_draws_at_the_widest_bandwidth():
+    for _, draw in method.STAGES.values():
+        assert draw(method.example(10.0), 0.95)[1].figure(validate=True)
+
+
+def test_the_first_picture_counts_busy_days_after_busy_days(charts):
+    shown, volume = text(open_page("learn")), fmb.load_sample("MSFT").loc["2008"].to_numpy()
+    busy = volume > np.quantile(volume, 0.8)
+    assert f"is busy {busy[1:][busy[:-1]].mean():.0%} of the time" in shown and "β" not in shown
+    assert len(trace(charts[-1], "The busiest")["y"]) == busy.sum()
+
+
+@pytest.mark.parametrize(("stage", "count"), [("one", 1), ("ten", 10), ("hundred", 100)])
+def test_the_marked_draws_make_the_histograms_latest_replicate(stage, count):
+    fit = method.example(3.0)
+    _, chart = method.STAGES[stage][1](fit, 0.95)
+    drawn = trace(chart, "Latest draws")["y"]
+    studentised = np.sqrt(fit.draws) * drawn.mean() / drawn.std()
+    assert chart.layout["shapes"][0]["x0"] == pytest.approx(studentised)
+    assert len(drawn) == fit.draws and trace(chart, "Replicates")["y"].sum() == count
+
+
+def test_intervals_hold_their_own_years_truth_more_often_than_the_long_runs(charts):
+    shown = text(open_page("learn", learn_step="truth"))
+    lower, upper = trace(charts[-1], "FMB")["y"][1:].reshape(-1, 3).T[:2]
+    truths = trace(charts[-1], "This period")["y"], trace(charts[-1], "The long run")["y"][0]
+    own, long_run = (np.sum((lower < each) & (each < upper)) for each in truths)
+    assert f"in {own} of 20 years, and the long run's in {long_run}." in shown and own > long_run
+
+
+def test_a_released_link_opens_the_curve_and_can_still_leave_it():
+    app = open_page("learn", learn_intervals=1)
+    assert app.title[0].value == page.STEPS["curve"].title and app.sidebar.selectbox("level")
+    run(app.button_group(key="learn_step").set_value("volume"))
+    assert run(app).title[0].value == page.STEPS["volume"].title
 
 
 def test_the_estimate_is_the_papers_closed_form(charts):
@@ -103,7 +135,7 @@ def test_the_shadow_spans_the_region_and_the_slice_covers_least(charts):
     outline = trace(charts[-1], "Region")["x"]
     extremes = [np.nanmin(outline), np.nanmax(outline)]
     assert trace(charts[-1], "Shadow")["x"] == pytest.approx(extremes, abs=0.005)
-    found = re.search(r"truth (\d+)% .* β₁ (\d+)% .* shadow (\d+)%", shown)
+    found = re.search(r"truth in (\d+)% .* β₁ in (\d+)%.* shadow in (\d+)%", shown)
     region, cut, shadow = map(int, found.groups())
     assert cut < region <= shadow
 
@@ -122,6 +154,6 @@ def test_the_glossary_agrees_with_the_sidebar():
 
 
 def test_a_bad_link_falls_back_and_says_so():
-    app = open_page("learn", learn_step="**nine**", learn_intervals=0)
-    assert app.title[0].value == path.STEPS["curve"].title
-    assert "learn_step=**nine**; learn_intervals=0" in plain(app.warning[0].value)
+    app = open_page("learn", learn_step="**nine**")
+    assert app.title[0].value == page.STEPS["volume"].title
+    assert "learn_step=**nine**" in plain(app.warning[0].value)
