@@ -1,12 +1,18 @@
 """Judges each volume model's next-day forecasts on later years, with and without the calendar."""
 
+from collections.abc import Iterator
+
+import numpy as np
+
 import fmb_core as fmb
 from benchmarks.common import Row, arguments, markdown_table, publish
+from benchmarks.faults import clean_years
 from fmb_core.analysis.forecasts import (
     AccuracyTest,
     Assessment,
     against_reference,
     assess,
+    equal_accuracy,
     hold_out,
 )
 from fmb_core.data import SAMPLES
@@ -15,6 +21,7 @@ from fmb_core.present import words
 MODELS = (fmb.ACD(1, 1), fmb.LogACD(), fmb.HAR())
 FIRST, LAST_FITTED, LAST = "2001", "2008", "2012"
 SIGNIFICANT = 0.05
+QUICK = fmb.Settings(replicates=99)
 
 
 def assessments(name: str) -> dict[tuple[str, bool], Assessment]:
@@ -53,24 +60,43 @@ def _change(test: AccuracyTest | None, base: float) -> str:
     return f" (**{change}**)" if test.pvalue < SIGNIFICANT else f" ({change})"
 
 
+def loss_differences() -> Iterator[np.ndarray]:
+    """Yield each model's losses less ACD(1,1)'s, on the 250 days after each built-in year."""
+    for year in clean_years():
+        history = fmb.load_sample(str(year.name).split()[0])
+        found = fmb.compare_models(history, year, (*MODELS, fmb.ACD(1, 0)), QUICK, horizon=250)
+        if len(found.later) == 250:
+            losses = found.losses
+            yield from ((losses[name] - losses[found.reference]).to_numpy() for name in found.tests)
+
+
+def level(resamples: int = 400, block: int = 5) -> str:
+    """Resample real loss differences around a mean of zero, and count the rejections."""
+    rng, zero = np.random.default_rng(0), np.zeros(250)
+    rates: dict[bool, list[float]] = {False: [], True: []}
+    for differences in loss_differences():
+        rows = (rng.integers(250, size=(resamples, 250 // block, 1)) + np.arange(block)) % 250
+        tests = [equal_accuracy(x.ravel(), zero) for x in (differences - differences.mean())[rows]]
+        rejected = np.mean([abs(each.difference) > each.margin(1 - SIGNIFICANT) for each in tests])
+        rates[np.isnan(equal_accuracy(differences, zero).pvalue)].append(float(rejected))
+    return (
+        f"Of {sum(map(len, rates.values()))} real comparisons over 250 days, {len(rates[True])} "
+        f"get no verdict. Centred and resampled in blocks of {block} days, their losses make a "
+        f"{SIGNIFICANT:.0%} test reject {np.mean(rates[True]):.1%} of the time. For the others it "
+        f"rejects {np.mean(rates[False]):.1%}, and at worst {max(rates[False]):.0%}."
+    )
+
+
 def main() -> None:
-    """Print the table."""
+    """Print each series' table, and the figures that the manual has."""
     options = arguments(__doc__).parse_args()
-    table = markdown_table(row for name in SAMPLES for row in rows(name))
-    starts = {name: fmb.load_sample(name).index[0].year for name in SAMPLES}
-    late = "".join(
-        f" {name} starts in {year}." for name, year in starts.items() if year > int(FIRST)
+    table = [row for name in SAMPLES for row in rows(name)]
+    print(
+        f"{markdown_table(table)}\n\nFitted to {FIRST}–{LAST_FITTED}, with next-day forecasts up to "
+        f"{LAST}. Brackets hold the change in deviance from raw {MODELS[0].name}, in bold where "
+        f"it is significant at {SIGNIFICANT:.0%}, with Holm's correction within the series."
     )
-    text = (
-        f"{table}\n\nModels and calendar factors are fitted to {FIRST}–{LAST_FITTED}, where the "
-        "Ljung-Box test looks at ten lags of the residuals. The deviance is the mean over the "
-        f"next-day forecasts of {int(LAST_FITTED) + 1}–{LAST}; lower is better. Both deviances "
-        "score forecasts of the same raw volume: an adjusted forecast is multiplied by its day's "
-        f"factor. Brackets hold the change from raw {MODELS[0].name}, in bold where a "
-        f"Diebold-Mariano test finds it at {SIGNIFICANT:.0%}, with Holm's correction within the "
-        f"series.{late}"
-    )
-    publish("models.md", "forecasts", text, write=options.write)
+    publish("models.md", "forecasts", level(), write=options.write)
 
 
 if __name__ == "__main__":

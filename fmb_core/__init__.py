@@ -2,6 +2,7 @@
 
 from fmb_core import moved  # noqa: F401
 from fmb_core.analysis.changes import detectable_change
+from fmb_core.analysis.forecasts import ModelComparison, compare_models
 from fmb_core.analysis.sensitivity import Sensitivity, sensitivity, sweep
 from fmb_core.analysis.survey import Survey, survey
 from fmb_core.data import (
@@ -68,6 +69,7 @@ __all__ = [
     "Mean",
     "Method",
     "Model",
+    "ModelComparison",
     "MomentModel",
     "MultiplicativeModel",
     "Quantity",
@@ -85,6 +87,7 @@ __all__ = [
     "block_bootstrap",
     "calendar_factors",
     "calibrate",
+    "compare_models",
     "detectable_change",
     "difference",
     "download_volume",

@@ -219,6 +219,14 @@ def require_level(level: float) -> None:
         raise SettingsError(f"The level must lie between 0 and 1, such as 0.95; got {level!r}.")
 
 
+def require_runner(executor: Any = None, progress: Any = None) -> None:
+    """Refuse an `executor` or a `progress` that cannot be used."""
+    if executor is not None and not hasattr(executor, "submit"):
+        raise SettingsError("The executor must be one such as ProcessPoolExecutor(), or None.")
+    if progress is not None and not callable(progress):
+        raise SettingsError("`progress` must be a function of (done, total), or None.")
+
+
 def require_whole(what: str, value: Any, lowest: int, highest: int) -> None:
     """Refuse anything but a whole number within the limits."""
     whole = isinstance(value, Integral) and not isinstance(value, bool)

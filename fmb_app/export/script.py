@@ -10,15 +10,20 @@ from fmb_core.present import escape
 IMPORT = f"import fmb_core as fmb  # made with version {fmb.__version__}"
 
 
-def script(selection: Selection, *lines: str) -> str:
-    """Return a script that defines `history`, `series` and `fit`, then runs `lines`."""
+def unfitted(selection: Selection) -> str:
+    """Return a script that defines `model`, `settings`, `history` and `series`."""
     code = [
         *preamble(selection),
         *_explanations([selection]),
         f"history = {history(selection)}",
         f"series = history{_period(selection)}",
-        "fit = fmb.fit(series, model, settings)",
     ]
+    return "\n".join(code)
+
+
+def script(selection: Selection, *lines: str) -> str:
+    """Return a script that also defines `fit`, then runs `lines`."""
+    code = [unfitted(selection), "fit = fmb.fit(series, model, settings)"]
     if _is_tuned(selection):
         code += [
             f"calibration = {_calibration(selection, 'history', 'series')}",

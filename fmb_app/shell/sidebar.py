@@ -36,8 +36,6 @@ SWITCHES = {
     "drop_zeros": ("Drop zeros", "Treat zero volume as missing, not as observed."),
     "presenter": ("Presenter mode", "Large type, thick lines and no side matter, for a projector."),
 }
-_EXCHANGES = {"auto": "New York, if the dates match", **EXCHANGES}
-_EXCHANGE_HELP = "Where a file's stock trades, which tells its half-days."
 _DATA_AND_MODEL = {"model", "calendar", "drop_zeros"}
 
 
@@ -58,7 +56,7 @@ def draw(page: Page) -> View:
         if not page.length and "period" in live:
             length = valid_choices.length(stock, period, is_on("drop_zeros"))
         method = settings_panel.read(model_name, level, length, live)
-        exchange = link.get("exchange", controls.member(_EXCHANGES), "auto")
+        exchange = link.get("exchange", controls.member(["auto", *EXCHANGES]), "auto")
         selection = Selection(
             stock=stock,
             period=period,
@@ -125,7 +123,7 @@ def _rest(selection: Selection, method: settings_panel.Method, live: frozenset[s
                     controls.choice("model", "Model", names, help=settings_panel.HELP["model"])
                 _switch("calendar", live)
                 if selection.adjusted and _has_a_file(selection, live):
-                    controls.choice("exchange", "Exchange", _EXCHANGES, help=_EXCHANGE_HELP)
+                    controls.exchange_choice()
                 # The warning of a fault offers the repair, so the switch is only the way back.
                 _switch("repair", ("repair",) if selection.repaired else ())
                 _switch("drop_zeros", live)

@@ -337,6 +337,14 @@ def member(
     return parse
 
 
+def exchange_choice() -> None:
+    """Draw the choice of the exchange whose calendar a file follows."""
+    options = {"auto": "New York, if the dates match", **fmb.data.EXCHANGES}
+    choice(
+        "exchange", "Exchange", options, help="Where the file's stock trades, for its half-days."
+    )
+
+
 def parameter_switch(model: fmb.Model, *, half_life: bool = False) -> str:
     """Draw the choice of parameter that every page shares.
 

@@ -13,6 +13,7 @@ from fmb_app.ui import display
 from fmb_core.present import words
 
 MOST_NAMED = 3
+MOST_REPAIRS = 2
 
 
 def beside_headline(selections: Selection | Sequence[Selection]) -> None:
@@ -24,10 +25,10 @@ def beside_headline(selections: Selection | Sequence[Selection]) -> None:
     repaired = {each.source.name: each.repairs for each in selections if each.repairs}
     if repaired:
         done = [sentence for each in repaired.values() for sentence in each]
-        text = f"Repaired: {_few(list(repaired), 'more')}."
+        text = f"Repaired: {_few(list(repaired))}."
         if len(repaired) == 1:
-            more = f" Data lists {len(done) - 2} more." if len(done) > 2 else ""
-            text = f"{text} {' '.join(done[:2])}{more}"
+            more = f" Data lists all {len(done)}." * (len(done) > MOST_REPAIRS)
+            text = f"{text} {' '.join(done[:MOST_REPAIRS])}{more}"
         with st.container(horizontal=True, vertical_alignment="center", gap="small"):
             display.note(text, width="content")
             _button("Undo", None, "Use every series as it was read.", type="tertiary")
@@ -38,7 +39,7 @@ def _warn(faulty: list[Selection], alone: bool) -> None:
     mendable = any(f.mendable and not each.repaired for each in faulty for f in each.faults)
     details = [f"{each.title}: {warning}" for each, warning in warnings]
     if not alone:
-        text = f"The series is faulty in {_few([each.title for each in faulty], 'more')}."
+        text = f"The series is faulty in {_few([each.title for each in faulty])}."
         if len(warnings) == 1:
             text, details = f"{faulty[0].title}: {warnings[0][1].message}", []
     else:
@@ -82,9 +83,9 @@ def _estimates(selection: Selection) -> dict[str, float]:
     return found
 
 
-def _few(names: list[str], rest: str) -> str:
+def _few(names: list[str]) -> str:
     if len(names) > MOST_NAMED + 1:
-        names = [*names[:MOST_NAMED], f"{len(names) - MOST_NAMED} {rest}"]
+        names = [*names[:MOST_NAMED], f"{len(names) - MOST_NAMED} more"]
     return "; ".join(names)
 
 

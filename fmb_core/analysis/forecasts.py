@@ -1,7 +1,9 @@
 """Models side by side: how each fits a period, and how it forecasts days that it has not seen."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,20 +12,29 @@ from numpy.typing import ArrayLike
 from scipy.fft import dct
 from scipy.special import stdtr, stdtrit
 
+from fmb_core.caching import cached_property
 from fmb_core.data.calendar_effects import estimate_calendar_effects
 from fmb_core.data.ordering import ordered_series
+from fmb_core.data.periods import select_period
 from fmb_core.data.stretches import breaks
-from fmb_core.errors import DataError, FitError, FitWarning, FMBError
+from fmb_core.errors import DataError, FitError, FitWarning, FMBError, SettingsError, require_choice
 from fmb_core.inference.cautions import ChiSquareTest
 from fmb_core.inference.curve import Curve
 from fmb_core.inference.diagnostics import ljung_box
 from fmb_core.inference.fit import Fit, fit
+from fmb_core.inference.inputs import model_and_settings
+from fmb_core.models.acd import ACD
 from fmb_core.models.base import Model
-from fmb_core.settings import Settings, require_level, require_whole
+from fmb_core.models.har import HAR
+from fmb_core.models.log_acd import LogACD
+from fmb_core.settings import Settings, require_level, require_runner, require_whole
+from fmb_core.studies.coverage_tests import holm
 
 LJUNG_BOX_LAGS = 10
 # Fewer days would leave the test of equal accuracy under four degrees of freedom.
 FEWEST_LATER = 32
+# Where two days make up more of the variance, the test rejects far more often than it claims.
+MOST_FROM_TWO_DAYS = 0.5
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -39,7 +50,7 @@ class HoldOut:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Assessment:
-    """One model's record. A part that it lacks is None, and `problem` says why.
+    """One model's results. A part that it lacks is None, and `problem` says why.
 
     Attributes
     ----------
@@ -65,7 +76,10 @@ class Assessment:
 
 @dataclass(frozen=True, kw_only=True)
 class AccuracyTest:
-    """The mean loss of one forecast less another's, so that a negative `difference` is a gain."""
+    """The mean loss of one forecast less another's, so that a negative `difference` is a gain.
+
+    `pvalue` is NaN where the test is withheld; see `equal_accuracy`.
+    """
 
     difference: float
     standard_error: float
@@ -78,6 +92,94 @@ class AccuracyTest:
         return float(stdtrit(self.degrees, (1 + level) / 2)) * self.standard_error
 
 
+@dataclass(frozen=True, eq=False)
+class ModelComparison:
+    """Models fitted to one period, with their forecasts of the days after it.
+
+    Attributes
+    ----------
+    period, later
+        The observations that were fitted, and those that were forecast.
+    assessments
+        Each model's test of its residuals, curve of its persistence, deviances and warnings.
+    reference
+        The name of the model that the others are tested against. Empty if none could forecast.
+    """
+
+    period: pd.Series
+    later: pd.Series
+    assessments: tuple[Assessment, ...]
+    reference: str = ""
+
+    def __repr__(self) -> str:
+        sizes = f"{len(self.period):,} fitted, {len(self.later):,} forecast"
+        return f"ModelComparison({len(self.assessments)} models; {sizes})"
+
+    @property
+    def losses(self) -> dict[str, pd.Series]:
+        """Each later day's exponential deviance, for each model that could forecast."""
+        return {a.model.name: a.deviances for a in self.assessments if a.deviances is not None}
+
+    @cached_property
+    def tests(self) -> dict[str, AccuracyTest]:
+        """Each other model's Diebold-Mariano test against the reference, with Holm's correction."""
+        return against_reference(self.losses, self.reference)
+
+    def against(self, model: Model | str) -> "ModelComparison":
+        """Return the same comparison with another reference.
+
+        Parameters
+        ----------
+        model
+            One of the models, or its name. If it could not forecast, the first that could is taken.
+
+        Returns
+        -------
+        ModelComparison
+        """
+        name = model.name if isinstance(model, Model) else model
+        require_choice("model", name, [each.model.name for each in self.assessments])
+        return replace(self, reference=name if name in self.losses else next(iter(self.losses), ""))
+
+    def table(self, level: float = 0.95) -> pd.DataFrame:
+        """Return one row for each model.
+
+        Parameters
+        ----------
+        level
+            That of the persistence's interval.
+
+        Returns
+        -------
+        DataFrame
+            The Ljung-Box p-value, the mean later deviance, its relative `change` from the
+            reference's with Holm's p-value, and the persistence's ends. That p-value is missing
+            where two days make up most of the variance of the comparison.
+        """
+        require_level(level)
+        rows = []
+        for each in self.assessments:
+            row: dict[str, object] = {"model": each.model.name, "problem": each.problem}
+            row["warnings"] = " ".join(warning.code for warning in each.warnings)
+            if each.ljung_box:
+                row["ljung_box_pvalue"] = each.ljung_box.pvalue
+            if each.deviances is not None:
+                row["deviance"] = each.deviances.mean()
+            if test := self.tests.get(each.model.name):
+                row["change"] = test.difference / self.losses[self.reference].mean()
+                row["holm_pvalue"] = test.pvalue
+            try:
+                if each.persistence:
+                    ends = each.persistence.interval(level)
+                    is_open = ends.lower_open or ends.upper_open
+                    row |= {"lower": ends.lower, "upper": ends.upper, "open": is_open}
+            except FMBError as error:
+                row["problem"] = f"{each.problem} {error}".strip()
+            rows.append(row)
+        columns = "ljung_box_pvalue deviance change holm_pvalue lower upper open warnings problem"
+        return pd.DataFrame(rows).set_index("model").reindex(columns=columns.split())
+
+
 def hold_out(
     history: pd.Series,
     period: pd.Index,
@@ -86,30 +188,7 @@ def hold_out(
     calendar: bool = False,
     exchange: str | None = None,
 ) -> HoldOut:
-    """Cut a period and the days after it out of a history.
-
-    Parameters
-    ----------
-    history
-        The series, not adjusted for the calendar.
-    period
-        The labels of the observations to fit.
-    horizon
-        The most later observations to keep. They also end at the first long gap, and there are
-        none if fewer than 32 remain.
-    calendar, exchange
-        Whether to divide out calendar factors, and the exchange whose calendar they follow. They
-        are estimated from the history up to the period's end.
-
-    Returns
-    -------
-    HoldOut
-
-    Raises
-    ------
-    DataError
-        If the period is not a run of the history, or the early data give no calendar factors.
-    """
+    """Cut a period and the days after it out of a history. `compare_models` has the options."""
     history = ordered_series(history)
     inside = np.flatnonzero(history.index.isin(period))
     if not len(inside) or len(inside) != len(period) or np.ptp(inside) >= len(inside):
@@ -132,27 +211,7 @@ def hold_out(
 
 
 def next_day_forecasts(fitted: Fit, later: pd.Series) -> pd.Series:
-    """Forecast each later day from the days before it, with the parameters as they were fitted.
-
-    Parameters
-    ----------
-    fitted
-        A fit of a model with a conditional mean.
-    later
-        The observations that follow the fitted ones.
-
-    Returns
-    -------
-    Series
-        On the labels of `later`, in the data's units.
-
-    Raises
-    ------
-    DataError
-        If a later value is missing or negative.
-    FitError
-        If a forecast is not positive.
-    """
+    """Forecast each later day from the days before it, with the parameters as they were fitted."""
     values = later.to_numpy(dtype=float)
     if not (np.isfinite(values) & (values >= 0)).all():
         raise DataError("Some later values are missing or negative. Check the series.")
@@ -175,17 +234,7 @@ def exponential_deviance(volume: pd.Series, forecasts: pd.Series, floor: float) 
     """Return 2 (x/m − log(x/m) − 1) for each day, which does not depend on the units.
 
     A day's calendar factor cancels from x/m, so adjusted and raw series give comparable figures.
-
-    Parameters
-    ----------
-    volume, forecasts
-        The values x and their forecasts m.
-    floor
-        Stands in for a zero inside the logarithm. No difference between forecasts depends on it.
-
-    Returns
-    -------
-    Series
+    `floor` stands in for a zero inside the logarithm, and cancels between two forecasts.
     """
     logarithm = np.log(volume.where(volume > 0, floor) / forecasts)
     return (2 * (volume / forecasts - logarithm - 1)).rename("deviance")
@@ -198,20 +247,7 @@ def residual_test(fitted: Fit) -> ChiSquareTest:
 
 
 def assess(data: HoldOut, model: Model, settings: Settings | None = None) -> Assessment:
-    """Fit a model to the period, test its residuals, and score its forecasts of the later days.
-
-    Parameters
-    ----------
-    data
-        From `hold_out`.
-    model, settings
-        As for `fit`. The persistence's curve is concentrated, whatever kind the settings name.
-
-    Returns
-    -------
-    Assessment
-        What could be computed. A refusal becomes its `problem`.
-    """
+    """Fit a model, test its residuals and score its forecasts. A refusal becomes its `problem`."""
     settings = (settings or Settings()).replace(kind="concentrated", approximation="exact")
     found = Assessment(model=model)
     try:
@@ -235,42 +271,90 @@ def assess(data: HoldOut, model: Model, settings: Settings | None = None) -> Ass
     return replace(found, problem=" ".join(problems))
 
 
-def assess_models(
+def compare_models(
     history: pd.Series,
-    period: pd.Index,
-    models: Sequence[Model],
+    period: Any = None,
+    models: Sequence[Model] | None = None,
     settings: Settings | None = None,
     *,
+    horizon: int | None = None,
+    calendar: bool = False,
+    exchange: str | None = None,
+    executor: Executor | None = None,
     progress: Callable[[int, int], object] | None = None,
-    **options: Any,
-) -> tuple[HoldOut, list[Assessment]]:
-    """Assess several models on the same period and the same later days.
+) -> ModelComparison:
+    """Fit several models to one period, and score their next-day forecasts of the days after it.
 
     Parameters
     ----------
-    history, period, **options
-        As for `hold_out`.
-    models, settings
-        As for `assess`.
-    progress
-        Called as ``progress(done, total)`` after every model.
+    history
+        The whole series, not adjusted for the calendar.
+    period
+        The part to fit: 2008, a first and a last day, or a slice of the history or of its index.
+        By default all of it, which leaves no forecasts to judge.
+    models
+        By default ACD(1, 1), log-ACD and HAR-ACD. The first is the reference for the others.
+    settings
+        As for `fit`. The persistence's interval is concentrated, whatever kind they name.
+    horizon
+        The most later observations to forecast. By default as many as the period has, but from
+        250 to 1,000. They end at the first long gap, and fewer than 32 count as none.
+    calendar, exchange
+        Whether to divide out calendar factors, and the exchange whose calendar they follow. They
+        are estimated from the history up to the period's end.
+    executor, progress
+        A `concurrent.futures.Executor` for the models, and a function ``progress(done, total)``.
 
     Returns
     -------
-    tuple
-        The data that were used, and an `Assessment` for each model.
+    ModelComparison
+        A model that cannot be fitted does not stop the rest; its row says why.
 
     Raises
     ------
     DataError
-        As for `hold_out`.
+        If the period is not in the history, or the early data give no calendar factors.
+    SettingsError
+        If a model has no conditional mean, or two have one name.
+
+    Examples
+    --------
+    >>> comparison = fmb.compare_models(fmb.load_sample("IBM"), ("2001", "2008"))
+    >>> comparison.table()["deviance"].idxmin()
+    'HAR-ACD'
+
+    References
+    ----------
+    Diebold and Mariano (1995), "Comparing Predictive Accuracy".
     """
-    data, found = hold_out(history, period, **options), []
-    for model in models:
-        found.append(assess(data, model, settings))
+    history = ordered_series(history)
+    if period is None or isinstance(period, pd.Series | pd.Index):
+        index = history.index if period is None else getattr(period, "index", period)
+    else:
+        index = select_period(history, period).index
+    chosen = _checked_models((ACD(), LogACD(), HAR()) if models is None else models, settings)
+    require_runner(executor, progress)
+    horizon = min(max(len(index), 250), 1000) if horizon is None else horizon
+    data = hold_out(history, index, horizon=horizon, calendar=calendar, exchange=exchange)
+    found = []
+    for each in (executor.map if executor else map)(
+        partial(assess, data, settings=settings), chosen
+    ):
+        found.append(each)
         if progress:
-            progress(len(found), len(models))
-    return data, found
+            progress(len(found), len(chosen))
+    return ModelComparison(data.period, data.later, tuple(found)).against(chosen[0])
+
+
+def _checked_models(models: Any, settings: Settings | None) -> list[Model]:
+    several = models if isinstance(models, Iterable) else [models]
+    chosen = [model_and_settings(each, settings)[0] for each in several]
+    names = {each.name for each in chosen if each.has_conditional_mean}
+    if not 0 < len(names) == len(chosen):
+        raise SettingsError(
+            "Compare different models that have a conditional mean, such as ACD(1, 1) and HAR()."
+        )
+    return chosen
 
 
 def equal_accuracy(losses: ArrayLike, reference: ArrayLike) -> AccuracyTest:
@@ -278,21 +362,8 @@ def equal_accuracy(losses: ArrayLike, reference: ArrayLike) -> AccuracyTest:
 
     The long-run variance of the daily differences is the mean square of their ν = 0.4 T^(2/3)
     slowest cosine components, and the ratio is referred to Student's t with ν degrees of freedom.
-
-    Parameters
-    ----------
-    losses, reference
-        Each forecast's loss on the same days.
-
-    Returns
-    -------
-    AccuracyTest
-        With a two-sided p-value.
-
-    Raises
-    ------
-    DataError
-        If the days differ in number or are fewer than 32, or a loss is not finite.
+    Where two days make up over half of the differences' variance, the test does not hold its
+    level, and its p-value is withheld.
     """
     ours, theirs = np.asarray(losses, dtype=float), np.asarray(reference, dtype=float)
     if (
@@ -306,37 +377,23 @@ def equal_accuracy(losses: ArrayLike, reference: ArrayLike) -> AccuracyTest:
     variance = np.mean(dct(differences, norm="ortho")[1 : degrees + 1] ** 2)
     mean, error = float(differences.mean()), float(np.sqrt(variance / len(differences)))
     pvalue = 2 * float(stdtr(degrees, -abs(mean) / error)) if error else float(mean == 0)
+    squares = np.sort((differences - mean) ** 2)
+    if squares[-2:].sum() > MOST_FROM_TWO_DAYS * squares.sum():
+        pvalue = np.nan
     return AccuracyTest(difference=mean, standard_error=error, degrees=degrees, pvalue=pvalue)
 
 
 def against_reference(losses: Mapping[str, ArrayLike], reference: str) -> dict[str, AccuracyTest]:
     """Test every other forecast against one that was chosen beforehand.
 
-    Parameters
-    ----------
-    losses
-        Each forecast's daily losses, by name.
-    reference
-        One of the names.
-
-    Returns
-    -------
-    dict
-        A test for each other name. Holm's method raises the p-values, so that the chance of any
-        false finding among them stays below the threshold that they are held to.
-
-    Raises
-    ------
-    DataError
-        As for `equal_accuracy`.
+    Holm's method raises the p-values, so that the chance of any false finding keeps their level.
     """
     tests = {
         name: equal_accuracy(each, losses[reference])
         for name, each in losses.items()
         if name != reference
     }
-    highest = 0.0
-    for rank, name in enumerate(sorted(tests, key=lambda name: tests[name].pvalue)):
-        highest = min(1.0, max(highest, (len(tests) - rank) * tests[name].pvalue))
-        tests[name] = replace(tests[name], pvalue=highest)
-    return tests
+    pvalues = np.array([each.pvalue for each in tests.values()])
+    # A withheld test still counts among the comparisons.
+    adjusted = np.where(np.isnan(pvalues), np.nan, holm(np.nan_to_num(pvalues, nan=1.0))).tolist()
+    return {name: replace(tests[name], pvalue=p) for name, p in zip(tests, adjusted, strict=True)}

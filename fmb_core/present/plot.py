@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from fmb_core.analysis.forecasts import ModelComparison
 from fmb_core.analysis.sensitivity import Sensitivity
 from fmb_core.analysis.survey import Survey
 from fmb_core.errors import SettingsError, require_choice
@@ -22,6 +23,7 @@ from fmb_core.present.atlas import heat_map
 from fmb_core.present.atlas_colours import COLOURINGS, colouring
 from fmb_core.present.chart import Chart, tiled
 from fmb_core.present.curves import FORMS, both_curves, change_chart, overlaid, two_methods
+from fmb_core.present.forecasts import gains_chart
 from fmb_core.present.regions import region_chart
 from fmb_core.present.sensitivity import day_weights_chart, sensitivity_chart, steps_chart
 from fmb_core.settings import require_level, require_number
@@ -58,6 +60,8 @@ def plot(
         A `Region` gives its contours and the Gaussian ellipse. A `Study`
         gives each method's coverage. A mapping of labels to fits or curves overlays them, with
         a fit's FMB curve standing for it. A `Sensitivity` gives the interval by bandwidth.
+        A Series gives the volume with its gaps, spikes and faults, over an earlier version given
+        as ``before=``. A `ModelComparison` gives each model's gain in forecasting.
     parameter
         The one target of a fit to draw. By default each has a panel; of several fits, each that
         they share.
@@ -71,6 +75,7 @@ def plot(
         coverage, "running" is coverage as the samples came in, and "samples" is the latest
         intervals against the truth. A fit also has "steps", its indicators and replicates, and
         "weights", the weight that its estimator gives each day.
+        Its residuals are checked by "residuals", "autocorrelation" and "quantiles".
     model
         For a curve or a region, the model whose symbols and admissible set to show; by default
         its own.
@@ -303,6 +308,9 @@ _VIEWS_OF_A_FIT: dict[str, Callable[..., Chart]] = {
     "slices": _slices,
     "pairs": _pairs,
     "solid": _solid,
+    "residuals": series.residual_chart,
+    "autocorrelation": series.residual_correlogram,
+    "quantiles": series.quantile_plot,
     "steps": steps_chart,
     "weights": day_weights_chart,
 }
@@ -315,6 +323,8 @@ KINDS: dict[Any, tuple[str, Mapping[str, Callable[..., Chart]]]] = {
         dict.fromkeys(FORMS, _overlay) | {"forest": _intervals, "ribbon": _intervals},
     ),
     Survey: ("a survey", dict.fromkeys(COLOURINGS, _survey)),
+    pd.Series: ("a series", {"series": series.series_chart}),
+    ModelComparison: ("a comparison of models", {"gains": gains_chart}),
     Region: ("a region", {"contours": _region}),
     Sensitivity: ("a sensitivity", {"bands": sensitivity_chart}),
     Study: ("a study", dict.fromkeys(("levels", "running", "samples"), _study)),

@@ -1,10 +1,7 @@
-"""Which model? The volume models side by side, on this period and the days after it."""
+"""Does the model fit? Its residuals, and the volume models side by side."""
 
-from collections.abc import Mapping
 from functools import partial
-from typing import Any
 
-import numpy as np
 import pandas as pd
 import streamlit as st
 
@@ -14,159 +11,147 @@ from fmb_app.server import jobs
 from fmb_app.server.cache import digest
 from fmb_app.state import link
 from fmb_app.state.selection import Selection, View
-from fmb_app.ui import display, waiting
-from fmb_app.views.data import verdict
-from fmb_app.views.data.charts import forecast_gains
-from fmb_core.analysis import forecasts
-from fmb_core.analysis.forecasts import FEWEST_LATER, AccuracyTest, Assessment, HoldOut
+from fmb_app.ui import caveats, display, waiting
+from fmb_core.analysis.forecasts import FEWEST_LATER, LJUNG_BOX_LAGS, residual_test
 from fmb_core.models.catalogue import MODELS
-from fmb_core.present import escape, words
+from fmb_core.present import escape, forecasts, series, words
+from fmb_core.present.forecasts import SIGNIFICANT
 from fmb_core.present.tables import Table
 
-# The later data are as long as the period, within these limits.
-SHORTEST_HORIZON, LONGEST_HORIZON = 250, 1000
-# The cost of one forecast from a thousand past values.
+# The cost of forecasting one day, from up to a thousand past values.
 FORECAST_SECONDS = 1e-4
 
 
-def show(view: View) -> None:
-    """Show the table with its sentence, and a button that adopts each model."""
-    selection = view.selection
-    data, found = _assessed(selection)
-    pvalues = {each.model.name: each.ljung_box.pvalue for each in found if each.ljung_box}
-    if not pvalues:
-        raise fmb.FitError(found[0].problem)
-    losses = {each.model.name: each.deviances for each in found if each.deviances is not None}
-    tests: dict[str, AccuracyTest] = {}
-    reference, deviance = "", np.nan
-    if losses:
-        reference = selection.model.name if selection.model.name in losses else next(iter(losses))
-        tests, deviance = forecasts.against_reference(losses, reference), losses[reference].mean()
-        days = f"{len(data.later):,} {words.time_unit(data.later.index)} after this period"
-        opening = verdict.forecasts(tests, reference, deviance, days)
-    elif len(data.later):
-        opening = "No model gives positive forecasts for all of the later data."
-    else:
-        opening = "There is no later data, so forecasts cannot be judged."
-    display.sentence(f"{opening} {verdict.residuals(pvalues)}")
-    display.table(_table(view, found, tests, reference, deviance))
-    _buttons(selection, found, tests)
-    if tests:
-        display.chart(forecast_gains(tests, reference, deviance, verdict.SIGNIFICANT))
-    display.note(_explanation(selection, data, len(tests)))
-
-
-def script_lines(view: View) -> list[str]:
-    """Return the lines that reproduce the table, after those that define `series`."""
-    selection = view.selection
-    models = ", ".join(f"fmb.{model!r}" for model in _volume_models().values())
-    options = ", ".join(f"{name}={value!r}" for name, value in _split(selection).items())
-    return [
-        "",
-        "from fmb_core.studies import forecasts",
-        "",
-        f"raw = {script.history(selection.replace(adjusted=False))}",
-        f"data = forecasts.hold_out(raw, series.index, {options})",
-        f"found = [forecasts.assess(data, each, settings) for each in [{models}]]",
-        "for each in found:",
-        f"    interval = each.persistence and each.persistence.interval({view.level})",
-        "    print(each, each.ljung_box, interval)",
-        "losses = {m.model.name: m.deviances for m in found if m.deviances is not None}",
-        "if losses:",
-        "    reference = model.name if model.name in losses else next(iter(losses))",
-        "    print(forecasts.against_reference(losses, reference))",
+def residuals(selection: Selection) -> None:
+    """Show the residuals, their autocorrelation and quantiles, and the tests of fit."""
+    fit = selection.fit
+    display.code("fit = fmb.fit(series, model, settings)")
+    st.latex(fit.model.formula)
+    if not fit.model.has_conditional_mean:
+        st.info(
+            escape.markdown(f"These checks need a conditional mean, and {fit.model.name} has none.")
+        )
+        _offer_models("See the models that have one")
+        return
+    ljung_box = residual_test(fit)
+    poor = ljung_box.pvalue < SIGNIFICANT
+    finding = (
+        f"are still autocorrelated, so {fit.model.name} misses some dynamics"
+        if poor
+        else f"show no significant autocorrelation that {fit.model.name} has missed"
+    )
+    display.sentence(f"The residuals {finding} (Ljung-Box p {words.pvalue(ljung_box.pvalue)}).")
+    if poor:
+        _offer_models("See whether another model does better")
+    display.chart(series.residual_chart(fit), code="fmb.plot(fit, form='residuals')")
+    left, right = st.columns(2)
+    with left:
+        display.chart(
+            series.residual_correlogram(fit), code="fmb.plot(fit, form='autocorrelation')"
+        )
+    with right:
+        display.chart(series.quantile_plot(fit), code="fmb.plot(fit, form='quantiles')")
+    fitted = LJUNG_BOX_LAGS - ljung_box.degrees
+    display.code(
+        f"ljung_box = fmb.ljung_box(fit.residuals, {LJUNG_BOX_LAGS}, fitted={fitted})",
+        "print(ljung_box, fit.overidentification or '')",
+    )
+    tests = {
+        f"Ljung-Box, {LJUNG_BOX_LAGS} lags": ljung_box,
+        "Over-identification": fit.overidentification,
+    }
+    numbers = [(name, t.statistic, t.degrees, t.pvalue) for name, t in tests.items() if t]
+    rows = [
+        {
+            "Test": name,
+            "Statistic": f"{value:.2f}",
+            "Degrees of freedom": str(df),
+            "p-value": "p " + words.pvalue(p),
+        }
+        for name, value, df, p in numbers
     ]
+    display.table(
+        Table(
+            "Tests of fit",
+            rows,
+            pd.DataFrame(numbers, columns=["test", "statistic", "degrees", "pvalue"]),
+        )
+    )
+    display.note(
+        "Autocorrelations between the dotted lines are within chance, at 95%. In the quantile "
+        "plot, points on the diagonal follow their distribution; the estimator needs neither."
+        + (
+            ""
+            if fit.overidentification
+            else " With the scores alone there is no over-identification test."
+        )
+    )
+    caveats.fit_warnings(selection)
+
+
+def comparison(view: View) -> None:
+    """Show the models' table with its sentence, and a button that adopts each model."""
+    selection = view.selection
+    found = _compared(selection)
+    if not any(each.ljung_box for each in found.assessments):
+        raise fmb.FitError(found.assessments[0].problem)
+    if selection.model.has_conditional_mean:
+        found = found.against(selection.model)
+        display.code("comparison = comparison.against(model)")
+    display.sentence(forecasts.summary(found))
+    table = forecasts.model_table(found, view.level, selection.model)
+    display.table(table, code=f"comparison.table({view.level})")
+    _buttons(selection, found)
+    if found.tests:
+        display.chart(forecasts.gains_chart(found), code="fmb.plot(comparison)")
+    display.note(_explanation(selection, found))
+
+
+def _offer_models(label: str) -> None:
+    st.button(
+        label,
+        key="offer_models",
+        on_click=link.put,
+        args=("data_tab", "models"),
+        icon=":material/arrow_forward:",
+        help="Open the tab Which model?, which sets the volume models side by side.",
+    )
 
 
 def _volume_models() -> dict[str, fmb.Model]:
     return {key: model for key, model in MODELS.items() if model.has_conditional_mean}
 
 
-def _split(selection: Selection) -> dict[str, Any]:
-    """Return the options of `hold_out`."""
-    horizon = min(max(len(selection.series), SHORTEST_HORIZON), LONGEST_HORIZON)
-    if selection.calendar is None:
-        return {"horizon": horizon}
-    return {"horizon": horizon, "calendar": True, "exchange": selection.calendar.exchange}
-
-
-def _assessed(selection: Selection) -> tuple[HoldOut, list[Assessment]]:
-    models, options = _volume_models(), _split(selection)
+def _compared(selection: Selection) -> fmb.ModelComparison:
+    models, calendar = _volume_models(), selection.calendar
+    options = {"calendar": True, "exchange": calendar.exchange} if calendar else {}
     settings = selection.settings.replace(kind="concentrated", approximation="exact")
     # The sidebar's factors have seen the later data, so this starts from the volume as traded.
     # The key leaves out the model in use, so that adopting another computes nothing.
     raw = selection.replace(adjusted=False, model_name=next(iter(models)), settings=settings)
-    length = len(raw.series)
-    seconds = FORECAST_SECONDS * options["horizon"] * max(1, length / 1000)
+    given = "".join(f", {name}={value!r}" for name, value in options.items())
+    display.code(
+        f"models = [{', '.join(f'fmb.{model!r}' for model in models.values())}]",
+        f"comparison = fmb.compare_models({script.history(raw)}, series, models, settings{given})",
+    )
+    seconds = FORECAST_SECONDS * max(len(raw.series), 250)
+    arguments = raw.history, raw.series.index, list(models.values()), settings
     task = jobs.Task(
         key=raw.key(("models", digest(raw.history), tuple(models), *options.items())),
-        call=partial(
-            forecasts.assess_models,
-            raw.history,
-            raw.series.index,
-            list(models.values()),
-            settings,
-            **options,
-        ),
+        call=partial(fmb.compare_models, *arguments, **options),
         seconds=sum(seconds + raw.replace(model_name=key).seconds for key in models),
         reports=True,
-        advice=raw.fitting().advice,
+        advice=raw.fitting(with_curves=True).advice,
     )
     return waiting.run(task, "Fitting the models")
 
 
-def _table(
-    view: View,
-    found: list[Assessment],
-    tests: Mapping[str, AccuracyTest],
-    reference: str,
-    deviance: float,
-) -> Table:
-    rows, numbers = [], []
-    span = f"Persistence, {words.percent(view.level)}"
-    for each in found:
-        name, problem = each.model.name, each.problem
-        row = {"Model": name + " (in use)" * (each.model == view.selection.model), "Ljung-Box": "–"}
-        exact: dict[str, object] = {"model": name}
-        if each.ljung_box:
-            row["Ljung-Box"] = f"p {words.pvalue(each.ljung_box.pvalue)}"
-            exact["ljung_box_pvalue"] = each.ljung_box.pvalue
-        if reference:
-            row |= {"Later deviance": "–", f"Against {reference}": "–"}
-        if each.deviances is not None:
-            row["Later deviance"] = words.number(each.deviances.mean(), deviance, 3)
-            exact["deviance"] = each.deviances.mean()
-        if test := tests.get(name):
-            change = f"{test.difference / deviance:+.1%}".replace("-", "−")
-            row[f"Against {reference}"] = f"{change}, p {words.pvalue(test.pvalue)}"
-            exact |= {"difference": test.difference, "holm_pvalue": test.pvalue}
-        row |= {span: "–", "Width": "–"}
-        try:
-            if each.persistence:
-                interval = each.persistence.interval(view.level)
-                at_least = "≥ " * (interval.lower_open or interval.upper_open)
-                row |= {
-                    span: words.span(interval, 2),
-                    "Width": at_least + words.number(interval.width),
-                }
-                exact |= {"lower": interval.lower, "upper": interval.upper, "open": bool(at_least)}
-        except fmb.FMBError as error:
-            problem = f"{problem} {error}".strip()
-        labels = words.warning_labels(each.warnings, each.model)
-        row["Warnings"] = ". ".join(filter(None, [labels, problem])) or "–"
-        rows.append(row)
-        numbers.append(exact | {"warnings": labels, "problem": problem})
-    return Table("The models side by side", rows, pd.DataFrame(numbers))
-
-
-def _buttons(
-    selection: Selection, found: list[Assessment], tests: Mapping[str, AccuracyTest]
-) -> None:
-    gains = {name: t.difference for name, t in tests.items() if t.pvalue < verdict.SIGNIFICANT}
+def _buttons(selection: Selection, found: fmb.ModelComparison) -> None:
+    gains = {name: t.difference for name, t in found.tests.items() if t.pvalue < SIGNIFICANT}
     best = min((name for name in gains if gains[name] < 0), key=gains.__getitem__, default="")
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         st.caption("Use instead:", width="content")
-        for key, each in zip(_volume_models(), found, strict=True):
+        for key, each in zip(_volume_models(), found.assessments, strict=True):
             if each.ljung_box and key != selection.model_name:
                 st.button(
                     escape.markdown(each.model.name),
@@ -178,8 +163,8 @@ def _buttons(
                 )
 
 
-def _explanation(selection: Selection, data: HoldOut, comparisons: int) -> str:
-    notes, later = [], data.later
+def _explanation(selection: Selection, found: fmb.ModelComparison) -> str:
+    notes, later, comparisons = [], found.later, len(found.tests)
     if later.empty:
         notes.append(
             f"Judging forecasts takes at least {FEWEST_LATER} observations straight after the "
@@ -197,7 +182,7 @@ def _explanation(selection: Selection, data: HoldOut, comparisons: int) -> str:
     if comparisons:
         notes.append(
             "The changes' p-values come from Diebold-Mariano tests. They and the chart's "
-            f"{1 - verdict.SIGNIFICANT:.0%} bars allow for "
+            f"{1 - SIGNIFICANT:.0%} bars allow for "
             f"{words.count(comparisons, 'comparison')}."
         )
     if (later == 0).any():
@@ -208,8 +193,7 @@ def _explanation(selection: Selection, data: HoldOut, comparisons: int) -> str:
             "fits differ a little from those on other pages."
         )
     notes.append(
-        f"A Ljung-Box p-value below {verdict.SIGNIFICANT:g} means missed dynamics. The intervals "
-        "are FMB's, concentrated and not tuned to the history; a narrow one from a model that "
-        "misses dynamics is no virtue."
+        f"A Ljung-Box p-value below {SIGNIFICANT:g} means missed dynamics. The intervals "
+        "are FMB's, for this period."
     )
     return " ".join(notes)

@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 
 import fmb_core as fmb
-from fmb_app.views.data import verdict
-from fmb_core.analysis.forecasts import AccuracyTest, assess, hold_out
+from fmb_app.state import downloads
+from fmb_core.analysis.forecasts import assess, hold_out
+from fmb_core.data.exchanges import exchange_schedule
 from tests.app.harness import errors, open_page, run, text
 
 MSFT = fmb.load_sample("MSFT") / 1e6
@@ -25,7 +26,7 @@ def test_no_line_crosses_a_gap(period, charts):
 
 def test_the_calendar_tab_shows_the_factors_and_both_series(charts):
     app = open_page("data", data_tab="calendar")
-    before, after = (trace["y"] for trace in charts[-1].traces)
+    before, after = (trace["y"] for trace in charts[-1].traces[:2])
     np.testing.assert_allclose(before / after, fmb.calendar_factors(MSFT).loc["2008"])
     early = fmb.data.estimate_calendar_effects(MSFT).table.loc["Early close", "factor"]
     assert re.search(rf"Early close\s+{early:.2f}", text(app))
@@ -52,7 +53,7 @@ def test_the_table_uses_early_factors_and_its_script_reproduces_it():
     assert re.search(rf"HAR-ACD\s+p = [\d.]+\s+{expected.mean():.4f}", text(app))
     names = {}
     exec(app.code[0].value, names)
-    pd.testing.assert_series_equal(names["losses"]["HAR-ACD"], expected)
+    pd.testing.assert_series_equal(names["comparison"].losses["HAR-ACD"], expected)
 
 
 def test_without_later_data_the_table_says_so_and_keeps_the_rest(charts):
@@ -62,36 +63,78 @@ def test_without_later_data_the_table_says_so_and_keeps_the_rest(charts):
     assert "Later deviance" not in shown and "Ljung-Box" in shown and len(charts) == 1
 
 
-@pytest.mark.parametrize(
-    ("results", "expected"),
-    [
-        (
-            {"A": (-2, 0.4), "B": (1, 0.9)},
-            "the other models cannot be told apart from R: the deviance of A is 2.0% lower",
-        ),
-        (
-            {"A": (1, 0.4), "B": (9, 0.01)},
-            "B forecasts worse than R, and the rest cannot be told apart from it.",
-        ),
-        (
-            {"A": (-9, 0.2), "B": (-3, 0.01)},
-            "B forecasts better than R: its deviance is 3.0% lower",
-        ),
-        ({"A": (-2, 0.02), "B": (-3, 0.01)}, "B and A forecast better than R: the deviance of B"),
-        ({"A": (2, 0.02)}, "R forecasts better than every other model."),
-        ({}, "nothing to compare"),
-    ],
-)
-def test_the_sentence_claims_only_what_the_tests_found(results, expected):
-    tests = {
-        name: AccuracyTest(difference=difference, standard_error=1, degrees=9, pvalue=pvalue)
-        for name, (difference, pvalue) in results.items()
+@pytest.fixture
+def folder(monkeypatch, tmp_path):
+    """A data folder with IBM unadjusted for a made-up split, and a London stock."""
+    volume = fmb.load_sample("IBM").loc["2006":"2009"]
+    split = np.where(volume.index < "2008-06-02", 4, 1)
+    price = split * (90 + np.sin(np.arange(len(volume))))
+    pd.DataFrame({"Close": price, "Volume": volume / split}).to_csv(tmp_path / "SPLIT.csv")
+    london().to_csv(tmp_path / "LONDON.csv")
+    monkeypatch.setenv("FMB_DATA_DIR", str(tmp_path))
+    monkeypatch.chdir(tmp_path)
+    return volume / 1e6
+
+
+def london():
+    schedule = exchange_schedule("XLON", 2005, 2014)
+    noise = np.random.default_rng(5).lognormal(15, 0.2, len(schedule.sessions))
+    factor = np.where(schedule.sessions.isin(schedule.early_closes), 0.35, 1)
+    return pd.Series(noise * factor, schedule.sessions.rename("Date"), name="Volume").round()
+
+
+def early_close(app):
+    return float(re.search(r"Early close\s+([\d.]+)", text(app))[1])
+
+
+def test_a_fault_is_warned_of_once_and_one_click_shows_the_series_before_and_after(folder, charts):
+    app = open_page("data", stock="folder:SPLIT", period=2008, data_tab="fit")
+    assert text(app).count("not adjusted for the 4-for-1 split on 2008-06-02") == 1
+    assert "A repair moves the estimate of β₁" in text(app) and "repair" not in app.query_params
+    del charts[:]
+    shown = text(run(app.button("repair_series").click()))
+    assert "Undid the 4-for-1 split" in shown and "not adjusted" not in shown
+    before, after = charts[0].traces[:2]
+    assert (before["name"], after["name"]) == ("As read", "Repaired")
+    np.testing.assert_allclose(after["y"], folder.loc["2008"])
+    np.testing.assert_allclose(before["y"][:50], after["y"][:50] / 4)
+    assert "not adjusted" in text(run(app.button("undo_series").click()))
+
+
+@pytest.mark.parametrize("tab", ["read", "summary", "calendar", "fit", "models"])
+def test_each_tabs_script_draws_its_figures_and_prints_its_table(folder, charts, tab, capsys):
+    app = open_page(
+        "data", stock="folder:SPLIT", period=2008, repair=1, data_tab=tab, replicates=199
+    )
+    exec(app.code[0].value, names := {})
+    figures = [value for name, value in names.items() if name.startswith("figure")]
+    assert len(figures) == len(charts) and capsys.readouterr().out
+    for figure, chart in zip(figures, charts, strict=True):
+        for drawn, shown in zip(figure.data, chart.traces, strict=True):
+            axis = "x" if isinstance(drawn.y[0], str) else "y"
+            np.testing.assert_allclose(drawn[axis], shown[axis])
+    printed = {
+        "read": lambda: f"{names['table'].iloc[0]:,.12g}",
+        "summary": lambda: f"{names['table']['mean']:.3f}",
+        "calendar": lambda: f"{names['table'].factor['Early close']:.2f}",
+        "fit": lambda: f"{names['ljung_box'].statistic:.2f}",
+        "models": lambda: f"{names['table'].ljung_box_pvalue.max():.2f}",
     }
-    assert expected in verdict.forecasts(tests, "R", 100, "days")
+    assert printed[tab]() in text(app)
 
 
-def test_the_sentence_on_residuals_names_the_smaller_side():
-    assert "only B passes" in verdict.residuals({"A": 0.01, "B": 0.2, "C": 0.0})
-    assert " A fails" in verdict.residuals({"A": 0.01, "B": 0.2, "C": 0.3})
-    assert "no model" in verdict.residuals({"A": 0.01})
-    assert "every model" in verdict.residuals({"A": 0.1})
+def test_a_files_exchange_can_be_chosen_beside_the_note_that_asks_for_it(folder):
+    app = open_page("data", stock="folder:LONDON", data_tab="calendar")
+    assert "Choose its own exchange" in text(app)
+    app = run(app.selectbox("exchange").set_value("XLON"))
+    assert early_close(app) == pytest.approx(0.35, abs=0.04)
+    app = run(app.button("offer_calendar").click())
+    assert "exchange='XLON'" in app.code[0].value and "calendar of London" in text(app)
+
+
+def test_a_tickers_exchange_reaches_the_calendar(monkeypatch):
+    nothing = pd.Series([], pd.DatetimeIndex([]), dtype=float)
+    download = fmb.data.Download("ULVR.L", london(), nothing, pd.Timestamp("2015-01-05"))
+    monkeypatch.setattr(downloads, "download", lambda ticker: download)
+    app = open_page("data", source="yahoo", ticker="ULVR.L", data_tab="calendar", repair=1)
+    assert early_close(app) == pytest.approx(0.35, abs=0.04)

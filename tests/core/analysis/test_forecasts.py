@@ -1,3 +1,6 @@
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -141,3 +144,32 @@ def test_many_comparisons_raise_the_pvalues_by_holms_method():
     assert together == pytest.approx(
         {"b": 3 * alone["b"], "a": 2 * alone["a"], "c": 2 * alone["a"]}
     )
+
+
+def test_a_test_that_two_days_dominate_is_withheld_and_still_counts_for_holm():
+    noise = np.random.default_rng(3).normal(0.3, 1, 250)
+    spiked = noise + 20 * np.isin(np.arange(250), [40, 170])
+    tests = against_reference({"none": 0 * noise, "plain": noise, "spiked": spiked}, "none")
+    assert np.isnan(tests["spiked"].pvalue)
+    assert tests["plain"].pvalue == pytest.approx(2 * equal_accuracy(noise, 0 * noise).pvalue)
+
+
+def test_a_comparison_is_the_same_however_it_is_asked_for():
+    calls = []
+    found = fmb.compare_models(
+        MSFT, 2008, settings=QUICK, progress=lambda *step: calls.append(step)
+    )
+    assert calls == [(1, 3), (2, 3), (3, 3)]
+    assert repr(found) == "ModelComparison(3 models; 253 fitted, 253 forecast)"
+    table = pickle.loads(pickle.dumps(found)).table(0.9)
+    with ThreadPoolExecutor(2) as pool:
+        again = fmb.compare_models(MSFT, MSFT.loc["2008"], MODELS, QUICK, executor=pool)
+    pd.testing.assert_frame_equal(again.table(0.9), table)
+    ends = fmb.fit(MSFT.loc["2008"], fmb.HAR(), QUICK).interval("persistence", 0.9)
+    assert table.loc["HAR-ACD", ["lower", "upper"]].tolist() == [ends.lower, ends.upper]
+    turned = found.against("HAR-ACD").table()
+    assert (1 + turned.change["ACD(1,1)"]) * (1 + table.change["HAR-ACD"]) == pytest.approx(1)
+    drawn = np.concatenate([trace.x for trace in fmb.plot(found).data])
+    np.testing.assert_allclose(np.sort(drawn), np.sort(100 * table.change.dropna()))
+    with pytest.raises(fmb.SettingsError, match="conditional mean"):
+        fmb.compare_models(MSFT, 2008, [fmb.ACD(), fmb.Mean()])
