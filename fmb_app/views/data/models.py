@@ -141,7 +141,7 @@ def _compared(selection: Selection) -> fmb.ModelComparison:
         call=partial(fmb.compare_models, *arguments, **options),
         seconds=sum(seconds + raw.replace(model_name=key).seconds for key in models),
         reports=True,
-        advice=raw.fitting(with_curves=True).advice,
+        advice=raw.fitting().advice,
     )
     return waiting.run(task, "Fitting the models")
 

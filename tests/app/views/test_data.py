@@ -108,8 +108,9 @@ def test_each_tabs_script_draws_its_figures_and_prints_its_table(folder, charts,
     )
     exec(app.code[0].value, names := {})
     figures = [value for name, value in names.items() if name.startswith("figure")]
-    assert len(figures) == len(charts) and capsys.readouterr().out
-    for figure, chart in zip(figures, charts, strict=True):
+    assert capsys.readouterr().out
+    # Opening the exports draws the page again.
+    for figure, chart in zip(figures, {each.title: each for each in charts}.values(), strict=True):
         for drawn, shown in zip(figure.data, chart.traces, strict=True):
             axis = "x" if isinstance(drawn.y[0], str) else "y"
             np.testing.assert_allclose(drawn[axis], shown[axis])
