@@ -1,7 +1,7 @@
 """Shows a visitor that they are waiting, and for what, and lets them stop."""
 
 import time
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from functools import partial
@@ -20,6 +20,8 @@ from fmb_core.data.yahoo.download import is_offline
 from fmb_core.present import escape, words
 
 REFRESH_SECONDS = 1.0
+# A page that is filling in redraws this many times, and at least every so many seconds.
+REDRAWS, LONGEST_STILL = 3, 10.0
 STOPPED, OUTCOMES = "stopped_work", "outcomes_read"
 
 _OUTSIDE_A_VISIT = count(10_000)
@@ -118,10 +120,7 @@ def gather(
         found |= jobs.arrived(missing)
         missing = [task for task in missing if task.key not in found]
         if missing:
-            _bar_with_stop(name, [task.key for task in missing]).progress(
-                len(found) / len(tasks), escape.markdown(f"{text}: {len(found) / len(tasks):.0%}")
-            )
-            _rerun_when(lambda: bool(jobs.arrived(missing)))
+            _watch_arrivals(name, missing, len(tasks), text, time.monotonic())
     return found
 
 
@@ -160,11 +159,19 @@ def _watch_tuning(selections: list[Selection]) -> None:
             st.rerun()
 
 
-@st.fragment(run_every=REFRESH_SECONDS)
-def _rerun_when(ready: Callable[[], bool]) -> None:
+@st.fragment(run_every=REFRESH_SECONDS / 2)
+def _watch_arrivals(
+    name: int, missing: list[jobs.Task], total: int, text: str, since: float
+) -> None:
+    """Show the progress. A redraw takes time from the work, so there are only a few."""
+    new = len(jobs.arrived(missing))
+    due = new >= min(len(missing), total / REDRAWS) or time.monotonic() - since > LONGEST_STILL
     # The first call is part of the page's own run, which must go on to draw what it has.
-    if jobs.page_run.get() is None and ready():
+    if jobs.page_run.get() is None and new and due:
         st.rerun()
+    share = 1 - (len(missing) - new) / total
+    bar = _bar_with_stop(name, [task.key for task in missing], "stop_arrivals")
+    bar.progress(share, escape.markdown(f"{text}: {share:.0%}"))
 
 
 def _wait(task: jobs.Task, text: str, script: str | None, top: DeltaGenerator | None = None) -> Any:
@@ -202,14 +209,14 @@ def _status(job: jobs.Job, text: str) -> tuple[float, str]:
     return elapsed / (elapsed + job.task.seconds / 2), f"{text}: {elapsed:.0f} s so far"
 
 
-def _bar_with_stop(name: int, keys: list[Hashable]) -> DeltaGenerator:
+def _bar_with_stop(name: int, keys: list[Hashable], key: str = "") -> DeltaGenerator:
     def stop() -> None:
         st.session_state[STOPPED] = name
         jobs.REGISTRY.withdraw(reversed(keys), internals.current_visitor(), at_once=True)
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
         bar = st.empty()
-        key = f"stop_work-{next(_numbers.get(_OUTSIDE_A_VISIT))}"
+        key = key or f"stop_work-{next(_numbers.get(_OUTSIDE_A_VISIT))}"
         st.button("Stop", key=key, on_click=stop, help="End this computation.")
     return bar
 
