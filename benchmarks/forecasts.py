@@ -93,7 +93,7 @@ def main() -> None:
     table = [row for name in SAMPLES for row in rows(name)]
     print(
         f"{markdown_table(table)}\n\nFitted to {FIRST}–{LAST_FITTED}, with next-day forecasts "
-        f"up to {LAST}. Brackets hold the change in deviance from raw {MODELS[0].name}, in bold where "
+        f"up to {LAST}. Brackets hold the change from raw {MODELS[0].name}, in bold where "
         f"it is significant at {SIGNIFICANT:.0%}, with Holm's correction within the series."
     )
     publish("models.md", "forecasts", level(), write=options.write)

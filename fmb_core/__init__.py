@@ -37,6 +37,7 @@ from fmb_core.models.textbook import AR, CauchyLocation, Mean
 from fmb_core.present import notebook  # noqa: F401
 from fmb_core.present.chart import add_caption
 from fmb_core.present.plot import plot
+from fmb_core.printing import spell_what_cannot_be_printed
 from fmb_core.settings import Settings
 from fmb_core.studies.calibration import Calibration, calibrate
 from fmb_core.studies.designs import DESIGNS, Design, Shocks
@@ -44,6 +45,8 @@ from fmb_core.studies.results import Study
 from fmb_core.studies.run import run_study, stream_study
 from fmb_core.studies.trial import Method
 from fmb_core.version import __version__
+
+spell_what_cannot_be_printed()
 
 __all__ = [
     "ACD",

@@ -18,6 +18,11 @@ CHUNK_SIZE = 2**14
 SMALL_STACK = 64
 
 
+def as_tuple(values: Any) -> tuple[Any, ...]:
+    """Take one value, where several are expected, as a tuple of one."""
+    return tuple(values) if np.iterable(values) and not isinstance(values, str) else (values,)
+
+
 def inverse_root(covariance: Array) -> Array:
     """Return W such that W'W is a generalised inverse of each covariance matrix in a stack.
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from typing import Any
 
 
 class FMBError(ValueError):
@@ -47,8 +48,14 @@ class FitWarning:
         return f"{self.message} {self.remedy}"
 
 
+def require_type(value: object, kind: Any, remedy: str) -> None:
+    """Raise a `SettingsError` that says what to pass unless `value` is of this kind."""
+    if not isinstance(value, kind):
+        raise SettingsError(f"Got a value of type {type(value).__name__}. Pass {remedy}.")
+
+
 def require_choice(what: str, value: object, choices: Collection[str]) -> None:
     """Raise a `SettingsError` that lists the valid choices unless `value` is one of them."""
     if not isinstance(value, str) or value not in choices:
         valid = ", ".join(repr(choice) for choice in choices)
-        raise SettingsError(f"Unknown {what} {value!r}. Choose one of: {valid}.")
+        raise SettingsError(f"Unknown {what} {value!r:.80}. Choose one of: {valid}.")

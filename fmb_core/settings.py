@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields, replace
 from numbers import Integral, Real
 from typing import Any, Literal, get_args
 
-from fmb_core.errors import SettingsError, require_choice
+from fmb_core.errors import SettingsError, require_choice, require_type
 
 Moments = Literal["scores", "scores+mean"]
 Estimator = Literal["root", "gmm", "el", "et", "cue"]
@@ -200,6 +200,7 @@ class Settings:
         dict
             This object's value of each.
         """
+        require_type(other, Settings, "settings such as Settings()")
         return {name: value for name, value in vars(self).items() if value != getattr(other, name)}
 
 
@@ -216,7 +217,7 @@ def require_kind(kind: str, approximation: str) -> None:
 def require_level(level: float) -> None:
     """Refuse a confidence level outside (0, 1)."""
     if not isinstance(level, Real) or not 0 < level < 1:
-        raise SettingsError(f"The level must lie between 0 and 1, such as 0.95; got {level!r}.")
+        raise SettingsError(f"The level must lie between 0 and 1, such as 0.95; got {level!r:.80}.")
 
 
 def require_runner(executor: Any = None, progress: Any = None) -> None:
@@ -232,14 +233,14 @@ def require_whole(what: str, value: Any, lowest: int, highest: int) -> None:
     whole = isinstance(value, Integral) and not isinstance(value, bool)
     if not whole or not lowest <= int(value) <= highest:
         raise SettingsError(
-            f"{what} must be a whole number from {lowest:,} to {highest:,}; got {value!r}."
+            f"{what} must be a whole number from {lowest:,} to {highest:,}; got {value!r:.80}."
         )
 
 
 def require_number(what: str, value: Any) -> float:
     """Return `value` as a float, refusing anything but a finite number."""
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
-        raise SettingsError(f"{what} must be a finite number; got {value!r}.")
+        raise SettingsError(f"{what} must be a finite number; got {value!r:.80}.")
     return float(value)
 
 

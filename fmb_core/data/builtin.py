@@ -56,11 +56,11 @@ def load_sample(name: str) -> pd.Series:
     DataError
         If there is no such series.
     """
-    if name not in SAMPLES:
+    if str(name).upper() not in SAMPLES:
         raise DataError(
-            f"There is no built-in series called {name!r}. Choose one of: {', '.join(SAMPLES)}."
+            f"There is no built-in series called {name!r:.80}. Choose one of: {', '.join(SAMPLES)}."
         )
-    return _read_sample(name).copy()
+    return _read_sample(name.upper()).copy()
 
 
 @cache

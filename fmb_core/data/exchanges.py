@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import pandas as pd
 
-from fmb_core.errors import SettingsError
+from fmb_core.errors import SettingsError, require_type
 
 NEW_YORK = "XNYS"
 # The code in exchange_calendars, the name, and Yahoo's suffixes and indices.
@@ -78,6 +78,7 @@ def suggest_exchange(ticker: str) -> str | None:
     str or None
         A key of `EXCHANGES`. None for a currency, a future, a coin or an unknown suffix.
     """
+    require_type(ticker, str, 'one ticker, such as "ULVR.L"')
     ticker = ticker.strip().upper()
     if ticker.startswith("^"):
         return _BY_MARK.get(ticker)

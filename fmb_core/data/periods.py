@@ -48,7 +48,7 @@ def select_period(
     85
     """
     volume = in_time_order(volume)
-    if not isinstance(getattr(volume, "index", None), pd.DatetimeIndex):
+    if not hasattr(volume, "loc") or not isinstance(volume.index, pd.DatetimeIndex):
         raise DataError("This series has no dates, so it has no periods. Use the whole series.")
     if volume.empty:
         raise DataError("This series has no observations. Choose another one.")

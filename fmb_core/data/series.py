@@ -35,7 +35,7 @@ def has_one_time_a_day(stamps: np.ndarray) -> bool:
 
 def spell_date(day: date) -> str:
     """Spell a day so that no reader can mistake its order: 3 March 2008."""
-    return f"{day.day} {day:%B} {day.year}"
+    return f"{day.day} {pd.Timestamp(day).month_name()} {day.year}"
 
 
 def extent(series: pd.Series) -> str:

@@ -7,14 +7,14 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from fmb_core.arrays import Array, Indices, inverse_form
-from fmb_core.errors import FitError, SettingsError
+from fmb_core.errors import FitError, SettingsError, require_type
 from fmb_core.estimation.estimate import PRECISION, efficient_influence
 from fmb_core.estimation.solver import minimise
 from fmb_core.estimation.system import MomentSystem, moment_criterion
 from fmb_core.inference.engine import Engine
 from fmb_core.inference.fit import Fit, Point
 from fmb_core.inference.region import Region
-from fmb_core.settings import MAX_REPLICATES, require_level, require_whole
+from fmb_core.settings import MAX_REPLICATES, require_level, require_runner, require_whole
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,6 +124,8 @@ def block_bootstrap(
     SettingsError
         If a number is out of range.
     """
+    require_type(fit, Fit, "a fit, the result of fmb.fit()")
+    require_runner(progress=progress)
     engine, length = fit.engine, fit.engine.system.length
     replicates = fit.settings.replicates if replicates is None else replicates
     block_length = max(1, round(fit.bandwidth)) if block_length is None else block_length

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from fmb_core.arrays import Array
+from fmb_core.arrays import Array, as_tuple
 from fmb_core.caching import cached_property
 from fmb_core.errors import EmptySetError, SettingsError, require_choice
 from fmb_core.inference.interval import SIDES, Interval, Side, Status
@@ -281,7 +281,7 @@ class Curve:
             If `interval` would at any of the levels.
         """
         require_choice("side", side, SIDES)
-        tails, estimate_pvalue = [], self.estimate_pvalue
+        levels, tails, estimate_pvalue = as_tuple(levels), [], self.estimate_pvalue
         for level in levels:
             require_level(level)
             tails.append((1 - level) / 2 if side == "two-sided" else 1 - level)
@@ -353,7 +353,7 @@ class Curve:
         SettingsError
             If `values` is not numeric.
         """
-        at = self.values if values is None else np.atleast_1d(as_numbers(values))
+        at = self.values if values is None else np.ravel(as_numbers(values))
         return pd.DataFrame(
             {
                 "value": at,
@@ -406,5 +406,5 @@ def as_numbers(value: ArrayLike) -> Array:
     except (TypeError, ValueError):
         numbers = np.array(np.nan)
     if np.isnan(numbers).any():
-        raise SettingsError(f"Expected a number or an array of numbers; got {value!r}.")
+        raise SettingsError(f"Expected a number or an array of numbers; got {value!r:.80}.")
     return numbers

@@ -490,7 +490,7 @@ class Fit:
             self.unit_change,
             (first, second),
             kind=kind,
-            held=held or {},
+            held={} if held is None else held,
             approximation=approximation,
             level=level,
             resolution=resolution,

@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 from scipy.special import chdtri
 
 from fmb_core.arrays import Array
-from fmb_core.errors import EmptySetError, SettingsError, require_choice
+from fmb_core.errors import EmptySetError, SettingsError, require_choice, require_type
 from fmb_core.inference import grids
 from fmb_core.inference.engine import Engine
 from fmb_core.inference.geometry import free_axes, ridge
@@ -36,6 +37,8 @@ def region(
     if parameters[0] == parameters[1]:
         raise SettingsError("A region needs two different parameters.")
     others = [name for name in names if name not in parameters]
+    require_type(held, Mapping | pd.Series, 'the held values by name, as in {"omega": 11}')
+    held = dict(held)
     if held and (kind == "profile" or not set(held) <= set(others)):
         raise SettingsError(
             "Only a slice holds parameters fixed, and only those that are not on its axes."
@@ -43,7 +46,7 @@ def region(
     require_level(level)
     cap = max(float(engine.q_star.critical(1 - level)), chdtri(engine.rank, 1 - level))
     pair, estimate = [names.index(name) for name in parameters], units.restore(engine.theta)
-    fixed = dict(zip(names, estimate, strict=True)) | dict(held)
+    fixed = dict(zip(names, estimate, strict=True)) | held
     statistic, factors = engine.statistic(approximation), np.diag(units.matrix)[pair]
     axes = units.matrix[pair] / factors[:, None]
     if kind == "slice" or not others:

@@ -9,7 +9,7 @@ import numpy as np
 
 from fmb_core.arrays import Array, Mask
 from fmb_core.caching import cached_property
-from fmb_core.errors import FitWarning, SettingsError
+from fmb_core.errors import FitWarning, SettingsError, require_type
 from fmb_core.models.quantities import HalfLife, Quantity, Units
 
 
@@ -157,6 +157,7 @@ class Model(ABC):
         tuple
             The lowest and the highest value.
         """
+        require_type(target, str, "the name of one parameter")
         described = self.quantities.get(target)
         return (described.lowest, described.highest) if described else (-np.inf, np.inf)
 

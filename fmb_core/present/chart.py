@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from fmb_core.errors import SettingsError
 from fmb_core.present import escape, legibility
 
 if TYPE_CHECKING:
@@ -262,7 +263,11 @@ def add_caption(figure: "go.Figure", title: str, caption: str = "") -> "go.Figur
     -------
     plotly.graph_objects.Figure
     """
-    return figure.update_layout(caption_layout(title, caption, figure.layout.to_plotly_json()))
+    if not hasattr(figure, "update_layout"):
+        raise SettingsError("A caption goes on a figure. Pass the result of fmb.plot().")
+    return figure.update_layout(
+        caption_layout(str(title), str(caption), figure.layout.to_plotly_json())
+    )
 
 
 def _single_precision(trace: Spec) -> Spec:

@@ -227,7 +227,7 @@ def pvalue(value: float, *, bound: bool = False) -> str:
 
 def day(stamp: pd.Timestamp) -> str:
     """Write a date."""
-    return f"{stamp.day} {stamp:%b %Y}"
+    return f"{stamp.day} {stamp.month_name()[:3]} {stamp.year}"
 
 
 def count(amount: int, noun: str) -> str:

@@ -17,7 +17,7 @@ from fmb_core.inference.engine import CalibratedEngine, Ratios
 from fmb_core.inference.fit import Fit
 from fmb_core.inference.inputs import MAX_OBSERVATIONS, model_and_settings
 from fmb_core.models.base import Model, same_model
-from fmb_core.settings import Settings, require_whole
+from fmb_core.settings import Settings, require_runner, require_whole
 from fmb_core.studies.batches import in_batches, reseeded
 from fmb_core.studies.designs import Population
 from fmb_core.studies.ratios import ratios_at_truth
@@ -190,6 +190,7 @@ def calibrate(
     require_whole("The length", length, model.minimum_observations, MAX_OBSERVATIONS)
     require_whole("The number of samples", samples, FEWEST_SAMPLES, 1_000_000)
     require_whole("The seed", seed, 0, 2**63 - 1)
+    require_runner(executor, progress)
     stretches = history_stretches(history, period)
     processes = [_process_or_refusal(each, length) for each in stretches]
     total, done = samples * sum(not isinstance(each, str) for each in processes), 0

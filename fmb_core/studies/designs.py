@@ -6,8 +6,9 @@ from typing import Any, Literal, Self, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fmb_core.arrays import Array
-from fmb_core.errors import SettingsError, require_choice
+from fmb_core.arrays import Array, as_tuple
+from fmb_core.errors import SettingsError, require_choice, require_type
+from fmb_core.inference.curve import as_numbers
 from fmb_core.inference.fit import Fit
 from fmb_core.inference.inputs import MAX_OBSERVATIONS, model_and_settings
 from fmb_core.models.acd import ACD
@@ -52,9 +53,9 @@ class Shocks:
             raise SettingsError("The spread of the shocks must lie between 0.01 and 3.")
         if self.spread != 1 and self.family in ("exponential", "residuals"):
             raise SettingsError("Only lognormal and gamma shocks take a spread. Leave it out.")
-        if (self.family == "residuals") != (len(self.pool) > 0):
+        if (self.family == "residuals") != (len(as_tuple(self.pool)) > 0):
             raise SettingsError("The family 'residuals', and no other, needs a pool to draw from.")
-        pool = tuple(require_number("A residual", value) for value in self.pool)
+        pool = tuple(require_number("A residual", value) for value in as_tuple(self.pool))
         if pool and (min(pool) < 0 or min(pool) == max(pool)):
             raise SettingsError("Residuals must vary, and none may be negative.")
         object.__setattr__(self, "pool", pool)
@@ -73,6 +74,8 @@ class Shocks:
         -------
         ndarray
         """
+        require_type(generator, np.random.Generator, "a generator such as np.random.default_rng(0)")
+        require_whole("The size", size, 0, 10**9)
         if self.family == "lognormal":
             return generator.lognormal(-(self.spread**2) / 2, self.spread, size)
         if self.family == "gamma":
@@ -113,11 +116,12 @@ class Design:
 
     def __post_init__(self) -> None:
         theta = tuple(require_number("A parameter", value) for value in as_tuple(self.parameters))
-        model, _ = model_and_settings(self.model or ACD(1, max(len(theta) - 2, 0)), None)
+        model, _ = model_and_settings(
+            ACD(1, max(len(theta) - 2, 0)) if self.model is None else self.model, None
+        )
         object.__setattr__(self, "parameters", theta)
         object.__setattr__(self, "model", model)
-        if not isinstance(self.shocks, Shocks):
-            raise SettingsError('Give the shocks as Shocks("lognormal", 0.3), for example.')
+        require_type(self.shocks, Shocks, 'shocks such as Shocks("lognormal", 0.3)')
         _require_question(self.question, model)
         names = self.model.parameters
         require_whole("The length", self.length, self.model.minimum_observations, MAX_OBSERVATIONS)
@@ -153,8 +157,7 @@ class Design:
         SettingsError
             If the model has no simulator, or the estimate is not admissible.
         """
-        if not isinstance(fit, Fit):
-            raise SettingsError("Design.like takes a fit. Pass the result of fmb.fit().")
+        require_type(fit, Fit, "a fit, the result of fmb.fit()")
         _require_simulator(fit.model)
         shocks = Shocks("residuals", pool=tuple(fit.residuals))
         return Design(tuple(fit.params), shocks, length=len(fit.data), model=fit.model)
@@ -273,6 +276,10 @@ class Design:
         require_choice("parameter", target, [*targets, *transforms])
         if target in targets:
             theta = self.parameters if parameters is None else parameters
+            if np.shape(theta := as_numbers(theta)) != np.shape(self.parameters):
+                raise SettingsError(
+                    f"Give one value for each of {', '.join(self.model.parameters)}."
+                )
             return float(np.dot(targets[target], theta))
         return float(transforms[target](self.true_value(transforms[target].target, parameters)))
 
@@ -402,11 +409,6 @@ class Population(Design):
     def simulate_with_forecasts(self, seed: Seed = 0) -> tuple[Array, Array]:
         """Return one sample and its true forecasts."""
         return self.process.draw(_generator(seed), self.length)
-
-
-def as_tuple(values: Any) -> tuple[Any, ...]:
-    """Take one value, where several are expected, as a tuple of one."""
-    return tuple(values) if np.iterable(values) and not isinstance(values, str) else (values,)
 
 
 def _generator(seed: Seed) -> np.random.Generator:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from fmb_core.arrays import Array
 from fmb_core.errors import SettingsError, require_choice
-from fmb_core.inference.curve import is_empty
+from fmb_core.inference.curve import as_numbers, is_empty
 from fmb_core.studies.designs import Design
 from fmb_core.studies.trial import Method, Outcome
 
@@ -60,7 +60,7 @@ class Study:
         SettingsError
             If the study has no such method or level.
         """
-        if level not in self.levels:
+        if not np.isscalar(level) or level not in self.levels:
             raise SettingsError(f"The study ran at the levels {self.levels}. Choose one of them.")
         at, rows = self.levels.index(level), []
         for outcome in self._outcomes(label):
@@ -92,6 +92,7 @@ class Study:
         SettingsError
             If the study has no such method.
         """
+        levels = as_numbers(levels)
         counted = (each for each in self._outcomes(label) if not (among_fitted and each.failure))
         hits = [each.covers(levels) & (not each.failure) for each in counted]
         return np.mean(hits, axis=0) if hits else np.full(np.shape(levels), np.nan)

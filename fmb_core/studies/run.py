@@ -6,10 +6,11 @@ from contextlib import closing
 from dataclasses import replace
 from functools import partial
 
-from fmb_core.errors import SettingsError
-from fmb_core.settings import require_level, require_whole
+from fmb_core.arrays import as_tuple
+from fmb_core.errors import SettingsError, require_type
+from fmb_core.settings import require_level, require_runner, require_whole
 from fmb_core.studies.batches import in_batches
-from fmb_core.studies.designs import Design, as_tuple
+from fmb_core.studies.designs import Design
 from fmb_core.studies.results import Study
 from fmb_core.studies.trial import Method, run_trials
 
@@ -46,6 +47,7 @@ def stream_study(
     """
     study = Study(design, as_tuple(methods), as_tuple(levels), seed)
     _check(study)
+    require_runner(executor)
     require_whole("The number of samples", samples, 1, 10_000_000)
     require_whole("The batch size", batch, 1, 1_000_000)
     require_whole("The number of batches in flight", in_flight, 1, 1_000_000)
@@ -98,6 +100,7 @@ def run_study(
     SettingsError
         If a number is out of range, labels repeat, or a method does not suit the design.
     """
+    require_runner(progress=progress)
     for study in stream_study(
         design, methods, levels=levels, samples=samples, seed=seed, executor=executor, batch=batch
     ):
@@ -108,6 +111,9 @@ def run_study(
 
 def _check(study: Study) -> None:
     require_whole("The seed", study.seed, 0, 2**63 - 1)
+    require_type(study.design, Design, 'a design such as DESIGNS["paper"] or Design.like(fit)')
+    for method in study.methods:
+        require_type(method, Method, 'methods such as Method("FMB", "beta1")')
     labels = {method.label for method in study.methods}
     if not labels or len(labels) < len(study.methods) or not study.levels:
         raise SettingsError("A study needs at least one level, and methods with distinct labels.")

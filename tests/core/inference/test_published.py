@@ -38,6 +38,18 @@ def test_msft_2008_agrees_with_the_reference_without_third_party_data(fit2008):
     assert interval.upper == pytest.approx(0.7813, abs=4 * interval.upper_error)
 
 
+@pytest.mark.parametrize("year", published.YEARS)
+def test_the_built_in_msft_gives_the_papers_printed_figures(msft, year):
+    volume = msft.loc[str(year)]
+    summary = fmb.fit(volume, settings=fmb.Settings.paper()).summary().loc[["beta1", "beta2"]]
+    printed = published.estimates().xs(("MSFT", year))
+    np.testing.assert_allclose(summary["estimate"], printed["estimate"], atol=0.04)
+    assert (summary["width_ratio"] > 1).all()
+    # In 2018 the built-in volume differs from Yahoo's by under 0.5% on some days.
+    described = published.summary().loc["MSFT", year]
+    np.testing.assert_allclose(fmb.summary_statistics(volume), described, rtol=0.005, atol=0.02)
+
+
 def test_the_paper_preset_gives_the_printed_estimates(stock):
     errors = []
     for ticker, year in STOCK_YEARS:
