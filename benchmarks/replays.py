@@ -157,11 +157,23 @@ def report(samples: pd.DataFrame, model: fmb.Model, *, write: bool) -> None:
         publish("coverage.md", name, markdown_table(rows), write=write)
 
 
+def tuned_to_real_history(stock: str) -> float:
+    """Return how often tuning on a stock's real history covers a replayed period's persistence."""
+    history = fmb.load_sample(stock)
+    method = fmb.Method("Tuned", "persistence", calibration=fmb.calibrate(history))
+    study = fmb.run_study(fmb.Design.replay(history, truth="period"), method, samples=1000)
+    return float(study.coverage("Tuned", LEVEL))
+
+
 def main() -> None:
     """Run the chosen populations."""
     parser = arguments(__doc__, [*STOCKS, *PROCESSES])
     parser.add_argument("--model", choices=("acd11", "logacd", "har"), default="acd11")
+    parser.add_argument("--real-history", choices=STOCKS, help="tune on this stock's own history")
     options = parser.parse_args()
+    if options.real_history:
+        print(f"{tuned_to_real_history(options.real_history):.3f}")
+        return
     if options.write and (options.model, options.only) != ("acd11", [*STOCKS, *PROCESSES]):
         parser.error("the manual's tables are of ACD(1,1), in every population")
     model, parts = MODELS[options.model], []

@@ -1,11 +1,11 @@
 """Installs the wheel, and the repository by its git address, and uses each in a browser.
 
-Each goes into a clean environment outside the checkout, and the wheel also runs the example
-notebook. Run `python -m scripts.check_install`.
+Each goes into a clean environment outside the checkout, and the wheel also runs the
+tutorial. Run `python -m scripts.check_install`.
 """
 
 import os
-import shutil
+import re
 import subprocess
 import sys
 import tempfile
@@ -18,7 +18,7 @@ from fmb_core import __version__
 from run import ROOT, interpreter
 from tests.browser import driver
 
-NOTEBOOK = ROOT / "docs" / "example.ipynb"
+TUTORIAL = ROOT / "docs" / "tutorial.md"
 THEME_COLOUR = "rgb(23, 105, 170)"
 
 
@@ -50,17 +50,13 @@ def check(requirement: str, folder: Path) -> None:
     print(f"{Path(requirement).name}: every page is served with its samples and theme")
 
 
-def run_notebook(folder: Path) -> None:
-    """Execute the example notebook in the environment under `folder`."""
-    python, notebook = interpreter(folder / "environment"), folder / NOTEBOOK.name
-    install = [str(python), "-m", "pip", "install", "--quiet", "--no-compile"]
-    subprocess.run([*install, "nbclient", "ipykernel"], check=True, cwd=folder)
-    shutil.copy(NOTEBOOK, notebook)
-    execute = [str(python.with_name("jupyter-execute")), "--inplace", str(notebook)]
-    subprocess.run(execute, check=True, cwd=folder)
-    executed = notebook.read_text("utf-8")
-    require("plotly.v1+json" in executed and "<table" in executed, "the notebook shows no result")
-    print(f"{NOTEBOOK.name}: runs on the installed wheel")
+def run_tutorial(folder: Path) -> None:
+    """Run the tutorial in the environment under `folder`."""
+    blocks = re.findall(r"```python\n(.*?)```", TUTORIAL.read_text("utf-8"), re.S)
+    (folder / "tutorial.py").write_text("\n".join(blocks), "utf-8")
+    subprocess.run([interpreter(folder / "environment"), "tutorial.py"], check=True, cwd=folder)
+    require((folder / "changes.html").exists(), "the tutorial saved no figure")
+    print(f"{TUTORIAL.name}: runs on the installed wheel")
 
 
 def main() -> None:
@@ -75,7 +71,7 @@ def main() -> None:
         for way, requirement in (("wheel", str(wheel)), ("git", f"git+{ROOT.as_uri()}")):
             (scratch / way).mkdir()
             check(requirement, scratch / way)
-        run_notebook(scratch / "wheel")
+        run_tutorial(scratch / "wheel")
 
 
 if __name__ == "__main__":

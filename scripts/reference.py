@@ -47,37 +47,19 @@ def members(owner: type) -> Iterator[tuple[str, Any]]:
 
 
 def _row(name: str, thing: Any) -> str:
-    built_by_users = inspect.isclass(thing) and "Parameters\n" in (inspect.getdoc(thing) or "")
-    if built_by_users or inspect.isfunction(thing) or inspect.ismethod(thing):
-        name += _arguments(thing)
     summary = CONSTANTS.get(name) or (inspect.getdoc(thing) or "").splitlines()[0]
-    summary = summary.replace("|", r"\|").replace("*", r"\*")
-    return f"| `{name}` | {summary} |"
-
-
-def _arguments(function: Any) -> str:
-    arguments = []
-    for each in inspect.signature(function).parameters.values():
-        plain = each.default is each.empty or isinstance(each.default, int | float | str | None)
-        if each.name != "self" and not each.name.startswith("_"):
-            arguments.append(
-                each.replace(annotation=each.empty, default=each.default if plain else ...)
-            )
-    return str(inspect.Signature(arguments)).replace("=Ellipsis", "=…").replace("'", '"')
+    own = [f"`{each}`" for each, _ in members(thing)] if inspect.isclass(thing) else []
+    return f"- **`{name}`** {summary.replace('*', '∗')}" + f" Members: {', '.join(own)}." * bool(
+        own
+    )
 
 
 def text() -> str:
     """Return the page."""
     sections = [INTRODUCTION]
     for module, prefix in ((fmb_core, "fmb"), (fmb_core.data, "fmb.data")):
-        found = exports(module)
-        tables = {f"`{prefix}`": list(found.items())}
-        for name, thing in found.items():
-            if inspect.isclass(thing) and (own := list(members(thing))):
-                tables[f"`{prefix}.{name}`"] = own
-        for title, rows in tables.items():
-            body = "\n".join(_row(name, thing) for name, thing in rows)
-            sections.append(f"## {title}\n\n| Name | Purpose |\n|---|---|\n{body}")
+        body = "\n".join(_row(name, thing) for name, thing in exports(module).items())
+        sections.append(f"## `{prefix}`\n\n{body}")
     return "\n\n".join(sections) + "\n"
 
 

@@ -19,6 +19,17 @@ def test_the_examples_run(page, capsys):
     assert "Interval(" in capsys.readouterr().out
 
 
+def test_the_tutorial_prints_what_it_says(capsys, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    text, names = (ROOT / "docs" / "tutorial.md").read_text("utf-8"), {}
+    steps = re.findall(r"```python\n(.*?)```(?:\n\n```text\n(.*?)```)?", text, re.S)
+    assert len(steps) == 6
+    for code, printed in steps:
+        exec(code, names)
+        assert capsys.readouterr().out == printed
+    assert {each.name for each in tmp_path.iterdir()} == {"changes.csv", "changes.html"}
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_resolve_and_no_table_of_figures_is_empty(page):
     text = page.read_text("utf-8")

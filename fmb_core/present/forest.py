@@ -27,28 +27,34 @@ class Row:
 
     Attributes
     ----------
-    centre
-        Where the first curve peaks: at the estimate, unless a reader would see the two apart.
+    centres
+        Where each curve peaks: at the estimate, unless a reader would see the two apart.
     warnings, published
         The fit's warnings in a few words, and an estimate from the literature.
     """
 
     label: str
     intervals: tuple[Interval, ...]
-    centre: float
+    centres: tuple[float, ...]
     is_median: bool = False
     warnings: str = ""
     published: float | None = None
 
+    @property
+    def centre(self) -> float:
+        """Where the first curve peaks."""
+        return self.centres[0]
+
     @classmethod
     def of(cls, label: str, curve: Curve, level: float, **more: Any) -> Self:
         """Read a curve and its Gaussian twin."""
-        intervals = tuple(each.interval(level) for each in (curve, curve.gaussian) if each)
-        centre = words.off_centre(curve)
-        is_median = isinstance(curve, ChangeCurve) and len(curve.stocks) > 1
-        return cls(
-            label, intervals, curve.estimate if centre is None else centre, is_median, **more
+        both = [each for each in (curve, curve.gaussian) if each]
+        centres = (
+            each.estimate if words.off_centre(each) is None else each.quantile(0.5) for each in both
         )
+        is_median = isinstance(curve, ChangeCurve) and len(curve.stocks) > 1
+        intervals = tuple(each.interval(level) for each in both)
+        return cls(label, intervals, tuple(map(float, centres)), is_median, **more)
 
 
 def forest(title: str, x_title: str, rows: Sequence[Row], quantity: Quantity) -> Chart:
@@ -89,9 +95,10 @@ def _add_intervals(
     x, y, symbols, sizes, texts = [], [], [], [], []
     is_fmb, line = method == "fmb", METHOD_LINES[method]
     for position, row in enumerate(rows):
-        for interval in (each for each in row.intervals if each.method == method):
+        for interval, centre in zip(row.intervals, row.centres, strict=True):
+            if interval.method != method:
+                continue
             below, above = bands.end_kinds(interval, limits, log=log)
-            centre = row.centre if is_fmb else interval.estimate
             centre = centre if limits[0] <= centre <= limits[1] else np.nan
             x += [*bands.drawn_ends(interval, limits, log=log), np.nan, centre, np.nan]
             y += [position + (-0.17 if is_fmb else 0.17)] * 5

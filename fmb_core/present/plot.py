@@ -54,33 +54,33 @@ def plot(
     Parameters
     ----------
     thing
-        A `Fit` gives the FMB and Gaussian confidence curves of each target, with their intervals
-        underneath. An FMB `Curve` gives that curve beside the Gaussian one, and a list of one
-        quantity's curves gives just those.
-        A `Region` gives its contours and the Gaussian ellipse. A `Study`
-        gives each method's coverage. A mapping of labels to fits or curves overlays them, with
-        a fit's FMB curve standing for it. A `Sensitivity` gives the interval by bandwidth.
-        A Series gives the volume with its gaps, spikes and faults, over an earlier version given
-        as ``before=``. A `ModelComparison` gives each model's gain in forecasting.
+        A result; see `form`.
     parameter
-        The one target of a fit to draw. By default each has a panel; of several fits, each that
-        they share.
+        The target to draw. By default a fit has a panel for each.
     level
         The confidence level to mark. By default 0.95, or the nearest that a region or a study
         was computed for.
     form
-        For fits and curves, "curve" (the default) is the two-sided p-value
-        p = 2 min(H, 1 - H), "cdf" is the confidence distribution H, "density" is its slope and
-        "svalue" is -log₂ p. For a study, "levels" (the default) is actual against stated
-        coverage, "running" is coverage as the samples came in, and "samples" is the latest
-        intervals against the truth. A fit also has "steps", its indicators and replicates, and
-        "weights", the weight that its estimator gives each day.
-        Its residuals are checked by "residuals", "autocorrelation" and "quantiles".
+        What to draw. The first of each list is the default.
+
+        - A `Fit`, a `Curve`, or a list of one quantity's curves: "curve" for the two-sided p-value
+          2 min(H, 1 - H), "cdf" for H, "density" for its slope, "svalue" for -log₂ p.
+        - A `Fit` also: "means" for the fitted mean, "residuals", "steps" for the indicators and
+          replicates, "weights" for the implied probabilities, and "slices", "pairs" or "solid" for
+          the joint region.
+        - A mapping of labels to fits or curves: the forms of a curve, overlaid; "forest" for a
+          line each; "ribbon" for labels that are years.
+        - A `Survey`: "estimate", "width", "ratio" or "change", as the colour of the Atlas.
+        - A `Study`: "levels" for actual against stated coverage, "running" for coverage as the
+          samples came in, "samples" for the latest intervals against the truth.
+        - A `Region`, a `Sensitivity`, a comparison of models and a series of volumes have one form.
     model
         For a curve or a region, the model whose symbols and admissible set to show; by default
         its own.
     **options
-        Those of the form.
+        A fit's curve takes `side` and a hypothesised `value`. "means" takes a second `point`,
+        "slices" the `pair` on its axes, and "pairs" the `kind` of region. A region takes a `point`
+        to mark, `straighten` to shear a thin ridge open, and `overlays`: labelled contours.
 
     Returns
     -------
