@@ -63,6 +63,8 @@ def choose(
     )
     listed = list(dict.fromkeys([*listed, *(f"yahoo:{each.strip().upper()}" for each in tickers)]))
     chosen = listed or (list(default) if all_if_empty else [])
+    # Read now: Enter and the loss of focus may each report a pasted list.
+    is_default = key not in link.values()
 
     def store(stocks: Sequence[str], *, close: bool = True) -> None:
         kept = list(dict.fromkeys(stocks))
@@ -78,8 +80,12 @@ def choose(
 
     def add(tickers: Sequence[str]) -> None:
         # Whoever pastes a list wants that list, and not the default beside it.
-        untouched = key not in link.values() and len(tickers) > 1
-        store([*(f"yahoo:{each}" for each in tickers), *(() if untouched else chosen)])
+        store(
+            [
+                *(f"yahoo:{each}" for each in tickers),
+                *(() if is_default and len(tickers) > 1 else chosen),
+            ]
+        )
 
     with controls.popover(f"{key}_choice", "Stocks", icon=":material/checklist:") as is_open:
         if is_open:
@@ -116,6 +122,7 @@ def offer_listings(key: str, name: str, pick: Callable[[str], None]) -> None:
                 key=f"listing-{key}-{number}",
                 on_click=pick,
                 args=(each.ticker,),
+                icon=":material/arrow_forward:",
                 type="tertiary",
             )
 
