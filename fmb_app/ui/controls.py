@@ -251,10 +251,12 @@ def slider(
     return value
 
 
-def whole_number(key: str, label: str, low: int, high: int, default: int, *, help: str) -> int:
+def whole_number(
+    key: str, label: str, low: int, high: int, default: int, *, help: str, **widget: Any
+) -> int:
     """Draw a box for a whole number."""
     value, draw = _bound(key, within(low, high), default)
-    draw(st.number_input, label, low, high, step=1, help=help)
+    draw(st.number_input, label, low, high, step=1, help=help, **widget)
     return value
 
 

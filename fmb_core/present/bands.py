@@ -14,13 +14,6 @@ REACH = 2.0
 ARROWS = {"open": ("", "No end found"), "clipped": ("-open", "Ends off the chart")}
 
 
-def interval_range(intervals: Sequence[Interval]) -> list[float]:
-    """Return a range that holds every estimate and every end that was found."""
-    ends = [each.lower for each in intervals if not each.lower_open]
-    ends += [each.upper for each in intervals if not each.upper_open]
-    return padded(ends, [each.estimate for each in intervals])
-
-
 def common_range(intervals: Sequence[Interval], *, log: bool = False) -> list[float]:
     """Return a range for many intervals that leaves out the ends of wild ones.
 

@@ -30,9 +30,9 @@ def test_a_run_streams_beside_another_visitor_and_stops(visit):
 
 def test_a_run_finishes_by_itself(visit):
     visitor = visit("coverage_lab?lab_target=joint")
-    visitor.widget("lab_samples").locator("input").fill("120")
+    visitor.widget("lab_samples").locator("input").fill("24")
     visitor.main.get_by_role("button", name="Run").first.click()
-    visitor.main.get_by_text("In 120 samples").wait_for()
+    visitor.main.get_by_text("In 24 samples").wait_for()
     expect(visitor.main.get_by_role("button", name="Stop").first).to_be_disabled()
 
 

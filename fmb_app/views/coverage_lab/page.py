@@ -9,9 +9,9 @@ from fmb_app.server import costs
 from fmb_app.state import link
 from fmb_app.state.selection import View
 from fmb_app.ui import controls, display, waiting
-from fmb_app.views.coverage_lab import form, results, session
+from fmb_app.views.coverage_lab import form, results
+from fmb_app.views.coverage_lab import run as runs
 from fmb_app.views.coverage_lab.plan import make_plan
-from fmb_app.views.coverage_lab.run import task
 from fmb_core.present import words
 
 
@@ -23,7 +23,7 @@ def render(view: View) -> None:
     population, target = form.population_and_target(selection, row)
     facts, stock = population.facts(), population.selection
     with about:
-        if not view.presenter:
+        if stock or not view.presenter:
             display.note(formats.caption(facts))
         if stock and stock.source.note:
             display.caution(stock.source.note)
@@ -35,11 +35,11 @@ def render(view: View) -> None:
             names, samples = form.methods(target, population.design.model), form.samples()
         upload = stock.upload if stock else ""
         plan = make_plan(population.design, target, names, selection.settings, level, upload)
-        run = session.current(plan)
+        run = runs.current(plan)
         running = run if run and not run.ending else None
-        asked = task(plan, samples)
+        asked = runs.task(plan, samples)
         refusal = costs.refusal(asked.seconds, costs.LONGEST_BACKGROUND, asked.advice)
-        session.buttons(plan, samples, running=running is not None, refused=bool(refusal))
+        runs.buttons(plan, samples, running=running is not None, refused=bool(refusal))
         if view.presenter and "learn_step" in link.values():
             hint = "Return to the lessons."
             st.button("Back", key="step-back", on_click=link.update, args=({}, "learn"), help=hint)
@@ -48,13 +48,13 @@ def render(view: View) -> None:
         if refusal:
             waiting.show_refusal(refusal, script(samples))
         if not view.presenter:
-            first_look = task(plan, plan.opening_samples)
+            first_look = runs.task(plan, plan.opening_samples)
             study = waiting.run(first_look, "Simulating a first look", script(samples))
     with st.container():
         if running:
-            session.watch(running, study, level, facts)
+            runs.watch(running, study, level, facts)
         else:
-            study = session.show_ended(run, study, level, facts)
+            study = runs.show_ended(run, study, level, facts)
     results.method_notes(plan, selection.settings)
     if not view.presenter:
         results.paper_figures(plan, level)

@@ -3,34 +3,38 @@
 import streamlit as st
 
 import fmb_core as fmb
+from fmb_app.shell import settings_panel
+from fmb_app.state import link
 from fmb_app.ui import caveats, display
-from fmb_app.views.coverage_lab import form, plan
+from fmb_app.views.coverage_lab import plan
 from fmb_core.present import study_charts, study_summary, words
 from fmb_core.present.paper import paper_design, published_coverage
 from fmb_core.studies import published
+
+PAPER_TABLE = {
+    "preset": "paper",
+    "lab_target": plan.JOINT,
+    "lab_tests": "fmb,cubic,quadratic,chi2,gaussian",
+}
 
 
 def show(study: fmb.Study | None, level: float, facts: dict[str, str]) -> None:
     """Draw everything that changes as a run grows. `facts` caption its downloads."""
     if not study:
-        stated = words.percent(level)
-        display.sentence(
-            f"Guess first: how often will each {stated} method really cover the truth?"
-        )
+        display.sentence(f"Guess first: how often will a {words.percent(level)} interval be right?")
         return
     display.describe(**facts)
     lead, *further = study_summary.verdicts(study, level)
     display.sentence(lead)
     drawing = f"fmb.plot(study, level={level}, form={{!r}})".format
     display.chart(study_charts.stack(study, level), code=drawing("samples"))
-    if not display.presenting():
-        display.table(study_summary.table(study, level))
     for sentence in further:
         display.note(sentence)
     if failures := study_summary.failures(study):
         display.caution(failures)
     if display.presenting():
         return
+    display.table(study_summary.table(study, level))
     left, right = st.columns(2)
     with left:
         display.chart(study_charts.running(study, level), code=drawing("running"))
@@ -41,33 +45,29 @@ def show(study: fmb.Study | None, level: float, facts: dict[str, str]) -> None:
 def paper_figures(plan: plan.Plan, level: float) -> None:
     """For the paper's designs, explain its figures, or offer the experiment that has some."""
     design, name = plan.design, paper_design(plan.design)
-    if name is None:
-        return
     if any(published_coverage(design, each, level) for each in plan.methods):
         display.note(
             "Published is the paper's figure for the same design, length, bandwidth and level; "
             "the open circles show it at 90%, 95% and 99%."
         )
-        return
-    has_level = level in published.LEVELS
-    has_length = published.coverage(name, design.length, 3, "FMB", 0.95) is not None
-    level = level if has_level else 0.95
-    length = design.length if has_length else fmb.DESIGNS[name].length
-    ours, wald = (
-        published.coverage(name, length, 3, row, level) for row in ("FMB", "Wald against χ²")
-    )
-    display.note(
-        "The paper prints coverage only for the joint region under its own preset: at "
-        f"{words.percent(level)} and T = {length}, {ours:.0%} for FMB and {wald:.0%} for the "
-        "Gaussian."
-    )
-    st.button(
-        "Set up the paper's table",
-        on_click=form.choose_paper_table,
-        args=(has_length, has_level),
-        icon=":material/menu_book:",
-        help="Switch to the joint region and the paper preset, with the published figures beside.",
-    )
+    elif name:
+        changes: dict[str, str | None] = {**PAPER_TABLE}
+        if published.coverage(name, design.length, 3, "FMB", 0.95) is None:
+            changes["lab_length"] = None
+        if level not in published.LEVELS:
+            changes["level"] = None
+        st.button(
+            "Set up the paper's table",
+            on_click=_start_afresh,
+            args=(changes,),
+            icon=":material/menu_book:",
+            help="The paper prints coverage only for the joint region under its own preset.",
+        )
+
+
+def _start_afresh(changes: dict[str, str | None]) -> None:
+    settings_panel.reset()
+    link.update(changes)
 
 
 def method_notes(plan: plan.Plan, settings: fmb.Settings) -> None:

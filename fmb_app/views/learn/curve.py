@@ -5,15 +5,10 @@ import numpy as np
 import fmb_core as fmb
 from fmb_app.views.learn.step import HEIGHT, Inputs, Scene, Step, real_series
 from fmb_core.present import words
-from fmb_core.present.chart import BLUE, GREY, Chart, faint, joined
-from fmb_core.present.curves import add_curve, view_range
+from fmb_core.present.chart import BLUE, Chart, faint, joined
+from fmb_core.present.curves import FORMS, add_curve, view_range
 
 VIEWS = {"intervals": "Intervals", "distribution": "Distribution", "pvalues": "p-values"}
-Y_TITLES = {
-    "intervals": "Confidence level",
-    "distribution": "Confidence",
-    "pvalues": "Two-sided p-value",
-}
 
 
 def draw(inputs: Inputs) -> Scene:
@@ -23,10 +18,9 @@ def draw(inputs: Inputs) -> Scene:
     level, view = inputs.level, inputs.stage
     selection = real_series()
     curve = selection.fit.curve("beta1")
-    chart = Chart(
-        "From intervals to a curve", selection.axis_title("beta1"), Y_TITLES[view], HEIGHT
-    )
     limits, form = view_range([curve], level), "cdf" if view == "distribution" else "curve"
+    y_title = "Confidence level" if view == "intervals" else FORMS[form].y_title
+    chart = Chart("From intervals to a curve", selection.axis_title("beta1"), y_title, HEIGHT)
     if count > 1 or view != "intervals":
         add_curve(chart, curve, limits, name="FMB curve", form=form)
     others = [curve.interval(level * (1 - i / count)) for i in range(1, count)]
@@ -38,8 +32,7 @@ def draw(inputs: Inputs) -> Scene:
     labels = [f"{1 - each:.0%}" if view == "intervals" else f"{each:g}" for each in ticks]
     chart.axis("y", range=[-0.03, 1.04], tickvals=ticks, ticktext=labels)
     chart.axis("x", range=limits)
-    chart.rule("x", curve.estimate, line={"color": GREY, "width": 1, "dash": "dot"})
-    chart.label("Estimate", x=curve.estimate, y=1, yref="paper", xanchor="left", xshift=8)
+    chart.rule("x", curve.estimate, "Estimate")
     return Scene(sentence=_sentence(chosen, view), chart=chart, source=selection.describe_data())
 
 

@@ -18,6 +18,8 @@ from fmb_core.resampling.distributions import Normal
 from fmb_core.studies.designs import BURN_IN
 
 TRUTH, LENGTH, SKEWNESS = 0.5, 120, 2.0
+# The first value has no indicator.
+TIMES = np.arange(2, LENGTH + 1)
 BETA = "β, the weight of the last value"
 
 
@@ -47,16 +49,9 @@ def _moments(fit: fmb.Fit, betas: Array) -> Array:
 
 
 def _add_indicators(chart: Chart, fit: fmb.Fit, **axes: str) -> Array:
-    values = _moments(fit, np.array([TRUTH]))[0]
-    chart.add(
-        "Moment indicators",
-        "At time %{x} the indicator is %{y:.2f}",
-        type="bar",
-        x=np.arange(2, LENGTH + 1),
-        y=values,
-        marker={"color": faint(GREY, 0.8), "line": {"width": 0}},
-        **axes,
-    )
+    values, hover = _moments(fit, np.array([TRUTH]))[0], "At time %{x} the indicator is %{y:.2f}"
+    marker = {"color": faint(GREY, 0.8), "line": {"width": 0}}
+    chart.add("Moment indicators", hover, type="bar", x=TIMES, y=values, marker=marker, **axes)
     return values
 
 
@@ -89,13 +84,8 @@ def _kernel(fit: fmb.Fit, level: float) -> tuple[str, Chart]:
 def _smoothing(fit: fmb.Fit, level: float) -> tuple[str, Chart]:
     chart = Chart("Smoothed indicators", "Time", "Indicator", HEIGHT)
     smoother = fit.engine.system.smoother
-    chart.add(
-        "Smoothed",
-        "At time %{x} the smoothed indicator is %{y:.2f}",
-        x=np.arange(2, LENGTH + 1),
-        y=smoother(_add_indicators(chart, fit)),
-        line=METHOD_LINES["fmb"],
-    )
+    smoothed, hover = smoother(_add_indicators(chart, fit)), "At time %{x} it is %{y:.2f}"
+    chart.add("Smoothed", hover, x=TIMES, y=smoothed, line=METHOD_LINES["fmb"])
     return (
         f"Each smoothed value averages about {smoother.window:.1f} neighbours, so it carries "
         "their dependence with it.",
@@ -109,10 +99,8 @@ def _estimate(fit: fmb.Fit, level: float) -> tuple[str, Chart]:
     means = fit.engine.system.smoother(_moments(fit, betas)).mean(axis=1)
     hover = "At β = %{x:.2f} the mean is %{y:.3f}"
     chart.add("Mean smoothed indicator", hover, x=betas, y=means, line=METHOD_LINES["fmb"])
-    marker = {"size": 13, "color": BLUE}
-    chart.add(
-        "Estimate", "The estimate is %{x:.3f}", x=[estimate], y=[0], mode="markers", marker=marker
-    )
+    dot = {"mode": "markers", "marker": {"size": 13, "color": BLUE}}
+    chart.add("Estimate", "The estimate is %{x:.3f}", x=[estimate], y=[0], **dot)
     chart.rule("y", 0, line={"color": GREY, "width": 1})
     chart.rule("x", TRUTH, "Truth")
     return (
@@ -136,12 +124,9 @@ def _resampling(count: int | None, fit: fmb.Fit, level: float) -> tuple[str, Cha
     picks = generator.integers(len(smoothed), size=shape, dtype=np.int32)[-1]
     chart = two_panels("Resampling", "Replicate S*", "Value", "Count", 0.56)
     chart.axis("x", matches=None)
-    times, marker = np.arange(2, LENGTH + 1), {"color": OTHER_COLOURS[4], "size": 7}
-    chart.add("Smoothed values", x=times, y=smoothed, line={"color": GREY, "width": 1.4})
-    hover = "The value at time %{x} was drawn"
-    chart.add(
-        "Latest draws", hover, x=times[picks], y=smoothed[picks], mode="markers", marker=marker
-    )
+    chart.add("Smoothed values", x=TIMES, y=smoothed, line={"color": GREY, "width": 1.4})
+    dots = {"mode": "markers", "marker": {"color": OTHER_COLOURS[4], "size": 7}}
+    chart.add("Latest draws", "Time %{x} was drawn", x=TIMES[picks], y=smoothed[picks], **dots)
     limits = padded([low, high, -3.5, 3.5], replicates[:100], share=0.1)
     counts, edges = np.histogram(replicates, 41, (limits[0], limits[1]))
     centres, marker = (edges[1:] + edges[:-1]) / 2, {"color": faint(BLUE, 0.65)}
@@ -151,24 +136,18 @@ def _resampling(count: int | None, fit: fmb.Fit, level: float) -> tuple[str, Cha
     chart.axis("y2", range=[0, 1.15 * max(counts.max(), 4)])
     if count:
         chart.rule("x2", replicates[-1], line={"color": OTHER_COLOURS[4], "width": 2})
-    if count == 1:
-        return (
+        first = (
             f"Draw {fit.draws} smoothed values at random. Their mean over its standard error is "
             f"one replicate: {words.number(replicates[0], 1, 3)}."
-        ), chart
-    if count:
-        return (
-            f"Draw again and again, with no refit. {count} replicates show how far chance moves S.",
-            chart,
         )
+        more = f"Draw again, with no refit. {count} replicates show how far chance moves that."
+        return first if count == 1 else more, chart
     expected = len(replicates) * np.diff(edges) * Normal().density(centres)
     chart.add("Gaussian", x=centres, y=expected, line=METHOD_LINES["gaussian"], **LOWER)
     for end in (low, high):
         chart.rule("x2", end, line={"color": GREY, "width": 2})
-    return (
-        f"The middle {words.percent(level)} of {len(replicates):,} replicates runs from "
-        f"{words.number(low, 1, 3)} to {words.number(high, 1, 3)}."
-    ), chart
+    span = " to ".join(words.number(end, 1, 3) for end in (low, high))
+    return f"Of {len(replicates):,} replicates, the middle {words.percent(level)} is {span}.", chart
 
 
 def _inversion(fit: fmb.Fit, level: float) -> tuple[str, Chart]:

@@ -1,6 +1,8 @@
 """The Learn page: the order of the steps, and the frame that shows one."""
 
-from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
 
 import streamlit as st
 
@@ -35,26 +37,15 @@ STEPS = {
 GLOSSARY = "glossary"
 # Every step and stage, in the order in which Next visits them.
 SCREENS = [(name, stage) for name, step in STEPS.items() for stage in step.stages or [""]]
-# Streamlit's columns only stack on a phone; on a projector the figure needs the whole width too.
-STYLE = """<style>
-.st-key-lesson { padding-top: 0.6rem; }
-.st-key-lesson [data-testid="stHorizontalBlock"] { row-gap: 0.4rem; }
-div:has(> .st-key-to-top) { display: none; }
-.st-key-steps button, .st-key-learn_stage button { padding: 0 0.5rem; min-height: 2rem; }
-.st-key-lesson [data-testid="stColumn"]:first-child { min-width: min(100%, 620px); }
-.st-key-lesson [data-testid="stColumn"]:last-child { min-width: min(100%, 280px); }
-.st-key-lesson .katex-display { overflow: auto hidden; margin: 0.2rem 0; }
-[class*="st-key-glossary"] [data-testid="stMarkdownContainer"] { columns: 19rem; column-gap: 2rem; }
-[class*="st-key-glossary"] p { break-inside: avoid; }
-[class*="st-key-glossary"] { padding-bottom: 1rem; }
-</style>"""
+STYLE = Path(__file__).with_name("style.css").read_text("utf-8")
 # Streamlit keeps the scroll position. The step's name makes each script new, so that it runs once.
 TO_TOP = "<script>/* {} */ document.querySelector('[data-testid=stMain]').scrollTo(0, 0)</script>"
+_switch = partial(controls.switch, help="Each has its own link.", label_visibility="collapsed")
 
 
 def render(view: View) -> None:
     """Draw the page. A presenter's screen has no side matter."""
-    st.html(STYLE)
+    st.html(f"<style>{STYLE}</style>")
     name = _navigation(view.presenter)
     with st.container(key="to-top"):
         st.html(TO_TOP.format(name), unsafe_allow_javascript=True)
@@ -64,19 +55,17 @@ def render(view: View) -> None:
         return
     step = STEPS[name]
     display.heading(step.title)
-    with st.container(key="lesson"):
-        figure, text = (
-            (st.container(), None) if view.presenter else st.columns([2, 1], gap="medium")
-        )
-    # The words come first, so that they can be read while the figure is computed.
-    if text:
+    figure = st.container(key="lesson")
+    if not view.presenter:
+        figure, text = figure.columns([2, 1], gap="medium")
+        # The words come first, so that they can be read while the figure is computed.
         text.markdown(step.text)
         text.info(f"**Try this.** {step.try_this}", icon=":material/touch_app:")
-    if text and step.formulas:
-        with text.expander("The formula", icon=":material/function:"):
-            for formula in step.formulas:
-                st.latex(formula)
-            st.caption(step.symbols)
+        if step.formulas:
+            with text.expander("The formula", icon=":material/function:"):
+                for formula in step.formulas:
+                    st.latex(formula)
+                st.caption(step.symbols)
     with figure, problems.shown():
         _show(step, view)
 
@@ -101,39 +90,20 @@ def _navigation(presenter: bool) -> str:
     """Draw the steps, Back and Next, and return the open step's name."""
     if linked_step() == "curve":
         link.respell("learn_step", "curve")
-    tabs = {
-        name: str(i) if presenter else step.tab for i, (name, step) in enumerate(STEPS.items(), 1)
-    }
+    tabs = {name: f"{i}" if presenter else STEPS[name].tab for i, name in enumerate(STEPS, 1)}
     with st.container(horizontal=True, gap="xsmall", key="steps"):
         name = _switch("learn_step", "Step", tabs | {GLOSSARY: "Glossary"}, then=_name_step)
-        # shell/browser.js presses these two by their keys.
-        st.button(
-            "Back",
-            key="step-back",
-            on_click=_move,
-            args=(-1,),
-            help="Or press PageUp, or the left arrow.",
-            disabled=_position() == 0,
-        )
+        _button("Back", -1, "Or press PageUp, or the left arrow.", disabled=_position() == 0)
         if name != GLOSSARY:
-            st.button(
-                "Next",
-                key="step-next",
-                on_click=_move,
-                args=(1,),
-                help="Or press PageDown, or the right arrow.",
-                type="primary",
-            )
+            _button("Next", 1, "Or press PageDown, or the right arrow.", type="primary")
         else:
             st.page_link("pages/coverage_lab.py", label="Coverage lab", icon=":material/science:")
     return name
 
 
-def _switch(
-    key: str, label: str, options: dict[str, str], then: Callable[[], None] | None = None
-) -> str:
-    hint = "The address bar holds a link to this screen."
-    return controls.switch(key, label, options, help=hint, then=then, label_visibility="collapsed")
+def _button(label: str, by: int, hint: str, **look: Any) -> None:
+    """Draw Back or Next. shell/browser.js presses them by their keys."""
+    st.button(label, key=f"step-{label.lower()}", on_click=_move, args=(by,), help=hint, **look)
 
 
 def _name_step() -> None:

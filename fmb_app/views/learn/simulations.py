@@ -1,11 +1,10 @@
 """The lessons' simulations. Workers run them, so nothing here may import Streamlit."""
 
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from time import thread_time as clock
 
 import numpy as np
 import pandas as pd
@@ -56,11 +55,9 @@ def skewed_noise(generator: np.random.Generator, skewness: float, shape: tuple[i
     return generator.standard_gamma(4 / skewness**2, shape) * skewness / 2 - 2 / skewness
 
 
-def studentised_mean(
-    skewness: float, length: int, *, samples: int = 20_000, seed: int = 0
-) -> StudentisedMean:
+def studentised_mean(skewness: float, length: int, *, samples: int = 20_000) -> StudentisedMean:
     """Simulate S for the mean of `length` independent values, and bootstrap it both ways."""
-    settings, generator = fmb.Settings(), np.random.default_rng(seed)
+    settings, generator = fmb.Settings(), np.random.default_rng(0)
     smoother = Smoother(settings.kernel, default_bandwidth(length), length)
     covariance = LongRunCovariance(settings, smoother, np.zeros((1, length)))
     statistics = []
@@ -104,10 +101,8 @@ def slice_coverage(design: fmb.Design, samples: int, progress: Progress = None) 
     rows = np.full((samples, 3), np.nan)
     for number in range(samples):
         generator = np.random.default_rng([0, number])
-        data, settings = (
-            design.simulate(generator),
-            fmb.Settings(seed=int(generator.integers(2**62))),
-        )
+        data = design.simulate(generator)
+        settings = fmb.Settings(seed=int(generator.integers(2**62)))
         with suppress(fmb.FitError, fmb.DataError):
             rows[number] = truth_pvalues(fmb.fit(data, design.model, settings), design)
         if progress:
@@ -131,30 +126,13 @@ def yearly_persistence(seed: int) -> tuple[Array, float, list[float], list[fmb.C
     return volume, design.true_value("persistence"), own, curves
 
 
-@dataclass(frozen=True)
-class Timing:
-    """Processor seconds to a joint test by each method, the first fit included."""
-
-    replicates: int
-    fmb_seconds: float
-    block_seconds: float
-    failed_refits: int
-
-    @property
-    def ratio(self) -> float:
-        """How many times longer the block bootstrap took."""
-        return self.block_seconds / self.fmb_seconds
-
-
 def time_bootstraps(
-    data: Any,
-    model: fmb.Model,
-    settings: fmb.Settings,
-    *,
-    progress: Progress = None,
-    clock: Callable[[], float] = time.thread_time,
-) -> Timing:
-    """Run both methods with the replicates of `settings`. Time spent in `progress` is left out."""
+    data: pd.Series, model: fmb.Model, settings: fmb.Settings, progress: Progress = None
+) -> tuple[float, float, int]:
+    """Return the processor seconds to a joint test by FMB and by blocks, and the failed refits.
+
+    Each time includes the first fit, and leaves out what is spent in `progress`.
+    """
     start, repeats, reporting = clock(), 0, 0.0
     while (elapsed := clock() - start) < SHORTEST_TIMING or not repeats:
         fitted = fmb.fit(data, model, settings)
@@ -171,6 +149,4 @@ def time_bootstraps(
     start = clock()
     blocks = fmb.block_bootstrap(fmb.fit(data, model, settings), progress=report)
     blocks.pvalue(blocks.fit.params)
-    return Timing(
-        settings.replicates, elapsed / repeats, clock() - start - reporting, blocks.failed
-    )
+    return elapsed / repeats, clock() - start - reporting, blocks.failed

@@ -12,22 +12,13 @@ from fmb_app.ui import waiting
 from fmb_app.views.learn.simulations import slice_coverage
 from fmb_app.views.learn.step import HEIGHT, Inputs, Scene, Step
 from fmb_core.present import words
-from fmb_core.present.chart import (
-    BLUE,
-    GREY,
-    METHOD_LINES,
-    OTHER_COLOURS,
-    Chart,
-    faint,
-    joined,
-    padded,
-)
+from fmb_core.present.chart import BLUE, GREY, OTHER_COLOURS, Chart, faint, joined, padded
 from fmb_core.settings import Kind
 
 PARAMETERS, SAMPLES = (0.5, 0.5), 200
 SECONDS_A_SAMPLE = 0.006
 # Kind of interval: legend entry and colour.
-CUTS: dict[Kind, tuple[str, str]] = {
+KINDS: dict[Kind, tuple[str, str]] = {
     "slice": ("Slice", OTHER_COLOURS[4]),
     "profile": ("Shadow", OTHER_COLOURS[0]),
 }
@@ -71,16 +62,10 @@ def _chart(design: fmb.Design, sample: int, level: float) -> Chart:
     titles = [design.model.describe(name).label for name in region.parameters]
     chart = Chart("A region, its slice and its shadow", titles[0], titles[1], HEIGHT)
     outline, (omega, beta) = joined(region.contour(level).rings), design.parameters
-    chart.add(
-        "Region",
-        x=outline[:, 0],
-        y=outline[:, 1],
-        fill="toself",
-        fillcolor=faint(BLUE, 0.12),
-        line=METHOD_LINES["fmb"],
-    )
+    drawn = chart.add("Region", x=outline[:, 0], y=outline[:, 1], fill="toself")
+    drawn |= {"fillcolor": faint(BLUE, 0.12), "line": {"color": BLUE, "width": 2.5}}
     floor = padded(outline[:, 1], [omega], share=0.12)[0]
-    for kind, (name, colour) in CUTS.items():
+    for kind, (name, colour) in KINDS.items():
         interval = fit.interval("beta1", level, kind=kind)
         height = fit.params["omega"] if kind == "slice" else floor
         verb = "covers" if beta in interval else "misses"
@@ -89,7 +74,7 @@ def _chart(design: fmb.Design, sample: int, level: float) -> Chart:
         line = {"color": colour, "width": 6}
         chart.add(f"{name} ({verb})", hover, x=ends, y=[height, height], line=line)
     for corner in outline[[np.nanargmin(outline[:, 0]), np.nanargmax(outline[:, 0])]]:
-        line = {"color": CUTS["profile"][1], "width": 1, "dash": "dot"}
+        line = {"color": KINDS["profile"][1], "width": 1, "dash": "dot"}
         chart.add(x=[corner[0]] * 2, y=[corner[1], floor], line=line)
     marker = {"symbol": "star", "size": 14, "color": GREY}
     hover = "The truth is β₁ = %{x}, ω = %{y}"

@@ -4,7 +4,7 @@ from functools import partial
 
 from fmb_app.server import jobs
 from fmb_app.ui import waiting
-from fmb_app.views.learn.simulations import Timing, time_bootstraps
+from fmb_app.views.learn.simulations import time_bootstraps
 from fmb_app.views.learn.step import Inputs, Scene, Step, real_series
 from fmb_core.present import words
 from fmb_core.present.chart import BLUE, OTHER_COLOURS, Chart
@@ -19,61 +19,36 @@ def draw(inputs: Inputs) -> Scene:
     replicates = inputs.slider("replicates", "Replicates", (100, 1000, 100), 200, hint)
     selection = real_series()
     settings = selection.settings.replace(replicates=replicates)
-    task = jobs.Task(
-        key=selection.key(("learn-timing", replicates)),
-        call=partial(time_bootstraps, selection.series, selection.model, settings),
-        seconds=replicates * SECONDS_A_REFIT,
-        reports=True,
-    )
-    timed: Timing = waiting.run(task, "Refitting for the block bootstrap")
+    call = partial(time_bootstraps, selection.series, selection.model, settings)
+    key, cost = selection.key(("learn-timing", replicates)), replicates * SECONDS_A_REFIT
+    task = jobs.Task(key=key, call=call, seconds=cost, reports=True)
+    ours, blocks, failures = waiting.run(task, "Refitting for the block bootstrap")
     sentence = (
-        f"With {replicates:,} replicates, FMB took {_time(timed.fmb_seconds)} and the block "
-        f"bootstrap {_time(timed.block_seconds)}: {timed.ratio:,.0f} times as long."
+        f"With {replicates:,} replicates, FMB took {_time(ours)} and the block bootstrap "
+        f"{_time(blocks)}: {blocks / ours:,.0f} times as long."
     )
+    chart = Chart("Time for one joint test", "Processor time (seconds)", "", 280)
+    for name, seconds, colour in (
+        (f"Block bootstrap: {replicates + 1:,} fits", blocks, OTHER_COLOURS[0]),
+        ("FMB: 1 fit", ours, BLUE),
+    ):
+        bar = {"type": "bar", "orientation": "h", "marker": {"color": colour}}
+        chart.add(name, _time(seconds), x=[seconds], y=[name], **bar)
+    chart.axis("x", showgrid=True)
+    chart.axis("y", visible=False)
+    chart.layout["legend"]["traceorder"] = "reversed"
     quick, slow = published.CPU_SECONDS["paper", 250, 3]
-    failed = f", of which {timed.failed_refits} did not converge" if timed.failed_refits else ""
+    failed = f", of which {failures} did not converge" if failures else ""
     source = (
         f"Processor time on this computer, for a joint test; the block bootstrap made "
         f"{replicates:,} refits{failed}. With its own code and 2,500 replicates, the paper reports "
         f"{_time(quick)} and {_time(slow)}. Data: {selection.describe_data()}"
     )
-    return Scene(sentence=sentence, chart=_chart(timed), source=source)
+    return Scene(sentence=sentence, chart=chart, source=source)
 
 
 def _time(seconds: float) -> str:
     return f"{words.number(1000 * seconds)} ms" if seconds < 0.1 else f"{words.number(seconds)} s"
-
-
-def _chart(timed: Timing) -> Chart:
-    chart = Chart("Time for one joint test", "Processor time (seconds)", "", 280)
-    bars = (
-        ("FMB", "1 fit", timed.fmb_seconds, BLUE),
-        (
-            "Block bootstrap",
-            f"{timed.replicates + 1:,} fits",
-            timed.block_seconds,
-            OTHER_COLOURS[0],
-        ),
-    )
-    for position, (name, fits, seconds, colour) in enumerate(bars):
-        chart.add(
-            name,
-            f"{name} took {_time(seconds)}",
-            type="bar",
-            orientation="h",
-            x=[seconds],
-            y=[position],
-            width=0.45,
-            marker={"color": colour},
-            showlegend=False,
-        )
-        text = f"{name}: {fits}, {_time(seconds)}"
-        chart.label(
-            text, x=0, y=position - 0.24, xanchor="left", yanchor="bottom", font={"size": 16}
-        )
-    chart.axis("y", range=[1.4, -0.6], visible=False)
-    chart.axis("x", showgrid=True, rangemode="tozero")
-    return chart
 
 
 STEP = Step(

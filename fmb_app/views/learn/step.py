@@ -41,19 +41,9 @@ class Inputs:
     ) -> N:
         """Draw a slider, given its lowest value, its highest value and its step."""
         low, high, step = span
+        widget |= {"help": hint, "format": "%g", "width": SLIDER_WIDTH}
         with self.row:
-            return controls.slider(
-                f"learn_{name}",
-                label,
-                low,
-                high,
-                start,
-                step,
-                help=hint,
-                format="%g",
-                width=SLIDER_WIDTH,
-                **widget,
-            )
+            return controls.slider(f"learn_{name}", label, low, high, start, step, **widget)
 
     def sample(self, name: str) -> int:
         """Draw the choice among simulated samples."""

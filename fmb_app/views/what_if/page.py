@@ -66,14 +66,13 @@ def _why(selection: Selection, parameter: str, level: float) -> None:
     """Show the indicators before and after smoothing, and the replicates."""
     fit, interval = selection.fit, selection.fit.interval(parameter, level)
     errors = [each for each in (interval.lower_error, interval.upper_error) if 0 < each < math.inf]
-    noise = words.number(max(errors, default=0.0), digits=1)
-    display.sentence(
+    text = (
         f"A replicate draws {fit.draws:,} smoothed values. A wider bandwidth covers longer "
         "dependence, but leaves fewer draws, which fattens the replicates' tails."
-        + f" Another seed would move an end by about {noise}."
-        * bool(errors),
-        lead=False,
     )
+    if errors:
+        text += f" Another seed would move an end by about {words.number(max(errors), digits=1)}."
+    display.sentence(text, lead=False)
     charts = sensitivity.step_charts(fit, parameter)
     for column, chart in zip([*st.columns(2), *st.columns(2)], charts, strict=True):
         with column:
@@ -85,8 +84,8 @@ def _why(selection: Selection, parameter: str, level: float) -> None:
 def _day_weights(selection: Selection) -> None:
     """Show GEL's implied probabilities."""
     chart = sensitivity.day_weights_chart(selection.fit)
-    days, relative = chart.traces[0]["x"], chart.traces[0]["y"]
-    lightest = selection.fit.index[-len(days) :][relative.argmin()]
+    relative = chart.traces[0]["y"]
+    lightest = selection.fit.index[-len(relative) :][relative.argmin()]
     when = words.day(lightest) if selection.source.dated else f"observation {lightest}"
     display.sentence(
         "To meet its spare moment, the estimator reweighs the days. It discounts those around "

@@ -35,13 +35,8 @@ def show(current: Selection, parameter: str, level: float) -> None:
     named |= {} if current in pins else {"Current": current}
     waiting.calibration_notice(*named.values())
     described = {name: _describe(each) for name, each in named.items()}
-    first = next(iter(described.values()))
-    differing = [
-        key for key in first if any(each[key] != first[key] for each in described.values())
-    ]
-    rows = [
-        {"What": key} | {name: each[key] for name, each in described.items()} for key in differing
-    ]
+    table = pd.DataFrame(described)
+    rows = [{"What": key, **row} for key, row in table.iterrows() if row.nunique() > 1]
     shown: list[Selection] = []
     results: dict[str, dict[str, str]] = {}
     drawn, numbers, warned = {}, [], {}
@@ -67,12 +62,8 @@ def show(current: Selection, parameter: str, level: float) -> None:
             f"scenarios[{_legend(name, each)!r}] = fits[{each.title!r}]",
             f"print({name!r}, fits[{each.title!r}].interval({parameter!r}, {level}))",
         )
-        cells = zip(
-            ("Estimate", "FMB", "Gaussian", "Width ratio"),
-            interval_cells(*intervals).values(),
-            strict=True,
-        )
-        for what, text in cells:
+        headings = ("Estimate", "FMB", "Gaussian", "Width ratio")
+        for what, text in zip(headings, interval_cells(*intervals).values(), strict=True):
             results.setdefault(what, {"What": what})[name] = text
         if labels := words.warning_labels(each.fit.warnings, each.model):
             warned[name] = labels
@@ -105,15 +96,6 @@ def _buttons(current: Selection, pins: list[Selection]) -> None:
             icon=":material/balance:",
             help="Replace the pins by the two presets on the current data.",
         )
-        st.button(
-            "With and without guard and Jacobian",
-            on_click=pin,
-            args=([current.replace(settings=each) for each in _safeguards(current.settings)],),
-            disabled=current.settings.estimator != "root",
-            icon=":material/shield:",
-            help="Replace the pins by these settings with the guard and the Jacobian sandwich, and "
-            "with neither. Only the quasi-likelihood estimator has these choices.",
-        )
         for number, each in enumerate(pins, start=1):
             st.button(
                 f"Remove pin {number}",
@@ -123,13 +105,6 @@ def _buttons(current: Selection, pins: list[Selection]) -> None:
                 type="tertiary",
                 help="Take this scenario off the chart.",
             )
-
-
-def _safeguards(settings: fmb.Settings) -> list[fmb.Settings]:
-    return [
-        settings.replace(guard=True, sandwich="jacobian"),
-        settings.replace(guard=False, sandwich="information"),
-    ]
 
 
 def _comparable(model: fmb.Model, other: fmb.Model, parameter: str) -> bool:
@@ -152,7 +127,7 @@ def _describe(selection: Selection) -> dict[str, str]:
 
 def _legend(name: str, selection: Selection) -> str:
     presets = [words.PRESETS[key] for key, each in PRESETS.items() if each == selection.settings]
-    text = f"{name}: {selection.title}" + "".join(f", {each.lower()} preset" for each in presets)
+    text = f"{name}: {selection.title}" + "".join(f", {each} preset" for each in presets)
     text += ", repaired" * bool(selection.repairs) + ", tuned" * (selection.tuning.state == "ready")
     return text + (" (conditional)" if selection.settings.kind == "slice" else "")
 

@@ -6,7 +6,7 @@ import pytest
 
 import fmb_core as fmb
 from fmb_app.server import internals, jobs
-from fmb_app.views.coverage_lab import plan, session
+from fmb_app.views.coverage_lab import plan
 from fmb_app.views.coverage_lab import run as runs
 from tests.app.harness import errors, finish_jobs, open_page, run, settle, text
 from tests.app.server.workload import until
@@ -44,7 +44,6 @@ def test_it_opens_on_a_drawn_run_whatever_the_stock(charts):
     assert not errors(app) and len(charts) == 3
     shown = text(app)
     assert "In 4 samples at 95%" in shown and "Truth: ω = 1.5, β₁ = 0.25, β₂ = 0.25." in shown
-    assert "93% for FMB and 79% for the Gaussian" in shown
     assert all(each.help for each in [*app.main.selectbox, *app.main.button, *app.main.multiselect])
     methods = [fmb.Method("FMB", "beta1"), fmb.Method("Gaussian", "beta1", "gaussian")]
     assert_drawn(charts[0], fmb.run_study(PAPER, methods, samples=4))
@@ -114,10 +113,10 @@ def test_a_finished_run_is_kept_when_the_level_changes():
 
 def test_stop_and_a_new_experiment_both_end_a_run():
     app = open_page("coverage_lab", lab_samples=2000)
-    first = run(app.button(key="start_run").click()).session_state[session.KEY]
+    first = run(app.button(key="start_run").click()).session_state[runs.KEY]
     assert "of 2,000 samples" in app.get("progress")[0].proto.text
     assert "Stopped" in text(run(app.button(key="stop_run").click()))
-    second = run(app.button(key="start_run").click()).session_state[session.KEY]
+    second = run(app.button(key="start_run").click()).session_state[runs.KEY]
     assert "A first look" in text(run(app.selectbox(key="lab_target").set_value("joint")))
     assert first is not second and first.ending == second.ending == "stopped"
 

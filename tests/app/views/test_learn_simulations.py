@@ -72,16 +72,14 @@ def test_each_method_is_charged_for_its_own_work_alone(monkeypatch):
 
     monkeypatch.setattr(fmb, "fit", charging(fmb.fit, 0.03))
     monkeypatch.setattr(fmb, "block_bootstrap", charging(fmb.block_bootstrap, 2.97))
+    monkeypatch.setattr(simulations, "clock", lambda: now[0])
     timed = simulations.time_bootstraps(
         fmb.DESIGNS["typical"].simulate(),
         fmb.Mean(),
         fmb.Settings(replicates=99),
         progress=lambda done, total: spend(1.0),
-        clock=lambda: now[0],
     )
-    assert (timed.fmb_seconds, timed.block_seconds) == pytest.approx((0.03, 3.0))
-    assert timed.ratio == pytest.approx(100)
-    assert now[0] > timed.replicates == 99
+    assert timed == pytest.approx((0.03, 3.0, 0)) and now[0] > 99
 
 
 def test_a_worker_can_import_the_simulations_without_streamlit_or_plotly():

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from fmb_app.views.what_if import sweeps
+from fmb_core.present import words
 from tests.app.harness import errors, msft, open_page, run, settle, text
 
 
@@ -15,7 +16,7 @@ def few_bandwidths(monkeypatch):
 
 def sent(app):
     """Return what the instrument was given."""
-    (instrument,) = app.get("bidi_component")
+    (instrument,) = app.main.get("bidi_component")
     return json.loads(instrument.proto.json)
 
 
@@ -118,12 +119,10 @@ def test_released_tabs_open_the_nearest_view(tab, drawn):
     assert "Day weights" not in [each.label for each in app.tabs]
 
 
-def test_one_click_compares_the_guard_and_the_sandwich():
-    app = open_page("what_if", stock="SP500", period=2005)
-    shown = text(press(app, "With and without"))
-    assert re.search(r"Guard against runaway ends\s+Yes\s+No", shown)
-    assert re.search(r"sandwich\s+Jacobian \(robust\)\s+Information", shown)
-    assert re.search(r"FMB\s+0\.\d+ to 0\.6\d+\s+0\.\d+ to 2\.\d+", shown)
+def test_one_click_compares_the_presets():
+    shown = text(press(open_page("what_if"), "Paper against Default"))
+    assert re.search(r"Estimator\s+Quasi-likelihood\s+Exponential tilting", shown)
+    assert re.search(rf"FMB\s+{words.span(msft().interval('beta1'))}\s+0\.5", shown)
 
 
 def test_a_pin_is_not_overlaid_where_its_parameter_means_something_else(charts):
