@@ -1,21 +1,22 @@
 import csv
 import io
+import re
 from urllib.parse import parse_qs, urlsplit
 
 import fmb_core as fmb
 from tests.browser import driver
 
-# The place on the screen of a cell, by its year and the label of its row.
+# The place on the screen of a cell, by its year and the label of its row. The first year is 1997.
 CELL = """(plot, [stock, year]) => {
     const {xaxis: x, yaxis: y} = plot._fullLayout, box = plot.getBoundingClientRect();
     const line = y.tickvals[y.ticktext.indexOf(stock)];
-    return [box.x + x._offset + x.l2p(year), box.y + y._offset + y.l2p(line)];
+    return [box.x + x._offset + x.l2p(year - 1997), box.y + y._offset + y.l2p(line)];
 }"""
 OUTLINED = """(plot, stock) => {
     const y = plot._fullLayout.yaxis, line = y.tickvals[y.ticktext.indexOf(stock)];
     const corners = plot._fullData.find(trace => trace.name === "Each stock's highest");
     const first = [...corners.y].findIndex((at, i) => at === line - 0.5 && isNaN(corners.y[i-1]));
-    return corners.x[first] + 0.5;
+    return corners.x[first] + 0.5 + 1997;
 }"""
 
 
@@ -70,3 +71,15 @@ def test_on_a_phone_the_map_fits_and_a_keyboard_opens_a_cell(visit):
         visitor.settle()
     visitor.widget("atlas_open").get_by_role("button").first.press("Enter")
     assert on_curves(visitor, "NVDA", 2019)["parameter"] == "half_life"
+
+
+def test_a_click_on_the_medians_change_opens_that_change(visit):
+    visitor = visit("atlas?colour=change&atlas_stocks=AMZN,GOOG")
+    visitor.main.get_by_text("changes in the median").first.wait_for()
+    plot = visitor.settle().charts().first
+    visitor.page.mouse.move(*plot.evaluate(CELL, ["<i>Median</i>", 2008]))
+    hover = plot.locator(".hovertext").text_content()
+    visitor.page.mouse.down()
+    visitor.page.mouse.up()
+    answer = visitor.main.get_by_text("change from 2007 to 2008, across 2 stocks?").first
+    assert re.search(r"\(p = 0\.\d", hover)[0] in answer.inner_text()
