@@ -14,6 +14,7 @@ from fmb_core.data.files.vocabulary import month_number
 _MISSING = re.compile(
     r"[-–—.?*]*|n[./]?[ad]\.?|na[nt]|<na>|null|none|nil|missing|\.[a-z]|#\S.*", re.I
 )
+_ISO_DAY = re.compile(r"(19|20)\d\d-\d\d-\d\d")
 _SPOILT_NUMBER = re.compile(
     r"[-+]?(inf|infinity|∞)|([a-z]{1,12}\.? |[~<>≈] ?)(\d{5,}|\d+[.,]\d+)", re.I
 )
@@ -70,6 +71,8 @@ def kind_of(cell: str) -> Kind:
     """Classify a tidy cell. A date written as a bare number counts as a number."""
     if cell.isdecimal() and len(cell) < 30:
         return Kind.NUMBER
+    if _ISO_DAY.fullmatch(cell):
+        return Kind.DATE
     if _MISSING.fullmatch(cell):
         return Kind.MISSING
     if is_number(cell):

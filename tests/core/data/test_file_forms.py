@@ -342,6 +342,12 @@ def test_real_vendor_files(shared_data):
         read_volume(shared_data / "files/yahoo_old_nsei_null.csv")
 
 
+def test_a_last_column_without_a_heading_is_left_aside():
+    assert_reads(text("Date;Close;Volume", ISO + ";{p};{v};{p}"))
+    with pytest.raises(DataError, match="contains the separator"):
+        read_volume(text("Date,Close,Volume", ISO + ",1,{p},{v}").encode())
+
+
 def test_real_series(shared_data):
     paths = [*shared_data.glob("stocks/*.csv"), *shared_data.glob("hard/*.csv")]
     assert len(paths) == 13

@@ -43,7 +43,7 @@ def test_the_built_in_msft_gives_the_papers_printed_figures(msft, year):
     volume = msft.loc[str(year)]
     summary = fmb.fit(volume, settings=fmb.Settings.paper()).summary().loc[["beta1", "beta2"]]
     printed = published.estimates().xs(("MSFT", year))
-    np.testing.assert_allclose(summary["estimate"], printed["estimate"], atol=0.04)
+    np.testing.assert_allclose(summary["estimate"], printed["estimate"], atol=0.01)
     assert (summary["width_ratio"] > 1).all()
     # In 2018 the built-in volume differs from Yahoo's by under 0.5% on some days.
     described = published.summary().loc["MSFT", year]
