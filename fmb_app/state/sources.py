@@ -115,11 +115,6 @@ def all_stocks() -> dict[str, str]:
     return {stock: short_name(stock) for stock in (*own_stocks(), *fmb.SAMPLES)}
 
 
-def ticker_suggestions() -> dict[str, str]:
-    """Return the tickers to offer, as options of a list."""
-    return {ticker: ticker for ticker in downloads.suggestions()}
-
-
 def link_to(stock: str) -> dict[str, str | None]:
     """Return the link parameters that put a stock in the sidebar."""
     kind, _, name = stock.partition(":")

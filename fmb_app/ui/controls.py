@@ -149,15 +149,18 @@ def choice(
     default: K | None = None,
     alias: Callable[[str], str] = str,
     accept: Callable[[str], str] | None = None,
+    then: Callable[[], None] | None = None,
     **widget: Any,
 ) -> K:
     """Draw a list of options, given as link value to label.
 
     `alias` turns another spelling of a value into the listed one. `accept` returns the label of a
-    value that is not listed, or raises a ValueError.
+    value that is not listed, or raises a ValueError. `then` runs after a change.
     """
     listed = member(options, accept)
-    value, draw = _bound(key, lambda text: listed(alias(text)), default or next(iter(options)))
+    value, draw = _bound(
+        key, lambda text: listed(alias(text)), default or next(iter(options)), then=then
+    )
     shown = dict(options) if value in options or not accept else {**options, value: accept(value)}
     name = typeable(shown, value if widget.get("accept_new_options") else "")
     draw(st.selectbox, label, list(shown), format_func=name, help=help, **widget)
@@ -211,6 +214,7 @@ def several(
     default: Sequence[str] = (),
     accept: Callable[[str], str] | None = None,
     most: int = 12,
+    then: Callable[[], None] | None = None,
     **widget: Any,
 ) -> list[str]:
     """Draw a list from which several are chosen. With `accept`, others may be typed."""
@@ -222,7 +226,7 @@ def several(
             raise ValueError(text)
         return values
 
-    values, draw = _bound(key, parse, list(default), joined)
+    values, draw = _bound(key, parse, list(default), joined, then)
     shown = {**options, **{each: accept(each) for each in values if each not in options and accept}}
     draw(
         st.multiselect,

@@ -9,9 +9,8 @@ import numpy as np
 from fmb_core.arrays import Array, Indices, Mask, square_root
 from fmb_core.estimation.solver import minimise
 from fmb_core.inference.engine import Engine
-from fmb_core.inference.geometry import free_axes, ridge, stretched
+from fmb_core.inference.geometry import along_rays, free_axes, ridge, stretched
 from fmb_core.inference.paths import REFIT_ITERATIONS, REFIT_TOLERANCE
-from fmb_core.inference.rays import along_rays
 
 Statistic = Callable[[Array], Array]
 

@@ -9,10 +9,9 @@ from fmb_core.errors import FitError
 from fmb_core.estimation.solver import by_differences, minimise
 from fmb_core.inference.curve import Curve
 from fmb_core.inference.engine import Engine
-from fmb_core.inference.geometry import free_axes, stretched
+from fmb_core.inference.geometry import along_rays, even_directions, free_axes, stretched
 from fmb_core.inference.interpolation import subdivide
 from fmb_core.inference.paths import REFIT_TOLERANCE, Path, follow
-from fmb_core.inference.rays import along_rays, even_directions
 from fmb_core.inference.targets import Target
 from fmb_core.resampling.distributions import Normal, Reference, Resampled
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from fmb_core.arrays import Array, Indices, Mask
 from fmb_core.estimation.solver import Minimum, Objective, minimise
-from fmb_core.inference.rays import even_directions
+from fmb_core.inference.geometry import even_directions
 
 # Distances along a path are in Gaussian standard errors.
 FIRST_STEP = 0.4

@@ -39,7 +39,9 @@ def heat_map(survey: Survey, colouring: Colouring, current: str = "") -> Chart:
     x = cells["period"].map({label: column for column, label in enumerate(periods)})
     cells = cells.assign(x=x.astype(int), y=lines[rows])
     row_height = ROW_HEIGHT if len(lines) <= 10 else SHORT_ROW_HEIGHT
-    chart = Chart(colouring.scale.title, height=FRAME_HEIGHT + row_height * (int(lines[-1]) + 1))
+    chart = Chart(
+        colouring.scale.title, height=FRAME_HEIGHT + row_height * max(int(lines[-1]) + 1, 5)
+    )
     _add_colours(chart, cells, colouring.scale, (lines[-1] + 1, len(periods)))
     _add_marks(chart, cells, colouring.outline)
     # A heat map reports no clicks, so an invisible point in each cell takes them, and the hovers.

@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from fmb_core.errors import FitWarning
-from fmb_core.models.base import Model
 from fmb_core.present import words
 
 # The selector asks for the plain sign, not an emoji.
@@ -31,11 +29,6 @@ class Entry:
     value: float
     text: str
     warnings: str = ""
-
-
-def warnings_in_brief(warnings: Sequence[FitWarning], model: Model) -> str:
-    """Put a fit's warnings into clauses that name the parameters at fault."""
-    return "; ".join(words.warning_clauses(warnings, model))
 
 
 def extremes(

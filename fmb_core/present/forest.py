@@ -106,7 +106,7 @@ def _add_intervals(
             symbols += [bands.arrow(below, "left"), bands.arrow(above, "right"), *[shape] * 3]
             sizes += [9 * bool(below), 9 * bool(above), 0, 6 + 8 * (row.is_median and is_fmb), 0]
             texts += [escape.plotly(f"{row.label}: {bands.interval_hover(interval)}")] * 5
-            name = words.method_of(interval)
+            name = f"{words.method_of(interval)} {words.percent(interval.level)}"
     if x:
         outline = {"width": 1, "color": line["color"]}
         chart.add(

@@ -20,8 +20,8 @@ OUTLINED = """(plot, stock) => {
 }"""
 
 
-def filled(visitor):
-    visitor.main.get_by_text("is highest for").first.wait_for()
+def filled(visitor, sentence="is highest for"):
+    visitor.main.get_by_text(sentence).first.wait_for()
     return visitor.settle()
 
 
@@ -38,7 +38,8 @@ def test_ibms_most_persistent_year_is_three_clicks_away_and_the_next_one_key(vis
         year: fmb.fit(volume.loc[str(year)]).params[["beta1", "beta2"]].sum()
         for year in range(2000, 2013)
     }
-    visitor = filled(visit().go("Atlas")).press("parameter", "β₁ + β₂ persistence")
+    visitor = visit().go("Atlas").press("parameter", "β₁ + β₂ persistence")
+    filled(visitor, "persistence is highest for")
     plot = visitor.charts().first
     box = plot.bounding_box()
     assert box["y"] + box["height"] <= driver.LAPTOP[1]
@@ -56,11 +57,11 @@ def test_ibms_most_persistent_year_is_three_clicks_away_and_the_next_one_key(vis
 
 
 def test_on_a_phone_the_map_fits_and_a_keyboard_opens_a_cell(visit):
-    visitor = filled(visit("atlas?parameter=half_life", size=driver.PHONE))
+    visitor = filled(visit("atlas?parameter=half_life&atlas_stocks=MSFT,NVDA", size=driver.PHONE))
     assert visitor.main.evaluate("main => main.scrollWidth <= main.clientWidth")
     assert visitor.charts().first.locator(".hm image").bounding_box()["width"] > 250
     _, numbers = visitor.download(visitor.page.get_by_role("button", name="Numbers (CSV)"))
-    assert {row["stock"] for row in csv.DictReader(io.StringIO(numbers))} == set(fmb.SAMPLES)
+    assert {row["stock"] for row in csv.DictReader(io.StringIO(numbers))} == {"MSFT", "NVDA"}
     for key, typed in (("atlas_stock", "NVDA"), ("atlas_year", "2019")):
         box = visitor.widget(key).locator("input")
         box.focus()
@@ -82,4 +83,4 @@ def test_a_click_on_the_medians_change_opens_that_change(visit):
     visitor.page.mouse.down()
     visitor.page.mouse.up()
     answer = visitor.main.get_by_text("change from 2007 to 2008, across 2 stocks?").first
-    assert re.search(r"\(p = 0\.\d", hover)[0] in answer.inner_text()
+    assert re.search(r"\(p ?= ?(0\.\d)", hover)[1] in answer.inner_text()

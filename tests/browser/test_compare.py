@@ -44,7 +44,7 @@ def test_the_headline_marks_a_warning_and_the_chart_names_only_what_it_shows(vis
     assert re.search(r"lowest for AMZN, 2005 \(\S+ ⚠", sentence(visitor))
     assert re.search("AMZN, 2005: inadmissible", visitor.text())
     assert ["⚠" in each for each in labels(visitor)] == [True, False, False, False]
-    assert legend(visitor) == ["FMB", "Gaussian", "Inadmissible"]
+    assert legend(visitor) == ["FMB 95%", "Gaussian 95%", "Inadmissible"]
 
     visitor.open("compare?stocks=SP500,MSFT&guard=0&compare_tab=table")
     volume = fmb.load_sample("SP500").loc["2005"]

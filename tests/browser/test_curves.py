@@ -48,7 +48,7 @@ def test_a_newcomer_reads_the_first_screen_and_leafs_through_the_history(visit):
     assert "period=2011-06" in visitor.page.url
 
     visitor.main.get_by_role("link", name="How it works").click()
-    assert "From one interval to a confidence curve" in visitor.settle().text()
+    assert "Try this" in visitor.settle().text()
 
 
 def test_warnings_and_pvalues_stand_above_the_chart_and_a_presenter_gets_large_type(visit):

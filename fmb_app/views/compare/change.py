@@ -128,9 +128,7 @@ def _answer(view: View, parameter: str, results: Results, periods: Sequence[str]
         f"{kind} in {first.axis_title(parameter)}",
     )
     table = _table(title, results, "Stocks" if one_period else "Stock", kind)
-    chart = forest.forest(
-        title, f"{x_title}, with {words.percent(level)} intervals", rows, quantity
-    )
+    chart = forest.forest(title, x_title, rows, quantity)
     chart.numbers = table.exact.copy
     display.code(
         "for name, change in changes.items():",

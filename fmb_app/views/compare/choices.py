@@ -28,11 +28,10 @@ def periods(selection: Selection, years: Sequence[str], key: str = "periods") ->
         default=pair or _usual(selection.period, years),
         accept=period_label,
         most=MOST_PERIODS,
+        then=lambda: _keep_only([key]),
         help=PERIOD_HELP,
         width=330,
     )
-    if "periods" in link.changed():
-        link.update(dict.fromkeys(KEYS))
     return sorted(chosen, key=_start)
 
 
@@ -60,13 +59,11 @@ def two_periods(selection: Selection, years: Sequence[str], several: bool) -> li
                 default=defaults[key],
                 accept=period_label,
                 accept_new_options=True,
+                then=lambda: _keep_only(KEYS),
                 help=PERIOD_HELP + " The same period twice compares the stocks in it." * several,
                 width=130 if held[key].isdigit() else 240,
             )
         )
-    if link.changed() & set(KEYS):
-        # The other tabs follow, and the list that was left alone must not move with its default.
-        link.update({"periods": None, **dict(zip(KEYS, chosen, strict=True))})
     return sorted(chosen, key=_start)
 
 
@@ -103,6 +100,13 @@ def name_left_out(lacking: Sequence[Selection], chosen: Sequence[str] = ()) -> N
                 icon=":material/add:",
                 help="Compare a period that this stock has too.",
             )
+
+
+def _keep_only(keys: Sequence[str]) -> None:
+    """Let the periods that were chosen last hold in every tab."""
+    shown = {key: st.session_state[key] for key in keys}
+    texts = {k: v if isinstance(v, str) else controls.joined(v) for k, v in shown.items()}
+    link.update(dict.fromkeys(("periods", "chosen", *KEYS)) | texts)
 
 
 def _linked_pair() -> list[str]:

@@ -26,7 +26,7 @@ def side_by_side(
     results = _curves(view, parameter, {each.title: each for each in every if each not in lacking})
     if results.found:
         first, title = results.selections[0], f"{_subject(view, parameter)} by stock and period"
-        x_title = f"{first.axis_title(parameter)}, with {words.percent(view.level)} intervals"
+        x_title = first.axis_title(parameter)
         chart = forest.forest(title, x_title, results.rows, first.model.describe(parameter))
         chart.numbers = numbers(results).copy
         display.chart(chart, download=False, code=_plot(view, parameter, "forest"))

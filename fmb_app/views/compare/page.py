@@ -37,7 +37,8 @@ def render(view: View) -> None:
                 )
             years = sorted({year for stock in stocks for year in valid_choices.years(stock)})
             if tab == "difference":
-                periods = choices.two_periods(selection, years, several=len(stocks) > 1)
+                with st.container(horizontal=True, wrap=False, width="content"):
+                    periods = choices.two_periods(selection, years, several=len(stocks) > 1)
             elif tab in ("table", "curves"):
                 # Released links give the overlaid curves a list of their own.
                 key = "chosen" if tab == "curves" and "chosen" in link.values() else "periods"
