@@ -1,5 +1,11 @@
-"""Runs every calendar year of every file through the volume models and both presets."""
+"""Runs every calendar year of every file through the volume models and both presets.
 
+A crash is any exception other than an `FMBError`, a NumPy warning, a NaN in a curve or an outline,
+or an interval that excludes its estimate. Refused means a message with the reason, or an empty
+region. For a few sets rounding decides whether an end is open, so counts can differ by machine.
+"""
+
+import argparse
 import warnings
 from collections import Counter
 from collections.abc import Callable
@@ -12,7 +18,7 @@ import numpy as np
 import pandas as pd
 
 import fmb_core as fmb
-from benchmarks.common import arguments, markdown_table, publish
+from benchmarks.common import markdown_table
 from fmb_core.inference.region import RegionKind
 from fmb_core.settings import KINDS, METHODS, Kind
 
@@ -104,7 +110,7 @@ def _region(fitted: fmb.Fit, pair: tuple[str, str], kind: RegionKind) -> str:
 
 def main() -> None:
     """Run the survey, and fail if it found a fault."""
-    parser = arguments(__doc__)
+    parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folders", nargs="+", type=Path, help="folders of Date,Volume files")
     parser.add_argument(
         "--every", type=int, default=12, help="run the costly sets on every n-th stock-year"
@@ -146,10 +152,9 @@ def main() -> None:
         for kind, text in keys
     ]
     heading = (
-        f"{len(years)} stock-years from {len(files)} files, at the 95% level. Faults: {faults}."
+        f"{len(years)} stock-years from {len(files)} files, at the 95% level. Crashes: {faults}."
     )
-    text = "\n\n".join([heading, markdown_table(outcomes), markdown_table(reasons)])
-    publish("awkward-stocks.md", "awkward", text, write=options.write)
+    print(heading, markdown_table(outcomes), markdown_table(reasons), sep="\n\n")
     raise SystemExit(faults > 0)
 
 

@@ -139,7 +139,7 @@ def error_after_repair(faulty: pd.Series, clean: fmb.Fit) -> float:
 
 
 def sensitivity() -> Iterator[Row]:
-    """Yield each kind's smallest size that is found in 95% of the years, and how repairs fare."""
+    """Yield each kind's smallest size that is found in most of the years, and how repairs fare."""
     clean = clean_years()
     fits = [fmb.fit(year) for year in clean]
     for name, (plant, unit_of_size, sizes) in KINDS.items():
@@ -162,6 +162,15 @@ def false_alarms(series: Mapping[str, pd.Series]) -> str:
         for fault in faults:
             print(f"{name}: {fault.warning.message}")
     return f"{sum(map(bool, found.values()))} of {len(found)}"
+
+
+def adjusted_already() -> float:
+    """Return how often a 2-for-1 split in the prices is blamed on volume that is adjusted."""
+    rng, warned = np.random.default_rng(0), []
+    for year in clean_years():
+        year.attrs = split_in_prices(year, 2, rng)[0].attrs
+        warned.append(bool(find_faults(year)))
+    return float(np.mean(warned))
 
 
 def cost() -> float:
@@ -192,7 +201,8 @@ def main() -> None:
         f"in {FOUND:.0%} of them. From that size up, mended is the share in which a repair brings "
         "β₁ and the persistence within half a standard error of the clean fit. Of the untouched "
         f"years of {len(series)} real series, {false_alarms(series)} get a warning. The checks add "
-        f"{cost():.0%} to a fit with its warnings and four intervals."
+        f"{cost():.0%} to a fit with its warnings and four intervals. Where prices show a 2-for-1 "
+        f"split but volume is adjusted already, {adjusted_already():.0%} of years get a warning."
     )
     publish("data.md", "faults", text, write=options.write)
 

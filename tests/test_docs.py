@@ -1,12 +1,14 @@
 import inspect
 import re
 from pathlib import Path
+from typing import get_args
 
 import pytest
 
 import fmb_core.data
 from fmb_app import views
 from fmb_app.shell.router import link_parameters
+from fmb_core.data.faults import FaultKind
 from scripts import reference
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -66,3 +68,11 @@ def test_every_public_function_documents_its_parameters_and_result():
             r"\w+", " ".join(re.findall(r"^\S.*", described.partition("Parameters\n")[2], re.M))
         )
         assert set(inspect.signature(function).parameters) - {"self"} <= set(listed), name
+
+
+def test_every_warning_is_described():
+    source = "".join(path.read_text("utf-8") for path in (ROOT / "fmb_core").rglob("*.py"))
+    codes = set(re.findall(r'FitWarning\(\s*"(\w+)"', source))
+    codes |= {f"data_{kind}" for kind in get_args(FaultKind)}
+    page = (ROOT / "docs" / "warnings.md").read_text("utf-8")
+    assert set(re.findall(r"^\| `(\w+)`", page, re.M)) == codes

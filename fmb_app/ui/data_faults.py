@@ -49,7 +49,7 @@ def _warn(faulty: list[Selection], alone: bool) -> None:
         details = [str(warning) for _, warning in warnings[1:]]
     if len(warnings) == 1 and not mendable:
         text += f" {warnings[0][1].remedy}"
-    with st.container(horizontal=True, vertical_alignment="center", gap="small"):
+    with st.container(horizontal=True, vertical_alignment="center", key="caution-faults"):
         display.caution(text, details)
         if mendable:
             help_text = "Undo splits and changes of unit, and drop false days, on every page."
@@ -69,18 +69,18 @@ def _effect(selection: Selection) -> str:
     except fmb.FMBError:
         # The page shows why the series cannot be fitted.
         return ""
-    moves = [f"{name} from {before[name]:.2f} to {after[name]:.2f}" for name in before]
-    return f" A repair moves the estimate of {words.listed(moves)}."
+    moves = [f"{k} from {before[k]} to {after[k]}" for k in before if before[k] != after[k]]
+    return f" A repair {'moves' if moves else 'hardly moves'} {words.listed(moves or ['the fit'])}."
 
 
-def _estimates(selection: Selection) -> dict[str, float]:
+def _estimates(selection: Selection) -> dict[str, str]:
     model = selection.model
     params = fmb.fit(selection.series, model, selection.settings).params
     first = words.leading_parameters(model)[0]
-    found = {model.describe(first).symbol: float(params[first])}
+    found = {model.describe(first).symbol: params[first]}
     if "persistence" in model.targets:
-        found["persistence"] = float(params @ model.targets["persistence"])
-    return found
+        found["persistence"] = params @ model.targets["persistence"]
+    return {name: f"{value:.2f}" for name, value in found.items()}
 
 
 def _few(names: list[str]) -> str:

@@ -72,6 +72,8 @@ def _remedies(
         if "stock" in live and "source" in link.values() and not remedies:
             remedies["Show a built-in series"] = {"source": None}
         return remedies
+    if not selection.repaired and any(each.mendable for each in selection.faults):
+        remedies["Repair"] = {"repair": "1"}
     if "model" in linked:
         remedies[f"Use {next(iter(MODELS.values())).name}"] = {"model": None}
     method = dict.fromkeys(("preset", *words.SETTINGS))

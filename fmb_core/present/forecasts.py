@@ -39,9 +39,7 @@ def on_forecasts(
         return f"Only {reference} can forecast the {days}, so there is nothing to compare."
     if withheld := [name for name in tests if math.isnan(tests[name].pvalue)]:
         rest = {name: test for name, test in tests.items() if name not in withheld}
-        caveat = (
-            f"{_subject(withheld, 'get')} no verdict: two observations dominate the comparison."
-        )
+        caveat = f"{_subject(withheld, 'get')} no verdict: two days dominate the comparison."
         if not rest:
             return f"On the {days}, {caveat}"
         text = on_forecasts(rest, reference, deviance, days)
@@ -106,7 +104,9 @@ def model_table(comparison: ModelComparison, level: float, in_use: Model | None 
         row[span] = "–"
         if each.persistence and pd.notna(exact.open):
             row[span] = words.span(each.persistence.interval(level), 2)
-        labels = words.warning_labels(each.warnings, each.model)
+        # A fault of the series is the same in every row, and has a warning of its own.
+        own = [warning for warning in each.warnings if not warning.code.startswith("data_")]
+        labels = words.warning_labels(own, each.model)
         rows.append(row | {"Warnings": ". ".join(filter(None, [labels, exact.problem])) or "–"})
     return Table("The models side by side", rows, numbers.reset_index())
 

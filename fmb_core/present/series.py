@@ -19,7 +19,8 @@ FLAGS = {
     "gap": ("Gap", "diamond"),
     "zero": ("Zero", "circle-open"),
     "spike": ("Spike", "triangle-up"),
-    "split": ("Jump", "x"),
+    "split": ("Lasting jump", "x"),
+    "running_total": ("Running total", "star"),
     "false": ("False day", "square-open"),
 }
 MOST_QUANTILES = 400

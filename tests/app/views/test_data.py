@@ -8,6 +8,7 @@ import fmb_core as fmb
 from fmb_app.state import downloads
 from fmb_core.analysis.forecasts import assess, hold_out
 from fmb_core.data.exchanges import exchange_schedule
+from fmb_core.inference import engine
 from tests.app.harness import errors, open_page, run, text
 
 MSFT = fmb.load_sample("MSFT") / 1e6
@@ -90,7 +91,7 @@ def early_close(app):
 def test_a_fault_is_warned_of_once_and_one_click_shows_the_series_before_and_after(folder, charts):
     app = open_page("data", stock="folder:SPLIT", period=2008, data_tab="fit")
     assert text(app).count("not adjusted for the 4-for-1 split on 2008-06-02") == 1
-    assert "A repair moves the estimate of β₁" in text(app) and "repair" not in app.query_params
+    assert "A repair moves β₁ from" in text(app) and "repair" not in app.query_params
     del charts[:]
     shown = text(run(app.button("repair_series").click()))
     assert "Undid the 4-for-1 split" in shown and "not adjusted" not in shown
@@ -122,6 +123,20 @@ def test_each_tabs_script_draws_its_figures_and_prints_its_table(folder, charts,
         "models": lambda: f"{names['table'].ljung_box_pvalue.max():.2f}",
     }
     assert printed[tab]() in text(app)
+
+
+def test_a_fit_that_a_fault_breaks_offers_the_repair(folder, tmp_path, monkeypatch):
+    def refuse_zeros(system, settings, estimate=engine.estimate):
+        if not system.x.all():
+            raise fmb.FitError("The estimator did not converge.")
+        return estimate(system, settings)
+
+    monkeypatch.setattr(engine, "estimate", refuse_zeros)
+    folder.mask(folder.index > "2009-12-22", 0).mul(1e6).to_csv(tmp_path / "ZEROS.csv")
+    app = open_page("curves", stock="folder:ZEROS", period=2009)
+    assert "Volume is zero on 6 days" in text(app) and errors(app)
+    app = run(next(each for each in app.button if each.label == "Repair").click())
+    assert "Dropped zeros on 6 days" in text(app) and not errors(app)
 
 
 def test_a_files_exchange_can_be_chosen_beside_the_note_that_asks_for_it(folder):
