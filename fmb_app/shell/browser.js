@@ -23,10 +23,28 @@ if (!window.fmbIsSetUp) {
     PageDown: "next", ArrowRight: "next", ArrowDown: "next",
     PageUp: "back", ArrowLeft: "back", ArrowUp: "back",
   };
+  const find = (way) => document.querySelector(`.st-key-step-${way} button`);
+  const pause = (milliseconds) => new Promise((done) => setTimeout(done, milliseconds));
+  const running = () => document.querySelector(".stApp")?.dataset.testScriptState === "running";
+  // Presses take turns. One that cut a run short could be lost, or reset a half-drawn control.
+  let presses = Promise.resolve();
+  const press = (way) => {
+    presses = presses.then(async () => {
+      while (running()) await pause(30);
+      await pause(50);
+      find(way)?.click();
+      for (let waited = 0; waited < 1000 && !running(); waited += 10) await pause(10);
+    });
+  };
+  const pressInTurn = (event) => {
+    const way = ["next", "back"].find((each) => find(each)?.contains(event.target));
+    if (!way || !event.isTrusted) return;
+    event.stopPropagation();
+    press(way);
+  };
+  addEventListener("click", pressInTurn, true);
   const walk = (event) => {
-    const find = (way) => document.querySelector(`.st-key-step-${way} button`);
-    const button = find(STEPS[event.key]);
-    if (!button || event.altKey || event.ctrlKey || event.metaKey || event.shiftKey) return;
+    if (!find(STEPS[event.key]) || event.altKey || event.ctrlKey || event.metaKey || event.shiftKey) return;
     const usesArrows = "input[type=range], [role=slider], [role=combobox][aria-expanded=true]";
     if (event.key.startsWith("Arrow") && event.target.matches?.(usesArrows)) return;
     // A page to be read, which has no Next, scrolls back to its top first.
@@ -34,7 +52,7 @@ if (!window.fmbIsSetUp) {
     if (scrolled && !find("next") && event.key.endsWith("Up")) return;
     event.preventDefault();
     event.stopPropagation();
-    button.click();
+    if (!event.repeat) press(STEPS[event.key]);
   };
   addEventListener("keydown", walk, true);
 

@@ -65,6 +65,15 @@ def test_keys_walk_whatever_has_the_focus_but_arrows_move_a_slider(visit):
     assert not visitor.main.locator(".katex-error").count()
 
 
+def test_quick_presses_all_count_and_change_nothing_else(visit):
+    visitor = visit("learn")
+    for _ in range(4):
+        visitor.page.keyboard.press("PageDown")
+    visitor.widget("step-next").locator("button").first.dblclick()
+    shows(visitor, *SCREENS[6])
+    assert visitor.settle().link() == {"learn_step": "method", "learn_stage": "kernel"}
+
+
 @pytest.mark.parametrize("size", [LAPTOP, PHONE])
 def test_the_fullest_step_fits_a_students_screen(visit, size):
     visitor = visit("learn?learn_step=method&learn_stage=resampling", size=size)

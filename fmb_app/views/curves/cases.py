@@ -47,9 +47,10 @@ CASES = {
 def offer() -> None:
     """Offer the cases to a visitor whose link is empty, or is one of theirs."""
     values = link.values()
-    chosen = next((name for name, case in CASES.items() if case.link == values), None)
-    if values and not chosen:
+    if values and all(case.link != values for case in CASES.values()):
         return
+    here = (name for name, case in CASES.items() if case.link == values and not case.page)
+    chosen = next(here, None)
     controls.show_value(KEY, chosen)
     with st.container(horizontal=True, vertical_alignment="center", key="cases"):
         st.caption("Worth a look:", width="content")

@@ -120,7 +120,7 @@ def _position() -> int:
 
 
 def _move(by: int) -> None:
-    """Go from the link's screen, not the drawn one, so that quick presses all count."""
+    """Go to the next or the previous screen. After the last, a class goes on to the lab."""
     position = max(_position() + by, 0)
     for step in STEPS.values():
         link.put(step.stage_key, None)

@@ -24,7 +24,7 @@ def draw(inputs: Inputs) -> Scene:
     chart = two_panels("Two meanings of the truth", "Year", "Volume", "Persistence", 0.7)
     days = np.linspace(0.5, YEARS + 0.5, len(volume))
     monthly = pd.Series(volume).rolling(21, center=True).mean().to_numpy()
-    chart.add("Monthly mean", x=days, y=monthly, line={"color": faint(GREY, 0.85), "width": 1})
+    chart.add(x=days, y=monthly, line={"color": faint(GREY, 0.85), "width": 1})
     ends = np.array([(each.lower, each.upper) for each in intervals])
     bars = joined(
         [np.column_stack([[year] * 2, each]) for year, each in zip(years, ends, strict=True)]
@@ -42,7 +42,7 @@ def draw(inputs: Inputs) -> Scene:
         f"The {words.percent(level)} interval holds its own year's persistence in {held} of "
         f"{YEARS} years, and the long run's in {sum(long_run in each for each in intervals)}."
     )
-    source = "Simulated: volume that switches between two levels, which the ACD model cannot do"
+    source = "Simulated: volume, shown by month, that switches between two levels as no ACD does"
     return Scene(sentence=sentence, chart=chart, source=source)
 
 
