@@ -41,12 +41,12 @@ def _shift(year: pd.Series, ratio: float, row: int, announced: bool = False) -> 
 
 def split_in_prices(year: pd.Series, ratio: float, rng: np.random.Generator) -> Planted:
     """Plant a split that the file's prices show, ten days or more from either end."""
-    return _shift(year, ratio, rng.integers(10, len(year) - 10), announced=True)
+    return _shift(year, ratio, int(rng.integers(10, len(year) - 10)), announced=True)
 
 
 def split_alone(year: pd.Series, ratio: float, rng: np.random.Generator) -> Planted:
     """Plant a split that only the volume shows, 25 days or more from either end."""
-    return _shift(year, ratio, rng.integers(25, len(year) - 25))
+    return _shift(year, ratio, int(rng.integers(25, len(year) - 25)))
 
 
 def unit(year: pd.Series, ratio: float, rng: np.random.Generator) -> Planted:
@@ -143,7 +143,8 @@ def sensitivity() -> Iterator[Row]:
     clean = clean_years()
     fits = [fmb.fit(year) for year in clean]
     for name, (plant, unit_of_size, sizes) in KINDS.items():
-        rng, smallest, errors = np.random.default_rng(0), "none", []
+        rng, smallest = np.random.default_rng(0), "none"
+        errors: list[float] = []
         for size in sizes:
             planted, label = [plant(year, size, rng) for year in clean], unit_of_size.format(size)
             found = np.mean([is_found(faulty, day) for faulty, _, day in planted])

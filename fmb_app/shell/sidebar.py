@@ -56,7 +56,7 @@ def draw(page: Page) -> View:
         if not page.length and "period" in live:
             length = valid_choices.length(stock, period, is_on("drop_zeros"))
         method = settings_panel.read(model_name, level, length, live)
-        exchange = link.get("exchange", controls.member(["auto", *EXCHANGES]), "auto")
+        exchange = link.get("exchange", controls.member({"auto": "", **EXCHANGES}), "auto")
         selection = Selection(
             stock=stock,
             period=period,

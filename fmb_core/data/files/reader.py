@@ -29,9 +29,8 @@ from fmb_core.data.files.formats.content import open_content
 from fmb_core.data.files.formats.source import Source, table_name
 from fmb_core.data.files.tables.layout import find_table, read_sheet
 from fmb_core.data.files.tables.tickers import StackedStocks, find_stocks
-from fmb_core.data.files.volume.cleaning import make_series, read_values
+from fmb_core.data.files.volume.cleaning import make_series
 from fmb_core.data.files.volume.columns import Columns, VolumeColumn
-from fmb_core.data.files.volume.splits import find_splits
 from fmb_core.errors import DataError, require_choice
 
 DateOrder = Literal[
@@ -295,11 +294,7 @@ class OpenFile:
                 rows = stocks.rows_of(ticker, log)
             elif ticker is not None and len(rows) > 0:
                 self._require_mention(ticker)
-        values = read_values(self._table, rows, chosen, options.decimal, log)
-        splits = []
-        if timeline is not None:
-            splits = find_splits(self._table, rows, timeline.stamps, chosen.siblings)
-        volume = make_series(self._table, rows, values, timeline, splits, options, log)
+        volume = make_series(self._table, rows, chosen, timeline, options, log)
         return Reading(volume=volume, decisions=tuple(log.decisions), notes=tuple(log.notes))
 
     def _once(

@@ -2,8 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
-from functools import lru_cache
+from collections.abc import Callable, Sequence
+from functools import lru_cache, partial
 
 LONGEST_HEADING = 120
 
@@ -18,6 +18,32 @@ def fold(text: str) -> str:
 
 def _words(text: str) -> frozenset[str]:
     return frozenset(fold(word) for word in text.split(","))
+
+
+@lru_cache(maxsize=4096)
+def _folded(heading: str) -> str:
+    return fold(heading) if len(heading) <= LONGEST_HEADING else ""
+
+
+def _has(heading: str, words: frozenset[str], stems: frozenset[str] = frozenset()) -> bool:
+    text = _folded(heading)
+    parts = text.split()
+    return (
+        not words.isdisjoint(parts)
+        or any(" " in word and word in text for word in words if len(parts) > 1)
+        or any(stem in text for stem in stems)
+    )
+
+
+def _containing(words: str, stems: str = "") -> Callable[[str], bool]:
+    """Return the test of whether a heading has one of these words or stems in it."""
+    return partial(_has, words=_words(words), stems=_words(stems) if stems else frozenset())
+
+
+def _one_of(words: str) -> Callable[[str], bool]:
+    """Return the test of whether a heading is one of these words and nothing else."""
+    known = _words(words)
+    return lambda heading: _folded(heading) in known
 
 
 _VOLUME = _words(
@@ -36,6 +62,8 @@ _ALONE = _words("shares, antal, aantal, size, trade size, last size")
 _SHARES = _words(
     "shares, share, shs, stück, stk, pcs, szt, шт, aktien, actions, acciones, ações, azioni"
 )
+# Either those traded or those outstanding.
+names_shares = partial(_has, words=_SHARES)
 # Words that leave a heading's meaning as it is.
 _NEUTRAL = _SHARES | _words(
     "total, tot, ttl, totale, gesamt, all, consolidated, composite, daily, dly, day, weekly, "
@@ -66,13 +94,16 @@ _TURNOVER = _words(
     "omsättning, omsetning, obrót, obroty, wartość, оборот"
 )
 _TURNOVER_STEMS = _words("成交额, 成交額, 金额, 金額, 代金, 대금, มูลค่า")
-_COUNT = _words(
+# A number of trades.
+names_count = _containing(
     "trades, transactions, deals, count, ticks, moves, orders, totneg, totaltrades, negócios, "
-    "operaciones, geschäfte, abschlüsse, contratti, avslut, transakcji, сделок, сделки"
+    "operaciones, geschäfte, abschlüsse, contratti, avslut, transakcji, сделок, сделки",
+    stems="笔数, 筆數, 回数, 건수",
 )
-_COUNT_STEMS = _words("笔数, 筆數, 回数, 건수")
-_UNIT = _words("unit, units, einheit, unité, unidad, unidade, 单位, 單位, 単位, 단위")
-_HIGH_OR_LOW = _words("high, low, hoch, tief, haut, bas, máximo, máxima, mínimo, 最高, 高値")
+names_unit = _one_of("unit, units, einheit, unité, unidad, unidade, 单位, 單位, 単位, 단위")
+names_high_or_low = _containing(
+    "high, low, hoch, tief, haut, bas, máximo, máxima, mínimo, 最高, 高値"
+)
 _CLOCK_PARTS = {
     3600: _words("hour, hours, hr, hh, h, stunde, heure, hora, ora, uur, godzina, час, 时, 時, 시"),
     60: _words("minute, minutes, min, mi, mm, m, minuto, minuut, minuta, минута, 分, 분"),
@@ -90,19 +121,22 @@ _DATE = _words(
     "handelstag, séance, dtyyyymmdd, yyyymmdd"
 )
 _DATE_STEMS = _words("日期, 日付, 年月日, 날짜, 일자, วันที่")
-_TIME = _words("time, zeit, uhrzeit, heure, hora, ora, czas, время, 时间, 時間, 時刻")
+names_date = partial(_has, words=_DATE, stems=_DATE_STEMS)
+names_time = _containing("time, zeit, uhrzeit, heure, hora, ora, czas, время, 时间, 時間, 時刻")
 _MAYBE_DATE = _words("unix, epoch, index, period, t, ts, dt, day, tag, jour, week, month, year")
+names_year = _one_of("year, yr, yyyy, jahr, année, año, anno, rok, jaar, år, год, 年, 년")
 _YEAR_MONTH_DAY = (
-    _words("year, yr, yyyy, jahr, année, año, anno, rok, jaar, år, год, 年, 년"),
-    _words("month, mon, mm, monat, mois, mes, mese, miesiąc, maand, månad, месяц, 月, 월"),
-    _words("day, dd, tag, jour, día, giorno, dzień, dag, день, 日, 일"),
+    names_year,
+    _one_of("month, mon, mm, monat, mois, mes, mese, miesiąc, maand, månad, месяц, 月, 월"),
+    _one_of("day, dd, tag, jour, día, giorno, dzień, dag, день, 日, 일"),
 )
-_TICKER = _words(
+names_ticker = _one_of(
     "ticker, tickers, symbol, symbols, sym, tic, ric, stock, security, instrument, code, "
     "ts code, stock code, ticker symbol, symbole, símbolo, тикер, 代码, 股票代码, コード, 종목코드"
 )
-_COMPANY = _words("name, company, company name, comnam, conm, firm, asset")
-_IDENTIFIER = _words("permno, gvkey, isin, cusip, sedol, secid")
+names_company = _one_of("name, company, company name, comnam, conm, firm, asset")
+# A code that outlives a change of ticker.
+names_identifier = _one_of("permno, gvkey, isin, cusip, sedol, secid")
 _PRICE = _words(
     "open, high, low, close, last, price, prices, prc, trdprc, px last, bid, ask, vwap, ltp, kurs, "
     "schluss, schlusskurs, eröffnung, hoch, tief, preis, cours, clôture, dernier, ouverture, prix, "
@@ -114,7 +148,8 @@ _NOT_VOLUME = _PRICE | _words(
     "oi, spread, volatility, volatilität, volatilité, volatilidad, volatilidade, %, change, chg, "
     "rsi, macd, atr, obv, id"
 )
-_TOTAL = _words(
+# The label of a row of totals or averages.
+names_total = _containing(
     "total, totals, subtotal, sum, average, avg, mean, median, min, max, count, summe, gesamt, "
     "mittelwert, somme, moyenne, totale, totaal, suma, soma, razem, итого, всего, 合计, 合計, 합계"
 )
@@ -151,21 +186,6 @@ def _month_prefixes() -> dict[str, int]:
 _MONTH_PREFIXES = _month_prefixes()
 
 
-@lru_cache(maxsize=4096)
-def _folded(heading: str) -> str:
-    return fold(heading) if len(heading) <= LONGEST_HEADING else ""
-
-
-def _has(heading: str, words: frozenset[str], stems: frozenset[str] = frozenset()) -> bool:
-    text = _folded(heading)
-    parts = text.split()
-    return (
-        not words.isdisjoint(parts)
-        or any(" " in word and word in text for word in words if len(parts) > 1)
-        or any(stem in text for stem in stems)
-    )
-
-
 def month_number(word: str) -> int | None:
     """Return the month that a name or an abbreviation stands for."""
     return _MONTH_PREFIXES.get(_folded(word))
@@ -175,16 +195,11 @@ def mentions_volume(heading: str) -> bool:
     """Tell whether a heading has a word for volume in it."""
     if _has(heading, _VOLUME, _VOLUME_STEMS) or _is_lone_word(heading):
         return True
-    return _has(heading, _SHARES) and _has(heading, frozenset({"turnover", "umsatz"}))
+    return names_shares(heading) and _has(heading, frozenset({"turnover", "umsatz"}))
 
 
 def _is_lone_word(heading: str) -> bool:
     return _folded(heading.partition("(")[0]) in _ALONE
-
-
-def names_shares(heading: str) -> bool:
-    """Tell whether a heading counts shares, which may be those traded or those outstanding."""
-    return _has(heading, _SHARES)
 
 
 def may_be_ticker(heading: str) -> bool:
@@ -218,7 +233,7 @@ def qualifiers(heading: str) -> list[str]:
     for phrase in sorted(_VOLUME | _VOLUME_STEMS):
         if " " in phrase or (phrase in _VOLUME_STEMS and not phrase.isascii()):
             text = text.replace(phrase, " ")
-    known = _VOLUME | _NEUTRAL | (_TURNOVER if _has(heading, _SHARES) else frozenset())
+    known = _VOLUME | _NEUTRAL | (_TURNOVER if names_shares(heading) else frozenset())
     return [word for word in text.split() if word not in known and not _COMPOUND.fullmatch(word)]
 
 
@@ -231,28 +246,13 @@ def names_money(heading: str) -> bool:
     """Tell whether a heading means an amount of money."""
     if _has(heading, _CURRENCY) or re.search("(?i)[$€£¥₹₽円]|(?<!単)元|quote[ _]?[av]", heading):
         return True
-    in_shares = _has(heading, _SHARES) and not _has(heading, frozenset({"value"}))
+    in_shares = names_shares(heading) and not _has(heading, frozenset({"value"}))
     return _has(heading, _TURNOVER, _TURNOVER_STEMS) and not in_shares
-
-
-def names_count(heading: str) -> bool:
-    """Tell whether a heading means a number of trades."""
-    return _has(heading, _COUNT, _COUNT_STEMS)
 
 
 def names_price(heading: str) -> bool:
     """Tell whether a heading means a price."""
     return _has(heading, _PRICE) and not mentions_volume(heading)
-
-
-def names_high_or_low(heading: str) -> bool:
-    """Tell whether a heading means a period's highest or lowest price."""
-    return _has(heading, _HIGH_OR_LOW)
-
-
-def names_unit(heading: str) -> bool:
-    """Tell whether a heading is the word for a unit."""
-    return _folded(heading) in _UNIT
 
 
 def seconds_in(heading: str) -> float | None:
@@ -278,58 +278,23 @@ def names_other_quantity(heading: str) -> bool:
     return not names_volume(heading) and (_has(heading, _NOT_VOLUME) or mentions_volume(heading))
 
 
-def names_date(heading: str) -> bool:
-    """Tell whether a heading has a word for the date in it."""
-    return _has(heading, _DATE, _DATE_STEMS)
-
-
 def is_date_word(heading: str) -> bool:
     """Tell whether a heading is a word for the date and nothing else."""
     return _folded(heading) in _DATE | _DATE_STEMS
 
 
-def names_time(heading: str) -> bool:
-    """Tell whether a heading has a word for the time of day in it."""
-    return _has(heading, _TIME)
-
-
-def names_year(heading: str) -> bool:
-    """Tell whether a heading is the word for the year."""
-    return _folded(heading) in _YEAR_MONTH_DAY[0]
-
-
 def find_year_month_day(headings: Sequence[str]) -> list[int]:
     """Return the positions of a date's three columns, or none unless all three are there."""
     found = [
-        next((at for at, heading in enumerate(headings) if _folded(heading) in words), -1)
-        for words in _YEAR_MONTH_DAY
+        next((at for at, heading in enumerate(headings) if names(heading)), -1)
+        for names in _YEAR_MONTH_DAY
     ]
     return [] if -1 in found else found
 
 
 def may_name_date(heading: str) -> bool:
     """Tell whether a heading is one that dates sometimes have, such as "Index" or "time"."""
-    return names_date(heading) or _has(heading, _TIME | _MAYBE_DATE)
-
-
-def names_ticker(heading: str) -> bool:
-    """Tell whether a heading means the ticker."""
-    return _folded(heading) in _TICKER
-
-
-def names_company(heading: str) -> bool:
-    """Tell whether a heading means the company's name."""
-    return _folded(heading) in _COMPANY
-
-
-def names_identifier(heading: str) -> bool:
-    """Tell whether a heading means a code that outlives a change of ticker."""
-    return _folded(heading) in _IDENTIFIER
-
-
-def names_total(cell: str) -> bool:
-    """Tell whether a cell labels a row of totals or averages."""
-    return _has(cell, _TOTAL)
+    return names_date(heading) or names_time(heading) or _has(heading, _MAYBE_DATE)
 
 
 def is_heading(cell: str) -> bool:

@@ -20,14 +20,14 @@ from fmb_core.data.files.numbers import (
 )
 from fmb_core.data.files.tables.layout import Table, cell_at
 from fmb_core.data.files.volume.columns import VolumeColumn
-from fmb_core.data.files.volume.splits import Split
+from fmb_core.data.files.volume.splits import Split, find_splits
 from fmb_core.data.series import counted, is_intraday, volume_series
 from fmb_core.errors import DataError
 
 _DECIMAL_MARKS = dict(zip(".,", DECIMAL_STYLES, strict=True))
 
 
-def read_values(
+def _read_values(
     table: Table, rows: np.ndarray, chosen: VolumeColumn, decimal: str | None, log: DecisionLog
 ) -> np.ndarray:
     """Return the volume of each row in shares, NaN where it is missing."""
@@ -71,13 +71,13 @@ def _means_missing(cell: str) -> bool:
 def make_series(
     table: Table,
     rows: np.ndarray,
-    values: np.ndarray,
+    chosen: VolumeColumn,
     timeline: Timeline | None,
-    splits: list[Split],
     options: Options,
     log: DecisionLog,
 ) -> pd.Series:
-    """Drop what is missing, settle repeated days and zeros, and sort by date."""
+    """Read the values, drop what is missing, settle repeated days and zeros, and sort by date."""
+    values = _read_values(table, rows, chosen, options.decimal, log)
     present = ~np.isnan(values)
     if not (values[present] > 0).any():
         raise DataError(
@@ -86,12 +86,13 @@ def make_series(
         )
     if not present.all():
         log.notes.append(f"Dropped {counted(int((~present).sum()), 'missing value')}.")
-    rows, values = rows[present], values[present]
     if timeline is None:
-        volume = volume_series(_without_closing_sum(values, log))
+        volume = volume_series(_without_closing_sum(values[present], log))
         log.notes.append("There are no dates, so the values are in the file's order.")
     else:
-        volume = _dated_series(table, rows, values, timeline, splits, options, log)
+        found = pd.DataFrame({"stamp": timeline.stamps[rows], "volume": values, "row": rows})
+        splits = find_splits(table, rows, timeline.stamps, chosen.siblings)
+        volume = _dated_series(table, found[present], timeline.in_utc, splits, options, log)
     if zeros := int((volume == 0).sum()):
         verb = "Dropped" if options.drop_zeros else "Kept"
         log.notes.append(f"{verb} {counted(zeros, 'zero')}.")
@@ -110,20 +111,18 @@ def _without_closing_sum(values: np.ndarray, log: DecisionLog) -> np.ndarray:
 
 def _dated_series(
     table: Table,
-    rows: np.ndarray,
-    values: np.ndarray,
-    timeline: Timeline,
+    found: pd.DataFrame,
+    in_utc: bool,
     splits: list[Split],
     options: Options,
     log: DecisionLog,
 ) -> pd.Series:
-    stamps = written = timeline.stamps[rows]
+    stamps = written = found["stamp"].to_numpy()
     intraday = is_intraday(stamps)
     if not intraday:
         # A closing time is not worth keeping.
-        days = trading_days(stamps, values, timeline.in_utc, options.trading_day, log)
-        stamps = days.astype(stamps.dtype)
-    found = pd.DataFrame({"stamp": stamps, "volume": values, "row": rows})
+        days = trading_days(stamps, found["volume"].to_numpy(), in_utc, options.trading_day, log)
+        found = found.assign(stamp=(stamps := days.astype(stamps.dtype)))
     found = settle_repeats(table, found, options.duplicates, log, intraday=intraday)
     if len(found) > 1 and found["stamp"].is_monotonic_decreasing:
         log.notes.append("The rows were newest first, and are now oldest first.")
