@@ -98,4 +98,6 @@ def spreadsheet(value: object) -> object:
 
 def file_stem(text: str) -> str:
     """Reduce text to a safe name for a download."""
-    return re.sub(r"[^a-z0-9]+", "-", text.lower()).strip("-")[:80] or "fmb"
+    spelled = "".join(_MATHEMATICS.get(c, c).lstrip("\\") if c.isalpha() else c for c in text)
+    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spelled)).lower()
+    return re.sub(r"[^a-z0-9]+", "-", plain).strip("-")[:80] or "fmb"

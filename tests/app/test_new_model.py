@@ -71,7 +71,9 @@ def catalogue(monkeypatch):
 @pytest.mark.parametrize("page", [page.name for page in PAGES])
 def test_every_page_opens(page, charts):
     app = open_page(page, **LINK)
-    assert not errors(app) and charts and "ignored" not in text(app)
+    assert not errors(app) and "ignored" not in text(app)
+    # What if draws its curve in the browser.
+    assert "At 95%, a" in text(app) if page == "what_if" else charts
     if page not in ("data", "coverage_lab", "learn"):
         assert "Toy regression" in app.selectbox("model").options
 

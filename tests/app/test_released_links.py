@@ -23,7 +23,11 @@ SHOWN = {
     "regions?period=2005&pair=omega,beta1&held=1&straighten=1&overlays=cubic,quadratic&versus=2010"
     "&regions_tab=point": ("β₂ = 0.522", "ω from 8 to 29", "β₁ from 0.04 to 0.35"),
     "compare?stocks=IBM,AAPL&periods=2005,2010&parameter=persistence&compare_tab=difference"
-    "&before=2005&after=2010": ("AAPL, 2005", "MSFT · 3 Jan 2005", "−0.38 to 0.56"),
+    "&before=2005&after=2010": ("from 2005 to 2010, across 2 stocks", "AAPL", "IBM"),
+    "compare?stocks=MSFT&parameter=persistence&compare_tab=difference&before=2005&after=2010": (
+        "−0.38 to 0.56",
+    ),
+    "compare?stocks=IBM,AAPL&periods=2005,2010&compare_tab=table": ("AAPL, 2005", "IBM, 2010"),
     'what_if?stock=IBM&pins=[["MSFT","2005","acd11",{"kernel":"parzen"},false]]'
     "&what_if_tab=scenarios": ("Parzen", "0.268", "0.453 to 0.799"),
     "data?stock=AMZN&period=2010&data_tab=summary": ("1.961", "42.42", "23.37"),

@@ -111,7 +111,7 @@ def test_a_screen_reader_hears_each_result_and_the_camera_saves_a_captioned_figu
 
     visitor.charts().first.hover()
     name, svg = visitor.download(visitor.main.get_by_label("Download plot").first)
-    assert name == "confidence-curves-of-memory-for-msft-2008.svg"
+    assert name == "confidence-curves-of-beta2-memory-for-msft-2008.svg"
     for fact in ("β₂ memory", "MSFT; 2008", "ACD(1,1)", "95% level", "about this period"):
         assert fact in svg
     assert "fill: rgb(255, 255, 255)" in svg.split("<defs")[0]

@@ -39,7 +39,8 @@ def two_periods(selection: Selection, years: Sequence[str], several: bool) -> li
     """Draw Before and After. For `several` stocks the two may be the same period."""
     with controls.hidden():
         listed = periods(selection, years) if "periods" in link.values() else []
-    listed = listed or _usual(selection.period, years)
+    if not listed or (len(listed) == 1 and not several):
+        listed = _usual([*listed, selection.period][0], years)
     later = (
         listed.index(selection.period)
         if selection.period in listed[1:]

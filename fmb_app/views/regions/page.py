@@ -41,7 +41,7 @@ def render(view: View) -> None:
     display.code(
         f"region = {cut.code(region)}",
         f"outline = region.contour({level}).points",
-        "print(outline)",
+        "print('The outline spans', outline.min(axis=0), 'to', outline.max(axis=0))",
     )
     others = overlays.compute(view, cut, choice)
     tested, pvalue = point.tested(fit) or ({}, np.nan)

@@ -14,7 +14,7 @@ from fmb_app.state import tuning
 from fmb_app.state.sources import Upload
 from fmb_app.ui import display
 from fmb_core.present.tables import Table
-from tests.app.harness import open_page, run, settle, text
+from tests.app.harness import open_page, run, run_script, settle, text
 
 HOSTILE = [
     "=cmd|' calc'!A1;@SUM(1).csv",
@@ -22,12 +22,6 @@ HOSTILE = [
     "'''\"\"\");raise SystemExit('ran')#\n.csv",
     r"\input{x}$&_%#~^[a](b).csv",
 ]
-
-
-def run_script(app):
-    names = {}
-    exec(app.code[0].value, names)
-    return names
 
 
 @pytest.fixture
@@ -107,9 +101,8 @@ def test_the_scripts_of_the_other_pages_reproduce_their_charts(charts):
     outline = run_script(open_page("regions", held=-1, pair="omega,beta2"))["outline"]
     drawn = charts[-1].numbers().query("series == 'FMB 95%'")
     np.testing.assert_array_equal(drawn[["x", "y"]], outline)
-    intervals = run_script(open_page("compare", stocks="MSFT,IBM", periods="2005,2008"))[
-        "intervals"
-    ]
+    app = open_page("compare", stocks="MSFT,IBM", periods="2005,2008", compare_tab="table")
+    intervals = run_script(app)["intervals"]
     ends = [each.lower for each in intervals.values()]
     np.testing.assert_allclose(ends, charts[-1].numbers()["fmb_lower"], 1e-9)
 
@@ -133,7 +126,7 @@ def test_a_hostile_name_stays_text_in_every_export(name, sheet, tmp_path, monkey
     content = fmb.load_sample("IBM").loc["2008"].to_csv().encode()
     state = {"uploads": [Upload(name, content)]}
     link = {"source": "upload", "stocks": "upload", "periods": 2008, "tickers": name}
-    app = open_page("compare", state, **link)
+    app = open_page("compare", state, compare_tab="table", **link)
     monkeypatch.chdir(tmp_path)
     opened = []
     monkeypatch.setattr(

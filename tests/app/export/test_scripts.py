@@ -1,5 +1,6 @@
 """A page's script gives the figures that are on screen, the open tab's included."""
 
+import re
 import subprocess
 import sys
 
@@ -31,11 +32,15 @@ def points(traces, name):
 )
 def test_the_script_draws_what_the_page_shows(page, link, names, charts):
     app = open_page(page, **link)
-    shown = list(charts)
+    shown = {chart.title: chart for chart in charts}
     found = run_script(app)
-    figures = [found[name] for name in ("figure", "figure_2") if name in found]
-    for chart, figure, name in zip(shown, figures, names, strict=True):
-        assert points(figure.data, name) == pytest.approx(points(chart.traces, name), abs=0.02)
+    saved = re.findall(r"^    save\((\w+), '(.*?)', ", app.code[-1].value, re.M)
+    assert len(saved) == len(shown)
+    # The page's axis reaches further into a density's tails than the script's.
+    ends = slice(1 if link.get("form") == "density" else 0, 2)
+    for (figure, title), name in zip(saved, names, strict=True):
+        drawn, expected = points(found[figure].data, name), points(shown[title].traces, name)
+        assert drawn[ends] == pytest.approx(expected[ends], abs=0.02)
 
 
 def test_run_as_a_file_it_prints_the_table_and_saves_a_captioned_figure(tmp_path):

@@ -6,7 +6,8 @@ def test_escapes():
     assert escape.plotly("<a href='x'>") == "&lt;a href='x'&gt;"
     assert escape.spreadsheet(-1.5) == -1.5
     assert escape.spreadsheet(" =1") == "' =1"
-    assert escape.file_stem("../Ünï code/..") == "n-code"
+    assert escape.file_stem("../Ünï code/..") == "uni-code"
+    assert escape.file_stem("Region of β₁ and ω") == "region-of-beta1-and-omega"
 
 
 def test_latex_is_plain_ascii_for_any_sign():
