@@ -41,7 +41,7 @@ def test_links_resolve_and_no_table_of_figures_is_empty(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
-    assert not re.search(r"<!-- [\w-]+ -->\s*<!-- /", text)
+    assert not re.search(r"<!-- [\w -]+ -->\s*<!-- /", text)
 
 
 def test_every_link_parameter_is_described():

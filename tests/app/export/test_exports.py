@@ -98,13 +98,13 @@ def test_every_export_of_a_tuned_and_adjusted_upload_says_so(
 
 
 def test_the_scripts_of_the_other_pages_reproduce_their_charts(charts):
-    outline = run_script(open_page("regions", held=-1, pair="omega,beta2"))["outline"]
+    app = open_page("regions", held=-1, pair="omega,beta2")
     drawn = charts[-1].numbers().query("series == 'FMB 95%'")
-    np.testing.assert_array_equal(drawn[["x", "y"]], outline)
+    np.testing.assert_array_equal(drawn[["x", "y"]], run_script(app)["outline"])
     app = open_page("compare", stocks="MSFT,IBM", periods="2005,2008", compare_tab="table")
-    intervals = run_script(app)["intervals"]
-    ends = [each.lower for each in intervals.values()]
-    np.testing.assert_allclose(ends, charts[-1].numbers()["fmb_lower"], 1e-9)
+    shown = charts[-1].numbers()["fmb_lower"]
+    ends = [each.lower for each in run_script(app)["intervals"].values()]
+    np.testing.assert_allclose(ends, shown, 1e-9)
 
 
 class Tags(HTMLParser):
@@ -132,12 +132,13 @@ def test_a_hostile_name_stays_text_in_every_export(name, sheet, tmp_path, monkey
     monkeypatch.setattr(
         fmb, "read_volume", lambda path: opened.append(path) or fmb.read_file(content).volume
     )
-    assert list(run_script(app)["intervals"]) == [f"{name}, 2008"]
+    stock = name.removesuffix(".csv")
+    assert list(run_script(app)["intervals"]) == [f"{stock}, 2008"]
     assert opened == [name]
 
     (table,) = (item for item in sheet if isinstance(item, Table))
     cells = [cell for row in csv.reader(io.StringIO(to_csv(table.exact))) for cell in row]
-    assert name in [cell.removeprefix("'") for cell in cells] or name in cells
+    assert stock in [cell.removeprefix("'") for cell in cells] or stock in cells
     assert not [cell for cell in cells if cell.startswith(("=", "@", "+"))]
     latex = to_latex(table)
     assert r"\input" not in latex.lower()
