@@ -79,11 +79,6 @@ def replaying(model: fmb.Model) -> float:
     return 1.5 * _size(model) ** 2
 
 
-def calibrating(model: fmb.Model, settings: fmb.Settings, length: int, samples: int) -> float:
-    """Return the cost of a calibration."""
-    return replaying(model) + refitting(model, settings, length, samples)
-
-
 def advice(model: fmb.Model, settings: fmb.Settings, length: int, work: str) -> str:
     """Name what would make this work cheaper."""
     refits = work in ("concentrated", "calibration")

@@ -24,38 +24,25 @@ SMALLEST_ENTRY = 2048
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Task:
-    """A computation that any visitor may ask for.
+    """A computation that any visitor may ask for."""
 
-    Attributes
-    ----------
-    key
-        Names everything that the result depends on.
-    call
-        A picklable function without arguments.
-    seconds
-        Its estimated cost.
-    reports
-        Whether to pass it `progress=`, a function of (done, total).
-    coordinates
-        Whether it runs in a thread of the server and only hands out batches of about
-        `batch_seconds`. It is then passed `executor=` and `progress=`, which also takes
-        the result so far.
-    advice
-        What to lower if it costs too much.
-    size
-        The bytes that its result takes, where that does not come from a worker.
-    script
-        The selection that it is about, then any lines of Python that compute it from `fit`.
-    """
-
+    # Names everything that the result depends on.
     key: Hashable
+    # Picklable, and without arguments.
     call: Callable[..., Any]
+    # The estimated cost.
     seconds: float
+    # Whether `call` is passed `progress=`, a function of (done, total).
     reports: bool = False
+    # Whether it runs in a thread of the server and only hands out batches of about `batch_seconds`.
+    # It is then passed `executor=` and `progress=`, which also takes the result so far.
     coordinates: bool = False
     batch_seconds: float = 0.1
+    # What to lower if it costs too much.
     advice: str = "Choose a shorter period or fewer replicates."
+    # The bytes that its result takes, where that does not come from a worker.
     size: int = MEGABYTE
+    # The selection that it is about, then any lines of Python that compute it from `fit`.
     script: tuple[Any, ...] = ()
 
 

@@ -1,8 +1,9 @@
 """The bandwidth's slider, which ends where the kernel, the model and the period allow."""
 
+from functools import partial
+
 import streamlit as st
 
-from fmb_app.shell.conflicts import link_text
 from fmb_app.state import link, valid_choices
 from fmb_app.state.selection import PRESETS
 from fmb_app.ui import controls
@@ -28,19 +29,14 @@ def slider(settings: Settings, preset: Settings, shape: tuple[int, int], help: s
     numbers = {float(each) for each in STOPS if each < limit} | {limit}
     if isinstance(settings.bandwidth, float):
         numbers.add(settings.bandwidth)
-    stops = [(each, link_text(each), link_text(each)) for each in numbers]
+    stops = [(each, link.to_text(each), link.to_text(each)) for each in numbers]
     if settings.bandwidth is None or valid_choices.allows(settings.kernel, shape, None):
         name = "default" if preset.bandwidth is None else "½∛T"
         stops.append((rule, DEFAULT, f"{rule:.3g} ({name})"))
     labels = {AUTO: "Auto"} | {stop: label for _, stop, label in sorted(stops)}
-    controls.stepped_slider(
-        "bandwidth",
-        words.SETTINGS["bandwidth"],
-        labels,
-        value=text(settings.bandwidth),
-        default=text(preset.bandwidth),
-        help=help,
-    )
+    slider = partial(st.select_slider, words.SETTINGS["bandwidth"], list(labels), help=help)
+    now, usual = text(settings.bandwidth), text(preset.bandwidth)
+    controls.tied(slider, "bandwidth", now, usual, format_func=lambda stop: labels.get(stop, stop))
 
 
 def number_box(settings: Settings) -> None:
@@ -49,7 +45,7 @@ def number_box(settings: Settings) -> None:
 
     def store() -> None:
         typed = st.session_state[key]
-        link.put("bandwidth", None if typed is None else link_text(float(typed)))
+        link.put("bandwidth", None if typed is None else link.to_text(float(typed)))
 
     controls.show_value(key, settings.bandwidth if isinstance(settings.bandwidth, float) else None)
     st.number_input(
@@ -75,4 +71,4 @@ def choose(stop: str, kernel: str) -> None:
 
 def text(bandwidth: float | str | None) -> str:
     """Return a bandwidth as a link writes it."""
-    return DEFAULT if bandwidth is None else link_text(bandwidth)
+    return DEFAULT if bandwidth is None else link.to_text(bandwidth)

@@ -2,20 +2,14 @@
 
 import math
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
 from typing import Any
 
 from fmb_app.state import link, valid_choices
 from fmb_core.models.catalogue import MODELS
 from fmb_core.present import words
 
-
-@dataclass(frozen=True, kw_only=True)
-class Conflict:
-    """Why some settings cannot stand, and the changes of which any one ends that, best first."""
-
-    reason: str
-    remedies: dict[str, Any]
+# Why some settings cannot stand, and the changes of which any one ends that, best first.
+Conflict = tuple[str, dict[str, Any]]
 
 
 def repair(
@@ -31,24 +25,12 @@ def repair(
     The link follows where a control is `live`. Another page may still have a use for the rest.
     """
     newest = link.changed()
-    for conflict in _conflicts(values, model_name, level, length):
-        name = min(conflict.remedies, key=lambda each: each in newest)
-        value = values[name] = conflict.remedies[name]
-        if any(each in live for each in conflict.remedies):
-            link.amend(
-                name,
-                None if value == defaults[name] else link_text(value),
-                f"{conflict.reason} “{words.SETTINGS[name]}” is now: {words.setting(name, value)}.",
-            )
-
-
-def link_text(value: Any) -> str:
-    """Return a setting's value as a link holds it."""
-    if isinstance(value, tuple):
-        return ",".join(map(link_text, value))
-    if isinstance(value, bool):
-        return str(int(value))
-    return f"{value:.12g}" if isinstance(value, float) else str(value)
+    for reason, remedies in _conflicts(values, model_name, level, length):
+        name = min(remedies, key=lambda each: each in newest)
+        value = values[name] = remedies[name]
+        if any(each in live for each in remedies):
+            notice = f"{reason} “{words.SETTINGS[name]}” is now: {words.setting(name, value)}."
+            link.amend(name, None if value == defaults[name] else link.to_text(value), notice)
 
 
 def _conflicts(
@@ -57,33 +39,25 @@ def _conflicts(
     """Yield each conflict in turn. Each check sees the remedies of those before it."""
     model = MODELS[model_name]
     if values["moments"] == "scores+mean" and not model.has_mean_moment:
-        yield Conflict(reason=f"{model.name} has no mean moment.", remedies={"moments": "scores"})
+        yield f"{model.name} has no mean moment.", {"moments": "scores"}
     if values["moments"] == "scores+mean" and values["estimator"] == "root":
-        yield Conflict(
-            reason="Quasi-likelihood cannot use the mean as an extra moment.",
-            remedies={"estimator": "et", "moments": "scores"},
-        )
+        reason = "Quasi-likelihood cannot use the mean as an extra moment."
+        yield reason, {"estimator": "et", "moments": "scores"}
     if values["kind"] == "concentrated" and values["approximation"] != "exact":
-        yield Conflict(
-            reason="A concentrated interval does not use Q, so it has no approximation.",
-            remedies={"kind": "slice", "approximation": "exact"},
-        )
+        reason = "A concentrated interval does not use Q, so it has no approximation."
+        yield reason, {"kind": "slice", "approximation": "exact"}
     # A link may be for a one-sided bound or a region, which need only half as many.
     fewest = math.ceil(round(2 / (1 - level), 6)) - 1
     if values["replicates"] < fewest and link.changed() & {"level", "replicates"}:
-        yield Conflict(
-            reason=f"Each tail of a {words.percent(level)} interval must hold a replicate.",
-            remedies={"replicates": fewest},
-        )
+        reason = f"Each tail of a {words.percent(level)} interval must hold a replicate."
+        yield reason, {"replicates": fewest}
     if length:
         yield from _too_wide(
             values, valid_choices.indicator_shape(model_name, values["moments"], length)
         )
     if values["flat_top"] and values["moment_bandwidths"]:
-        yield Conflict(
-            reason="The flat-top kernel has one bandwidth for all moments.",
-            remedies={"flat_top": False, "moment_bandwidths": None},
-        )
+        reason = "The flat-top kernel has one bandwidth for all moments."
+        yield reason, {"flat_top": False, "moment_bandwidths": None}
 
 
 def _too_wide(values: dict[str, Any], shape: tuple[int, int]) -> Iterator[Conflict]:
@@ -95,14 +69,12 @@ def _too_wide(values: dict[str, Any], shape: tuple[int, int]) -> Iterator[Confli
     if values["bandwidth"] != "auto" and not valid_choices.allows(
         kernel, shape, values["bandwidth"]
     ):
-        yield Conflict(reason=reason, remedies={"bandwidth": limit})
+        yield reason, {"bandwidth": limit}
     if not isinstance(each, tuple):
         return
     if len(each) != shape[0]:
-        yield Conflict(
-            reason=f"There are {words.count(shape[0], 'moment')}, and each needs one bandwidth.",
-            remedies={"moment_bandwidths": None},
-        )
+        reason = f"There are {words.count(shape[0], 'moment')}, and each needs one bandwidth."
+        yield reason, {"moment_bandwidths": None}
     elif not valid_choices.allows(kernel, shape, max(each)):
         narrowed = tuple(min(bandwidth, limit) for bandwidth in each)
-        yield Conflict(reason=reason, remedies={"moment_bandwidths": narrowed})
+        yield reason, {"moment_bandwidths": narrowed}

@@ -13,28 +13,16 @@ CONTROLS = DATA | METHOD | {"level", "model", "history"}
 
 @dataclass(frozen=True)
 class Page:
-    """A page of the app.
-
-    Attributes
-    ----------
-    name
-        Its URL path, its file in pages/ and its folder in views/.
-    link_parameters
-        Those that only this page uses; "lab_*" stands for every name that begins so.
-        docs/pages.md describes them, and a released name must keep working.
-    controls
-        Those of `CONTROLS` that act on it, or a function that reads the link and returns them.
-        The sidebar hides the rest, and their values stay in the link for other pages.
-    length
-        Returns the length of the series that it fits, where that is not the sidebar's period.
-        The bandwidth's limit follows it.
-    """
+    """A page of the app. `name` is its URL path, its file in pages/ and its folder in views/."""
 
     name: str
     title: str
+    # Those that only this page uses; "lab_*" stands for every name that begins so.
+    # docs/pages.md describes them, and a released name must keep working.
     link_parameters: tuple[str, ...]
+    # Those of `CONTROLS` that act on it, or a function that reads the link and returns them.
+    # The sidebar hides the rest, and their values stay in the link for other pages.
     controls: Collection[str] | Callable[[], Collection[str]] = CONTROLS
-    length: Callable[[], int] | None = None
 
     def live_controls(self) -> frozenset[str]:
         """Return the sidebar's controls that act on the page as it now is."""

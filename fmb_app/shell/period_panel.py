@@ -4,7 +4,6 @@ from datetime import date
 
 import streamlit as st
 
-import fmb_core as fmb
 from fmb_app.shell import steps
 from fmb_app.state import link, sources, valid_choices
 from fmb_app.state.selection import WHOLE, period_dates, period_label
@@ -23,7 +22,7 @@ def linked(default: str = valid_choices.USUAL_YEAR) -> str:
 
 def read(stock: str) -> str:
     """Return the period in force. If a stock that lacks it was just chosen, that is another."""
-    source = _source(stock)
+    source = sources.try_load(stock)
     if source and not source.dated:
         return WHOLE
     period = linked(valid_choices.default_period(stock))
@@ -39,7 +38,7 @@ def read(stock: str) -> str:
 
 def draw(stock: str, period: str) -> None:
     """Draw the controls."""
-    source = _source(stock)
+    source = sources.try_load(stock)
     if source and not source.dated:
         st.selectbox("Period", [period_label(WHOLE)], disabled=True, help="The file has no dates.")
         return
@@ -73,17 +72,9 @@ def draw(stock: str, period: str) -> None:
         _date_range(dates)
 
 
-def _source(stock: str) -> sources.Source | None:
-    try:
-        return sources.load(stock)
-    except fmb.FMBError:
-        # The page meets the same error and shows it.
-        return None
-
-
 def _first_range(stock: str, period: str) -> tuple[date, date]:
     """Return the dates with which "Date range" opens: those in view, if they can be fitted."""
-    source, dates = _source(stock), period_dates(period)
+    source, dates = sources.try_load(stock), period_dates(period)
     if source is None or (dates and valid_choices.length(stock, period)):
         return dates or (date(2008, 1, 1), date(2008, 12, 31))
     index = max(unbroken_stretches(source.volume), key=len).index

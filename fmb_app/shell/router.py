@@ -48,7 +48,7 @@ def route(pages: Sequence[Page]) -> None:
     target = menu[[each.name for each in pages].index(destination)]
     if target is not page:
         st.switch_page(target, query_params=link.values())
-    _dress(current, sidebar.is_on("presenter"))
+    _dress(current, display.presenting())
     notices = st.container()
     display.start_report()
     with controls.on_page(current.name), waiting.visit(), problems.shown():

@@ -82,7 +82,7 @@ def draw_main(method: Method, live: Collection[str]) -> None:
             "preset",
             "Preset",
             words.PRESETS,
-            then=reset,
+            then=lambda: link.update(dict.fromkeys(words.SETTINGS)),
             help=HELP["preset"],
             width="stretch",
         )
@@ -105,12 +105,6 @@ def draw_folded(method: Method, live: Collection[str]) -> None:
             st.caption(idle[name])
         elif name in live:
             _control(name, method.preset)
-
-
-def reset() -> None:
-    """Return every setting to the preset's value."""
-    for name in words.SETTINGS:
-        link.put(name, None)
 
 
 def _not_applying(method: Method) -> dict[str, str]:

@@ -13,6 +13,7 @@ from fmb_app.shell.page import METHOD, Page
 from fmb_app.state import link, sources, valid_choices
 from fmb_app.state.selection import LEVELS, Selection, View
 from fmb_app.ui import controls
+from fmb_app.ui.controls import is_on
 from fmb_core.data import EXCHANGES
 from fmb_core.models.catalogue import MODELS
 from fmb_core.present import words
@@ -39,11 +40,6 @@ SWITCHES = {
 _DATA_AND_MODEL = {"model", "calendar", "drop_zeros"}
 
 
-def is_on(switch: str) -> bool:
-    """Return the link's value of one of `SWITCHES`."""
-    return link.get(switch, controls.truth, False)
-
-
 def draw(page: Page) -> View:
     """Draw the sidebar for a page."""
     live = page.live_controls()
@@ -52,9 +48,9 @@ def draw(page: Page) -> View:
         with controls.hidden("level" not in live):
             level = _level()
         model_name = link.get("model", controls.member(MODELS), next(iter(MODELS)))
-        length = page.length() if page.length else None
-        if not page.length and "period" in live:
-            length = valid_choices.length(stock, period, is_on("drop_zeros"))
+        length = (
+            valid_choices.length(stock, period, is_on("drop_zeros")) if "period" in live else None
+        )
         method = settings_panel.read(model_name, level, length, live)
         exchange = link.get("exchange", controls.member({"auto": "", **EXCHANGES}), "auto")
         selection = Selection(
@@ -69,19 +65,23 @@ def draw(page: Page) -> View:
             wants_tuning=is_on("history") and "history" in live,
         )
         if selection.adjusted and "period" in live and valid_choices.length(stock, period):
-            selection = _with_calendar_if_possible(selection)
+            try:
+                _ = selection.calendar
+            except fmb.DataError as error:
+                notice = f"The series is not adjusted for the calendar. {error}"
+                link.amend("calendar", None, notice)
+                selection = selection.replace(adjusted=False)
         settings_panel.draw_main(method, live)
         _rest(selection, method, live)
     return View(selection=selection, level=level, presenter=is_on("presenter"))
 
 
 def _data(live: Collection[str]) -> tuple[str, str]:
-    choice = stock_panel.draw() if "stock" in live else None
-    stock = choice.stock if choice else stock_panel.linked()
+    stock, stocks, row = stock_panel.draw() if "stock" in live else (stock_panel.linked(), [], None)
     period = period_panel.read(stock) if "period" in live else period_panel.linked()
-    if choice and choice.row:
-        with choice.row:
-            steps.stock_buttons(choice.stocks, stock, period if "period" in live else None)
+    if row:
+        with row:
+            steps.stock_buttons(stocks, stock, period if "period" in live else None)
     if "period" in live:
         period_panel.draw(stock, period)
     return stock, period
@@ -102,15 +102,6 @@ def _level() -> float:
             help="How often intervals made this way should contain the true value.",
         )
     )
-
-
-def _with_calendar_if_possible(selection: Selection) -> Selection:
-    try:
-        _ = selection.calendar
-    except fmb.DataError as error:
-        link.amend("calendar", None, f"The series is not adjusted for the calendar. {error}")
-        return selection.replace(adjusted=False)
-    return selection
 
 
 def _rest(selection: Selection, method: settings_panel.Method, live: frozenset[str]) -> None:
@@ -139,12 +130,9 @@ def _rest(selection: Selection, method: settings_panel.Method, live: frozenset[s
                 settings_panel.draw_folded(method, live)
     _switch("presenter", ("presenter",))
     if not live.isdisjoint(method.settings.differences(method.preset)):
-        st.button(
-            "Back to the preset",
-            key="back_to_preset",
-            on_click=settings_panel.reset,
-            icon=":material/undo:",
-            type="tertiary",
+        usual, icon = dict.fromkeys(words.SETTINGS), ":material/undo:"
+        controls.button(
+            "Back to the preset", usual, key="back_to_preset", icon=icon, type="tertiary"
         )
 
 

@@ -2,7 +2,6 @@
 
 import uuid
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 
 import streamlit as st
@@ -22,14 +21,8 @@ _FIRST_STOCK, _FIRST_TICKER = next(iter(fmb.SAMPLES)), data.PAPER_TICKERS[0]
 _KEYS = "Shift+P and Shift+N step to the previous and the next one."
 _UPLOADS_JS = Path(__file__).with_name("uploads.js").read_text("utf-8")
 
-
-@dataclass(frozen=True, kw_only=True)
-class Choice:
-    """The chosen stock, the list that it is from, and the place for the buttons beside that."""
-
-    stock: str
-    stocks: list[str]
-    row: DeltaGenerator | None
+# The chosen stock, the list that it is from, and the place for the buttons beside that.
+Choice = tuple[str, list[str], DeltaGenerator | None]
 
 
 def linked() -> str:
@@ -103,7 +96,7 @@ def _local() -> Choice:
         )
     if sources.resolve(wanted) not in stocks and "stock" not in link.ignored():
         link.notify(f"There is no stock “{wanted[:40]}” here, so this is {stock}.")
-    return Choice(stock=stock, stocks=list(stocks), row=row)
+    return stock, list(stocks), row
 
 
 def _yahoo() -> Choice:
@@ -133,7 +126,7 @@ def _yahoo() -> Choice:
     )
     if name := state.get("typed_name") or _misspelt(ticker):
         stock_list.offer_listings("ticker", name, show)
-    return Choice(stock=f"yahoo:{ticker}", stocks=[f"yahoo:{each}" for each in tickers], row=row)
+    return f"yahoo:{ticker}", [f"yahoo:{each}" for each in tickers], row
 
 
 def _misspelt(ticker: str) -> str:
@@ -187,7 +180,7 @@ def _uploaded() -> Choice:
             type="tertiary",
             help="Drop it from the server, with all that was computed from it.",
         )
-    return Choice(stock=stock, stocks=list(stocks), row=row)
+    return stock, list(stocks), row
 
 
 def _take_uploads(key: str) -> None:

@@ -151,6 +151,15 @@ def ignored() -> dict[str, str]:
     return dict(_state().ignored)
 
 
+def to_text(value: Any) -> str:
+    """Return a value as a link holds it."""
+    if isinstance(value, tuple):
+        return ",".join(map(to_text, value))
+    if isinstance(value, bool):
+        return str(int(value))
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
 def parse_json(text: str) -> Any:
     """Parse a structured link value, raising nothing but a ValueError."""
     try:

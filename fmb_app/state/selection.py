@@ -12,7 +12,7 @@ import pandas as pd
 import fmb_core as fmb
 from fmb_app.server import costs, jobs
 from fmb_app.server.cache import MEGABYTE, RESULTS, digest
-from fmb_app.server.fit_spec import FitSpec
+from fmb_app.server.fitting import resampled_fit
 from fmb_app.server.pooled_fit import PooledFit
 from fmb_app.state import sources
 from fmb_app.state.tuning import Tuning, tune
@@ -55,30 +55,20 @@ def period_label(period: str) -> str:
 
 @dataclass(frozen=True, kw_only=True)
 class Selection:
-    """Everything that a fit depends on. The level is not part of it, so it never causes one.
-
-    Attributes
-    ----------
-    repaired
-        Whether the series' faults are mended, before anything else; see `repairs`.
-    exchange
-        The exchange whose calendar a file follows. Other sources know their own.
-    adjusted
-        Whether calendar factors are divided out.
-    relative
-        Whether the volume is divided by the stock's average, so that stocks compare.
-    wants_tuning
-        Whether tuning for the long run is asked for; see `tuning`.
-    """
+    """Everything that a fit depends on. The level is not part of it, so it never causes one."""
 
     stock: str
     period: str
-    model_name: str
-    settings: fmb.Settings
+    model_name: str = next(iter(MODELS))
+    settings: fmb.Settings = PRESETS["default"]
     drop_zeros: bool = False
+    # Whether the series' faults are mended, before anything else; see `repairs`.
     repaired: bool = False
+    # The exchange whose calendar a file follows. Other sources know their own.
     exchange: str | None = None
+    # Whether calendar factors are divided out.
     adjusted: bool = False
+    # Whether the volume is divided by the stock's average, so that stocks compare.
     relative: bool = False
     wants_tuning: bool = False
 
@@ -197,40 +187,13 @@ class Selection:
     def fitting(self) -> jobs.Task:
         """Return the task that makes the untuned fit."""
         size = self.model, self.settings, len(self.series)
-        spec = FitSpec(series=self.series, model=self.model, settings=self.settings)
         return jobs.Task(
             key=(*self._fit_key, "fit"),
-            call=spec.resampled,
+            call=partial(resampled_fit, self.series, self.model, self.settings),
             seconds=costs.fitting(*size),
             advice=costs.advice(*size, "fit"),
             size=2 * MEGABYTE + 250 * (len(self.series) + 2 * self.settings.replicates),
             script=(self.replace(), "print(fit.summary().to_string())"),
-        )
-
-    def task(
-        self,
-        what: Hashable,
-        function: Callable[..., Any],
-        /,
-        *args: Any,
-        fits: float = 1.0,
-        reports: bool = False,
-        **kwargs: Any,
-    ) -> jobs.Task:
-        """Return the task `function(fit, ...)`, which costs as much as `fits` fits with curves."""
-        spec = FitSpec(
-            series=self.series,
-            model=self.model,
-            settings=self.settings,
-            calibration=self.tuning.result,
-        )
-        return jobs.Task(
-            key=self.key(what),
-            call=partial(spec.then, function, *args, **kwargs),
-            seconds=fits * self.seconds,
-            reports=reports,
-            advice=costs.advice(self.model, self.settings, len(self.series), self.settings.kind),
-            script=(self.replace(),),
         )
 
     @property
@@ -330,12 +293,3 @@ class View:
     selection: Selection
     level: float
     presenter: bool = False
-
-
-def period_options(stock: str) -> dict[str, str]:
-    """Return the calendar years of a stock that can be fitted; none if it cannot be loaded."""
-    try:
-        return {year: year for year in sources.load(stock).years}
-    except fmb.FMBError:
-        # The page meets the same error and shows it.
-        return {}

@@ -152,7 +152,8 @@ def short_name(stock: str) -> str:
         others = (each for each in files.own_uploads() if each is not upload or ticker)
         taken = taken or plain in _folder_files() or plain in map(_stem, others)
     if ticker and _is_file(stock) and not taken:
-        held = (*(f"folder:{each}" for each in _folder_files()), *_upload_files())
+        held = [f"folder:{each}" for each in _folder_files()]
+        held += [f"{UPLOAD}:{each.mark}" for each in files.own_uploads()]
         in_others = (_stocks_in(each, read=False) for each in held if each != _file_of(stock))
         taken = downloads.is_asked(plain) or any(
             each.endswith(f"/{plain}") for stocks in in_others for each in stocks
@@ -178,6 +179,13 @@ def load(stock: str) -> Source:
         return _from_file(resolve(stock))
     kind, _, name = stock.partition(":")
     return _from_yahoo(name) if kind == "yahoo" else _built_in(stock)
+
+
+def try_load(stock: str) -> Source | None:
+    """Return a stock's whole series, or None. The page then meets the error, and shows it."""
+    with suppress(fmb.FMBError):
+        return load(stock)
+    return None
 
 
 def is_at_hand(stock: str) -> bool:
@@ -310,10 +318,6 @@ def _folder_files() -> dict[str, Path]:
     with suppress(fmb.DataError):
         return files.folder_files()
     return {}
-
-
-def _upload_files() -> list[str]:
-    return [f"{UPLOAD}:{each.mark}" for each in files.own_uploads()]
 
 
 def _stem(upload: Upload) -> str:

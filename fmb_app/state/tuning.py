@@ -21,20 +21,12 @@ YEAR = 250
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Tuning:
-    """Where a calibration stands.
-
-    Attributes
-    ----------
-    reason
-        Why it was refused.
-    arguments
-        With the history, the model, the settings and `period=series`, these make `fmb.calibrate`
-        give the same calibration.
-    """
+    """Where a calibration stands. `reason` says why it was refused."""
 
     state: Literal["off", "running", "ready", "refused"]
     reason: str = ""
     too_costly: bool = False
+    # With the history, the model, the settings and the period, `fmb.calibrate` repeats it.
     arguments: dict[str, int] = field(default_factory=dict)
     key: Hashable = None
     result: fmb.Calibration | None = None
@@ -74,7 +66,7 @@ def tune(
     key = ("tuning", upload, digest(stretch), repr(model), shared, length, SAMPLES)
     outcome = RESULTS.peek(key)
     if outcome is MISSING:
-        seconds = costs.calibrating(model, shared, length, SAMPLES)
+        seconds = costs.replaying(model) + costs.refitting(model, shared, length, SAMPLES)
         advice = costs.advice(model, shared, length, "calibration")
         if reason := costs.refusal(seconds, costs.LONGEST_BACKGROUND, advice):
             return Tuning(state="refused", reason=reason, too_costly=True, arguments=arguments)

@@ -7,7 +7,7 @@ import numpy as np
 
 import fmb_core as fmb
 from fmb_app.state import sources
-from fmb_app.state.selection import PRESETS, WHOLE, Selection, period_dates
+from fmb_app.state.selection import WHOLE, Selection, period_dates
 from fmb_core.data.stretches import breaks
 from fmb_core.models.catalogue import MODELS
 from fmb_core.smoothing.bandwidth import checked_smoother, default_bandwidth, largest_bandwidth
@@ -17,19 +17,16 @@ USUAL_YEAR = "2008"
 
 def default_period(stock: str) -> str:
     """Return the period to open a stock on: the usual year, or else its last, or else all of it."""
-    try:
-        known = sources.load(stock).years
-    except fmb.FMBError:
+    source = sources.try_load(stock)
+    if source is None or USUAL_YEAR in source.years:
         return USUAL_YEAR
-    return USUAL_YEAR if USUAL_YEAR in known else max(known, default=WHOLE)
+    return max(source.years, default=WHOLE)
 
 
 def years(stock: str) -> list[str]:
     """Return the calendar years that can be fitted; none if the stock cannot be loaded."""
-    try:
-        return list(sources.load(stock).years)
-    except fmb.FMBError:
-        return []
+    source = sources.try_load(stock)
+    return list(source.years) if source else []
 
 
 def length(stock: str, period: str, drop_zeros: bool = False) -> int | None:
@@ -37,13 +34,7 @@ def length(stock: str, period: str, drop_zeros: bool = False) -> int | None:
     try:
         if period.isdigit() and not drop_zeros:
             return sources.load(stock).years.get(period)
-        series = Selection(
-            stock=stock,
-            period=period,
-            model_name=next(iter(MODELS)),
-            settings=PRESETS["default"],
-            drop_zeros=drop_zeros,
-        ).series
+        series = Selection(stock=stock, period=period, drop_zeros=drop_zeros).series
     except fmb.FMBError:
         return None
     usable = len(series) >= fmb.Model.minimum_observations and not len(breaks(series.index))

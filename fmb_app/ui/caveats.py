@@ -18,14 +18,6 @@ KIND_NOTES = {
     "conservative, and on one year of data it is often open.",
     "integrated": "An integrated curve follows the paper's figure. Its coverage is not guaranteed.",
 }
-MEAN_MOMENT_NOTE = (
-    "The paper's extra mean moment is autocorrelated far beyond the bandwidth, which lowers "
-    "coverage on persistent series such as real volume. The Coverage lab measures by how much."
-)
-HELD_COVARIANCE_NOTE = (
-    "With Ω held at the estimate, as printed in the paper, regions cover less often than they "
-    "claim."
-)
 _KIND_CLAUSES = {
     "slice": "a slice is conditional, and far too short as an interval for the parameter",
     "profile": "a profile interval is conservative",
@@ -53,15 +45,9 @@ def beside_headline(
         if each.code not in omit
         and (not parameters or any(model.is_touched(name, each) for name in parameters))
     ]
-    clauses = words.warning_clauses(warnings, model)
-    if intervals and settings.kind in _KIND_CLAUSES:
-        clauses.append(_KIND_CLAUSES[settings.kind])
-    if settings.moments == "scores+mean":
-        clauses.append("the mean moment lowers coverage")
-    if settings.covariance_at == "estimate":
-        clauses.append("Ω held at the estimate lowers coverage")
-    if clauses:
-        details = [*map(str, warnings), _method_notes(settings, intervals)]
+    method = _method_caveats(settings, intervals)
+    if clauses := [*words.warning_clauses(warnings, model), *method]:
+        details = [*map(str, warnings), " ".join(method.values())]
         display.caution(f"Read with care: {'; '.join(clauses)}.", details=details)
 
 
@@ -99,20 +85,24 @@ def unguarded(fit: fmb.Fit) -> None:
 
 def method_notes(settings: fmb.Settings, *, intervals: bool = True) -> None:
     """Say what the chosen settings do to coverage, on a page that has no single fit."""
-    if notes := _method_notes(settings, intervals):
-        display.caution(notes)
+    if method := _method_caveats(settings, intervals):
+        display.caution(" ".join(method.values()))
 
 
-def _method_notes(settings: fmb.Settings, intervals: bool) -> str:
-    notes = [
-        KIND_NOTES.get(settings.kind, "") if intervals else "",
-        MEAN_MOMENT_NOTE if settings.moments == "scores+mean" else "",
-        HELD_COVARIANCE_NOTE if settings.covariance_at == "estimate" else "",
-    ]
-    return " ".join(filter(None, notes))
-
-
-def fit_warnings(selection: Selection) -> None:
-    """Show every warning of a fit."""
-    for warning in of_the_fit(selection):
-        display.caution(str(warning))
+def _method_caveats(settings: fmb.Settings, intervals: bool) -> dict[str, str]:
+    """Return each caveat of these settings: a short clause, and the note that explains it."""
+    found = {}
+    if intervals and settings.kind in KIND_NOTES:
+        found[_KIND_CLAUSES[settings.kind]] = KIND_NOTES[settings.kind]
+    if settings.moments == "scores+mean":
+        found["the mean moment lowers coverage"] = (
+            "The paper's extra mean moment is autocorrelated far beyond the bandwidth, which "
+            "lowers coverage on persistent series such as real volume. The Coverage lab measures "
+            "by how much."
+        )
+    if settings.covariance_at == "estimate":
+        found["Ω held at the estimate lowers coverage"] = (
+            "With Ω held at the estimate, as printed in the paper, regions cover less often than "
+            "they claim."
+        )
+    return found

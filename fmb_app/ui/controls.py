@@ -1,18 +1,16 @@
 """Widgets whose values live in the link. A widget's key is its link parameter."""
 
-import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import partial
 from typing import Any, TypeVar, cast
 from urllib.parse import unquote
 
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
 import fmb_core as fmb
 from fmb_app.state import link
-from fmb_core import SettingsError
 from fmb_core.present import escape
 from fmb_core.present.words import leading_parameters, parameter_labels
 
@@ -22,7 +20,6 @@ K = TypeVar("K", bound=str)
 N = TypeVar("N", int, float)
 
 _hidden: ContextVar[bool] = ContextVar("hidden", default=False)
-_outside: ContextVar[DeltaGenerator | None] = ContextVar("outside", default=None)
 
 
 @contextmanager
@@ -35,18 +32,8 @@ def hidden(when: bool = True) -> Iterator[None]:
         _hidden.reset(token)
 
 
-def is_hidden() -> bool:
-    """Tell whether controls are now giving their values without being drawn."""
-    return _hidden.get()
-
-
-def in_plain_sight() -> AbstractContextManager[object]:
-    """Draw outside any fold or popover that `messages` was given for."""
-    return _outside.get() or nullcontext()
-
-
 @contextmanager
-def folded(key: str, label: str, *, opened: bool = False, **options: Any) -> Iterator[bool]:
+def folded(key: str, label: str, *, opened: bool = False) -> Iterator[bool]:
     """Put controls in an expander, and yield whether it is open. It stays so across pages.
 
     With `opened` it is open until the visitor shuts it. While it is shut the controls give
@@ -56,30 +43,21 @@ def folded(key: str, label: str, *, opened: bool = False, **options: Any) -> Ite
     # A widget's own state is lost on a page change.
     state, remembered = st.session_state, f"{key}_open"
     state[key] = state.setdefault(remembered, True) if opened else state.get(remembered, False)
-    expander = st.expander(
-        label, key=key, on_change=lambda: state.update({remembered: state[key]}), **options
-    )
+    expander = st.expander(label, key=key, on_change=lambda: state.update({remembered: state[key]}))
     with expander, hidden(not expander.open):
         yield bool(expander.open)
 
 
 @contextmanager
-def popover(
-    key: str, label: str, *, messages: DeltaGenerator | None = None, **options: Any
-) -> Iterator[bool]:
+def popover(key: str, label: str, icon: str) -> Iterator[bool]:
     """Put controls in a popover, and yield whether it is open.
 
     They are drawn only while it is open: one that is drawn into a shut popover forgets its value
-    at the next rerun. Errors that `problems.shown` catches inside go to the container `messages`,
-    or else beside the button.
+    at the next rerun.
     """
-    box = st.popover(label, key=key, on_change="rerun", **options)
-    token = _outside.set(messages or st.container())
-    try:
-        with box, hidden(not box.open):
-            yield bool(box.open)
-    finally:
-        _outside.reset(token)
+    box = st.popover(label, key=key, on_change="rerun", icon=icon)
+    with box, hidden(not box.open):
+        yield bool(box.open)
 
 
 @contextmanager
@@ -114,15 +92,19 @@ def typeable(labels: Mapping[K, str], chosen: str) -> Callable[[K], str]:
     return lambda value: labels.get(value, value) + "\u2060" * (value == chosen)
 
 
-def _bound(
+def tied(
+    widget: Callable[..., Any],
     key: str,
-    parse: Callable[[str], T],
-    default: T,
-    write: Callable[[Any], str] = str,
+    value: object,
+    default: object,
+    *arguments: Any,
+    write: Callable[[Any], str] = link.to_text,
     then: Callable[[], None] | None = None,
-) -> tuple[T, Callable[..., Any]]:
-    """Return a link parameter's value, and a function that draws a widget tied to it."""
-    value = link.get(key, parse, default)
+    **options: Any,
+) -> Any:
+    """Draw a widget that shows `value`, and that puts any other than `default` into the link."""
+    if _hidden.get():
+        return None
 
     def store() -> None:
         new = st.session_state[key]
@@ -130,14 +112,16 @@ def _bound(
         if then:
             then()
 
-    def draw(widget: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
-        if _hidden.get():
-            return None
-        name = options.get("format_func", lambda _: None)
-        show_value(key, value, list(map(name, value)) if isinstance(value, list) else name(value))
-        return widget(*arguments, key=key, on_change=store, **options)
+    name = options.get("format_func", lambda _: None)
+    show_value(key, value, list(map(name, value)) if isinstance(value, list) else name(value))
+    return widget(*arguments, key=key, on_change=store, **options)
 
-    return value, draw
+
+def button(
+    label: str, changes: Mapping[str, str | None], page: str | None = None, **widget: Any
+) -> None:
+    """Draw a button that changes the link and, if `page` names one, opens it."""
+    st.button(label, on_click=link.update, args=(changes, page), **widget)
 
 
 def choice(
@@ -149,30 +133,20 @@ def choice(
     default: K | None = None,
     alias: Callable[[str], str] = str,
     accept: Callable[[str], str] | None = None,
-    then: Callable[[], None] | None = None,
     **widget: Any,
 ) -> K:
     """Draw a list of options, given as link value to label.
 
     `alias` turns another spelling of a value into the listed one. `accept` returns the label of a
-    value that is not listed, or raises a ValueError. `then` runs after a change.
+    value that is not listed, or raises a ValueError.
     """
-    listed = member(options, accept)
-    value, draw = _bound(
-        key, lambda text: listed(alias(text)), default or next(iter(options)), then=then
-    )
+    listed, default = member(options, accept), default or next(iter(options))
+    value = link.get(key, lambda text: listed(alias(text)), default)
     shown = dict(options) if value in options or not accept else {**options, value: accept(value)}
     name = typeable(shown, value if widget.get("accept_new_options") else "")
-    draw(st.selectbox, label, list(shown), format_func=name, help=help, **widget)
+    widget |= {"format_func": name, "help": help}
+    tied(st.selectbox, key, value, default, label, list(shown), **widget)
     return value
-
-
-def stepped_slider(
-    key: str, label: str, stops: Mapping[str, str], *, value: str, default: str, help: str
-) -> None:
-    """Draw a slider over stops, given as link value to label, that stands at `value`."""
-    _, draw = _bound(key, lambda _: value, default)
-    draw(st.select_slider, label, list(stops), format_func=lambda v: stops.get(v, v), help=help)
 
 
 def switch(
@@ -182,27 +156,16 @@ def switch(
     *,
     help: str,
     default: K | None = None,
-    then: Callable[[], None] | None = None,
+    alias: Callable[[str], str] = str,
     **widget: Any,
 ) -> K:
-    """Draw a row of buttons of which one is chosen. `then` runs after a change."""
-    value, draw = _bound(key, member(options), default or next(iter(options)), then=then)
-    _draw_switch(draw, label, options, help=help, **widget)
+    """Draw a row of buttons of which one is chosen. `alias` is as in `choice`."""
+    default = default or next(iter(options))
+    value = link.get(key, lambda text: member(options)(alias(text)), default)
+    widget |= {"format_func": lambda each: escape.markdown(options[each]), "help": help}
+    widget |= {"required": True, "wrap": True}
+    tied(st.segmented_control, key, value, default, label, list(options), **widget)
     return value
-
-
-def _draw_switch(
-    draw: Callable[..., Any], label: str, options: Mapping[K, str], **widget: Any
-) -> None:
-    widget.setdefault("wrap", True)
-    draw(
-        st.segmented_control,
-        label,
-        list(options),
-        format_func=lambda each: escape.markdown(options[each]),
-        required=True,
-        **widget,
-    )
 
 
 def several(
@@ -214,7 +177,6 @@ def several(
     default: Sequence[str] = (),
     accept: Callable[[str], str] | None = None,
     most: int = 12,
-    then: Callable[[], None] | None = None,
     **widget: Any,
 ) -> list[str]:
     """Draw a list from which several are chosen. With `accept`, others may be typed."""
@@ -226,18 +188,11 @@ def several(
             raise ValueError(text)
         return values
 
-    values, draw = _bound(key, parse, list(default), joined, then)
+    values = link.get(key, parse, list(default))
     shown = {**options, **{each: accept(each) for each in values if each not in options and accept}}
-    draw(
-        st.multiselect,
-        label,
-        list(shown),
-        format_func=lambda each: shown.get(each, each),
-        accept_new_options=accept is not None,
-        max_selections=most,
-        help=help,
-        **widget,
-    )
+    widget |= {"format_func": lambda each: shown.get(each, each), "help": help}
+    widget |= {"accept_new_options": accept is not None, "max_selections": most}
+    tied(st.multiselect, key, values, list(default), label, list(shown), write=joined, **widget)
     return values
 
 
@@ -250,8 +205,8 @@ def slider(
     key: str, label: str, low: N, high: N, default: N, step: N, *, help: str, **widget: Any
 ) -> N:
     """Draw a slider over whole or decimal numbers, as `default` is."""
-    value, draw = _bound(key, within(low, high), default, _written)
-    draw(st.slider, label, low, high, step=step, help=help, **widget)
+    value = link.get(key, within(low, high), default)
+    tied(st.slider, key, value, default, label, low, high, step=step, help=help, **widget)
     return value
 
 
@@ -259,41 +214,39 @@ def whole_number(
     key: str, label: str, low: int, high: int, default: int, *, help: str, **widget: Any
 ) -> int:
     """Draw a box for a whole number."""
-    value, draw = _bound(key, within(low, high), default)
-    draw(st.number_input, label, low, high, step=1, help=help, **widget)
+    value = link.get(key, within(low, high), default)
+    tied(st.number_input, key, value, default, label, low, high, step=1, help=help, **widget)
     return value
 
 
 def optional_number(key: str, label: str, *, help: str, **widget: Any) -> float | None:
     """Draw a box for a number that may be left empty."""
-    parse: Callable[[str], float | None] = within(-1e300, 1e300)
-    value, draw = _bound(key, parse, None, _written)
-    draw(st.number_input, label, value=None, step=0.01, format="%g", help=help, **widget)
+    value = link.get(key, within(-1e300, 1e300), None)
+    box = partial(st.number_input, value=None, step=0.01, format="%g")
+    tied(box, key, value, None, label, help=help, **widget)
     return value
 
 
 def text(key: str, label: str, *, help: str, **widget: Any) -> str:
     """Draw a box for free text."""
-    value, draw = _bound(key, str, "")
-    draw(st.text_input, label, help=help, max_chars=100, **widget)
+    value = link.get(key, str, "")
+    tied(st.text_input, key, value, "", label, help=help, max_chars=100, **widget)
     return value
 
 
 def toggle(key: str, label: str, *, help: str, default: bool = False, **widget: Any) -> bool:
     """Draw an on-off switch."""
-    value, draw = _bound(key, truth, default, lambda on: str(int(on)))
-    draw(st.toggle, label, help=help, **widget)
+    value = link.get(key, truth, default)
+    tied(st.toggle, key, value, default, label, help=help, **widget)
     return value
 
 
 def tabs(key: str, labels: Mapping[str, str]) -> tuple[str, Any]:
     """Draw tabs, and return the open one's link value and container."""
     by_label = {label: name for name, label in labels.items()}
-    listed = member(labels)
-    first = next(iter(by_label))
-    label, draw = _bound(key, lambda text: labels[listed(text)], first, by_label.__getitem__)
-    containers = draw(st.tabs, list(by_label))
-    return by_label[label], containers[list(by_label).index(label)]
+    shown, name = list(by_label), link.get(key, member(labels), next(iter(labels)))
+    containers = tied(st.tabs, key, labels[name], shown[0], shown, write=by_label.__getitem__)
+    return name, containers[shown.index(labels[name])]
 
 
 def within(low: N, high: N) -> Callable[[str], N]:
@@ -308,24 +261,14 @@ def within(low: N, high: N) -> Callable[[str], N]:
     return parse
 
 
+def is_on(key: str) -> bool:
+    """Return the link's value of a switch that is off by default."""
+    return link.get(key, truth, False)
+
+
 def truth(text: str) -> bool:
     """Parse the link value of an on-off switch."""
     return bool(("0", "1").index(text))
-
-
-def numbers(text: str) -> tuple[float, ...]:
-    """Parse finite numbers separated by commas."""
-    try:
-        values = tuple(float(part) for part in text.split(","))
-    except ValueError:
-        values = (math.nan,)
-    if not all(map(math.isfinite, values)):
-        raise SettingsError(f'"{text}" is not a list of numbers. Write them like this: 3, 3, 5.5')
-    return values
-
-
-def _written(value: float) -> str:
-    return f"{value:.12g}"
 
 
 def member(
@@ -363,12 +306,14 @@ def parameter_switch(model: fmb.Model, *, half_life: bool = False) -> str:
         for name, other in stand_ins.items()
         if name not in labels
     }
-    listed = member(labels)
-    value, draw = _bound(
-        "parameter", lambda text: listed(stand_ins.get(text, text)), leading_parameters(model)[0]
+    return switch(
+        "parameter",
+        "Parameter",
+        labels,
+        default=leading_parameters(model)[0],
+        alias=lambda text: stand_ins.get(text, text),
+        help="The quantity whose uncertainty is shown.",
     )
-    _draw_switch(draw, "Parameter", labels, help="The quantity whose uncertainty is shown.")
-    return value
 
 
 def _repeats(model: fmb.Model) -> dict[str, str]:

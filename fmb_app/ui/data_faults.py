@@ -7,9 +7,8 @@ import streamlit as st
 
 import fmb_core as fmb
 from fmb_app.server import costs
-from fmb_app.state import link
 from fmb_app.state.selection import Selection
-from fmb_app.ui import display
+from fmb_app.ui import controls, display
 from fmb_core.present import words
 
 MOST_NAMED = 3
@@ -31,7 +30,8 @@ def beside_headline(selections: Selection | Sequence[Selection]) -> None:
             text = f"{text} {' '.join(done[:MOST_REPAIRS])}{more}"
         with st.container(horizontal=True, vertical_alignment="center", gap="small"):
             display.note(text, width="content")
-            _button("Undo", None, "Use every series as it was read.", type="tertiary")
+            hint = "Use every series as it was read."
+            controls.button("Undo", {"repair": None}, key="undo_series", help=hint, type="tertiary")
 
 
 def _warn(faulty: list[Selection], alone: bool) -> None:
@@ -52,8 +52,9 @@ def _warn(faulty: list[Selection], alone: bool) -> None:
     with st.container(horizontal=True, vertical_alignment="center", key="caution-faults"):
         display.caution(text, details)
         if mendable:
-            help_text = "Undo splits and changes of unit, and drop false days, on every page."
-            _button("Repair", "1", help_text, icon=":material/build:")
+            hint = "Undo splits and changes of unit, and drop false days, on every page."
+            icon = ":material/build:"
+            controls.button("Repair", {"repair": "1"}, key="repair_series", help=hint, icon=icon)
 
 
 def _effect(selection: Selection) -> str:
@@ -87,8 +88,3 @@ def _few(names: list[str]) -> str:
     if len(names) > MOST_NAMED + 1:
         names = [*names[:MOST_NAMED], f"{len(names) - MOST_NAMED} more"]
     return "; ".join(names)
-
-
-def _button(label: str, value: str | None, help_text: str, **look: str) -> None:
-    key = f"{label.lower()}_series"
-    st.button(label, key, help_text, on_click=link.put, args=("repair", value), **look)  # type: ignore[arg-type]

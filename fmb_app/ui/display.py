@@ -12,7 +12,6 @@ from fmb_app.export import report
 from fmb_app.export.formats import caption, facts, remark, to_csv
 from fmb_app.export.latex import to_latex
 from fmb_app.export.script import figure_lines, finished
-from fmb_app.state import link
 from fmb_app.state.selection import WHOLE, Selection, View
 from fmb_app.ui import controls, problems
 from fmb_core.present import escape, legibility, tables, words
@@ -91,7 +90,7 @@ def add_to_report(draw: Callable[[], Chart]) -> None:
 
 def presenting() -> bool:
     """Tell whether the presenter switch is on."""
-    return link.get("presenter", controls.truth, False)
+    return controls.is_on("presenter")
 
 
 def heading(title: str, selection: Selection | None = None) -> None:

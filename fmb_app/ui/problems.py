@@ -32,19 +32,19 @@ def shown(stock: str | None = None, key: str = "retry") -> Iterator[None]:
     try:
         yield
     except fmb.FMBError as error:
-        with controls.in_plain_sight():
-            if isinstance(error, fmb.AmbiguousFileError) and stock:
-                _ask(stock, error)
-            elif isinstance(error, files.MissingUploadError):
-                st.info(escape.markdown(str(error)), icon=":material/upload_file:")
-            else:
-                st.error(escape.markdown(str(error)), icon=":material/error:")
-            with st.container(horizontal=True):
-                if isinstance(error, fmb.YahooError) and error.reason != "invalid":
-                    retry_button(key)
-                if stock and sources.read_options(stock):
-                    forget_button(stock, "forget_answers")
-                _remedy_buttons(error, whole_page=stock is not None)
+        if isinstance(error, fmb.AmbiguousFileError) and stock:
+            st.info("This file can be read in more than one way.", icon=":material/help:")
+            reading_option(stock, error.option, error.question, error.choices, None)
+        elif isinstance(error, files.MissingUploadError):
+            st.info(escape.markdown(str(error)), icon=":material/upload_file:")
+        else:
+            st.error(escape.markdown(str(error)), icon=":material/error:")
+        with st.container(horizontal=True):
+            if isinstance(error, fmb.YahooError) and error.reason != "invalid":
+                retry_button(key)
+            if stock and sources.read_options(stock):
+                forget_button(stock, "forget_answers")
+            _remedy_buttons(error, whole_page=stock is not None)
 
 
 def _remedy_buttons(error: fmb.FMBError, whole_page: bool) -> None:
@@ -54,7 +54,7 @@ def _remedy_buttons(error: fmb.FMBError, whole_page: bool) -> None:
         return
     _sidebar.set(None)
     for number, (label, changes) in enumerate(_remedies(error, *sidebar).items()):
-        st.button(label, key=f"remedy_{number}", on_click=link.update, args=(changes,))
+        controls.button(label, changes, key=f"remedy_{number}")
 
 
 def _remedies(
@@ -135,8 +135,3 @@ def reading_option(
         on_change=store,
         help="Your answer decides how the file is read; change it on the Data page.",
     )
-
-
-def _ask(stock: str, error: fmb.AmbiguousFileError) -> None:
-    st.info("This file can be read in more than one way.", icon=":material/help:")
-    reading_option(stock, error.option, error.question, error.choices, None)

@@ -42,7 +42,7 @@ def render(view: View) -> None:
         runs.buttons(plan, samples, running=running is not None, refused=bool(refusal))
         if view.presenter and "learn_step" in link.values():
             hint = "Return to the lessons."
-            st.button("Back", key="step-back", on_click=link.update, args=({}, "learn"), help=hint)
+            controls.button("Back", {}, "learn", key="step-back", help=hint)
     script, study = partial(population.script, plan, level), None
     with st.container():
         if refusal:

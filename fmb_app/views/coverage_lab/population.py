@@ -24,24 +24,16 @@ TRUTHS: dict[Question, str] = {"period": "This period", "long_run": "The long ru
 
 @dataclass(frozen=True, kw_only=True)
 class Population:
-    """A design, and where it came from.
-
-    Attributes
-    ----------
-    code
-        Python that defines `design`, at any length and for either truth.
-    origin
-        The population in words.
-    exact
-        Whether the model is true in it.
-    selection
-        The stock that it rests on, if any.
-    """
+    """A design, and where it came from."""
 
     design: fmb.Design
+    # Python that defines `design`, at any length and for either truth.
     code: str
+    # The population in words.
     origin: str
+    # Whether the model is true in it.
     exact: bool = True
+    # The stock that it rests on, if any.
     selection: Selection | None = None
 
     def facts(self) -> dict[str, str]:

@@ -3,9 +3,7 @@
 import streamlit as st
 
 import fmb_core as fmb
-from fmb_app.shell import settings_panel
-from fmb_app.state import link
-from fmb_app.ui import caveats, display
+from fmb_app.ui import caveats, controls, display
 from fmb_app.views.coverage_lab import plan
 from fmb_core.present import study_charts, study_summary, words
 from fmb_core.present.paper import paper_design, published_coverage
@@ -51,23 +49,13 @@ def paper_figures(plan: plan.Plan, level: float) -> None:
             "the open circles show it at 90%, 95% and 99%."
         )
     elif name:
-        changes: dict[str, str | None] = {**PAPER_TABLE}
+        changes: dict[str, str | None] = dict.fromkeys(words.SETTINGS) | PAPER_TABLE
         if published.coverage(name, design.length, 3, "FMB", 0.95) is None:
             changes["lab_length"] = None
         if level not in published.LEVELS:
             changes["level"] = None
-        st.button(
-            "Set up the paper's table",
-            on_click=_start_afresh,
-            args=(changes,),
-            icon=":material/menu_book:",
-            help="The paper prints coverage only for the joint region under its own preset.",
-        )
-
-
-def _start_afresh(changes: dict[str, str | None]) -> None:
-    settings_panel.reset()
-    link.update(changes)
+        hint = "The paper prints coverage only for the joint region under its own preset."
+        controls.button("Set up the paper's table", changes, icon=":material/menu_book:", help=hint)
 
 
 def method_notes(plan: plan.Plan, settings: fmb.Settings) -> None:

@@ -9,9 +9,8 @@ import fmb_core as fmb
 from fmb_app.export import script
 from fmb_app.server import jobs
 from fmb_app.server.cache import digest
-from fmb_app.state import link
 from fmb_app.state.selection import Selection, View
-from fmb_app.ui import caveats, display, waiting
+from fmb_app.ui import caveats, controls, display, waiting
 from fmb_core.analysis.forecasts import FEWEST_LATER, LJUNG_BOX_LAGS, residual_test
 from fmb_core.models.catalogue import MODELS
 from fmb_core.present import escape, forecasts, series, words
@@ -70,23 +69,16 @@ def residuals(selection: Selection) -> None:
         }
         for name, value, df, p in numbers
     ]
-    display.table(
-        Table(
-            "Tests of fit",
-            rows,
-            pd.DataFrame(numbers, columns=["test", "statistic", "degrees", "pvalue"]),
-        )
-    )
+    exact = pd.DataFrame(numbers, columns=["test", "statistic", "degrees", "pvalue"])
+    display.table(Table("Tests of fit", rows, exact))
     display.note(
         "Autocorrelations between the dotted lines are within chance, at 95%. In the quantile "
         "plot, points on the diagonal follow their distribution; the estimator needs neither."
-        + (
-            ""
-            if fit.overidentification
-            else " With the scores alone there is no over-identification test."
-        )
+        + " With the scores alone there is no over-identification test."
+        * (not fit.overidentification)
     )
-    caveats.fit_warnings(selection)
+    for warning in caveats.of_the_fit(selection):
+        display.caution(str(warning))
 
 
 def comparison(view: View) -> None:
@@ -108,14 +100,9 @@ def comparison(view: View) -> None:
 
 
 def _offer_models(label: str) -> None:
-    st.button(
-        label,
-        key="offer_models",
-        on_click=link.put,
-        args=("data_tab", "models"),
-        icon=":material/arrow_forward:",
-        help="Open the tab Which model?, which sets the volume models side by side.",
-    )
+    hint = "Open the tab Which model?, which sets the volume models side by side."
+    icon = ":material/arrow_forward:"
+    controls.button(label, {"data_tab": "models"}, key="offer_models", icon=icon, help=hint)
 
 
 def _volume_models() -> dict[str, fmb.Model]:
@@ -153,11 +140,10 @@ def _buttons(selection: Selection, found: fmb.ModelComparison) -> None:
         st.caption("Use instead:", width="content")
         for key, each in zip(_volume_models(), found.assessments, strict=True):
             if each.ljung_box and key != selection.model_name:
-                st.button(
+                controls.button(
                     escape.markdown(each.model.name),
+                    {"model": None if key == next(iter(MODELS)) else key},
                     key=f"adopt-{key}",
-                    on_click=link.put,
-                    args=("model", None if key == next(iter(MODELS)) else key),
                     type="primary" if each.model.name == best else "secondary",
                     help="Make this the model in use, on the other pages too.",
                 )

@@ -6,7 +6,7 @@ import streamlit as st
 
 import fmb_core as fmb
 from fmb_app.export import script
-from fmb_app.state import link, sources
+from fmb_app.state import sources
 from fmb_app.state.selection import WHOLE, Selection
 from fmb_app.ui import controls, data_faults, display, problems
 from fmb_core import data
@@ -137,11 +137,10 @@ def calendar(selection: Selection) -> None:
             else "The factors are not divided out, so the model takes such days for news."
         )
     )
-    st.button(
+    controls.button(
         "Use the volume as traded" if selection.adjusted else "Divide the factors out",
+        {"calendar": None if selection.adjusted else "1"},
         key="offer_calendar",
-        on_click=link.put,
-        args=("calendar", None if selection.adjusted else "1"),
         icon=":material/calendar_month:",
         help="The choice holds on every page, and is also under Data and model.",
     )

@@ -9,8 +9,8 @@ import streamlit as st
 
 import fmb_core as fmb
 from fmb_app.export import script
-from fmb_app.state import link
-from fmb_app.state.selection import Selection, View, period_label, period_options
+from fmb_app.state import link, valid_choices
+from fmb_app.state.selection import Selection, View, period_label
 from fmb_app.ui import controls, display, waiting
 from fmb_app.views.regions import work
 from fmb_core.present import words
@@ -26,14 +26,6 @@ NAMES: dict[str, str] = {
 
 
 @dataclass(frozen=True)
-class Choice:
-    """The overlays that are asked for, by their link values."""
-
-    kinds: list[str]
-    versus: str
-
-
-@dataclass(frozen=True)
 class Overlay:
     """An outline, what the reader should know about it, and the expression that gives it."""
 
@@ -42,14 +34,14 @@ class Overlay:
     code: str
 
 
-def choose(selection: Selection) -> Choice:
-    """Draw the controls."""
+def choose(selection: Selection) -> tuple[list[str], str]:
+    """Draw the controls, and return the link values of the other regions and the second period."""
     offered = {k: v for k, v in NAMES.items() if k != selection.settings.approximation}
     if len(selection.series) > work.LONGEST_FOR_BLOCKS and BLOCKS not in _asked():
         del offered[BLOCKS]
     # The form that has come into force is the main region now. It must not void the others.
     if selection.settings.approximation in _asked():
-        _remove(selection.settings.approximation)
+        link.update(_without(selection.settings.approximation))
     kinds = controls.several(
         "overlays",
         "Other regions",
@@ -58,7 +50,7 @@ def choose(selection: Selection) -> Choice:
         "expansions of Q; all at the same level.",
         width=280,
     )
-    years = {k: v for k, v in period_options(selection.stock).items() if k != selection.period}
+    years = {y: y for y in valid_choices.years(selection.stock) if y != selection.period}
     with controls.hidden(not selection.source.dated):
         versus = controls.choice(
             "versus",
@@ -68,23 +60,22 @@ def choose(selection: Selection) -> Choice:
             accept_new_options=True,
             help="Pick a year, or type a range such as 2008-09-01 to 2009-03-31.",
         )
-    return Choice(kinds, versus)
+    return kinds, versus
 
 
-def compute(view: View, cut: work.Cut, choice: Choice) -> dict[str, Overlay]:
+def compute(view: View, cut: work.Cut, kinds: list[str], versus: str) -> dict[str, Overlay]:
     """Return the overlays by name. One that fails says why, here, and leaves the rest alone."""
-    wanted: dict[str, tuple[Callable[[], Overlay], Callable[[], None]]] = {
-        name: (partial(_other_region, view, cut, kind), partial(_remove, kind))
+    wanted: dict[str, tuple[Callable[[], Overlay], dict[str, str | None]]] = {
+        name: (partial(_other_region, view, cut, kind), _without(kind))
         for kind, name in NAMES.items()
-        if kind in choice.kinds
+        if kind in kinds
     }
-    if choice.versus != NO_PERIOD:
-        name = period_label(choice.versus)[:60]
+    if versus != NO_PERIOD:
+        name = period_label(versus)[:60]
         name = f"Period {name}" if name in NAMES.values() else name
-        make = partial(_second_period, view, cut, choice.versus)
-        wanted[name] = make, partial(link.put, "versus", None)
+        wanted[name] = partial(_second_period, view, cut, versus), {"versus": None}
     found = {}
-    for number, (name, (make_overlay, remove)) in enumerate(wanted.items()):
+    for number, (name, (make_overlay, removal)) in enumerate(wanted.items()):
         try:
             found[name] = make_overlay()
         except fmb.FMBError as error:
@@ -92,12 +83,8 @@ def compute(view: View, cut: work.Cut, choice: Choice) -> dict[str, Overlay]:
             with message:
                 display.caution(f"The overlay “{name}” is not drawn. {error}")
             with remedy:
-                st.button(
-                    "Remove it",
-                    key=f"remove_overlay-{number}",
-                    on_click=remove,
-                    help="Stop asking for this overlay.",
-                )
+                hint = "Stop asking for this overlay."
+                controls.button("Remove it", removal, key=f"remove_overlay-{number}", help=hint)
     return found
 
 
@@ -133,10 +120,8 @@ def _other_region(view: View, cut: work.Cut, kind: str) -> Overlay:
         )
     if kind == BLOCKS:
         blocks = work.block_bootstrap(selection, level)
-        outline, refits = (
-            blocks.outline(work.region(selection, cut, level), level),
-            len(blocks.statistics),
-        )
+        outline = blocks.outline(work.region(selection, cut, level), level)
+        refits = len(blocks.statistics)
         return Overlay(
             fmb.Contour.around(outline, level),
             f"The block bootstrap resizes the Gaussian ellipse, from {refits} refits on blocks of "
@@ -170,5 +155,5 @@ def _asked() -> list[str]:
     return link.values().get("overlays", "").split(",")
 
 
-def _remove(kind: str) -> None:
-    link.put("overlays", ",".join(each for each in _asked() if each != kind) or None)
+def _without(kind: str) -> dict[str, str | None]:
+    return {"overlays": ",".join(each for each in _asked() if each != kind) or None}

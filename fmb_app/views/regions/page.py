@@ -8,7 +8,6 @@ import streamlit as st
 
 import fmb_core as fmb
 from fmb_app.export.script import script
-from fmb_app.state import link
 from fmb_app.state.selection import View
 from fmb_app.ui import caveats, controls, display
 from fmb_app.views.regions import HOLD_KEYS, captions, overlays, point, tabs, work
@@ -34,7 +33,7 @@ def render(view: View) -> None:
                 "Straighten the ridge",
                 help="Shear the axes to open up a thin region.",
             )
-            choice = overlays.choose(selection)
+            kinds, versus = overlays.choose(selection)
     fit, region = selection.fit, work.region(selection, cut, level)
     display.sentence(captions.headline(fit, region, level), tuned=fit.calibrated)
     caveats.beside_headline(selection, pair, intervals=False)
@@ -43,7 +42,7 @@ def render(view: View) -> None:
         f"outline = region.contour({level}).points",
         "print('The outline spans', outline.min(axis=0), 'to', outline.max(axis=0))",
     )
-    others = overlays.compute(view, cut, choice)
+    others = overlays.compute(view, cut, kinds, versus)
     tested, pvalue = point.tested(fit) or ({}, np.nan)
     mark = None
     if tested:
@@ -61,14 +60,9 @@ def render(view: View) -> None:
         tested=mark,
     )
     point.add_clickable(plane, region, level, model)
-    options = {
-        "overlays": "{"
-        + ", ".join(f"{name!r}: {each.code}" for name, each in others.items())
-        + "}",
-        "straighten": straighten,
-        "point": tested,
-    }
-    named = "".join(f", {k}={v}" for k, v in options.items() if v and v != "{}")
+    outlines = ", ".join(f"{name!r}: {each.code}" for name, each in others.items())
+    options = {"overlays": others and f"{{{outlines}}}", "straighten": straighten, "point": tested}
+    named = "".join(f", {name}={value}" for name, value in options.items() if value)
     display.chart(
         plane.chart,
         on_click=lambda at: point.put(slices.point_at(fit, region, at)),
@@ -91,19 +85,11 @@ def render(view: View) -> None:
 def _offer_another_model(model: fmb.Model) -> None:
     st.info(escape.markdown(f"A region needs two parameters, and {model.name} has one."))
     with st.container(horizontal=True):
-        st.button(
-            escape.markdown(f"Use {next(iter(MODELS.values())).name}"),
-            key="offer_default_model",
-            on_click=link.put,
-            args=("model", None),
-            help="Switch to the default model, on every page.",
-        )
-        st.button(
-            "See its confidence curve",
-            on_click=link.update,
-            args=({}, "curves"),
-            help="Open Curves with this model.",
-        )
+        label = escape.markdown(f"Use {next(iter(MODELS.values())).name}")
+        hint = "Switch to the default model, on every page."
+        controls.button(label, {"model": None}, key="offer_default_model", help=hint)
+        hint = "Open Curves with this model."
+        controls.button("See its confidence curve", {}, "curves", help=hint)
 
 
 def _pair(model: fmb.Model) -> slices.Pair:

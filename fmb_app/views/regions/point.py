@@ -86,7 +86,14 @@ def show(view: View) -> None:
 
 
 def _parse(text: str, model: fmb.Model) -> dict[str, float]:
-    values = controls.numbers(text)
+    try:
+        values = [float(part) for part in text.split(",")]
+    except ValueError:
+        values = [np.nan]
+    if not np.isfinite(values).all():
+        raise fmb.SettingsError(
+            f'"{text}" is not a list of numbers. Write them like this: 3, 3, 5.5'
+        )
     if len(values) != len(model.parameters):
         raise fmb.SettingsError(
             f"This model has {len(model.parameters)} parameters, and the point has "
@@ -96,10 +103,8 @@ def _parse(text: str, model: fmb.Model) -> dict[str, float]:
 
 
 def _block_pvalue(view: View, point: Mapping[str, float]) -> dict[str, float]:
-    too_long, refits = (
-        len(view.selection.series) > work.LONGEST_FOR_BLOCKS,
-        work.block_refits(view.level),
-    )
+    too_long = len(view.selection.series) > work.LONGEST_FOR_BLOCKS
+    refits = work.block_refits(view.level)
     wanted = controls.toggle(
         "blocks",
         "Add the block bootstrap",

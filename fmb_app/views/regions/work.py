@@ -1,10 +1,12 @@
 """The regions and refits that the page draws, cached and computed on the shared pool."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import fmb_core as fmb
-from fmb_app.server import costs
+from fmb_app.server import costs, jobs
 from fmb_app.server.cache import MEGABYTE
 from fmb_app.state.selection import Selection
 from fmb_app.ui import waiting
@@ -65,9 +67,9 @@ def regions(selection: Selection, cuts: Sequence[Cut], level: float) -> list[fmb
         * (cut.resolution / FINE) ** 2
         for cut in cuts
     )
-    task = selection.task((*cuts, highest), _regions, tuple(cuts), highest, reports=True)
-    advice = costs.advice(*size, "region" if cuts[-1].kind == "slice" else "profile region")
-    return waiting.run(replace(task, seconds=seconds, advice=advice), "Computing regions")
+    call = partial(_regions, selection.fit, tuple(cuts), highest)
+    work = "region" if cuts[-1].kind == "slice" else "profile region"
+    return waiting.run(_task(selection, (*cuts, highest), call, seconds, work), "Computing regions")
 
 
 def block_refits(level: float) -> int:
@@ -83,9 +85,23 @@ def block_bootstrap(selection: Selection, level: float) -> BlockBootstrap:
             "Choose a shorter period."
         )
     refits, untuned = block_refits(level), selection.replace(wants_tuning=False)
-    task = untuned.task(("blocks", refits), fmb.block_bootstrap, replicates=refits, reports=True)
+    call = partial(fmb.block_bootstrap, untuned.fit, replicates=refits)
     seconds = costs.refitting(selection.model, selection.settings, len(selection.series), refits)
-    return waiting.run(replace(task, seconds=seconds), "Refitting for the block bootstrap")
+    task = _task(untuned, ("blocks", refits), call, seconds, selection.settings.kind)
+    return waiting.run(task, "Refitting for the block bootstrap")
+
+
+def _task(
+    selection: Selection, what: Hashable, call: Callable[..., Any], seconds: float, work: str
+) -> jobs.Task:
+    return jobs.Task(
+        key=selection.key(what),
+        call=call,
+        seconds=seconds,
+        reports=True,
+        advice=costs.advice(selection.model, selection.settings, len(selection.series), work),
+        script=(selection.replace(),),
+    )
 
 
 def _regions(

@@ -11,9 +11,8 @@ from scipy.special import ndtr
 
 import fmb_core as fmb
 from fmb_app.shell import bandwidth
-from fmb_app.shell.sidebar import is_on
 from fmb_app.state import valid_choices
-from fmb_app.ui import caveats, display
+from fmb_app.ui import caveats, controls, display
 from fmb_app.views.what_if.sweeps import Sweeps
 from fmb_core.analysis.sensitivity import SweepPoint
 from fmb_core.present import words
@@ -37,7 +36,7 @@ def show(sweeps: Sweeps) -> None:
         display.sentence(current["sentence"], tuned=False)
         # The instrument shows this warning itself, since it comes and goes with the bandwidth.
         caveats.beside_headline(selection, [parameter], omit=["long_dependence"])
-        if is_on("history"):
+        if controls.is_on("history"):
             display.note(
                 "Tuning is on, but it serves one kernel and bandwidth, so this curve is not "
                 "tuned. Curves answers for the long run, and its interval differs."

@@ -5,11 +5,9 @@ import math
 import streamlit as st
 
 from fmb_app.export.script import figure_lines, script
-from fmb_app.shell.sidebar import is_on
 from fmb_app.state import link
 from fmb_app.state.selection import Selection, View
-from fmb_app.ui import display
-from fmb_app.ui.controls import parameter_switch
+from fmb_app.ui import controls, display
 from fmb_app.views.what_if import instrument, scenarios
 from fmb_app.views.what_if.sweeps import Sweeps
 from fmb_core.present import sensitivity, words
@@ -19,7 +17,7 @@ def render(view: View) -> None:
     """Draw the page with the curves that are at hand, then wait for more."""
     selection, level = view.selection, view.level
     display.heading("What if the settings were different?", selection)
-    parameter = parameter_switch(selection.model)
+    parameter = controls.parameter_switch(selection.model)
     sweeps = Sweeps(selection, parameter, level)
     instrument.show(sweeps)
     beneath = st.container()
@@ -35,7 +33,7 @@ def render(view: View) -> None:
         f"sensitivity = fmb.sensitivity(series, {parameter!r}, **options)",
         "print(sensitivity, sensitivity.table().to_string(), sep='\\n')",
     )
-    current = selection.replace(wants_tuning=is_on("history"))
+    current = selection.replace(wants_tuning=controls.is_on("history"))
     tabs = {
         "scenarios": ("Scenarios", lambda: scenarios.show(current, parameter, level)),
         "kernels": ("All kernels", lambda: _all_kernels(sweeps)),

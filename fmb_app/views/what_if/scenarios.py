@@ -10,7 +10,7 @@ import fmb_core as fmb
 from fmb_app.export import script
 from fmb_app.state import link, sources
 from fmb_app.state.selection import MOST_REPLICATES, PRESETS, Selection, period_label
-from fmb_app.ui import caveats, display, waiting
+from fmb_app.ui import caveats, controls, display, waiting
 from fmb_core.data import EXCHANGES
 from fmb_core.models.catalogue import MODELS
 from fmb_core.present import words
@@ -81,26 +81,23 @@ def show(current: Selection, parameter: str, level: float) -> None:
 
 def _buttons(current: Selection, pins: list[Selection]) -> None:
     with st.container(horizontal=True):
-        st.button(
+        controls.button(
             "Pin current settings",
-            on_click=pin,
-            args=([*pins, current],),
+            _linked([*pins, current]),
             disabled=current in pins or len(pins) >= MOST_PINS,
             icon=":material/push_pin:",
             help=f"Keep this stock, period and settings; {MOST_PINS} pins at most.",
         )
-        st.button(
+        controls.button(
             "Paper against Default",
-            on_click=pin,
-            args=([current.replace(settings=preset) for preset in PRESETS.values()],),
+            _linked([current.replace(settings=preset) for preset in PRESETS.values()]),
             icon=":material/balance:",
             help="Replace the pins by the two presets on the current data.",
         )
         for number, each in enumerate(pins, start=1):
-            st.button(
+            controls.button(
                 f"Remove pin {number}",
-                on_click=pin,
-                args=([other for other in pins if other is not each],),
+                _linked([other for other in pins if other is not each]),
                 icon=":material/close:",
                 type="tertiary",
                 help="Take this scenario off the chart.",
@@ -132,8 +129,8 @@ def _legend(name: str, selection: Selection) -> str:
     return text + (" (conditional)" if selection.settings.kind == "slice" else "")
 
 
-def pin(selections: list[Selection]) -> None:
-    """Replace the pinned selections."""
+def _linked(selections: list[Selection]) -> dict[str, str | None]:
+    """Return the change to the link that pins these selections, and no others."""
     entries = []
     for each in selections:
         rest = [*(getattr(each, name) for name in _SWITCHES), each.exchange]
@@ -141,7 +138,7 @@ def pin(selections: list[Selection]) -> None:
             rest.pop()
         changes = each.settings.differences(fmb.Settings())
         entries.append([each.stock, each.period, each.model_name, changes, *rest])
-    link.put("pins", json.dumps(entries, separators=(",", ":")) if entries else None)
+    return {"pins": json.dumps(entries, separators=(",", ":")) if entries else None}
 
 
 def _parse(text: str) -> list[Selection]:
