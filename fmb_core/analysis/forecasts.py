@@ -1,6 +1,6 @@
 """Models side by side: how each fits a period, and how it forecasts days that it has not seen."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from scipy.fft import dct
 from scipy.special import stdtr, stdtrit
 
+from fmb_core.arrays import as_tuple
 from fmb_core.caching import cached_property
 from fmb_core.data.calendar_effects import estimate_calendar_effects
 from fmb_core.data.ordering import ordered_series
@@ -27,7 +28,8 @@ from fmb_core.models.acd import ACD
 from fmb_core.models.base import Model
 from fmb_core.models.har import HAR
 from fmb_core.models.log_acd import LogACD
-from fmb_core.settings import Settings, require_level, require_runner, require_whole
+from fmb_core.settings import Settings, require_level, require_whole
+from fmb_core.studies.batches import mapped
 from fmb_core.studies.coverage_tests import holm
 
 LJUNG_BOX_LAGS = 10
@@ -332,29 +334,16 @@ def compare_models(
         index = history.index if period is None else getattr(period, "index", period)
     else:
         index = select_period(history, period).index
-    chosen = _checked_models((ACD(), LogACD(), HAR()) if models is None else models, settings)
-    require_runner(executor, progress)
-    horizon = min(max(len(index), 250), 1000) if horizon is None else horizon
-    data = hold_out(history, index, horizon=horizon, calendar=calendar, exchange=exchange)
-    found = []
-    for each in (executor.map if executor else map)(
-        partial(assess, data, settings=settings), chosen
-    ):
-        found.append(each)
-        if progress:
-            progress(len(found), len(chosen))
-    return ModelComparison(data.period, data.later, tuple(found)).against(chosen[0])
-
-
-def _checked_models(models: Any, settings: Settings | None) -> list[Model]:
-    several = models if isinstance(models, Iterable) else [models]
-    chosen = [model_and_settings(each, settings)[0] for each in several]
-    names = {each.name for each in chosen if each.has_conditional_mean}
-    if not 0 < len(names) == len(chosen):
+    models = (ACD(), LogACD(), HAR()) if models is None else as_tuple(models)
+    chosen = [model_and_settings(each, settings)[0] for each in models]
+    if not 0 < len({each.name for each in chosen if each.has_conditional_mean}) == len(chosen):
         raise SettingsError(
             "Compare different models that have a conditional mean, such as ACD(1, 1) and HAR()."
         )
-    return chosen
+    horizon = min(max(len(index), 250), 1000) if horizon is None else horizon
+    data = hold_out(history, index, horizon=horizon, calendar=calendar, exchange=exchange)
+    found = mapped(partial(assess, data, settings=settings), chosen, executor, progress)
+    return ModelComparison(data.period, data.later, tuple(found)).against(chosen[0])
 
 
 def equal_accuracy(losses: ArrayLike, reference: ArrayLike) -> AccuracyTest:

@@ -1,6 +1,6 @@
 """How much an interval depends on the smoothing: refits across bandwidths and kernels."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import asdict, dataclass
 from functools import partial
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fmb_core.arrays import as_tuple
 from fmb_core.errors import EmptySetError, FMBError, SettingsError
 from fmb_core.inference.curve import Curve
 from fmb_core.inference.fit import Fit, fit
@@ -18,7 +19,7 @@ from fmb_core.inference.interval import Interval
 from fmb_core.models.base import Model
 from fmb_core.settings import KERNELS, METHODS, Kernel, Settings, require_level
 from fmb_core.smoothing.bandwidth import default_bandwidth
-from fmb_core.studies.batches import in_batches
+from fmb_core.studies.batches import mapped
 
 ROUND_BANDWIDTHS = (1, 1.25, 1.5, 2, 2.5, 3, 3.5, 4, 4.5, 5, 6, 7, 8, 9, 10, 12, 15, 20, 25, 30)
 WIDE_BANDWIDTHS = (40, 50, 75, 100)
@@ -175,9 +176,9 @@ def sensitivity(
     model, settings = model_and_settings(model, settings)
     x, _ = model.prepare(checked_series(data, model)[0])
     default = default_bandwidth(model.moments(model.starts(x)[:1], x).shape[-1])
-    tried = _listed(usual_bandwidths(default) if bandwidths is None else bandwidths)
+    tried = as_tuple(usual_bandwidths(default) if bandwidths is None else bandwidths)
     resolved = {settings.replace(bandwidth=each).bandwidth or default for each in tried}
-    if not (resolved and _listed(kernels)) or "auto" in resolved or not isinstance(parameter, str):
+    if not (resolved and as_tuple(kernels)) or "auto" in resolved or not isinstance(parameter, str):
         raise SettingsError("Give one parameter's name, a kernel, and bandwidths as numbers.")
     options: dict[str, Any] = {"model": model, "settings": settings, "executor": executor}
     points = sweep(data, parameter, sorted(resolved), kernels=kernels, progress=progress, **options)
@@ -219,26 +220,18 @@ def sweep(
         One `SweepPoint` a setting. If none can be fitted, the first `FMBError` is raised.
     """
     model, settings = model_and_settings(model, settings)
-    if not isinstance(executor, Executor | None) or not (progress is None or callable(progress)):
-        raise SettingsError("Pass an Executor as executor, and a function as progress.")
-    pairs = list(product(_listed(kernels), _listed(bandwidths)))
+    pairs = list(product(as_tuple(kernels), as_tuple(bandwidths)))
     tried = [settings.replace(kernel=kernel, bandwidth=bandwidth) for kernel, bandwidth in pairs]
-    work = partial(_refit, data, model, _listed(parameters), tried)
-    points, errors = [], []
-    for point, error in in_batches(work, len(tried), batch=1, executor=executor):
-        points.append(point)
-        errors += [error] if error else []
-        if progress:
-            progress(len(points), len(tried))
-    if errors and len(errors) == len(points):
+    found = mapped(partial(_refit, data, model, as_tuple(parameters)), tried, executor, progress)
+    errors = [error for _, error in found if error]
+    if errors and len(errors) == len(found):
         raise errors[0]
-    return points
+    return [point for point, _ in found]
 
 
 def _refit(
-    data: Any, model: Model, parameters: list[str], tried: list[Settings], batch: range
+    data: Any, model: Model, parameters: Sequence[str], settings: Settings
 ) -> tuple[SweepPoint, FMBError | None]:
-    settings = tried[batch.start]
     try:
         fitted = fit(data, model, settings)
         if len(parameters) > 1:
@@ -246,8 +239,3 @@ def _refit(
         return SweepPoint.of(fitted, parameters), None
     except FMBError as error:
         return SweepPoint(settings.kernel, settings.bandwidth, {}, str(error)), error
-
-
-def _listed(values: Any) -> list[Any]:
-    """Take one name or number as a list of one."""
-    return [*values] if isinstance(values, Iterable) and not isinstance(values, str) else [values]

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from fmb_core.analysis import common_scale
+from fmb_core.arrays import as_tuple
 from fmb_core.data.faults import with_faults
 from fmb_core.data.ordering import ordered_series
 from fmb_core.data.periods import parse_period
@@ -69,8 +70,7 @@ def parse_periods(periods: Any) -> Periods:
     if isinstance(periods, Mapping):
         found = {str(label): parse_period(each)[1] for label, each in periods.items()}
     else:
-        several = isinstance(periods, Iterable) and not isinstance(periods, str)
-        found = dict(map(parse_period, periods if several else [periods]))
+        found = dict(map(parse_period, as_tuple(periods)))
     if not found:
         raise SettingsError("There are no periods. Name some, or leave them out for every year.")
     return dict(sorted(found.items(), key=lambda item: item[1]))

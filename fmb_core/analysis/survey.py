@@ -1,7 +1,7 @@
 """Many stocks over many periods: each one's intervals, and the changes between periods."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from functools import partial
@@ -19,12 +19,15 @@ from fmb_core.analysis.summaries import (
     parse_periods,
     summarise,
 )
+from fmb_core.arrays import as_tuple
 from fmb_core.data.periods import parse_period
 from fmb_core.errors import DataError, FMBError, SettingsError, require_choice
 from fmb_core.inference.copula import Marginal, median_change, separate_pvalue
 from fmb_core.inference.inputs import model_and_settings
+from fmb_core.inference.interval import interval_numbers
 from fmb_core.models.base import Model
 from fmb_core.settings import Settings, require_level
+from fmb_core.studies.batches import mapped
 
 LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99)
 FALSE_DISCOVERY_RATE = 0.05
@@ -101,7 +104,7 @@ def survey(
     volumes, left_out = _volumes(stocks)
     periods = calendar_years(volumes.values()) if periods is None else parse_periods(periods)
     offered = [*model.targets, *model.transformed_targets]
-    names, kept = _several(offered if parameters is None else parameters), _several(levels)
+    names, kept = as_tuple(offered if parameters is None else parameters), as_tuple(levels)
     for name in names or [None]:
         require_choice("parameter", name, offered)
     for level in kept or [0.0]:
@@ -109,7 +112,7 @@ def survey(
     work = partial(
         summarise, periods=periods, model=model, settings=settings, parameters=names, levels=kept
     )
-    found = _mapped(work, list(volumes.values()), executor, progress)
+    found = mapped(work, list(volumes.values()), executor, progress)
     return Survey(
         model=model,
         settings=settings,
@@ -231,7 +234,7 @@ class Survey:
         """
         self.require(parameter)
         require_level(level)
-        members = without_indices(self.volumes) if median_of is None else _several(median_of)
+        members = without_indices(self.volumes) if median_of is None else as_tuple(median_of)
         for name in members:
             require_choice("stock", name, self.volumes)
         rows, medians, tasks = [], [], []
@@ -248,7 +251,7 @@ class Survey:
                 medians.append(common | {"stock": MEDIAN, "is_median": True})
                 tasks.append({stock: found[stock] for stock in members})
         work = partial(_median_change, seed=self.settings.seed, level=level)
-        for row, numbers in zip(medians, _mapped(work, tasks, executor, progress), strict=True):
+        for row, numbers in zip(medians, mapped(work, tasks, executor, progress), strict=True):
             row.update(numbers)
         order = {stock: number for number, stock in enumerate(self.volumes)}
         rows.sort(key=lambda row: order[str(row["stock"])])
@@ -333,42 +336,11 @@ def _volumes(stocks: Any) -> tuple[dict[str, pd.Series], dict[str, str]]:
     return volumes, left_out
 
 
-def _several(given: Any) -> tuple[Any, ...]:
-    return tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else (given,)
-
-
-def _mapped(
-    work: Callable[[Any], Any], items: list[Any], executor: Any, progress: Progress | None
-) -> list[Any]:
-    if not (executor is None or isinstance(executor, Executor)):
-        raise SettingsError("Pass an executor such as concurrent.futures.ProcessPoolExecutor().")
-    if not (progress is None or callable(progress)):
-        raise SettingsError("Pass as progress a function of (done, total), such as print.")
-    results = []
-    for result in (executor.map if executor else map)(work, items):
-        results.append(result)
-        if progress:
-            progress(len(results), len(items))
-    return results
-
-
 def _table_row(summary: Summary, model: Model, parameter: str, level: float) -> dict[str, Any]:
     codes = (each.code for each in summary.warnings if model.is_touched(parameter, each))
     row = {"observations": summary.observations, "warnings": ", ".join(codes), "problem": ""}
     pair = summary.problem or summary.intervals[parameter, level]
-    if isinstance(pair, str):
-        return row | {"problem": pair}
-    ours, gaussian = pair
-    return row | {
-        "estimate": ours.estimate,
-        "fmb_lower": ours.lower,
-        "fmb_upper": ours.upper,
-        "lower_open": ours.lower_open,
-        "upper_open": ours.upper_open,
-        "gaussian_lower": gaussian.lower,
-        "gaussian_upper": gaussian.upper,
-        "width_ratio": ours.width / gaussian.width if 0 < gaussian.width < math.inf else math.nan,
-    }
+    return row | ({"problem": pair} if isinstance(pair, str) else interval_numbers(*pair))
 
 
 def _own_change(pair: tuple[Marginal, ...] | str) -> dict[str, Any]:

@@ -19,7 +19,7 @@ from fmb_core.inference.curve import Curve
 from fmb_core.inference.engine import CalibratedEngine, Engine
 from fmb_core.inference.grids import Surface
 from fmb_core.inference.inputs import bind, checked_series, model_and_settings
-from fmb_core.inference.interval import Interval, Side
+from fmb_core.inference.interval import Interval, Side, interval_numbers
 from fmb_core.inference.region import Region, RegionKind
 from fmb_core.inference.targets import rescaled_targets
 from fmb_core.inference.transformed import transformed
@@ -354,22 +354,13 @@ class Fit:
             As for `interval`.
         """
         self.curves(kind=kind)
-        errors, rows = self.standard_errors, {}
-        for name in self.targets:
-            fmb = self.interval(name, level, kind=kind)
-            gaussian = self.interval(name, level, kind=kind, method="gaussian")
-            rows[name] = {
-                "estimate": fmb.estimate,
-                "standard_error": errors[name],
-                "fmb_lower": fmb.lower,
-                "fmb_upper": fmb.upper,
-                "lower_open": fmb.lower_open,
-                "upper_open": fmb.upper_open,
-                "gaussian_lower": gaussian.lower,
-                "gaussian_upper": gaussian.upper,
-                "width_ratio": fmb.width / gaussian.width,
-            }
-        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("parameter")
+        rows = [
+            interval_numbers(*(self.interval(name, level, kind=kind, method=m) for m in METHODS))
+            for name in self.targets
+        ]
+        table = pd.DataFrame(rows).set_index("parameter").drop(columns=["kind", "level"])
+        table.insert(1, "standard_error", self.standard_errors)
+        return table
 
     def statistic(self, point: Point, *, approximation: Approximation | None = None) -> float:
         """Return Q = T ḡ′Ω⁻¹ḡ, guarded where the guard applies.

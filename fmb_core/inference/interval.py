@@ -1,7 +1,8 @@
 """A confidence interval, each of whose ends has a status of its own."""
 
+import math
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 Side = Literal["two-sided", "lower", "upper"]
 Status = Literal["found", "edge", "limit", "unbounded", "one-sided"]
@@ -58,3 +59,25 @@ class Interval:
 
     def __contains__(self, value: float) -> bool:
         return (self.lower_open or self.lower <= value) and (self.upper_open or value <= self.upper)
+
+
+def width_ratio(first: Interval, second: Interval) -> float:
+    """Return one interval's width over another's; NaN unless the second has a finite one."""
+    return first.width / second.width if 0 < second.width < math.inf else math.nan
+
+
+def interval_numbers(fmb_interval: Interval, gaussian: Interval) -> dict[str, Any]:
+    """Return an FMB interval beside the Gaussian one, as a row of a table."""
+    return {
+        "parameter": fmb_interval.parameter,
+        "kind": fmb_interval.kind,
+        "level": fmb_interval.level,
+        "estimate": fmb_interval.estimate,
+        "fmb_lower": fmb_interval.lower,
+        "fmb_upper": fmb_interval.upper,
+        "lower_open": fmb_interval.lower_open,
+        "upper_open": fmb_interval.upper_open,
+        "gaussian_lower": gaussian.lower,
+        "gaussian_upper": gaussian.upper,
+        "width_ratio": width_ratio(fmb_interval, gaussian),
+    }

@@ -8,7 +8,7 @@ import pandas as pd
 
 from fmb_core.errors import FitError
 from fmb_core.inference.fit import Fit
-from fmb_core.inference.interval import Interval
+from fmb_core.inference.interval import Interval, interval_numbers
 from fmb_core.present import words
 
 LONG_CELL = 40
@@ -64,23 +64,6 @@ def interval_cells(fmb_interval: Interval, gaussian: Interval) -> dict[str, str]
         f"FMB {level}{suffix}": words.span(fmb_interval),
         f"Gaussian {level}{suffix}": words.span(gaussian, scale=words.scale_of(fmb_interval)),
         "Width ratio": f"{at_least}{ratio:.2f}" if math.isfinite(ratio) else words.number(ratio),
-    }
-
-
-def interval_numbers(fmb_interval: Interval, gaussian: Interval) -> dict[str, object]:
-    """Return the same comparison unrounded, for a CSV."""
-    return {
-        "parameter": fmb_interval.parameter,
-        "kind": fmb_interval.kind,
-        "level": fmb_interval.level,
-        "estimate": fmb_interval.estimate,
-        "fmb_lower": fmb_interval.lower,
-        "fmb_upper": fmb_interval.upper,
-        "lower_open": fmb_interval.lower_open,
-        "upper_open": fmb_interval.upper_open,
-        "gaussian_lower": gaussian.lower,
-        "gaussian_upper": gaussian.upper,
-        "width_ratio": words.width_ratio(fmb_interval, gaussian),
     }
 
 

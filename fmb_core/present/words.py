@@ -11,7 +11,7 @@ import pandas as pd
 from fmb_core.analysis.common_scale import depends_on_units
 from fmb_core.errors import FitWarning
 from fmb_core.inference.curve import Curve
-from fmb_core.inference.interval import Interval
+from fmb_core.inference.interval import Interval, width_ratio
 from fmb_core.inference.transformed import TransformedCurve
 from fmb_core.models.base import Model
 from fmb_core.models.quantities import Quantity
@@ -255,11 +255,6 @@ def span(interval: Interval, digits: int = 3, scale: float | None = None) -> str
         )
     ]
     return " to ".join(ends)
-
-
-def width_ratio(first: Interval, second: Interval) -> float:
-    """Return one interval's width over another's; NaN unless the second has a finite one."""
-    return first.width / second.width if 0 < second.width < math.inf else math.nan
 
 
 def off_centre(curve: Curve, scale: float | None = None) -> float | None:

@@ -1,13 +1,29 @@
-"""Runs numbered samples in batches, here or on any `concurrent.futures.Executor`."""
+"""Runs tasks, or numbered samples in batches, here or on any `concurrent.futures.Executor`."""
 
 from collections import deque
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import Executor, Future
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from fmb_core.settings import Settings
+from fmb_core.settings import Settings, require_runner
 
 T = TypeVar("T")
+
+
+def mapped(
+    work: Callable[[Any], T],
+    items: Sequence[Any],
+    executor: Executor | None,
+    progress: Callable[[int, int], object] | None,
+) -> list[T]:
+    """Return the result for each item in order, and report progress after each."""
+    require_runner(executor, progress)
+    results = []
+    for result in (executor.map if executor else map)(work, items):
+        results.append(result)
+        if progress:
+            progress(len(results), len(items))
+    return results
 
 
 def in_batches(
