@@ -1,6 +1,7 @@
 """Finds the estimate from several starts, and reports how the search went."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.special import chdtri
@@ -64,8 +65,8 @@ def first_step(system: MomentSystem) -> Minimum:
     starts = model.starts(system.x) if system.start is None else system.start[None]
     if not isinstance(model, LikelihoodModel):
         return _least_squares(system, starts)
-    directions = np.eye(starts.shape[1])
-    return minimise(quasi_likelihood(system, model), starts, directions, tolerance=1e-6, reach=0.3)
+    objective = partial(quasi_likelihood, system, model)
+    return minimise(objective, starts, np.eye(starts.shape[1]), tolerance=1e-6, reach=0.3)
 
 
 def best_point(search: Minimum) -> Array:
@@ -91,13 +92,9 @@ def estimate(system: MomentSystem, settings: Settings) -> Estimate:
         covariance = influence @ scores[0] @ scores[0].T @ influence / system.length
         # Twice the quasi-likelihood over the dispersion is on the scale of a χ².
         dispersion = np.trace(information[0] @ covariance) / len(theta)
-        return _report(
-            search,
-            quasi_likelihood(system, model),
-            influence,
-            covariance / system.length,
-            scale=2 / max(dispersion, np.finfo(float).tiny),
-        )
+        scale = 2 / max(dispersion, np.finfo(float).tiny)
+        objective = partial(quasi_likelihood, system, model)
+        return _report(search, objective, influence, covariance / system.length, scale=scale)
     return _second_step(system, settings, search)
 
 

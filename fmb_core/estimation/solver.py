@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache
 from itertools import combinations
 
 import numpy as np
@@ -110,30 +110,22 @@ def _newton_step(gradient: Array, hessian: Array) -> tuple[Array, Mask]:
     return step, curvature[:, 0] > floor[:, 0]
 
 
-def by_differences(function: Callable[[Array], Array]) -> Objective:
+def by_differences(
+    function: Callable[[Array], Array], theta: Array, directions: Array
+) -> tuple[Array, Array, Array]:
     """Differentiate a function of stacked points along directions of about one standard error."""
-    return partial(_differentiate, function)
+    return _derivatives(_on_stencil(function, theta, directions)[..., 0], directions.shape[-1])
 
 
-def larger_by_differences(pair: Callable[[Array], Array]) -> Objective:
+def larger_by_differences(
+    pair: Callable[[Array], Array], theta: Array, directions: Array
+) -> tuple[Array, Array, Array]:
     """Likewise for the larger of two smooth functions, which `pair` returns in two columns.
 
     The minimum often lies on the crease where they are equal, and has no derivatives. The
     objective returns those of the Lagrangian λf + (1 - λ)g, so that Newton's step becomes that of
     sequential quadratic programming.
     """
-    return partial(_differentiate_larger, pair)
-
-
-def _differentiate(
-    function: Callable[[Array], Array], theta: Array, directions: Array
-) -> tuple[Array, Array, Array]:
-    return _derivatives(_on_stencil(function, theta, directions)[..., 0], directions.shape[-1])
-
-
-def _differentiate_larger(
-    pair: Callable[[Array], Array], theta: Array, directions: Array
-) -> tuple[Array, Array, Array]:
     values, size = _on_stencil(pair, theta, directions), directions.shape[-1]
     larger, missing = values[:, 0].max(axis=1), np.isnan(values).any(axis=(1, 2))
     values[missing] = 0.0

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from fmb_core.arrays import CHUNK_SIZE, Array, apply, chunks, in_chunks, inverse_root
+from fmb_core.arrays import CHUNK_SIZE, Array, chunks, in_chunks, inverse_root
 from fmb_core.estimation.gel import CARRIERS, gel_criterion
 from fmb_core.estimation.solver import Objective, by_differences
 from fmb_core.models.base import LikelihoodModel, Model
@@ -49,26 +49,20 @@ class MomentSystem:
         return (above - below) / (2 * steps)
 
 
-def quasi_likelihood(system: MomentSystem, model: LikelihoodModel) -> Objective:
-    """Return the tapered quasi-likelihood, whose stationary points are the roots of ḡ."""
-    return partial(_quasi_likelihood, system, model)
-
-
 def moment_criterion(system: MomentSystem, estimator: str, omega: Array) -> Objective:
     """Return a GEL criterion, or else T ḡ'Ω⁻¹ḡ with this Ω; both are on the scale of a χ²."""
     criterion = partial(_moment_criterion, system, estimator, inverse_root(omega))
-    return by_differences(partial(in_chunks, criterion, length=system.length))
+    return partial(by_differences, partial(in_chunks, criterion, length=system.length))
 
 
-def _quasi_likelihood(
+def quasi_likelihood(
     system: MomentSystem, model: LikelihoodModel, theta: Array, directions: Array
 ) -> tuple[Array, Array, Array]:
-    def projected(rows: slice) -> tuple[Array, Array, Array]:
-        terms, along = model.likelihood(theta[rows], system.x, taper), directions[rows]
-        return terms.value, apply(along.mT, terms.gradient), along.mT @ terms.hessian @ along
-
-    taper = system.smoother.taper
-    first, *rest = map(projected, chunks(len(theta), system.length, 2 * CHUNK_SIZE))
+    """Return the tapered quasi-likelihood, whose stationary points are the roots of ḡ."""
+    first, *rest = (
+        model.likelihood(theta[rows], system.x, system.smoother.taper).along(directions[rows])
+        for rows in chunks(len(theta), system.length, 2 * CHUNK_SIZE)
+    )
     if not rest:
         return first
     value, gradient, hessian = map(np.concatenate, zip(first, *rest, strict=True))

@@ -52,13 +52,12 @@ def find_warnings(
     engine: Engine, index: pd.Index, units: Units, targets: Targets
 ) -> tuple[FitWarning, ...]:
     """Return every caution that applies to this fit."""
-    calibrated = isinstance(engine, CalibratedEngine)
     return (
         *_about_the_estimate(engine, units, targets),
         *_about_the_jacobian(engine, targets),
         *engine.system.model.cautions(engine.theta, engine.covariance, engine.system.x),
         *_about_the_moments(engine, index),
-        *_about_dependence(engine, targets, calibrated=calibrated),
+        *_about_dependence(engine, targets),
         *(engine.cautions if isinstance(engine, CalibratedEngine) else ()),
     )
 
@@ -146,9 +145,7 @@ def _about_the_moments(engine: Engine, index: pd.Index) -> Iterator[FitWarning]:
         )
 
 
-def _about_dependence(
-    engine: Engine, targets: Targets, *, calibrated: bool
-) -> Iterator[FitWarning]:
+def _about_dependence(engine: Engine, targets: Targets) -> Iterator[FitWarning]:
     """Check the efficient score of each target, and with spare moments each moment too."""
     loadings = np.array([target.weights for target in targets.values()]) @ engine.estimate.influence
     if len(engine.omega) > len(engine.theta):
@@ -174,6 +171,7 @@ def _about_dependence(
     wider = _wider_bandwidth(found[int(np.argmax(shortfalls))], smoother, len(engine.omega))
     remedies = [f"a bandwidth of {wider:g}"] if wider > 1.2 * smoother.bandwidth else []
     remedies += ["a longer period"] if few.any() or not remedies else []
+    calibrated = isinstance(engine, CalibratedEngine)
     yield FitWarning(
         "long_dependence",
         f"The moment indicators stay correlated {cause}. {'Gaussian' if calibrated else 'The'} "

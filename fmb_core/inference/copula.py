@@ -144,17 +144,8 @@ def median_change(
     A draw beyond an open end could lie anywhere out there. The curve's lower half takes it at its
     least and the upper half at its most, so it counts against finding a change either way.
 
-    Parameters
-    ----------
-    pairs
-        Each stock's marginals before and after. One pair gives that stock's own change.
-    seed, draws
-        Of the simulation. No p-value is below about 2 / `draws`.
-
-    Raises
-    ------
-    FitError
-        If open ends or infinite half-lives leave the median undecided.
+    `pairs` has each stock's marginals before and after; one pair gives that stock's own change.
+    No p-value is below about 2 / `draws`.
     """
     # Sorted, so that the order in which the stocks were listed does not move the numbers.
     marginals = [each for name in sorted(pairs, key=str) for each in pairs[name]]

@@ -354,16 +354,8 @@ class Curve:
             If `values` is not numeric.
         """
         at = self.values if values is None else np.ravel(as_numbers(values))
-        return pd.DataFrame(
-            {
-                "value": at,
-                "pvalue": self.pvalue(at),
-                "cdf": self.cdf(at),
-                "density": self.density(at),
-                "svalue": self.svalue(at),
-                "raw_pvalue": self.raw_pvalue(at),
-            }
-        )
+        forms = (self.pvalue, self.cdf, self.density, self.svalue, self.raw_pvalue)
+        return pd.DataFrame({"value": at} | {form.__name__: form(at) for form in forms})
 
     @cached_property
     def _density(self) -> Array:

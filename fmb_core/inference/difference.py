@@ -86,9 +86,11 @@ def difference(
     for pair in pairs.values():
         if doubt := doubt_about_units(*pair, parameter):
             warnings.warn(doubt, stacklevel=2)
+    curve = _change_curve(pairs, parameter, method, seed)
     if isinstance(before, Fit):
-        return change_curve(pairs, parameter, method, seed)
-    return change_curve(pairs, parameter, method, seed, left_out)
+        return curve
+    shared = {each.name: getattr(curve, each.name) for each in fields(Curve)}
+    return ChangeCurve(**shared, stocks=tuple(pairs), left_out=left_out)
 
 
 def paired(
@@ -131,34 +133,23 @@ def paired(
     return pairs, left_out
 
 
-def change_curve(
-    pairs: Pairs,
-    parameter: str,
-    method: MethodName,
-    seed: int | None,
-    left_out: Mapping[Any, str] | None = None,
-) -> Curve:
-    """Return the curve of checked pairs. With `left_out`, it also names the stocks."""
+def _change_curve(pairs: Pairs, parameter: str, method: MethodName, seed: int | None) -> Curve:
     before, after = next(iter(pairs.values()))
     seed = (before.settings if seed is None else replace(before.settings, seed=seed)).seed
     if len(pairs) == 1 and not _overlap(before, after):
         first, second = (
             each.curve(parameter, method=method, kind="concentrated") for each in (before, after)
         )
-        curve = _convolved(before, after, first, second)
-    else:
-        marginals = {
-            name: (Marginal.of(first, parameter, method), Marginal.of(second, parameter, method))
-            for name, (first, second) in pairs.items()
-        }
-        curve = median_change(marginals, seed=seed)
-        if method == "fmb":
-            twins = {name: (one.gaussian, two.gaussian) for name, (one, two) in marginals.items()}
-            curve = replace(curve, gaussian=median_change(twins, seed=seed))
-    if left_out is None:
+        return _convolved(before, after, first, second)
+    marginals = {
+        name: (Marginal.of(first, parameter, method), Marginal.of(second, parameter, method))
+        for name, (first, second) in pairs.items()
+    }
+    curve = median_change(marginals, seed=seed)
+    if method == "gaussian":
         return curve
-    shared = {each.name: getattr(curve, each.name) for each in fields(Curve)}
-    return ChangeCurve(**shared, stocks=tuple(pairs), left_out=dict(left_out))
+    twins = {name: (one.gaussian, two.gaussian) for name, (one, two) in marginals.items()}
+    return replace(curve, gaussian=median_change(twins, seed=seed))
 
 
 def doubt_about_units(before: Fit, after: Fit, parameter: str) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -119,13 +120,9 @@ class Engine:
         """The distribution that Q is referred to."""
         return Resampled(self.replicates.quadratic())
 
-    def s_star(self, weights: Array) -> Resampled:
-        """Return the bootstrap distribution of the efficient score for c'θ."""
-        return Resampled(self.replicates.studentised(weights @ self.estimate.influence))
-
     def s_reference(self, target: Target) -> Resampled:
-        """Return the distribution that a target's S is referred to."""
-        return self.s_star(target.weights)
+        """Return the distribution that a target's S is referred to: its efficient score's."""
+        return Resampled(self.replicates.studentised(target.weights @ self.estimate.influence))
 
     def reference_quantile(self, target: Target | None = None) -> float:
         """Return the 95% quantile of a target's |S*|, or without a target of Q*."""
@@ -159,8 +156,8 @@ class Engine:
     def objective(self, statistic: Callable[[Array], Array]) -> Objective:
         """Return one of `statistic`'s results in the form that the solver minimises."""
         if self.guard is not None and statistic == self.q:
-            return larger_by_differences(self.q_and_floor)
-        return by_differences(statistic)
+            return partial(larger_by_differences, self.q_and_floor)
+        return partial(by_differences, statistic)
 
     def wald(self, theta: Array) -> Array:
         """Return the Wald statistic at a stack of points."""

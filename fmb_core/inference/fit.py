@@ -13,7 +13,7 @@ from fmb_core.data.faults import Fault, find_faults
 from fmb_core.errors import FitError, FitWarning, SettingsError, require_choice
 from fmb_core.estimation.estimate import Convergence
 from fmb_core.estimation.gel import CARRIERS, implied_probabilities
-from fmb_core.inference import joint, kinds
+from fmb_core.inference import grids, kinds
 from fmb_core.inference.cautions import ChiSquareTest, find_warnings, overidentification
 from fmb_core.inference.curve import Curve
 from fmb_core.inference.engine import CalibratedEngine, Engine
@@ -277,7 +277,12 @@ class Fit:
             return transformed(original, parameter, self.model, self.halving_time)
         found = self._traced([parameter], method, kind)[parameter]
         if found is None:
-            raise _blaming(_faults(self.data, self.index, self.attrs), kinds.no_curve())
+            error = FitError(
+                "No confidence curve could be traced: the statistic cannot be computed, or "
+                "rejects everything, next to the estimate. Use the calibrated preset, another kind "
+                "of interval or a longer period."
+            )
+            raise _blaming(_faults(self.data, self.index, self.attrs), error)
         return found
 
     def curves(self, *, method: MethodName = "fmb", kind: Kind | None = None) -> dict[str, Curve]:
@@ -476,7 +481,7 @@ class Fit:
         SettingsError
             If an argument cannot be used.
         """
-        return joint.region(
+        return grids.region(
             self.engine,
             self.unit_change,
             (first, second),
@@ -506,7 +511,7 @@ class Fit:
         EmptySetError
             If the test rejects even the estimate.
         """
-        return joint.surface(self.engine, self.unit_change, level)
+        return grids.surface(self.engine, self.unit_change, level)
 
     def rescale(self, point: Point) -> Array:
         """Turn a point in the data's units into the engine's θ.

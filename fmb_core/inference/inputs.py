@@ -65,7 +65,12 @@ def checked_series(data: Any, model: Model) -> tuple[Array, pd.Index]:
             "The series is constant, so it says nothing about its dynamics. Check that the "
             "right column was read, or choose another period."
         )
-    _require_unbroken(index)
+    if len(after := breaks(index)):
+        raise DataError(
+            f"There are no data between {index[after[0] - 1]:%Y-%m-%d} and "
+            f"{index[after[0]]:%Y-%m-%d}, and a fit must not run across such a gap. Choose a "
+            "period on one side of it."
+        )
     return values, index
 
 
@@ -109,12 +114,3 @@ def _floats(data: Any) -> Array:
         "The data are not real numbers. Pass a Series or an array of them; read_volume() reads "
         "one from a file."
     )
-
-
-def _require_unbroken(index: pd.Index) -> None:
-    if len(after := breaks(index)):
-        raise DataError(
-            f"There are no data between {index[after[0] - 1]:%Y-%m-%d} and "
-            f"{index[after[0]]:%Y-%m-%d}, and a fit must not run across such a gap. Choose a "
-            "period on one side of it."
-        )

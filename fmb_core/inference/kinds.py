@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from fmb_core.arrays import Array, square_root
-from fmb_core.errors import FitError
 from fmb_core.estimation.solver import by_differences, minimise
 from fmb_core.inference.curve import Curve
 from fmb_core.inference.engine import Engine
@@ -28,9 +27,13 @@ def trace(engine: Engine, targets: list[Target], method: str, kind: str) -> list
     if kind == "concentrated":
         curves = _concentrated_curves(engine, targets)
     elif kind == "integrated":
-        curves = _integrated_curves(engine, targets)
+        pairs = _traced_pairs(_q_paths(engine, targets, "profile"))
+        found = (_integrated_curve(engine, targets[i], down, up) for i, down, up in pairs)
+        curves = [curve for curve in found if curve]
     else:
-        curves = _quadratic_form_curves(engine, targets, kind)
+        # A slice or a profile of Q is referred to Q*, with each p-value split between the sides.
+        pairs, reference = _traced_pairs(_q_paths(engine, targets, kind)), _Mirrored(engine.q_star)
+        curves = [_join(engine, targets[i], kind, down, up, reference) for i, down, up in pairs]
     twins = ((curve, gaussian[curve.parameter]) for curve in curves)
     return [replace(curve, quantity=twin.quantity, gaussian=twin) for curve, twin in twins]
 
@@ -74,23 +77,6 @@ def _concentrated_curves(engine: Engine, targets: list[Target]) -> list[Curve]:
     ]
 
 
-def _quadratic_form_curves(engine: Engine, targets: list[Target], kind: str) -> list[Curve]:
-    """Refer the "slice" or the "profile" of Q to Q*, splitting each p-value between the sides."""
-    paths = _q_paths(engine, targets, kind)
-    reference = _Mirrored(engine.q_star)
-    return [
-        _join(engine, targets[i], kind, below, above, reference)
-        for i, below, above in _traced_pairs(paths)
-    ]
-
-
-def _integrated_curves(engine: Engine, targets: list[Target]) -> list[Curve]:
-    """Integrate P*(Q* ≥ Q) over the other parameters, and rescale it to peak at one."""
-    pairs = _traced_pairs(_q_paths(engine, targets, "profile"))
-    curves = (_integrated_curve(engine, targets[i], below, above) for i, below, above in pairs)
-    return [curve for curve in curves if curve]
-
-
 def _traced_pairs(paths: list[Path]) -> list[tuple[int, Path, Path]]:
     """Return the number and the two paths of each target on which a step could be taken."""
     return [
@@ -101,6 +87,7 @@ def _traced_pairs(paths: list[Path]) -> list[tuple[int, Path, Path]]:
 
 
 def _integrated_curve(engine: Engine, target: Target, below: Path, above: Path) -> Curve | None:
+    """Integrate P*(Q* ≥ Q) over the other parameters, and rescale it to peak at one."""
     distance = np.r_[-below.distance[:0:-1], above.distance]
     minimisers = np.vstack([below.theta[:0:-1], above.theta])
     # Q counts as at least what the profile had to climb, which keeps islands out of the integral.
@@ -197,7 +184,7 @@ def _integrate(engine: Engine, minimisers: Array, profile_q: Array, free: Array)
     if not dimensions:
         return q_star.survival(profile_q) - floor
     # The region narrows and turns along the profile; Q's own curvature keeps the rays even.
-    hessian = by_differences(statistic)(minimisers, np.tile(free, (len(minimisers), 1, 1)))[2]
+    hessian = by_differences(statistic, minimisers, np.tile(free, (len(minimisers), 1, 1)))[2]
     usable = np.isfinite(hessian).all(axis=(1, 2), keepdims=True)
     curvature, turn = np.linalg.eigh(np.where(usable, hessian / 2, np.eye(dimensions)))
     local = square_root(turn / np.maximum(curvature, 0.1)[:, None] @ turn.mT)
@@ -237,13 +224,4 @@ def _join(
         centre=len(down) - 1,
         reference=reference,
         stops=(below.stopped, above.stopped),
-    )
-
-
-def no_curve() -> FitError:
-    """Return the error for a target that `trace` left out."""
-    return FitError(
-        "No confidence curve could be traced: the statistic cannot be computed, or "
-        "rejects everything, next to the estimate. Use the calibrated preset, another kind of "
-        "interval or a longer period."
     )

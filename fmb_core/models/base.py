@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from fmb_core.arrays import Array, Mask
+from fmb_core.arrays import Array, Mask, apply
 from fmb_core.caching import cached_property
 from fmb_core.errors import FitWarning, SettingsError, require_type
 from fmb_core.models.quantities import HalfLife, Quantity, Units
@@ -323,6 +323,11 @@ class Likelihood:
     value: Array
     gradient: Array
     hessian: Array
+
+    def along(self, directions: Array) -> tuple[Array, Array, Array]:
+        """Return the value, and the derivatives along the columns of `directions` (N, p, k)."""
+        turned = directions.mT
+        return self.value, apply(turned, self.gradient), turned @ self.hessian @ directions
 
 
 class LikelihoodModel(Model):

@@ -51,17 +51,13 @@ class Mean(_LeastSquares):
     """The mean μ of a stationary series, with the moment x_t - μ."""
 
     formula = r"E\,x_t = \mu"
+    parameters = ("mean",)
 
     @cached_property
     def quantities(self) -> dict[str, Quantity]:
         """The description of the mean."""
         explanation = "The long-run average of the series."
         return {"mean": Quantity(symbol="μ", meaning="mean", explanation=explanation, unit="data")}
-
-    @property
-    def parameters(self) -> tuple[str, ...]:
-        """The mean alone."""
-        return ("mean",)
 
     def prepare(self, data: Array) -> tuple[Array, Array]:
         """Divide by the standard deviation."""
@@ -167,6 +163,7 @@ class CauchyLocation(LikelihoodModel):
     minimum_observations: ClassVar[int] = 30
     name = "Cauchy location"
     formula = r"x_t - \mu \sim \text{Cauchy}"
+    parameters = ("location",)
 
     @cached_property
     def quantities(self) -> dict[str, Quantity]:
@@ -177,11 +174,6 @@ class CauchyLocation(LikelihoodModel):
                 symbol="μ", meaning="location", explanation=explanation, unit="data"
             )
         }
-
-    @property
-    def parameters(self) -> tuple[str, ...]:
-        """The location alone."""
-        return ("location",)
 
     def starts(self, x: Array) -> Array:
         """Return the median and the quartiles."""

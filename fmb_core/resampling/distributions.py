@@ -1,7 +1,5 @@
 """The distributions that a statistic is referred to: bootstrap replicates, or the normal."""
 
-from typing import Protocol
-
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
@@ -11,40 +9,19 @@ from fmb_core.caching import cached_property
 from fmb_core.errors import SettingsError
 
 
-class Reference(Protocol):
-    """The distribution of a statistic when the tested value is true."""
-
-    calibrated: bool
-
-    def survival(self, statistic: ArrayLike) -> Array:
-        """Return the probability of a value at least this large."""
-
-    def critical(self, tail: ArrayLike) -> Array:
-        """Return the value that leaves this probability above it."""
-
-    def density(self, statistic: Array) -> Array:
-        """Return a smooth density."""
-
-    def tail_error(self, tail: float) -> float:
-        """Return the Monte Carlo standard error of a tail probability."""
-
-    def require_tail(self, tail: float) -> None:
-        """Refuse a tail probability that is too small to be resolved."""
-
-
 class Normal:
     """The standard normal `Reference`. It resolves no finer tail than its `sources`, if any."""
 
-    def __init__(self, *sources: Reference) -> None:
+    def __init__(self, *sources: "Reference") -> None:
         self._sources = sources
-        self.calibrated = any(source.calibrated for source in sources)
+        self.calibrated: bool = any(source.calibrated for source in sources)
 
     def survival(self, statistic: ArrayLike) -> Array:
-        """Return 1 - Φ."""
+        """Return 1 - Φ, the probability of a value at least this large."""
         return ndtr(-np.asarray(statistic, dtype=float))
 
     def critical(self, tail: ArrayLike) -> Array:
-        """Return the upper quantile."""
+        """Return the value that leaves this probability above it."""
         return -ndtri(np.asarray(tail, dtype=float))
 
     def density(self, statistic: Array) -> Array:
@@ -52,7 +29,7 @@ class Normal:
         return np.exp(-(statistic**2) / 2) / np.sqrt(2 * np.pi)
 
     def tail_error(self, tail: float) -> float:
-        """Return zero: nothing is simulated."""
+        """Return the Monte Carlo standard error of a tail probability: zero."""
         return 0.0
 
     def require_tail(self, tail: float) -> None:
@@ -109,3 +86,7 @@ class Resampled:
         # Wider than Silverman's rule, since bootstrap noise in a density reads as structure.
         width = 1.3 * deviation * len(self.values) ** -0.2
         return self.critical((np.arange(500) + 0.5) / 500), width
+
+
+# The distribution of a statistic when the tested value is true.
+Reference = Normal | Resampled

@@ -6,6 +6,7 @@ come closest to the true forecasts μ_t = E[x_t | past] over that period.
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import partial
 from math import gamma
 
 import numpy as np
@@ -13,7 +14,7 @@ import pandas as pd
 from scipy import fft
 from scipy.linalg import solve_toeplitz
 
-from fmb_core.arrays import Array, apply
+from fmb_core.arrays import Array
 from fmb_core.errors import FitError, SettingsError
 from fmb_core.estimation.estimate import best_point, estimate, first_step
 from fmb_core.estimation.solver import minimise
@@ -144,7 +145,7 @@ def long_run_parameters(model: Model, data: Array) -> Array:
     x, factors = model.prepare(data)
     if isinstance(model, LikelihoodModel):
         start = best_point(first_step(_unsmoothed(model, x[:PILOT])))
-        objective = quasi_likelihood(_unsmoothed(model, x), model)
+        objective = partial(quasi_likelihood, _unsmoothed(model, x), model)
         theta = best_point(minimise(objective, start[None], np.eye(len(start)), tolerance=1e-3))
     else:
         theta = estimate(_unsmoothed(model, x), Settings(estimator="gmm")).theta
@@ -160,8 +161,7 @@ def period_parameters(fit: Fit, forecasts: Array) -> pd.Series:
     response = forecasts / fit.unit_change.scale
 
     def objective(theta: Array, along: Array) -> tuple[Array, Array, Array]:
-        terms = model.likelihood(theta, system.x, system.smoother.taper, response)
-        return terms.value, apply(along.mT, terms.gradient), along.mT @ terms.hessian @ along
+        return model.likelihood(theta, system.x, system.smoother.taper, response).along(along)
 
     starts = model.starts(system.x)
     search = minimise(objective, starts, np.eye(starts.shape[1]), tolerance=1e-6, reach=0.3)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fmb_core.arrays import Array, apply, solve
+from fmb_core.arrays import Array, solve
 from fmb_core.errors import DataError, FitError
 from fmb_core.estimation.solver import Minimum, minimise
 from fmb_core.inference.engine import (
@@ -94,10 +94,8 @@ def stacked_ratios(
     found = _search(model, x, taper, truth, np.tile(np.eye(size), (len(x), 1, 1)), 1e-4, reach=0.3)
     estimate = np.where(found.converged[:, None], found.theta, truth)
     scores, information, lowest = model.score_terms(estimate, x, taper)
-    long_run, inverse = (
-        LongRunCovariance(common, system.smoother, scores[0]),
-        np.linalg.inv(information),
-    )
+    long_run = LongRunCovariance(common, system.smoother, scores[0])
+    inverse = np.linalg.inv(information)
     guard = Guard(criterion=lowest, inverse_information=inverse, omega=long_run(scores))
     metric = inverse @ guard.omega @ inverse / length
 
@@ -148,8 +146,7 @@ def _search(
 
     def objective(points: Array, directions: Array) -> tuple[Array, Array, Array]:
         terms = model.likelihood(points[:, :-1], x[points[:, -1].astype(int)], taper)
-        along = directions[:, :-1]
-        return terms.value, apply(along.mT, terms.gradient), along.mT @ terms.hessian @ along
+        return terms.along(directions[:, :-1])
 
     numbered = np.column_stack([starts, np.arange(len(x))])
     directions = np.concatenate([free, np.zeros_like(free[:, :1])], axis=1)
