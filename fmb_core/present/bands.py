@@ -1,7 +1,6 @@
 """Intervals along an axis, such as years or bandwidths, drawn as a band."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -40,12 +39,10 @@ def add_band(
     pairs: Sequence[Sequence[Interval] | None],
     limits: Sequence[float],
     where: str,
-    cell: str = "",
     *,
     log: bool = False,
 ) -> None:
     """Draw FMB's intervals as a band and the Gaussian's ends as lines, along an axis."""
-    common: dict[str, Any] = {"xaxis": f"x{cell}", "yaxis": f"y{cell}"}
     x, present = np.array(positions, dtype=float), np.array([pair is not None for pair in pairs])
     for number, (method, name) in enumerate(words.METHODS.items()):
         intervals = [pair and pair[number] for pair in pairs]
@@ -59,13 +56,7 @@ def add_band(
                     "x": np.r_[x[run], x[run[::-1]]],
                     "y": np.r_[ends[run, 0], ends[run[::-1], 1]],
                 }
-                chart.add(
-                    **outline,
-                    mode="none",
-                    fill="toself",
-                    fillcolor=faint(BLUE, 0.16),
-                    **common,
-                )
+                chart.add(**outline, mode="none", fill="toself", fillcolor=faint(BLUE, 0.16))
         texts = [escape.plotly(interval_hover(each)) if each else "" for each in intervals]
         for side, direction in enumerate(("down", "up")):
             kinds = [end_kinds(each, limits, log=log)[side] if each else "" for each in intervals]
@@ -83,13 +74,12 @@ def add_band(
                 line=line,
                 marker=marker | {"opacity": 1, "line": {"width": 1, "color": line["color"]}},
                 legendgroup=method,
-                showlegend=not (side or cell),
-                **common,
+                showlegend=not side,
             )
     estimates = np.array([pair[0].estimate if pair else np.nan for pair in pairs])
     estimates[np.isinf(estimates)] = np.nan
     hover, line = f"{where}, the estimate is %{{y:.3~g}}", {"color": GREY, "width": 1.5}
-    chart.add("Estimate", hover, x=x, y=estimates, line=line, showlegend=not cell, **common)
+    chart.add("Estimate", hover, x=x, y=estimates, line=line)
 
 
 def drawn_ends(

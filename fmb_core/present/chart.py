@@ -183,14 +183,10 @@ class Chart:
             }
         ]
 
-    def in_view(self, trace: Spec) -> bool:
-        """Tell whether any of a trace lies within its axes' ranges. Set the ranges first."""
-        return legibility.in_view(trace, self.layout)
-
     def shows(self, name: str) -> bool:
-        """Tell whether something of this name is in view, so that a caption may mention it."""
-        name = escape.plotly(name)
-        return any(self.in_view(trace) for trace in self.traces if trace["name"] == name)
+        """Tell whether something of this name is in view, for a caption. Set the ranges first."""
+        named = (trace for trace in self.traces if trace["name"] == escape.plotly(name))
+        return any(legibility.in_view(trace, self.layout) for trace in named)
 
     def figure(
         self, *, validate: bool = False, presenter: bool = False, lean: bool = False

@@ -57,15 +57,15 @@ def _longest_shown(curve: Curve, tail: float) -> float:
     return float(min(high, LONGEST_VIEW * max(middle, 1), curve.values[-1]))
 
 
-def grid_within(curve: Curve, limits: Sequence[float], points: int = POINTS) -> Array:
+def grid_within(curve: Curve, limits: Sequence[float]) -> Array:
     """Return values at which to draw a curve: within the view, where computed, with its peak."""
     low, high = max(limits[0], curve.values[0]), min(limits[1], curve.values[-1])
     if isinstance(curve, TransformedCurve):
         # It is known everywhere, and steepest near zero.
         low, high = max(limits[0], 0.0), limits[1]
-        values = low + (high - low) * np.linspace(0, 1, points) ** 2
+        values = low + (high - low) * np.linspace(0, 1, POINTS) ** 2
         return np.union1d(values, np.clip([curve.quantile(0.5)], low, high))
-    return np.union1d(np.linspace(low, high, points), np.clip([curve.median], low, high))
+    return np.union1d(np.linspace(low, high, POINTS), np.clip([curve.median], low, high))
 
 
 def add_curve(

@@ -1,7 +1,7 @@
 """`fmb.plot`: the app's charts as Plotly figures."""
 
 import inspect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
 from itertools import combinations
 from typing import TYPE_CHECKING, Any
@@ -11,6 +11,7 @@ import pandas as pd
 from fmb_core.analysis.forecasts import ModelComparison
 from fmb_core.analysis.sensitivity import Sensitivity
 from fmb_core.analysis.survey import Survey
+from fmb_core.arrays import as_tuple
 from fmb_core.errors import SettingsError, require_choice
 from fmb_core.inference.curve import Curve, as_numbers
 from fmb_core.inference.fit import Fit, Point
@@ -27,7 +28,6 @@ from fmb_core.present.forecasts import gains_chart
 from fmb_core.present.regions import region_chart
 from fmb_core.present.sensitivity import day_weights_chart, sensitivity_chart, steps_chart
 from fmb_core.settings import require_level, require_number
-from fmb_core.studies.designs import as_tuple
 from fmb_core.studies.results import Study
 
 if TYPE_CHECKING:
@@ -105,7 +105,10 @@ def plot(
     given = {name: value for name, value in given.items() if value is not None}
     if form is not None and not isinstance(form, str):
         raise SettingsError('Name the form, as in form="density".')
-    what, forms = _kind(thing)
+    kind = next((kind for kind in KINDS if isinstance(thing, kind)), None)
+    if kind is None:
+        raise SettingsError(_CANNOT_DRAW)
+    what, forms = KINDS[kind]
     require_choice("form", form or next(iter(forms)), forms)
     draw = forms[form or next(iter(forms))]
     taken = inspect.signature(draw).parameters
@@ -113,13 +116,6 @@ def plot(
         raise SettingsError(f"The option {name} does not apply to {what}. Leave it out.")
     chart = draw(thing, **{name: value for name, value in given.items() if name in taken})
     return chart.figure(validate=True).update_layout(template="plotly_white")
-
-
-def _kind(thing: Any) -> tuple[str, Mapping[str, Callable[..., Chart]]]:
-    for kind, (what, forms) in KINDS.items():
-        if isinstance(thing, kind):
-            return what, forms
-    raise SettingsError(_CANNOT_DRAW)
 
 
 def _fit(
@@ -169,8 +165,7 @@ def _curves(
     thing: Any, level: float = LEVEL, form: str = "curve", model: Model | None = None
 ) -> Chart:
     curves = [thing, *filter(None, [thing.gaussian])] if isinstance(thing, Curve) else list(thing)
-    if not _all(curves, Curve):
-        raise SettingsError(_CANNOT_DRAW)
+    _require_all(curves, Curve)
     methods = {each.method for each in curves}
     if len({each.parameter for each in curves}) > 1 or len(methods) < len(curves):
         raise SettingsError(
@@ -200,8 +195,7 @@ def _overlay(
     form: str = "curve",
     model: Model | None = None,
 ) -> Chart:
-    if not _all(list(cases.values()), Fit | Curve):
-        raise SettingsError(_CANNOT_DRAW)
+    _require_all(cases.values(), Fit | Curve)
     offered = [
         [*each.model.targets, *each.model.transformed_targets]
         if isinstance(each, Fit)
@@ -234,8 +228,7 @@ def _intervals(
     level: float = LEVEL,
     form: str = "forest",
 ) -> Chart:
-    if not _all(list(cases.values()), Fit | Curve):
-        raise SettingsError(_CANNOT_DRAW)
+    _require_all(cases.values(), Fit | Curve)
     if parameter is None and any(isinstance(each, Fit) for each in cases.values()):
         raise SettingsError('Name the parameter, as in fmb.plot(fits, "beta1", form="forest").')
     curves = {k: v.curve(str(parameter)) if isinstance(v, Fit) else v for k, v in cases.items()}
@@ -290,8 +283,9 @@ def _study(study: Study, level: float | None = None, form: str = "levels") -> Ch
     return study_charts.stack(study, level)
 
 
-def _all(things: Sequence[object], kind: Any) -> bool:
-    return bool(things) and all(isinstance(each, kind) for each in things)
+def _require_all(things: Collection[object], kind: Any) -> None:
+    if not things or not all(isinstance(each, kind) for each in things):
+        raise SettingsError(_CANNOT_DRAW)
 
 
 def _survey(

@@ -48,7 +48,8 @@ def verdicts(study: Study, level: float) -> list[str]:
         + _open_ends(study, level, each.label, reference)
         for each in coverage_tests.compare(study, reference, level)
     ]
-    return [sentences[0], *(_capital(each.removeprefix(opening)) for each in sentences[1:])]
+    later = (each.removeprefix(opening) for each in sentences[1:])
+    return [sentences[0], *(each[0].upper() + each[1:] for each in later)]
 
 
 def failures(study: Study) -> str:
@@ -128,7 +129,3 @@ def _name(label: str) -> str:
         method, variant = label.split(", ", 1)
         return f"{_name(method)} ({variant})"
     return {GAUSSIAN: "the Gaussian", "Block bootstrap": "the block bootstrap"}.get(label, label)
-
-
-def _capital(text: str) -> str:
-    return text[0].upper() + text[1:]

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fmb_core.analysis.common_scale import depends_on_units
+from fmb_core.data.series import counted
 from fmb_core.errors import FitWarning
 from fmb_core.inference.curve import Curve
 from fmb_core.inference.interval import Interval, width_ratio
@@ -93,6 +94,8 @@ _WARNINGS = {
 }
 # The usual number of days from one observation to the next.
 _TIME_UNITS = {"days": (0.9, 1.1), "weeks": (6.5, 7.5), "months": (28, 31.5)}
+# Writes a count with its noun, such as "2 gaps".
+count = counted
 
 
 def method_of(result: Curve | Interval) -> str:
@@ -230,11 +233,6 @@ def day(stamp: pd.Timestamp) -> str:
     return f"{stamp.day} {stamp.month_name()[:3]} {stamp.year}"
 
 
-def count(amount: int, noun: str) -> str:
-    """Write a count with its noun, such as "2 gaps"."""
-    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
-
-
 def scale_of(interval: Interval) -> float:
     """Return the size that sets how many digits an interval deserves."""
     if math.isfinite(interval.width):
@@ -312,14 +310,12 @@ def interval_sentence(name: str, fmb_interval: Interval, gaussian: Interval) -> 
         claim = f"the data put no bound on {name}: nothing from {lower} to {upper} is rejected"
     elif fmb_interval.upper_open:
         claim = f"{name} is at least {lower}"
-        claim += (
-            "" if fmb_interval.upper_status == "one-sided" else ", and the data give no upper end"
-        )
+        if fmb_interval.upper_status != "one-sided":
+            claim += ", and the data give no upper end"
     else:
         claim = f"{name} is at most {upper}"
-        claim += (
-            "" if fmb_interval.lower_status == "one-sided" else ", and the data give no lower end"
-        )
+        if fmb_interval.lower_status != "one-sided":
+            claim += ", and the data give no lower end"
     return f"{opening}, {claim}. The Gaussian interval is {span(gaussian, 2)}."
 
 

@@ -37,13 +37,9 @@ class Process(ABC):
     def draw(self, generator: np.random.Generator, length: int) -> tuple[Array, Array]:
         """Return volumes after a burn-in, and the true forecast of each."""
 
-    def simulate(self, generator: np.random.Generator, length: int) -> Array:
-        """Return the volumes alone."""
-        return self.draw(generator, length)[0]
-
     def long_series(self, generator: np.random.Generator) -> Array:
         """Return a series that is long enough to stand for an endless one."""
-        return self.simulate(generator, LONG_SERIES)
+        return self.draw(generator, LONG_SERIES)[0]
 
 
 @dataclass(frozen=True)
@@ -71,7 +67,7 @@ class LongMemory(Process):
 
     def long_series(self, generator: np.random.Generator) -> Array:
         """Join independent pieces: the level of even 300,000 unbroken days strays by an eighth."""
-        return np.concatenate([self.simulate(generator, LONG_SERIES // 30) for _ in range(30)])
+        return np.concatenate([self.draw(generator, LONG_SERIES // 30)[0] for _ in range(30)])
 
     def autocovariances(self, count: int) -> Array:
         """Return those of log volume, from lag 0."""

@@ -45,13 +45,23 @@ def stream_study(
     SettingsError
         If a number is out of range, labels repeat, or a method does not suit the design.
     """
-    study = Study(design, as_tuple(methods), as_tuple(levels), seed)
-    _check(study)
+    methods, levels = as_tuple(methods), as_tuple(levels)
+    require_whole("The seed", seed, 0, 2**63 - 1)
+    require_type(design, Design, 'a design such as DESIGNS["paper"] or Design.like(fit)')
+    for method in methods:
+        require_type(method, Method, 'methods such as Method("FMB", "beta1")')
+        if method.parameter is not None:
+            design.true_value(method.parameter)
+    if not 0 < len({method.label for method in methods}) == len(methods) or not levels:
+        raise SettingsError("A study needs at least one level, and methods with distinct labels.")
+    for level in levels:
+        require_level(level)
     require_runner(executor)
     require_whole("The number of samples", samples, 1, 10_000_000)
     require_whole("The batch size", batch, 1, 1_000_000)
     require_whole("The number of batches in flight", in_flight, 1, 1_000_000)
-    work = partial(run_trials, design, study.methods, study.levels, seed)
+    study = Study(design, methods, levels, seed)
+    work = partial(run_trials, design, methods, levels, seed)
     results = in_batches(work, samples, batch=batch, executor=executor, in_flight=in_flight)
     with closing(results):
         for trials in results:
@@ -107,18 +117,3 @@ def run_study(
         if progress:
             progress(len(study), samples)
     return study
-
-
-def _check(study: Study) -> None:
-    require_whole("The seed", study.seed, 0, 2**63 - 1)
-    require_type(study.design, Design, 'a design such as DESIGNS["paper"] or Design.like(fit)')
-    for method in study.methods:
-        require_type(method, Method, 'methods such as Method("FMB", "beta1")')
-    labels = {method.label for method in study.methods}
-    if not labels or len(labels) < len(study.methods) or not study.levels:
-        raise SettingsError("A study needs at least one level, and methods with distinct labels.")
-    for level in study.levels:
-        require_level(level)
-    for method in study.methods:
-        if method.parameter is not None:
-            study.design.true_value(method.parameter)

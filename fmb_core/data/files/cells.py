@@ -91,13 +91,6 @@ def usual_kind(kinds: Iterable[Kind]) -> Kind:
     return counts.most_common(1)[0][0] if counts else Kind.MISSING
 
 
-def without_era_name(cell: str) -> str:
-    """Rewrite a year such as 令和6 or H31 as a Gregorian one."""
-    return _NAMED_YEAR.sub(
-        lambda match: str(_NAMED_ERAS[match[1]] + int(match[2].replace("元", "1"))), cell
-    )
-
-
 class DateParts(NamedTuple):
     """The three numbers of a date as written, the orders they could be in, and the time of day."""
 
@@ -110,7 +103,8 @@ def split_date(cell: str) -> DateParts | None:
     """Take a cell apart, or return None if it is not shaped like a date."""
     if not 6 <= len(cell) <= _LONGEST_DATE or cell.isdecimal():
         return None
-    cell = without_era_name(cell)
+    # A year such as 令和6 or H31 becomes a Gregorian one.
+    cell = _NAMED_YEAR.sub(lambda m: str(_NAMED_ERAS[m[1]] + int(m[2].replace("元", "1"))), cell)
     match = _CLOCK_AND_ZONE.search(cell) if ":" in cell else None
     if match is None:
         return _split_day(cell)

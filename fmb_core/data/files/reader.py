@@ -266,12 +266,11 @@ class OpenFile:
         self._options = options
         self._opening = DecisionLog()
         choose = partial(read_sheet, options=options, log=self._opening)
-        content = open_content(source, options, self._opening, choose)
-        self._separator = content.separator
-        line_word = "row" if content.separator is None else "line"
-        self._table = table = find_table(content.rows, line_word, self._opening)
-        above = [cell for row in content.rows[: table.first_line - 1] for cell in row]
-        self._titles = " ".join([*content.names, *above])
+        rows, self._separator, names = open_content(source, options, self._opening, choose)
+        line_word = "row" if self._separator is None else "line"
+        self._table = table = find_table(rows, line_word, self._opening)
+        above = [cell for row in rows[: table.first_line - 1] for cell in row]
+        self._titles = " ".join([*names, *above])
         self._date_columns = find_date_columns(table)
         self.columns = Columns(table, {*self._date_columns, *clock_parts(table)})
         self._steps: dict[Hashable, tuple[Any, DecisionLog]] = {}

@@ -91,28 +91,24 @@ def read_numeric_dates(
     values = np.array(list(numbers.values()))
     if len(values) == 0:
         return {}
-    convert: Converter
-    if _mostly(values, _from_digits):
-        convert = _from_digits
-    elif _mostly(values, _from_year):
-        convert = _from_year
-    elif are_unix_times(values):
+    for convert in (_from_digits, _from_year):
+        if _mostly(values, convert):
+            return {cell: convert(value) for cell, value in numbers.items()}
+    if are_unix_times(values):
         # One unit for the column: in milliseconds, early 1970 would pass for seconds.
         ticks = _ticks_per_second(np.median(values)) or _ticks_per_second(values.max()) or 1
         log.notes.append("The dates are Unix times, and were read in UTC.")
         return {cell: _after_epoch(value / ticks) for cell, value in numbers.items()}
-    elif separated := _with_separators(list(numbers), values):
+    if separated := _with_separators(list(numbers), values):
         stamps = read_text_dates(list(separated.values()), origin, log, clues)
         return {cell: stamps.get(text) for cell, text in separated.items()}
-    else:
-        origin = origin or _choose_origin(values)
-        if origin is None:
-            return {}
-        origin = require_file_choice("way of counting days called", origin, list(_ORIGINS))
-        log.decide("date_order", "Date numbers", origin, _ORIGINS)
-        offset = _ORIGINS[origin]
-        return {cell: _after_epoch((value - offset) * 86_400) for cell, value in numbers.items()}
-    return {cell: convert(value) for cell, value in numbers.items()}
+    origin = origin or _choose_origin(values)
+    if origin is None:
+        return {}
+    origin = require_file_choice("way of counting days called", origin, list(_ORIGINS))
+    log.decide("date_order", "Date numbers", origin, _ORIGINS)
+    offset = _ORIGINS[origin]
+    return {cell: _after_epoch((value - offset) * 86_400) for cell, value in numbers.items()}
 
 
 def _with_separators(cells: list[str], values: np.ndarray) -> dict[str, str]:

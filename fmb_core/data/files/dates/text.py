@@ -29,7 +29,8 @@ BUDDHIST = "Buddhist (Thailand)"
 
 
 _HAN = "[\u3040-\u30ff\u4e00-\u9fff]"
-_LUNAR_OR_SOLAR_HIJRI = re.compile(r"1[34]\d\d[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]1[34]\d\d")
+# A date with a year of the Persian or the Islamic calendar.
+HIJRI_DATE = re.compile(r"1[34]\d\d[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]1[34]\d\d")
 _ISO = re.compile(r"(19|20)\d\d-\d\d-\d\d([ T]\d\d:\d\d:\d\d)?")
 
 
@@ -56,11 +57,6 @@ class CalendarClues:
 
     chosen: str | None = None
     headings: str = ""
-
-
-def is_hijri(cell: str) -> bool:
-    """Tell whether a date has a year of the Persian or the Islamic calendar."""
-    return _LUNAR_OR_SOLAR_HIJRI.match(cell) is not None
 
 
 def gregorian_year(year: int, calendar: str = GREGORIAN) -> int:

@@ -19,7 +19,7 @@ from fmb_core.data.files.cells import (
     usual_kind,
 )
 from fmb_core.data.files.dates.serials import are_numeric_dates, are_unix_times, read_numeric_dates
-from fmb_core.data.files.dates.text import CalendarClues, is_hijri, read_text_dates
+from fmb_core.data.files.dates.text import HIJRI_DATE, CalendarClues, read_text_dates
 from fmb_core.data.files.decisions import (
     AmbiguousFileError,
     DecisionLog,
@@ -49,12 +49,8 @@ class Timeline:
 
 def find_date_columns(table: Table) -> list[int]:
     """Return the columns that hold dates, or parts of dates."""
-    return sorted(
-        {
-            *vocabulary.find_year_month_day(table.names),
-            *filter(lambda c: _holds_dates(table, c), table.columns),
-        }
-    )
+    parts = vocabulary.find_year_month_day(table.names)
+    return [column for column in table.columns if column in parts or _holds_dates(table, column)]
 
 
 def read_timeline(
@@ -158,7 +154,7 @@ def _read_cells(
     # A long file repeats each date for every ticker, so each distinct cell is read once.
     codes, written = pd.factorize(np.array(cells, dtype=object))
     distinct = [tidy(cell) for cell in written]
-    if distinct and is_hijri(distinct[0]):
+    if distinct and HIJRI_DATE.match(distinct[0]):
         raise DataError(
             f"Dates such as {quoted(distinct[0])} are of the Persian or the Islamic calendar. "
             "Export the file with Gregorian dates."
@@ -211,11 +207,9 @@ def _read(table: Table, column: int, clock: Clock) -> np.ndarray:
 def _counter(unit: float) -> Clock:
     def clock(cell: str) -> timedelta | None:
         value = any_number(cell)
-        return (
-            timedelta(seconds=value * unit)
-            if value is not None and 0 <= value * unit < _DAY
-            else None
-        )
+        if value is None or not 0 <= value * unit < _DAY:
+            return None
+        return timedelta(seconds=value * unit)
 
     return clock
 

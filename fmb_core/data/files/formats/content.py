@@ -1,7 +1,6 @@
 """Recognising a file's format by its content, and getting rows of text out of it."""
 
 import os
-from dataclasses import dataclass
 from pathlib import PurePath
 
 from fmb_core.data.files.decisions import DecisionLog, Options
@@ -33,19 +32,10 @@ _OTHER_FORMATS = {
 }
 
 
-@dataclass(frozen=True)
-class Content:
-    """A file's rows, their separator if they were text, and the names that the file goes by."""
-
-    rows: Rows
-    separator: str | None
-    names: list[str]
-
-
 def open_content(
     source: Source, options: Options, log: DecisionLog, read_sheet: SheetReader
-) -> Content:
-    """Load, unpack and split a file of any format that is read."""
+) -> tuple[Rows, str | None, list[str]]:
+    """Return a file's rows, their separator if they were text, and the names that it goes by."""
     content, names = unpack(load_bytes(source), options, log)
     if isinstance(source, str | os.PathLike):
         names.append(PurePath(source).name)
@@ -66,7 +56,7 @@ def open_content(
     rows, separator = split_packed_rows(rows) or (rows, separator)
     if separator is not None:
         log.decide(None, "Separator", separator)
-    return Content(rows=rows, separator=separator, names=[*names, name])
+    return rows, separator, [*names, name]
 
 
 def _refuse_other_formats(content: bytes) -> None:

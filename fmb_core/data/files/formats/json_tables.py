@@ -153,11 +153,9 @@ def _from_array(items: list[Any]) -> _Values | None:
     records = [_flatten(item) for item in items]
     # A few objects that each hold a long list are stocks with their histories, not rows.
     holds_table = any(isinstance(v, list) and len(v) > 3 for v in records[0].values())
-    return (
-        None
-        if holds_table and (len(items) < 3 or not _has_date(records[0]))
-        else _from_records(records)
-    )
+    if holds_table and (len(items) < 3 or not _has_date(records[0])):
+        return None
+    return _from_records(records)
 
 
 def _has_date(record: dict[str, Any]) -> bool:
@@ -198,11 +196,8 @@ def _from_object(node: dict[str, Any]) -> _Values | None:
         return split
     values = list(node.values())
     if _is_flat(values):
-        return (
-            _labelled(list(node), [[""], *([value] for value in values)])
-            if _are_labels(node)
-            else None
-        )
+        table: _Values = [[""], *([value] for value in values)]
+        return _labelled(list(node), table) if _are_labels(node) else None
     if all(isinstance(value, dict) and value and _is_flat(value.values()) for value in values):
         if _are_labels(node) and not (_are_labels(values[0]) and len(values[0]) > len(node)):
             return _labelled(list(node), _from_records(values))
