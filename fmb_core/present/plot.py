@@ -12,6 +12,7 @@ from fmb_core.analysis.forecasts import ModelComparison
 from fmb_core.analysis.sensitivity import Sensitivity
 from fmb_core.analysis.survey import Survey
 from fmb_core.arrays import as_tuple
+from fmb_core.data.ordering import in_time_order
 from fmb_core.errors import SettingsError, require_choice
 from fmb_core.inference.curve import Curve, as_numbers
 from fmb_core.inference.fit import Fit, Point
@@ -106,7 +107,8 @@ def plot(
     if form is not None and not isinstance(form, str):
         raise SettingsError('Name the form, as in form="density".')
     kind = next((kind for kind in KINDS if isinstance(thing, kind)), None)
-    if kind is None:
+    # A series labelled with names, such as a fit's estimates, is not one of volumes.
+    if kind is None or (kind is pd.Series and in_time_order(thing).index.inferred_type == "string"):
         raise SettingsError(_CANNOT_DRAW)
     what, forms = KINDS[kind]
     require_choice("form", form or next(iter(forms)), forms)
