@@ -71,9 +71,11 @@ def render(view: View) -> None:
     chart = heat_map(survey, colours, sources.short_name(selection.stock))
     call = f"changes({parameter!r}, level=" if form == "change" else f"table({parameter!r}, "
     display.code(f"table = survey.{call}{level})", "print(table.to_string())")
+    display.describe(period=f"each year from {min(work.periods)} to {max(work.periods)}")
     with figure:
         display.chart(
             chart,
+            of=read,
             on_click=lambda at: picker.open_cell(colours.cells.iloc[at[0]], work.selections),
             code=f"fmb.plot(survey, {parameter!r}, level={level}, form={form!r})",
             key="chart-atlas",
@@ -89,7 +91,6 @@ def render(view: View) -> None:
             st.html(UNFADED)
         if not display.presenting():
             _small_print(selection.model, read, parameter, form)
-    display.describe(period=f"each year from {min(work.periods)} to {max(work.periods)}")
     display.exports("Atlas", view, opening, read)
     if complete:
         work.fit_other_parameters()

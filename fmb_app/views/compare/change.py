@@ -135,16 +135,19 @@ def _answer(view: View, parameter: str, results: Results, periods: Sequence[str]
         f"    print(name, change.interval({level}), change.gaussian.interval({level}))",
         "    print('p =', change.pvalue(0))",
     )
-    left, right = st.columns([3, 2])
+    # A presenter's screen has room for one chart, so the curve goes below it.
+    left, right = (st.container(), st.container()) if display.presenting() else st.columns([3, 2])
     with left:
         code = f"fmb.plot(changes, level={level}, form='forest')"
-        display.chart(chart, download=False, code=code, key="chart-changes")
+        display.chart(chart, of=results.selections, download=False, code=code, key="chart-changes")
     with right:
         both = [lead.curve, *filter(None, [lead.curve.gaussian])]
         drawn = curves.change_chart(f"{title}: {lead.row.label}", lead.row.label, both, level)
         drawn.height = drawn.layout["height"] = min(chart.height, 380)
         code = f"fmb.plot(changes[{lead.row.label!r}], level={level})"
-        display.chart(drawn, download=False, code=code, key="chart-change-curve")
+        display.chart(
+            drawn, of=lead.selections, download=False, code=code, key="chart-change-curve"
+        )
     display.table(table)
 
 

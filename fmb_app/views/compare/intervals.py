@@ -29,7 +29,8 @@ def side_by_side(
         x_title = first.axis_title(parameter)
         chart = forest.forest(title, x_title, results.rows, first.model.describe(parameter))
         chart.numbers = numbers(results).copy
-        display.chart(chart, download=False, code=_plot(view, parameter, "forest"))
+        code = _plot(view, parameter, "forest")
+        display.chart(chart, of=results.selections, download=False, code=code)
         display.table(_table(title, results))
         caveats.slice_ratio(first.fit, view.level)
     choices.name_left_out(lacking, periods)
@@ -50,7 +51,7 @@ def year_by_year(view: View, parameter: str) -> Results:
         chart = forest.ribbon(title, y_title, results.rows, selection.model.describe(parameter))
         chart.numbers = numbers(results).copy
         display.code("fits = {title[-4:]: fit for title, fit in fits.items()}")
-        display.chart(chart, code=_plot(view, parameter, "ribbon"))
+        display.chart(chart, of=results.selections, code=_plot(view, parameter, "ribbon"))
     return results
 
 
@@ -65,7 +66,7 @@ def overlaid(view: View, parameter: str, periods: Sequence[str]) -> Results:
         chart = curves.overlaid(
             title, results.selections[0].axis_title(parameter), drawn, view.level
         )
-        display.chart(chart, code=_plot(view, parameter, "curve"))
+        display.chart(chart, of=results.selections, code=_plot(view, parameter, "curve"))
     choices.name_left_out(lacking, periods)
     return results
 

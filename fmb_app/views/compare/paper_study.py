@@ -121,7 +121,8 @@ def _compare_estimates(
     chart = forest.forest(
         f"{quantity.label} in the paper's study", quantity.label, marked, quantity
     )
-    display.chart(chart, download=False, code=f"fmb.plot(fits, {plotted!r}, form='forest')")
+    code = f"fmb.plot(fits, {plotted!r}, form='forest')"
+    display.chart(chart, of=results.selections, download=False, code=code)
     display.code("for title, fit in fits.items():", "    print(title, fit.summary().to_string())")
     display.table(table)
     caveats.slice_ratio(results.selections[0].fit, LEVEL)

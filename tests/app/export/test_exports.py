@@ -1,5 +1,6 @@
 import csv
 import io
+import json
 import re
 from html.parser import HTMLParser
 
@@ -105,6 +106,27 @@ def test_the_scripts_of_the_other_pages_reproduce_their_charts(charts):
     shown = charts[-1].numbers()["fmb_lower"]
     ends = [each.lower for each in run_script(app)["intervals"].values()]
     np.testing.assert_allclose(ends, shown, 1e-9)
+
+
+@pytest.mark.parametrize(
+    ("page", "link"),
+    [
+        *((page, {}) for page in ("curves", "regions")),
+        ("atlas", {"atlas_stocks": "GOOG"}),
+        *(
+            ("compare", {"compare_tab": tab, "stock": "GOOG", "stocks": "MSFT,GOOG"})
+            for tab in ("difference", "table", "years", "curves", "paper")
+        ),
+    ],
+)
+def test_every_figure_that_the_camera_saves_names_its_data_and_method(page, link):
+    drawn = settle(open_page(page, **link)).get("plotly_chart")
+    assert drawn
+    for each in drawn:
+        said = json.dumps(json.loads(each.proto.spec)["layout"]["meta"]).replace("<br>", " ")
+        assert re.search(
+            r"(MSFT|GOOG).*; .*(\d{4}|9 periods).* ACD\(1,1\) model; 95% level; Fast", said
+        )
 
 
 class Tags(HTMLParser):
