@@ -26,7 +26,7 @@ def script(selection: Selection, *lines: str) -> str:
     code = [unfitted(selection), "fit = fmb.fit(series, model, settings)"]
     if _is_tuned(selection):
         code += [
-            f"calibration = {_calibration(selection, 'history', 'series')}",
+            f"calibration = {_calibration(selection, 'series')}",
             "fit = calibration.apply(fit)",
         ]
     return "\n".join([*code, *lines])
@@ -46,7 +46,7 @@ def fits(selections: Sequence[Selection], name: str = "fits") -> list[str]:
             key = each.tuning.key or each.title
             if key not in calibrations:
                 calibrations[key] = f"calibration_{len(calibrations) + 1}"
-                code.append(f"{calibrations[key]} = {_calibration(each, 'history', period)}")
+                code.append(f"{calibrations[key]} = {_calibration(each, period)}")
             fitted = f"{calibrations[key]}.apply({fitted})"
         code.append(f"{name}[{each.title!r}] = {fitted}")
     return code
@@ -123,9 +123,9 @@ def _is_tuned(selection: Selection) -> bool:
     return selection.tuning.state == "ready" or selection.tuning.too_costly
 
 
-def _calibration(selection: Selection, whole: str, period: str) -> str:
+def _calibration(selection: Selection, period: str) -> str:
     given = "".join(f"{name}={value}, " for name, value in selection.tuning.arguments.items())
-    return f"fmb.calibrate({whole}, model, settings, {given}period={period})"
+    return f"fmb.calibrate(history, model, settings, {given}period={period})"
 
 
 def _explanations(selections: Sequence[Selection]) -> list[str]:

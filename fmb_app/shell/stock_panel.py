@@ -36,7 +36,7 @@ def linked() -> str:
 def draw() -> Choice:
     """Draw the controls."""
     offered = dict(SOURCES)
-    if _linked_source() != "yahoo" and not downloads.is_possible():
+    if _linked_source() != "yahoo" and is_offline() and not data.saved_tickers():
         del offered["yahoo"]
     source = controls.switch(
         "source",

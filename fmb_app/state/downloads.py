@@ -122,11 +122,6 @@ def suggestions() -> list[str]:
     return list(dict.fromkeys([*papers, *sorted([*chosen(), *(saved if _is_private() else ())])]))
 
 
-def is_possible() -> bool:
-    """Tell whether any ticker can be served: by Yahoo, or from a saved copy."""
-    return not is_offline() or bool(data.saved_tickers())
-
-
 def _is_private() -> bool:
     """Tell whether the server admits only its own computer, and no proxy stands before it."""
     forwarded = any("forwarded" in name.lower() for name in st.context.headers)

@@ -38,7 +38,6 @@ class Source:
     origin: str
     volume: pd.Series
     loader: str
-    splits: pd.Series | None = None
     reading: data.Reading | None = None
     note: str = ""
     credit: str = ""
@@ -249,7 +248,6 @@ def _from_yahoo(ticker: str) -> Source:
         origin=f"Yahoo Finance, {how} on {words.day(pd.Timestamp(result.fetched))}",
         volume=result.volume,
         loader=f"fmb.download_volume({result.ticker!r}).volume",
-        splits=result.splits,
         note=result.note,
     )
 

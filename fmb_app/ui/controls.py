@@ -181,14 +181,7 @@ def several(
 ) -> list[str]:
     """Draw a list from which several are chosen. With `accept`, others may be typed."""
     listed = member(options, accept)
-
-    def parse(text: str) -> list[str]:
-        values = list(dict.fromkeys(listed(unquote(part)) for part in text.split(",") if part))
-        if len(values) > most:
-            raise ValueError(text)
-        return values
-
-    values = link.get(key, parse, list(default))
+    values = link.get(key, lambda text: list(map(listed, split(text, most))), list(default))
     shown = {**options, **{each: accept(each) for each in values if each not in options and accept}}
     widget |= {"format_func": lambda each: shown.get(each, each), "help": help}
     widget |= {"accept_new_options": accept is not None, "max_selections": most}
@@ -199,6 +192,14 @@ def several(
 def joined(values: Sequence[str]) -> str:
     """Return a list as a link holds it."""
     return ",".join(each.replace("%", "%25").replace(",", "%2C") for each in values)
+
+
+def split(text: str, most: int) -> list[str]:
+    """Parse a list that a link holds, without its repeats."""
+    values = list(dict.fromkeys(unquote(part) for part in text.split(",") if part))
+    if len(values) > most:
+        raise ValueError(text)
+    return values
 
 
 def slider(
@@ -300,24 +301,15 @@ def parameter_switch(model: fmb.Model, *, half_life: bool = False) -> str:
     A page without `half_life` shows the persistence in its place, and leaves the link as it is.
     """
     labels = parameter_labels(model, half_life=half_life)
-    stand_ins = dict.fromkeys(model.transformed_targets, "persistence") | _repeats(model)
-    stand_ins = {
-        name: _repeats(model).get(other, other)
-        for name, other in stand_ins.items()
-        if name not in labels
-    }
+    # A target with the weights of an earlier one only repeats it.
+    first: dict[tuple[float, ...], str] = {}
+    same = {name: first.setdefault(tuple(each), name) for name, each in model.targets.items()}
+    same |= dict.fromkeys(model.transformed_targets, same.get("persistence", "persistence"))
     return switch(
         "parameter",
         "Parameter",
         labels,
         default=leading_parameters(model)[0],
-        alias=lambda text: stand_ins.get(text, text),
+        alias=lambda text: text if text in labels else same.get(text, text),
         help="The quantity whose uncertainty is shown.",
     )
-
-
-def _repeats(model: fmb.Model) -> dict[str, str]:
-    """Return each target that only repeats an earlier one, with that one's name."""
-    first: dict[tuple[float, ...], str] = {}
-    names = {name: first.setdefault(tuple(each), name) for name, each in model.targets.items()}
-    return {name: earlier for name, earlier in names.items() if name != earlier}

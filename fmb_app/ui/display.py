@@ -18,7 +18,6 @@ from fmb_core.present import escape, legibility, tables, words
 from fmb_core.present.chart import Chart, caption_layout
 from fmb_core.present.tables import Table
 
-PHONE_COLUMNS = 3
 MOST_NAMED = 8
 TALLEST_FITTED = 480
 MEDIA_TYPES = {
@@ -33,20 +32,6 @@ QUESTION_HELP = {
     True: "FMB is tuned to the stock's long-run behaviour around its slow trend, so it need not "
     "describe this period. The Gaussian is never tuned.",
 }
-# On a phone a table with more columns becomes one card a row, so that none is out of sight.
-_CARDS = """<style>@media (max-width: 640px) {
-.fmb-table:has(+ style) { max-height: none; }
-.fmb-table:has(+ style) thead, .fmb-table:has(+ style) td:empty { display: none; }
-.fmb-table:has(+ style) tr { display: block; margin-bottom: 0.8rem; }
-.fmb-table:has(+ style) td:not(:empty) {
-  display: flex; justify-content: space-between; gap: 1rem; padding: 0.2rem 0;
-  min-width: 0; white-space: normal; text-align: right;
-}
-.fmb-table:has(+ style) td:first-child { font-weight: 600; }
-.fmb-table:has(+ style) td:not(:first-child)::before {
-  content: attr(data-heading); text-align: left;
-}
-}</style>"""
 
 
 @dataclass
@@ -230,8 +215,7 @@ def table(shown: Table, *, of: Sequence[Selection] | None = None, code: str = ""
     if code:
         name = _script_name("table")
         _shown.get().script += [f"{name} = {code}", f"print({name}.to_string())"]
-    is_wide = max(map(len, shown.rows), default=0) > PHONE_COLUMNS
-    st.html(tables.to_html(shown) + _CARDS * is_wide)
+    st.html(tables.to_html(shown))
     if presenting():
         return
     stem, said = f"{escape.file_stem(shown.title)}-table", _facts(of)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from itertools import islice
-from urllib.parse import unquote
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
@@ -46,20 +45,13 @@ def choose(
 ) -> list[str]:
     """Draw the Stocks button, download what is chosen, and return the stocks that can be used.
 
-    Parameters
-    ----------
-    key
-        The link parameter that holds the list.
-    messages
-        Where progress is shown, and the tickers that failed or were not waited for are named.
-    tickers_key
-        A link parameter with further tickers. They move into `key` when the list is next changed.
-    all_if_empty
-        Whether an empty list stands for `default`, which may then be longer than `most`.
+    The link parameter `key` holds the list, and `tickers_key` further tickers, which move into
+    `key` when the list is next changed. With `all_if_empty`, an empty list stands for `default`,
+    which may then be longer than `most`. Progress and missing tickers are shown in `messages`.
     """
     listed = link.get(key, lambda text: _parsed(text, most), [] if all_if_empty else list(default))
     tickers: list[str] = (
-        link.get(tickers_key, lambda text: _parts(text, most), []) if tickers_key else []
+        link.get(tickers_key, lambda text: controls.split(text, most), []) if tickers_key else []
     )
     listed = list(dict.fromkeys([*listed, *(f"yahoo:{each.strip().upper()}" for each in tickers)]))
     chosen = listed or (list(default) if all_if_empty else [])
@@ -127,16 +119,9 @@ def offer_listings(key: str, name: str, pick: Callable[[str], None]) -> None:
             )
 
 
-def _parts(text: str, most: int) -> list[str]:
-    parts = [unquote(part) for part in text.split(",") if part]
-    if len(parts) > most:
-        raise ValueError(text)
-    return parts
-
-
 def _parsed(text: str, most: int) -> list[str]:
     # A link may name a file that is not here. It stays listed, and the page says what is missing.
-    stocks = _parts(text, most)
+    stocks = controls.split(text, most)
     if not all(each in fmb.SAMPLES or ":" in each or each == sources.UPLOAD for each in stocks):
         raise ValueError(text)
     return [each[:6] + each[6:].upper() if each.startswith("yahoo:") else each for each in stocks]

@@ -2,17 +2,20 @@
 
 import math
 
+import pandas as pd
 import streamlit as st
 
 import fmb_core as fmb
 from fmb_app.export.script import script
-from fmb_app.state.selection import View
+from fmb_app.state.selection import Selection, View
 from fmb_app.ui import caveats, controls, display
-from fmb_app.views.curves import cases, memory, reading, strip, tabs
+from fmb_app.views.curves import cases, memory, reading, strip
 from fmb_core.inference.interval import Side
-from fmb_core.present import escape, words
+from fmb_core.inference.transformed import TransformedCurve
+from fmb_core.present import escape, series, words
 from fmb_core.present.chart import Chart, padded
 from fmb_core.present.curves import BEFORE, FORMS, add_ghost, both_curves, two_methods, view_range
+from fmb_core.present.tables import Table, parameter_table
 
 SIDES: dict[Side, str] = {"two-sided": "Two-sided", "lower": "Lower bound", "upper": "Upper bound"}
 PLACES = ("choices", "result", "figure", "remarks")
@@ -76,13 +79,13 @@ def render(view: View) -> None:
     with st.container():
         caveats.unguarded(selection.fit)
         if value is not None:
-            tabs.hypothesis(curves, name, value)
+            _tests(curves, name, value)
     display.panels(
         "curves_tab",
         {
-            "table": ("All parameters", lambda: tabs.all_parameters(view)),
-            "volume": ("Volume and fitted mean", lambda: tabs.fitted_volume(selection)),
-            "centres": ("Median, mean and mode", lambda: tabs.point_estimates(curves)),
+            "table": ("All parameters", lambda: _all_parameters(view)),
+            "volume": ("Volume and fitted mean", lambda: _fitted_volume(selection)),
+            "centres": ("Median, mean and mode", lambda: _point_estimates(curves)),
         },
     )
     display.exports(chart.title, view, script(selection))
@@ -136,3 +139,84 @@ def _chart(
     if seen.ghost:
         add_ghost(chart, seen.ghost, form)
     return chart
+
+
+def _tests(curves: list[fmb.Curve], name: str, value: float) -> None:
+    """Show the one- and two-sided p-values of a hypothesised value."""
+    rows, numbers = [], []
+    for alternative, claim in reading.claims(name, value).items():
+        sides = "two-sided" if alternative == "two-sided" else "one-sided"
+        row = {"Null hypothesis": f"{claim} ({sides})"}
+        for curve in curves:
+            row[words.method_of(curve)] = reading.pvalue(curve, value, alternative)
+            pvalue = float(curve.pvalue(value, alternative))
+            numbers.append((value, alternative, curve.method, pvalue))
+        rows.append(row)
+    display.code(
+        f"pvalue = curve.pvalue({value!r})",
+        "for each in (curve, curve.gaussian):",
+        "    for alternative in ('two-sided', 'greater', 'less'):",
+        f"        print(each.method, alternative, each.pvalue({value!r}, alternative))",
+    )
+    columns = ["value", "alternative", "method", "pvalue"]
+    title = f"Tests of a hypothesised value of {name}"
+    display.table(Table(title, rows, pd.DataFrame(numbers, columns=columns)))
+
+
+def _all_parameters(view: View) -> None:
+    """Show every parameter's estimate and intervals."""
+    selection, fit = view.selection, view.selection.fit
+    table = parameter_table(fit, view.level, selection.source.unit, half_life=True)
+    display.table(table, code=f"fit.summary({view.level})")
+    for name in fit.model.transformed_targets:
+        display.code(f"print(fit.interval({name!r}, {view.level}))")
+    if view.presenter:
+        return
+    search = fit.convergence
+    display.note(
+        "The width ratio is FMB over Gaussian. "
+        f"{search.converged} of {words.count(search.starts, 'start')} converged, "
+        f"{search.agreeing} to this estimate. Bandwidth {fit.bandwidth:.3g}; "
+        f"{fit.settings.replicates:,} replicates of {fit.draws:,} draws; "
+        f"seed {fit.settings.seed}."
+    )
+
+
+def _fitted_volume(selection: Selection) -> None:
+    """Show the volume with its fitted mean."""
+    has_mean = selection.model.has_conditional_mean
+    means = {"Fitted mean": selection.fit.conditional_mean()} if has_mean else {}
+    title = "Volume and its fitted mean" if has_mean else "Volume"
+    chart = series.with_means(title, selection.series, selection.source.unit, means)
+    display.chart(chart, code="fmb.plot(fit, form='means')")
+
+
+def _point_estimates(curves: list[fmb.Curve]) -> None:
+    """Show the median, mean and mode of each confidence distribution."""
+    numbers = pd.DataFrame(
+        [(each.method, each.estimate, each.median, each.mean, each.mode) for each in curves],
+        columns=["method", "estimate", "median", "mean", "mode"],
+    )
+    is_half_life = isinstance(curves[0], TransformedCurve)
+    if is_half_life:
+        numbers = numbers.drop(columns="mean").assign(median=[c.quantile(0.5) for c in curves])
+    scale = None if is_half_life else words.scale_of(curves[1].interval())
+    rows = [
+        {"Method": words.METHODS[row.pop("method")]}
+        | {name.title(): words.number(value, scale, 3) for name, value in row.items()}
+        for row in numbers.to_dict("records")
+    ]
+    centres = "each.quantile(0.5), " + "each.mean, " * (not is_half_life) + "each.mode"
+    display.code("for each in (curve, curve.gaussian):", f"    print(each.method, {centres})")
+    symbol = curves[0].quantity.symbol if curves[0].quantity else curves[0].parameter
+    display.table(Table(f"Centres of the confidence distribution of {symbol}", rows, numbers))
+    if is_half_life:
+        display.note(
+            "A half-life has no useful mean: any confidence that the persistence reaches 1 makes "
+            "it infinite."
+        )
+    elif curves[0].mass_beyond > 0.005:
+        display.note(
+            f"{curves[0].mass_beyond:.1%} of FMB's confidence lies beyond where the curve could "
+            "be computed. The mean counts it at the last computed values."
+        )

@@ -31,18 +31,12 @@ SHORTEST_TIMING = 0.1
 
 @dataclass(frozen=True, eq=False)
 class StudentisedMean:
-    """Distributions of S = √T ḡ / √Ω at the true mean, under the default preset.
+    """Distributions of S = √T ḡ / √Ω at the true mean, under the default preset."""
 
-    Attributes
-    ----------
-    true
-        S itself, over many simulated series.
-    all_draws, matched
-        S* with T and with `matched_draws` rows a replicate, pooled over many series. Each is
-        therefore FMB's average answer; the answer from one series scatters around it.
-    """
-
+    # S itself, over many simulated series.
     true: Resampled
+    # S* with T and with `matched_draws` rows a replicate, pooled over many series. Each is
+    # therefore FMB's average answer; the answer from one series scatters around it.
     all_draws: Resampled
     matched: Resampled
     matched_draws: int

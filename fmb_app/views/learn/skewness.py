@@ -19,10 +19,7 @@ SECONDS_AN_OBSERVATION = 0.005
 def draw(inputs: Inputs) -> Scene:
     """Set the true distribution of a studentised mean against three approximations."""
     hint = "How lopsided the data are: 0 is normal, and 2 is exponential."
-    skewness, level = (
-        inputs.slider("skewness", "Skewness", (0.0, 4.0, 0.5), 2.0, hint),
-        inputs.level,
-    )
+    skewness = inputs.slider("skewness", "Skewness", (0.0, 4.0, 0.5), 2.0, hint)
     hint = "The number of observations whose mean is taken."
     length = inputs.slider("length", "Sample size T", (60, 300, 20), 60, hint)
     task = jobs.Task(
@@ -30,7 +27,7 @@ def draw(inputs: Inputs) -> Scene:
         call=partial(studentised_mean, skewness, length),
         seconds=length * SECONDS_AN_OBSERVATION,
     )
-    found = waiting.run(task, "Simulating")
+    found, level = waiting.run(task, "Simulating"), inputs.level
     references: dict[str, tuple[Reference, Spec]] = {
         "Truth": (found.true, {"color": GREY, "width": 1}),
         "Gaussian": (Normal(), METHOD_LINES["gaussian"]),

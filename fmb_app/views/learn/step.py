@@ -6,7 +6,6 @@ from typing import Any
 
 from streamlit.delta_generator import DeltaGenerator
 
-import fmb_core as fmb
 from fmb_app.state.selection import Selection
 from fmb_app.ui import controls
 from fmb_app.ui.controls import N
@@ -70,7 +69,7 @@ class Step:
 
 def real_series() -> Selection:
     """Return the built-in series of the lessons, which needs neither the sidebar nor a network."""
-    return Selection(stock="MSFT", period="2008", model_name="acd11", settings=fmb.Settings())
+    return Selection(stock="MSFT", period="2008", model_name="acd11")
 
 
 def two_panels(title: str, x_title: str, upper: str, lower: str, share: float = 0.5) -> Chart:

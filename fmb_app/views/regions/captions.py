@@ -69,7 +69,7 @@ def other_pieces(chart: Chart, contour: fmb.Contour) -> str:
     )
 
 
-def units(selection: Selection, pair: slices.Pair, *, sliced: bool = True) -> str:
+def units(selection: Selection, pair: slices.Pair) -> str:
     """Say what the volume's units do to a parameter that is no multiple of them."""
     fit, model, unit = selection.fit, selection.model, selection.source.unit
     matrix, notes = fit.unit_change.matrix, []
@@ -77,7 +77,7 @@ def units(selection: Selection, pair: slices.Pair, *, sliced: bool = True) -> st
         symbol = model.describe(name).symbol
         if name in pair and np.count_nonzero(row) > 1:
             notes.append(f"{symbol} is for volume in {unit}; other units would tilt the region.")
-        elif sliced and name in slices.moving(fit, pair):
+        elif name in slices.moving(fit, pair):
             notes.append(
                 f"Rescaled {symbol} is {symbol} for the volume divided by "
                 f"{words.number(fit.unit_change.scale, digits=3)} ({unit}), and is what a slice "

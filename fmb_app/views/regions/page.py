@@ -10,10 +10,11 @@ import fmb_core as fmb
 from fmb_app.export.script import script
 from fmb_app.state.selection import View
 from fmb_app.ui import caveats, controls, display
-from fmb_app.views.regions import HOLD_KEYS, captions, overlays, point, tabs, work
+from fmb_app.views.regions import HOLD_KEYS, captions, overlays, point, work
 from fmb_core.inference import slices
+from fmb_core.inference.region import RegionKind
 from fmb_core.models.catalogue import MODELS
-from fmb_core.present import escape, words
+from fmb_core.present import escape, joint, words
 from fmb_core.present.regions import region_chart
 
 
@@ -136,8 +137,80 @@ def _tabs(view: View, pair: slices.Pair) -> None:
     count = len(view.selection.model.parameters)
     panels = {"point": ("Test a point", lambda: point.show(view))}
     if count > 2:
-        panels["profile"] = "Slice and profile", lambda: tabs.slice_and_profile(view, pair)
-    panels["pairs"] = "All pairs", lambda: tabs.all_pairs(view)
+        panels["profile"] = "Slice and profile", lambda: _slice_and_profile(view, pair)
+    panels["pairs"] = "All pairs", lambda: _all_pairs(view)
     if count == 3:
-        panels["solid"] = "3-D", lambda: tabs.three_dimensions(view)
+        panels["solid"] = "3-D", lambda: _three_dimensions(view)
     display.panels("regions_tab", panels)
+
+
+def _slice_and_profile(view: View, pair: slices.Pair) -> None:
+    """Move a slice through the first parameter that is off the axes, over the profile region."""
+    selection, level = view.selection, view.level
+    cuts = [work.Cut(pair, (offset,)) for offset in joint.SLICE_OFFSETS.tolist()]
+    *found, profile = work.regions(selection, [*cuts, work.Cut(pair, kind="profile")], level)
+    moving = slices.moving(selection.fit, pair)
+    first, *rest = (
+        "rescaled " * (name in moving) + selection.model.describe(name).symbol
+        for name in found[0].held
+    )
+    fixed = f"fixes {first} at the slider's value" + " and the rest at their estimates" * bool(rest)
+    display.sentence(
+        f"A slice {fixed}. The profile lets {'them' if rest else 'it'} take any value, so it is "
+        "the shadow of the joint region."
+    )
+    chart = joint.slices_over_profile(selection.fit, profile, found, level, selection.source.unit)
+    display.chart(chart, code=f"fmb.plot(fit, form='slices', pair={pair!r}, level={level})")
+    notes = [captions.markings(chart, selection.model), captions.units(selection, pair)]
+    if profile.contour(level).empty:
+        notes.append("The test rejects even the estimate, so there is no profile region.")
+    elif profile.contour(level).open:
+        notes.append("The profile is open; a lower level or a longer period may close it.")
+    display.note(" ".join(filter(None, [*notes, captions.LOCAL_PROFILE])))
+
+
+def _all_pairs(view: View) -> None:
+    """Show every pair in a matrix."""
+    selection, model = view.selection, view.selection.model
+    kinds: dict[RegionKind, str] = {"slice": "Slices", "profile": "Profiles"}
+    kind: RegionKind = "profile"
+    if len(model.parameters) > 2:
+        kind = controls.switch(
+            "matrix", "Regions", kinds, help="Hold the other parameters, or free them."
+        )
+    pairs = list(combinations(model.parameters, 2))
+    resolution = work.FINE if len(pairs) <= 3 else work.COARSE
+    cuts = [work.Cut(pair, kind=kind, resolution=resolution) for pair in pairs]
+    found = work.regions(selection, cuts, view.level)
+    chart = joint.matrix(selection.fit, found, kind, view.level)
+    display.chart(chart, code=f"fmb.plot(fit, form='pairs', kind={kind!r}, level={view.level})")
+    notes = [f"The diagonal shows each parameter's {kind} curve, with p-values from 0 to 1."]
+    if kind == "slice":
+        notes.append(
+            "Every panel holds the other parameters at their estimates, so it shows far less than "
+            "a parameter's whole uncertainty."
+        )
+    for name, row in zip(model.parameters, selection.fit.unit_change.matrix, strict=True):
+        quantity, unit = model.describe(name), selection.source.unit
+        if quantity.unit == "data":
+            notes.append(f"{quantity.symbol} is in {unit}.")
+        elif np.count_nonzero(row) > 1:
+            rescaled = ", and is held on the rescaled volume" * (kind == "slice")
+            notes.append(f"{quantity.symbol} is for volume in {unit}{rescaled}.")
+    notes += [captions.markings(chart, model), captions.LOCAL_PROFILE * (kind == "profile")]
+    display.note(" ".join(filter(None, notes)))
+
+
+def _three_dimensions(view: View) -> None:
+    """Show the joint region as a solid."""
+    selection = view.selection
+    surface = selection.remember(("surface", view.level), lambda: selection.fit.surface(view.level))
+    display.chart(
+        joint.solid(selection.fit, surface), code=f"fmb.plot(fit, form='solid', level={view.level})"
+    )
+    display.note(
+        "Drag to turn it. The surface is where each ray from the estimate first leaves the region, "
+        "so it leaves out whatever lies round a bend or apart."
+        + " Crosses mark rays that never leave."
+        * bool(surface.open.any())
+    )
