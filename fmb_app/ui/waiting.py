@@ -164,6 +164,9 @@ def _watch_arrivals(
     name: int, missing: list[jobs.Task], total: int, text: str, since: float
 ) -> None:
     """Show the progress. A redraw takes time from the work, so there are only a few."""
+    # Stop reruns only this fragment, and asking for the tasks would start them again.
+    if st.session_state.get(STOPPED) == name:
+        st.rerun()
     new = len(jobs.arrived(missing))
     due = new >= min(len(missing), total / REDRAWS) or time.monotonic() - since > LONGEST_STILL
     # The first call is part of the page's own run, which must go on to draw what it has.
