@@ -30,7 +30,7 @@ def uploaded(content, page="curves", name="mine.csv", **link):
 
 
 def sentence(app):
-    return next(line for line in text(app).splitlines() if line.startswith("At 95%"))
+    return next(line for line in text(app).splitlines() if "] At 95%" in line)
 
 
 def test_an_upload_a_folder_file_and_a_download_give_the_built_in_result(monkeypatch, tmp_path):

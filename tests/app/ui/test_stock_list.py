@@ -116,6 +116,6 @@ def test_own_files_come_first_under_plain_names_unless_two_share_one(yahoo):
     def upload(name, factor):
         return Upload(name, (VOLUME * factor).to_csv().encode())
 
-    assert names(opened([upload("JPM.csv", 1)])) == ["JPM", "MSFT", "AMZN"]
+    assert names(opened([upload("JPM.csv", 1)])) == ["JPM", "MSFT", "AMZN", "NVDA"]
     twins = [upload("KO.csv", 1), upload("KO.txt", 2), upload("IBM.csv", 3), upload("UL.csv", 4)]
     assert names(opened(twins, tickers="UL")) == ["KO.csv", "KO.txt", "IBM.csv", "UL", "UL (Yahoo)"]

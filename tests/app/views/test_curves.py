@@ -67,7 +67,7 @@ def test_the_half_life_is_that_of_the_persistence(model, opening, charts):
     values = persistence.estimate, persistence.lower, persistence.upper
     expected = [math.log(0.5, each) for each in values]
     assert [float(each) for each in found.groups()] == pytest.approx(expected, rel=0.05)
-    assert ("With several lags" in shown) == (model == "har")
+    assert ("A surprise itself halves in" in shown) == (model == "har")
     assert charts[0].layout["xaxis"]["title"]["text"].endswith("alf-life (days)")
 
 
