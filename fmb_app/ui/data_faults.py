@@ -39,7 +39,8 @@ def _warn(faulty: list[Selection], alone: bool) -> None:
     mendable = any(f.mendable and not each.repaired for each in faulty for f in each.faults)
     details = [f"{each.title}: {warning}" for each, warning in warnings]
     if not alone:
-        text = f"The series is faulty in {_few([each.title for each in faulty])}."
+        stocks = dict.fromkeys(each.source.name for each in faulty)
+        text = f"The data of {_few(list(stocks))} have faults."
         if len(warnings) == 1:
             text, details = f"{faulty[0].title}: {warnings[0][1].message}", []
     else:

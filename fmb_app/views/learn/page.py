@@ -79,6 +79,7 @@ def _show(step: Step, view: View) -> None:
         scene = step.draw(Inputs(row, view.level, stage))
         display.sentence(scene.sentence)
     scene.chart.layout["showlegend"] = True
+    display.describe(data=scene.source)
     display.chart(scene.chart)
     if view.presenter:
         display.note("Simulated" if scene.source.startswith("Simulated") else real_series().title)
