@@ -88,4 +88,4 @@ def _estimates(selection: Selection) -> dict[str, str]:
 def _few(names: list[str]) -> str:
     if len(names) > MOST_NAMED + 1:
         names = [*names[:MOST_NAMED], f"{len(names) - MOST_NAMED} more"]
-    return "; ".join(names)
+    return words.listed(names)
