@@ -28,12 +28,15 @@ def arch_estimates(x: Array) -> tuple[Array, Array]:
         return result.params.to_numpy(), result.std_err.to_numpy()
 
 
-def against_arch(volume: pd.Series) -> float:
-    """Return the largest relative gap in a standard error; NaN if the estimates disagree."""
+def against_arch(volume: pd.Series) -> dict[str, bool]:
+    """Tell whether arch stops at a bound of its own, and whether it agrees with us."""
     fit = fmb.fit(volume / volume.mean(), settings=fmb.Settings(kernel="truncated", bandwidth=0.5))
     estimates, errors = arch_estimates(fit.data)
-    agree = np.abs(fit.params - estimates).max() < 0.01 and estimates[2] > 1e-6
-    return float(np.abs(np.sqrt(np.diag(fit.covariance)) / errors - 1).max()) if agree else np.nan
+    return {
+        "bound": min(*estimates, 1 - estimates[1:].sum()) < 1e-6,
+        "agrees": np.abs(fit.params - estimates).max() < 0.01
+        and np.abs(np.sqrt(np.diag(fit.covariance)) / errors - 1).max() < 0.05,
+    }
 
 
 def findings(volume: pd.Series, settings: fmb.Settings, regions: bool) -> dict[str, bool]:
@@ -85,7 +88,7 @@ def main() -> None:
     years = [x for each in series for _, x in each.groupby(each.index.year) if len(x) >= FULL_YEAR]
     regions = [number % REGION_STRIDE == 0 for number in range(len(years))]
     with ProcessPoolExecutor() as pool:
-        gaps = np.array(list(pool.map(against_arch, years)))
+        rival = pd.DataFrame(pool.map(against_arch, years))
         ratios = pd.DataFrame(pool.map(width_ratios, years)).median()
         tables = {
             name: pd.DataFrame(pool.map(findings, years, [settings] * len(years), regions))
@@ -96,13 +99,14 @@ def main() -> None:
         | {name: f"{table[what].sum()} of {table[what].count()}" for name, table in tables.items()}
         for what in tables["With"]
     ]
-    gaps = gaps[np.isfinite(gaps)]
+    inside = rival.loc[~rival["bound"], "agrees"]
+    agreeing = "all" if inside.all() else inside.sum()
     text = (
         f"{markdown_table(rows)}\n\nAt the median of these {len(years)} years, FMB's intervals are "
-        f"{ratios.min():.2f} to {ratios.max():.2f} times as wide as the Gaussian's.\nWith no "
-        f"smoothing, the estimates agree with `arch`'s to 0.01 in {len(gaps)} years. In "
-        f"{np.sum(gaps < 0.05)} of those\n({np.mean(gaps < 0.05):.0%}), all three standard errors "
-        "are within 5% of its robust ones."
+        f"{ratios.min():.2f} to {ratios.max():.2f} times as wide as the Gaussian's.\n"
+        f"`arch` constrains its estimates, and stops at a bound in {rival['bound'].sum()} years. "
+        f"In {agreeing} of the other {len(inside)},\nour unsmoothed estimates are within 0.01 "
+        "of its own, and our standard errors within 5% of its robust ones."
     )
     publish("coverage.md", "years", text, write=options.write)
 
