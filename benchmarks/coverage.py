@@ -175,7 +175,7 @@ def main() -> None:
     options = arguments(__doc__, parts).parse_args()
     with ProcessPoolExecutor() as pool:
         for name in options.only:
-            write = options.write and name != "differences"
+            write = options.write and name not in ("differences", "refinements")
             publish("coverage.md", name, markdown_table(parts[name](pool)), write=write)
 
 

@@ -16,6 +16,7 @@ from fmb_core.studies import published
 
 MODELS = {"paper-acd10": "ACD(1,0)", "paper": "ACD(1,1)"}
 SAMPLES = 1000
+PRINTED_ONLY = ("admissible", "cpu")
 BLOCK_ROW = "Wald, block bootstrap"
 BLOCK_SAMPLES, BLOCK_REPLICATES = 200, 99
 Loader = Callable[[str, int], pd.Series]
@@ -216,7 +217,7 @@ def main() -> None:
     for name in options.only:
         try:
             text = parts[name](partial(volume, options.data))
-            publish("paper.md", name, text, write=options.write and name != "cpu")
+            publish("paper.md", name, text, write=options.write and name not in PRINTED_ONLY)
         except fmb.DataError as error:
             raise SystemExit(f"{error} Or pass --data with a folder of the five stocks.") from None
 

@@ -1,8 +1,6 @@
 """Writes docs/reference.md from the library's docstrings. Run `python -m scripts.reference`."""
 
 import inspect
-from collections.abc import Iterator
-from functools import cached_property
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -13,7 +11,7 @@ import fmb_core.data
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "reference.md"
 INTRODUCTION = """# Reference
 
-Every public name of `import fmb_core as fmb`. `help(name)` gives its parameters, result, errors and
+Every public name of `import fmb_core as fmb`. `help(name)` gives its parameters, members, errors and
 formula, and [the Python API](api.md) has examples.
 `python -m scripts.reference` writes this page."""
 CONSTANTS = {
@@ -36,22 +34,9 @@ def exports(module: ModuleType) -> dict[str, Any]:
     }
 
 
-def members(owner: type) -> Iterator[tuple[str, Any]]:
-    """Yield the public methods and properties of a class. Those of a model stand under `Model`."""
-    if issubclass(owner, fmb_core.Model) and owner is not fmb_core.Model:
-        return
-    for name, member in vars(owner).items():
-        described = isinstance(member, property | cached_property | classmethod)
-        if not name.startswith("_") and (described or inspect.isfunction(member)):
-            yield name, getattr(owner, name)
-
-
 def _row(name: str, thing: Any) -> str:
     summary = CONSTANTS.get(name) or (inspect.getdoc(thing) or "").splitlines()[0]
-    own = [f"`{each}`" for each, _ in members(thing)] if inspect.isclass(thing) else []
-    return f"- **`{name}`** {summary.replace('*', '∗')}" + f" Members: {', '.join(own)}." * bool(
-        own
-    )
+    return f"- **`{name}`** {summary.replace('*', '∗')}"
 
 
 def text() -> str:

@@ -1,5 +1,6 @@
 import inspect
 import re
+from functools import cached_property
 from pathlib import Path
 from typing import get_args
 
@@ -53,10 +54,20 @@ def test_the_reference_page_is_that_of_todays_library():
     assert reference.PAGE.read_text("utf-8") == reference.text(), "run python -m scripts.reference"
 
 
+def members(owner):
+    """Yield the public methods and properties of a class."""
+    if issubclass(owner, fmb_core.Model) and owner is not fmb_core.Model:
+        return
+    for name, member in vars(owner).items():
+        described = isinstance(member, property | cached_property | classmethod)
+        if not name.startswith("_") and (described or inspect.isfunction(member)):
+            yield name, getattr(owner, name)
+
+
 def test_every_public_function_documents_its_parameters_and_result():
     public = reference.exports(fmb_core) | reference.exports(fmb_core.data)
     for owner in filter(inspect.isclass, list(public.values())):
-        public |= {f"{owner.__name__}.{name}": each for name, each in reference.members(owner)}
+        public |= {f"{owner.__name__}.{name}": each for name, each in members(owner)}
     functions = {k: v for k, v in public.items() if inspect.isfunction(v) or inspect.ismethod(v)}
     assert len(functions) > 50
     for name, function in functions.items():

@@ -33,8 +33,10 @@ def test_a_typed_range_keeps_its_year_and_the_other_tabs_follow_it(visit):
     assert name.startswith("change-in")
     assert [line.split(",")[0] for line in table.splitlines()][-1] == '"Median of 2"'
     visitor.tab("Side by side")
-    assert labels(visitor)[:2] == ["MSFT, 2005-01-01 to 2007-12-31", "MSFT, 2008"]
-    visitor.choose("periods", "2011").tab("Did it change?")
+    first, second = labels(visitor)[:2]
+    assert first.startswith("MSFT, 2005-01-01 to 2007-12-31") and second == "MSFT, 2008"
+    visitor.choose("periods", "2011").page.keyboard.press("Escape")
+    visitor.tab("Did it change?")
     assert "before" not in visitor.link()
     assert "2007-12-31 to 2008" in sentence(visitor)
 

@@ -73,11 +73,11 @@ def test_the_held_value_overlays_the_matrix_and_the_solid(visit):
 
 
 def test_the_tabs_of_compare(visit):
-    visitor = visit("compare").click("Stocks and periods").choose("periods", "2010")
+    visitor = visit("compare?stocks=MSFT")
+    assert "Yes, it rose" in visitor.text()
+    assert "from 2008 to 2018? The data cannot tell" in visitor.choose("before", "2018").text()
+    visitor.tab("Side by side").choose("periods", "2010").page.keyboard.press("Escape")
     assert "MSFT, 2010" in visitor.charts().first.text_content()
-    visitor.close_popover()
-    assert "Yes, it rose" in visitor.tab("Did it change?").text()
-    assert "from 2018 to 2008? The data cannot tell" in visitor.choose("before", "2018").text()
     assert "Estimate" in visible_traces(visitor.tab("Year by year").charts().last)
     assert len(visible_traces(visitor.tab("Overlaid curves").charts().last)) == 3
     assert "Missing in whole or in part" in visitor.tab("The paper's study").text()
@@ -90,7 +90,7 @@ def test_every_download(visit, tmp_path):
         return visitor.page.get_by_role("button", name=label).first
 
     name, content = visitor.download(button("Numbers (CSV)"))
-    assert name == "confidence-curves-for-msft-2008.csv"
+    assert name == "confidence-curves-of-beta1-reaction-to-news-for-msft-2008.csv"
     assert set(pd.read_csv(io.StringIO(content))["curve"]) == {"FMB", "Gaussian"}
     assert len(pd.read_csv(io.StringIO(visitor.download(button("Table (CSV)"))[1]))) == 5
     assert r"\begin{tabular}" in visitor.download(button("Table (LaTeX)"))[1]
@@ -108,5 +108,5 @@ def test_every_download(visit, tmp_path):
     visitor.page.locator(".scatterlayer .trace").first.wait_for()
     assert [url for url in requests if url.startswith("http")] == []
     shown = visitor.page.inner_text("body")
-    for expected in ("β₁ lies between", "All parameters", "Quandl", "Seed\t12", "FMB Explorer 0."):
+    for expected in ("β₁ lies between", "Estimates and", "Quandl", "Seed\t12", "FMB Explorer 0."):
         assert expected in shown

@@ -130,10 +130,8 @@ def test_a_reload_names_the_uploads_that_it_lost(visit):
 
 def test_hostile_text_is_shown_as_it_is(visit):
     name = "<b>x<b> ![i](a.png) $a$ :smile: :red[r] www.example.com a@b.org -> `c`.csv"
-    visitor = upload(
-        visit(f"compare?source=upload&stocks=upload&periods=2008&tickers={quote(name)}"),
-        {name: IBM.to_csv()},
-    )
+    link = f"compare_tab=table&source=upload&stocks=upload&periods=2008&tickers={quote(name)}"
+    visitor = upload(visit(f"compare?{link}"), {name: IBM.to_csv()})
     assert f"{name[:-4]}\t2008" in visitor.text()
     assert f"{name[:-4]} · 2 Jan 2008" in visitor.go("Curves").text()
     assert f"x={name[:40]}" in visit(f"?x={quote(name)}").text()
@@ -144,14 +142,15 @@ def test_hostile_text_is_shown_as_it_is(visit):
 def test_the_main_chart_fits_a_laptop_and_a_phone_reaches_every_page(visit):
     visitor, phone = visit(theme="dark"), visit(size=driver.PHONE)
     menu = phone.page.get_by_test_id("stExpandSidebarButton")
+    chart = ".js-plotly-plot, .instrument"
     assert "Pages" in menu.evaluate("button => getComputedStyle(button, '::after').content")
     for title in PAGES:
-        box = visitor.go(title).charts().first.bounding_box()
+        box = visitor.go(title).main.locator(chart).first.bounding_box()
         assert box["y"] + box["height"] <= driver.LAPTOP[1], title
         menu.click()
         phone.go(title)
         assert phone.main.evaluate("main => main.scrollWidth <= main.clientWidth"), title
-        assert phone.charts().first.bounding_box()["width"] > 300, title
+        assert phone.main.locator(chart).first.bounding_box()["width"] > 300, title
 
 
 def test_presenter_mode_has_large_type_and_the_keys_work_without_the_sidebar(visit):

@@ -33,9 +33,10 @@ def test_regions_offers_only_what_works_and_warns_beside_its_headline(visit):
     tabs = visitor.main.get_by_role("tab").all_inner_texts()
     assert tabs == ["Test a point", "Slice and profile", "All pairs"]
     assert "Crosses" in visitor.text() or "Open edge" not in names(visitor.charts().first)
-    visitor.page.get_by_text("More settings").click()
+    visitor.page.get_by_text("Expert settings").click()
     visitor.widget("estimator").wait_for()
     assert not visitor.settle().widget("kind").count()
+    visitor.page.get_by_text("Data and model").click()
     assert "A region needs two parameters" in visitor.choose("model", "Cauchy").text()
     shown = visitor.click("Use ACD").choose("level", "50%").text()
     assert "plausible pairs" in shown and "Crosses" not in shown and "dotted" not in shown

@@ -11,14 +11,15 @@ import pytest
 
 SEEDS, _, STEPS = os.environ.get("FMB_WANDER", "0:10").partition(":")
 # These take many seconds, or may be refused as too costly; other tests have them.
-SLOW = ("Tune to", "Presenter", "Profile (", "Integrated (", "block", "Block", "Which model")
+SLOW = ("Tune for", "Presenter", "Profile (", "Integrated (", "block", "Block", "Which model")
 # Every control's value by its key, the first headline, and the line that names the data.
 ON_SCREEN = """() => {
     const seen = {};
     const main = document.querySelector('[data-testid=stMain]');
     for (const element of document.querySelectorAll('.stElementContainer[class*=st-key-]')) {
         const inputs = [...element.querySelectorAll('input:not([type=file],[type=hidden])')].map(
-            each => each.type === 'checkbox' ? each.checked : each.ariaValueText ?? each.value);
+            each => each.type === 'checkbox' ? each.checked
+                : (each.ariaValueText ?? each.value).replace('\\u2060', ''));
         const marked = element.querySelectorAll(
             '[aria-checked=true],[aria-pressed=true],[data-tag]');
         const values = [...inputs, ...[...marked].map(each => each.innerText)];
