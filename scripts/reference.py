@@ -11,8 +11,8 @@ import fmb_core.data
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "reference.md"
 INTRODUCTION = """# Reference
 
-Every public name of `import fmb_core as fmb`. `help(name)` gives its parameters, members, errors and
-formula, and [the Python API](api.md) has examples.
+Every public name of `import fmb_core as fmb`. `help(name)` gives its parameters, members, errors
+and formula, and [the Python API](api.md) has examples.
 `python -m scripts.reference` writes this page."""
 CONSTANTS = {
     "DESIGNS": "The standard simulation designs, by name.",
