@@ -173,3 +173,10 @@ def test_a_comparison_is_the_same_however_it_is_asked_for():
     np.testing.assert_allclose(np.sort(drawn), np.sort(100 * table.change.dropna()))
     with pytest.raises(fmb.SettingsError, match="conditional mean"):
         fmb.compare_models(MSFT, 2008, [fmb.ACD(), fmb.Mean()])
+
+
+def test_a_later_day_without_trading_has_a_finite_loss(msft):
+    volume = msft.loc["2008":"2009"].copy()
+    volume.iloc[300] = 0
+    (found,) = fmb.compare_models(volume, "2008", models=[fmb.ACD()]).assessments
+    assert np.isfinite(found.deviances).all() and len(found.deviances) == len(volume.loc["2009"])

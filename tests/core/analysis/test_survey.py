@@ -166,3 +166,22 @@ def test_every_model_fills_its_cells_and_is_read_in_plain_words(model, settings)
                 assert colours.cells["value"].count() == 2 - (form == "change")
             said = [*colours.headline(), *heat_map(found, colours).traces[-1]["text"]]
             assert not CODE_NAMES.findall(" ".join(said))
+
+
+def test_two_stocks_have_a_median_and_one_series_keeps_its_name(survey):
+    changes = survey.changes("beta1", 2008, 2009, median_of=["IBM", "GOOG"]).set_index("stock")
+    (median,) = changes.loc[changes["is_median"], "change"]
+    assert median == pytest.approx(changes.loc[["IBM", "GOOG"], "change"].mean())
+    alone = fmb.survey(STOCKS["IBM"].rename("Mine"), periods=2008)
+    assert list(alone.table("beta1")["stock"]) == ["Mine"]
+
+
+def test_on_the_common_scale_nothing_about_omega_depends_on_the_units():
+    stocks = {"shares": STOCKS["IBM"], "millions": STOCKS["IBM"] / 1e6}
+    summaries = fmb.survey(stocks, periods=[2008, 2009]).summaries
+    one, two = (summaries[name]["2008"] for name in stocks)
+    for field in ("lower", "upper", "lower_error", "upper_error"):
+        first, second = (getattr(each.intervals["omega", 0.95][0], field) for each in (one, two))
+        assert first == pytest.approx(second, rel=1e-3)
+    first, second = (each.marginals["omega"].standard_error for each in (one, two))
+    assert first == pytest.approx(second, rel=1e-3)

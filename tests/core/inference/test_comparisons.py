@@ -62,3 +62,9 @@ def test_ljung_box_agrees_with_statsmodels(fit2008):
     expected = acorr_ljungbox(fit2008.residuals, lags=[10], model_df=2).iloc[0]
     test = fmb.ljung_box(fit2008.residuals, 10, fitted=2)
     assert (test.statistic, test.pvalue) == pytest.approx(tuple(expected))
+
+
+def test_the_block_bootstrap_counts_its_progress_up_to_the_end(fit2008):
+    calls = []
+    fmb.block_bootstrap(fit2008, replicates=19, progress=lambda *call: calls.append(call))
+    assert calls == [(done, 19) for done in range(1, 20)]

@@ -170,3 +170,24 @@ def test_the_integrated_curve_agrees_with_a_grid_where_the_region_widens():
     q = np.array([fit.engine.q(np.column_stack([np.full(301, a), others])) for a in values])
     mass = (fit.engine.q_star.survival(q) - 1 / 2501).sum(axis=1)
     np.testing.assert_allclose(fit.curve("a").pvalue(values), mass / mass.max(), atol=0.04)
+
+
+def test_a_negative_half_life_is_rejected_outright(fit2008):
+    assert fit2008.curve("half_life").raw_pvalue(-1.0) == 0
+
+
+def test_an_interval_prints_its_level_and_ends(fit2008):
+    interval = fit2008.interval("beta1", 0.9)
+    assert f" 90% from {interval.lower:.4f} to {interval.upper:.4f}" in repr(interval)
+
+
+def test_the_density_of_normal_replicates_is_near_the_normal_one():
+    replicates = Resampled(stats.norm.ppf((np.arange(2500) + 0.5) / 2500))
+    at = np.linspace(-2, 2, 17)
+    np.testing.assert_allclose(replicates.density(at), stats.norm.pdf(at), atol=0.02)
+
+
+def test_the_slope_of_a_half_lifes_persistence_is_its_derivative(fit2008):
+    transform = fit2008.model.transformed_targets["half_life"]
+    slope = (transform.inverse(5.001) - transform.inverse(4.999)) / 0.002
+    assert transform.inverse_slope(5.0) == pytest.approx(slope, rel=1e-5)

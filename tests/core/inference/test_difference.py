@@ -1,5 +1,6 @@
 import pickle
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -7,7 +8,13 @@ import pytest
 from scipy import stats
 
 import fmb_core as fmb
-from fmb_core.inference.copula import NORMAL_SCORES, Marginal, correlations, median_change
+from fmb_core.inference.copula import (
+    NORMAL_SCORES,
+    Marginal,
+    _continued_quantiles,
+    correlations,
+    median_change,
+)
 
 COMPANIES = ("MSFT", "IBM", "AAPL", "GOOG", "AMZN", "NVDA")
 FINE = fmb.Settings(replicates=19_999)
@@ -157,3 +164,32 @@ def test_the_gaussians_detectable_change_is_the_textbook_multiple_of_its_error(c
     curve = fmb.difference(*pair, "beta1").gaussian
     assert fmb.detectable_change(curve) == pytest.approx(2.8016 * error, rel=0.01)
     assert fmb.detectable_change(curve, 0.9, 0.5) == pytest.approx(1.6449 * error, rel=0.01)
+
+
+def test_a_marginals_gaussian_twin_is_the_wald_distribution(fit2008):
+    twin, wald = (
+        Marginal.of(fit2008, "beta1").gaussian,
+        fit2008.interval("beta1", method="gaussian"),
+    )
+    ends = np.interp(stats.norm.ppf([0.025, 0.975]), NORMAL_SCORES, twin.quantiles)
+    assert ends == pytest.approx([wald.lower, wald.upper], abs=1e-4)
+
+
+@pytest.mark.parametrize(("replicates", "tail"), [(2499, 0.002), (49, 0.05)])
+def test_an_exponential_tail_is_continued_exactly(replicates, tail):
+    laplace = SimpleNamespace(quantile=stats.laplace.ppf)
+    expected = np.sign(NORMAL_SCORES) * stats.laplace.isf(stats.norm.sf(np.abs(NORMAL_SCORES)))
+    np.testing.assert_allclose(_continued_quantiles(laplace, replicates), expected, atol=1e-6)
+    normal = _continued_quantiles(SimpleNamespace(quantile=stats.norm.ppf), replicates)
+    inside = stats.norm.sf(np.abs(NORMAL_SCORES)) > tail
+    np.testing.assert_allclose(normal[inside], NORMAL_SCORES[inside], atol=1e-6)
+
+
+def test_two_infinite_half_lives_count_against_a_change_and_no_more():
+    volume = fmb.load_sample("NVDA")
+    before, after = (fmb.fit(volume.loc[year]) for year in ("2011", "1999"))
+    infinite = 1 - before.curve("persistence").cdf(1.0)
+    assert infinite > 0.1
+    # A fall beyond every bound needs an infinite half-life before, whatever comes after.
+    change = fmb.difference(before, after, "half_life")
+    assert change.cdf(change.values[0]) == pytest.approx(infinite, abs=0.012)

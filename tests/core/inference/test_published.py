@@ -71,3 +71,9 @@ def test_the_typed_tables_match_their_source(shared_data):
         )
     assert published.coverage("paper", 250, 5, "FMB, quadratic", 0.95) == 0.85
     assert published.coverage("paper", 300, 3, "FMB", 0.95) is None
+
+
+def test_a_cell_that_the_paper_does_not_print_is_none():
+    assert published.coverage("paper", 250, 3, "FMB", 0.95) == 0.93
+    assert published.coverage("paper", 250, 4, "FMB", 0.95) is None
+    assert published.coverage("paper", 300, 3, "FMB", 0.95) is None

@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 import fmb_core as fmb
+from fmb_core.inference.slices import held_values
 from fmb_core.inference.taylor import expand
 
 
@@ -121,3 +122,8 @@ def test_the_chi_square_and_block_regions_end_where_their_tests_reject(fit2008):
     assert set(pvalues(region.estimate + 0.9999 * offsets, blocks.pvalue)) == {0.125}
     with pytest.raises(fmb.SettingsError, match="too few refits"):
         blocks.outline(region, 0.99)
+
+
+def test_a_slice_is_held_so_many_standard_errors_from_the_estimate(fit2008):
+    expected = fit2008.params["omega"] - 2 * fit2008.standard_errors["omega"]
+    assert held_values(fit2008, ("beta1", "beta2"), [-2]) == pytest.approx({"omega": expected})

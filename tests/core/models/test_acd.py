@@ -62,3 +62,7 @@ def test_a_long_simulation_gives_back_its_parameters():
     errors = fit.standard_errors[fit.params.index]
     assert (abs(fit.params - np.array(design.parameters)) < 4 * errors).all()
     assert errors.max() < 0.05
+
+
+def test_without_surprises_a_simulation_stays_at_the_stationary_mean():
+    assert fmb.ACD().simulate(np.array([0.4, 0.5, 0.3]), np.ones(5)) == pytest.approx([2.0] * 5)

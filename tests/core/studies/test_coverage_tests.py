@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from scipy import stats
+from statsmodels.stats.multitest import multipletests
 
 import fmb_core as fmb
 from fmb_core.studies import coverage_tests
@@ -72,3 +73,8 @@ def test_methods_equally_far_from_the_level_seldom_get_a_winner():
         found += coverage_tests.compare(study_of(a=a, b=b), "b", 0.9)
     assert all(each.distinguishable for each in found)
     assert np.mean([each.decided for each in found]) < 0.1
+
+
+def test_holms_correction_is_that_of_statsmodels():
+    pvalues = np.array([0.7, 0.01, 0.6, 0.04])
+    assert coverage_tests.holm(pvalues) == pytest.approx(multipletests(pvalues, method="holm")[1])
