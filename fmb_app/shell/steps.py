@@ -1,4 +1,4 @@
-"""The previous and next buttons beside the stock and the period, with their keys."""
+"""Stepping to the previous or next year or stock, by a button or a key."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -25,7 +25,7 @@ def year_buttons(stock: str, period: str) -> None:
 
 
 def stock_buttons(stocks: Sequence[str], stock: str, period: str | None) -> None:
-    """Draw the buttons for the stock."""
+    """Bind the keys for the stock. The style sheet hides their buttons."""
     place = stocks.index(stock) if stock in stocks else None
     sides = ([], stocks) if place is None else (stocks[:place][::-1], stocks[place + 1 :])
     likely = [valid_choices.first_with_data(side, period, read=False) for side in sides]
