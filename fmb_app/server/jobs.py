@@ -20,6 +20,8 @@ GRACE = 1.0
 # Seconds for which a dead worker's error is shown, before the work may be tried again.
 ERROR_KEPT = 5.0
 SMALLEST_ENTRY = 2048
+# With this many runs waiting for a turn, a trip to a worker costs less than holding them up.
+CROWD = 4
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -234,6 +236,11 @@ class PageRun:
 
 REGISTRY = JobRegistry()
 page_run: ContextVar[PageRun | None] = ContextVar("page_run", default=None)
+
+
+def is_crowded() -> bool:
+    """Tell whether pages are queueing while a worker is free to take even cheap work."""
+    return RUN_QUEUE.waiting >= CROWD and POOL.free
 
 
 def result(task: Task, slow: Callable[[Task], Any] | None = None) -> Any:

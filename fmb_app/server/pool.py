@@ -83,6 +83,11 @@ class Pool(Executor):
         self._resting: list[Process] = []
         self._closed = False
 
+    @property
+    def free(self) -> bool:
+        """Whether a new call would start at once."""
+        return not self._queued and len(self._running) < self.workers
+
     def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Call:
         """Queue a short call. The function and its arguments must be picklable."""
         return self.queue(partial(function, *args, **kwargs))

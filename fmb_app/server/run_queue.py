@@ -31,6 +31,11 @@ class RunQueue:
         self._holder: int | None = None
         self._since = 0.0
 
+    @property
+    def waiting(self) -> int:
+        """The number of runs that wait for a turn."""
+        return len(self._queue)
+
     @contextmanager
     def turn(self, notice: Notice) -> Iterator[None]:
         """Wait for a turn, and hold it."""

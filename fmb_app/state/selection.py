@@ -11,7 +11,7 @@ import pandas as pd
 
 import fmb_core as fmb
 from fmb_app.server import costs, jobs
-from fmb_app.server.cache import MEGABYTE, RESULTS, digest
+from fmb_app.server.cache import MEGABYTE, MISSING, RESULTS, digest
 from fmb_app.server.fitting import resampled_fit
 from fmb_app.server.pooled_fit import PooledFit
 from fmb_app.state import sources
@@ -173,7 +173,10 @@ class Selection:
     def fit(self) -> fmb.Fit:
         """The fitted model, tuned once that is ready. Its costly work goes to the pool."""
         task = self.fitting()
-        fit = jobs.result(task)
+        if jobs.is_crowded() and self.seconds <= costs.CHEAP and RESULTS.peek(task.key) is MISSING:
+            fit = jobs.unwrap(jobs.wait(replace(task, call=partial(task.call, curves=True))))
+        else:
+            fit = jobs.result(task)
         if calibration := self.tuning.result:
             fit = self.remember("tuned fit", partial(calibration.apply, fit), task.size)
         return PooledFit(fit, self.key("fit"), self.replace())

@@ -5,9 +5,13 @@ import pandas as pd
 import pytest
 
 import fmb_core as fmb
+from fmb_app.server import jobs
+from fmb_app.server.pool import Pool
+from fmb_app.server.run_queue import RunQueue
 from fmb_app.state import tuning
 from fmb_app.state.selection import Selection
 from fmb_core.inference import kinds
+from fmb_core.inference.engine import Engine
 from tests.app.harness import finish_jobs, msft
 
 MSFT = Selection(stock="MSFT", period="2008", model_name="acd11", settings=fmb.Settings())
@@ -41,6 +45,17 @@ def test_costly_work_is_done_by_a_worker_and_equals_the_librarys(monkeypatch):
     ours = fit.region("beta1", "beta2", kind="profile", resolution=21)
     np.testing.assert_allclose(ours.points, region.points)
     assert type(pickle.loads(pickle.dumps(fit))) is fmb.Fit
+
+
+def test_in_a_crowd_a_free_worker_makes_a_cheap_fit_and_its_curves(monkeypatch):
+    expected = msft("2009", seed=77).interval("beta2")
+    assert not jobs.is_crowded()
+    monkeypatch.setattr(RunQueue, "waiting", jobs.CROWD)
+    monkeypatch.setattr(Pool, "free", True)
+    monkeypatch.setattr(Engine, "__init__", pytest.fail)
+    monkeypatch.setattr(kinds, "trace", pytest.fail)
+    fit = MSFT.replace(period="2009", settings=fmb.Settings(seed=77)).fit
+    assert fit.interval("beta2").upper == pytest.approx(expected.upper)
 
 
 def test_one_calibration_serves_every_year_and_its_arguments_reproduce_it(monkeypatch):
