@@ -5,6 +5,7 @@ A whole fit is too large to keep for thousands of periods.
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any, TypeAlias
 
 import pandas as pd
@@ -62,7 +63,11 @@ def dated(volume: Any) -> pd.Series:
 def calendar_years(volumes: Iterable[pd.Series]) -> Periods:
     """Return every year from the first of any of these dated series to the last."""
     years = [volume.index[end].year for volume in volumes for end in (0, -1)]
-    return parse_periods(range(min(years), max(years) + 1)) if years else {}
+    return dict(map(_year, range(min(years), max(years) + 1))) if years else {}
+
+
+# A survey of many stocks asks for the same few years thousands of times.
+_year = cache(parse_period)
 
 
 def parse_periods(periods: Any) -> Periods:

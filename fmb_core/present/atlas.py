@@ -16,6 +16,8 @@ from fmb_core.present.chart import GREY, Chart, Spec, faint, joined
 ROW_HEIGHT, SHORT_ROW_HEIGHT, FRAME_HEIGHT = 34, 26, 150
 # A tall map repeats its periods, so that they are in sight wherever it is scrolled to.
 ROWS_PER_BLOCK = 20
+# Plotly takes a millisecond to set each number, so a taller map leaves them to the hover.
+MOST_NUMBERED_ROWS = 40
 HOVER_WIDTH, TITLE_WIDTH, MOST_LABELS = 56, 44, 15
 OUTLINE = "#e8336d"
 _MARK: Spec = {"size": 6, "color": "#ffffff", "line": {"color": "#1c2230", "width": 1}}
@@ -73,6 +75,7 @@ def _add_colours(chart: Chart, cells: pd.DataFrame, scale: Scale, shape: tuple[i
     values, texts = np.full(shape, np.nan), np.full(shape, "", dtype=object)
     shown = cells[cells["value"].notna()]
     values[shown["y"], shown["x"]], texts[shown["y"], shown["x"]] = shown["value"], shown["text"]
+    numbers: Spec = {"text": texts.tolist(), "texttemplate": "%{text}"}
     title = textwrap.wrap(scale.title, TITLE_WIDTH)
     # A colour bar's own title runs into the bar, so the axis under it names the colours.
     chart.layout["xaxis"]["title"] = {"text": "<br>".join(map(escape.plotly, title)), "standoff": 6}
@@ -82,8 +85,7 @@ def _add_colours(chart: Chart, cells: pd.DataFrame, scale: Scale, shape: tuple[i
         z=np.clip(values, scale.low, scale.high),
         zmin=scale.low,
         zmax=scale.high,
-        text=texts.tolist(),
-        texttemplate="%{text}",
+        **(numbers if shape[0] <= MOST_NUMBERED_ROWS else {}),
         colorscale=scale.colours,
         colorbar=_colour_bar(scale),
         showscale=not shown.empty,

@@ -33,6 +33,8 @@ _SHARE_UNITS = {
 _SHARE_UNIT = re.compile(rf"(?:{'|'.join(_SHARE_UNITS)})\.?$", re.IGNORECASE)
 _LONGEST_NUMBER = 60
 _PLAIN = re.compile(r"-?\d+(?:[.,]\d+)?")
+# After four digits a mark cannot separate thousands.
+_CLEAR_DECIMAL = re.compile(r"[0-9]{4,20}[.,][0-9]{1,20}")
 _ENOUGH_VOTES = 5_000
 _CURRENCY = "$€£¥₹₽円元원 "
 _WORDS = {
@@ -162,14 +164,16 @@ def _count_styles(cells: Iterable[str]) -> tuple[dict[str, int], list[str]]:
     votes = dict.fromkeys(DECIMAL_STYLES, 0)
     unclear = []
     for cell in cells:
-        if "." in cell or "," in cell:
+        if _CLEAR_DECIMAL.fullmatch(cell):
+            votes[POINT if "." in cell else COMMA] += 1
+        elif "." in cell or "," in cell:
             with_point, with_comma = read_number(cell, POINT), read_number(cell, COMMA)
             if (with_point is None) != (with_comma is None):
                 votes[COMMA if with_point is None else POINT] += 1
             elif with_point != with_comma:
                 unclear.append(cell)
-            if sum(votes.values()) == _ENOUGH_VOTES:
-                break
+        if votes[POINT] + votes[COMMA] == _ENOUGH_VOTES:
+            break
     return votes, unclear
 
 

@@ -1,6 +1,7 @@
 import pickle
 import re
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -185,3 +186,14 @@ def test_on_the_common_scale_nothing_about_omega_depends_on_the_units():
         assert first == pytest.approx(second, rel=1e-3)
     first, second = (each.marginals["omega"].standard_error for each in (one, two))
     assert first == pytest.approx(second, rel=1e-3)
+
+
+def test_a_tall_map_leaves_its_numbers_to_the_hover(survey):
+    def numbered(found):
+        return bool(fmb.plot(found, "beta1").data[0].texttemplate)
+
+    names = [f"stock {number}" for number in range(41)]
+    volumes, summaries = (
+        dict.fromkeys(names, each["IBM"]) for each in (survey.volumes, survey.summaries)
+    )
+    assert numbered(survey) and not numbered(replace(survey, volumes=volumes, summaries=summaries))
