@@ -27,14 +27,15 @@ def write_stocks(folder: Path, amount: int) -> None:
         noisy.rename("Volume").rename_axis("Date").to_csv(folder / f"S{number:03}.csv")
 
 
-def until(visitor: Any, gesture: Any, text: str) -> float:
-    """Click, and return the time until the sentence holds `text` and the map is drawn."""
-    sentence = visitor.page.locator("[class*=st-key-sentence]").filter(has_text=text)
+def until(visitor: Any, gesture: Any, label: str) -> float:
+    """Click, and return the time until the sentence and the map are those of this parameter."""
+    sentence = visitor.page.locator("[class*=st-key-sentence]").filter(has_text=label)
 
     def wait() -> None:
         gesture.click()
-        sentence.wait_for(timeout=LONGEST_WAIT_MS)
-        visitor.widget("chart-atlas").locator(".hm image").wait_for()
+        sentence.filter(has_text="is highest for").wait_for(timeout=LONGEST_WAIT_MS)
+        visitor.widget("chart-atlas").locator(".xtitle").filter(has_text=label).wait_for()
+        visitor.page.evaluate("new Promise(done => requestAnimationFrame(done))")
 
     elapsed = seconds(wait)
     visitor.settle()
@@ -57,10 +58,10 @@ def measure(browser: Any, folder: Path, **environment: str) -> dict[str, float]:
     with release.serve(folder, **environment) as (address, server):
         visitor = driver.Visitor(browser, address).open()
         link = visitor.page.get_by_role("link", name="Atlas").first
-        first = until(visitor, link, "is highest for")
+        first = until(visitor, link, "reaction to news")
         wait_until_idle(server)
         switch = visitor.widget("parameter").get_by_text("persistence")
-        other = until(visitor, switch, "persistence is highest")
+        other = until(visitor, switch, "persistence")
         visitor.context.close()
     return {"Filled in": first, "Another parameter": other}
 
