@@ -154,7 +154,9 @@ def main() -> None:
     parser.add_argument("--workers", type=int, help="by default one for each core")
     options = parser.parse_args()
     with ProcessPoolExecutor(options.workers) as pool:
-        text = markdown_table(table(options.periods, pool))
+        rows = table(options.periods, pool)
+    print(markdown_table(row for row in rows if row["Case"] in PAIRS))
+    text = markdown_table(row for row in rows if row["Case"] not in PAIRS)
     publish("changes.md", "false alarms", text, write=options.write)
 
 

@@ -27,7 +27,8 @@ def markdown_table(rows: Iterable[Row]) -> str:
     rows = list(rows)
     columns = list(dict.fromkeys(name for row in rows for name in row))
     body = [[str(row.get(name, "")) for name in columns] for row in rows]
-    return "\n".join(f"| {' | '.join(line)} |" for line in [columns, ["---"] * len(columns), *body])
+    heading, *lines = (f"| {' | '.join(line)} |" for line in [columns, *body])
+    return "\n".join([heading, "|---" * len(columns) + "|", *lines])
 
 
 def publish(page: str, name: str, text: str, *, write: bool) -> None:

@@ -1,7 +1,7 @@
 """Times the Coverage lab's default run: `python -m benchmarks.lab_speed`."""
 
 import fmb_core as fmb
-from benchmarks.common import arguments, publish, seconds
+from benchmarks.common import seconds
 from fmb_app.server.pool import POOL
 from fmb_app.views.coverage_lab.plan import DEFAULT_METHODS, make_plan
 
@@ -10,7 +10,6 @@ SAMPLES, FITS = 200, 30
 
 def main() -> None:
     """Print the times."""
-    options = arguments(__doc__).parse_args()
     plan = make_plan(fmb.DESIGNS["paper"], "beta1", DEFAULT_METHODS, fmb.Settings(), 0.95)
     with POOL:
         opening = seconds(lambda: list(plan.stream(plan.opening_samples, POOL)))
@@ -23,7 +22,7 @@ def main() -> None:
         f"of {plan.opening_samples} samples takes "
         f"{opening:.1f} s the first time, with the workers' start."
     )
-    publish("performance.md", "lab", text, write=options.write)
+    print(text)
 
 
 if __name__ == "__main__":

@@ -88,7 +88,7 @@ def advice(model: fmb.Model, settings: fmb.Settings, length: int, work: str) -> 
         "a slice": work == "profile region",
         "fewer replicates": work == "fit" and settings.replicates > fmb.Settings().replicates,
         "a model with fewer parameters": _size(model) > 1,
-        "the calibrated preset": refits and settings.estimator in EMPIRICAL_LIKELIHOODS,
+        "the Default preset": refits and settings.estimator in EMPIRICAL_LIKELIHOODS,
     }
     listed = [remedy for remedy, helps in remedies.items() if helps] or ["a shorter period"]
     *others, last = listed

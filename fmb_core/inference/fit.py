@@ -279,7 +279,7 @@ class Fit:
         if found is None:
             error = FitError(
                 "No confidence curve could be traced: the statistic cannot be computed, or "
-                "rejects everything, next to the estimate. Use the calibrated preset, another kind "
+                "rejects everything, next to the estimate. Use the Default preset, another kind "
                 "of interval or a longer period."
             )
             raise _blaming(_faults(self.data, self.index, self.attrs), error)

@@ -16,7 +16,7 @@ from fmb_core.present.chart import GREY, Chart, Spec, faint, joined
 ROW_HEIGHT, SHORT_ROW_HEIGHT, FRAME_HEIGHT = 34, 26, 150
 # A tall map repeats its periods, so that they are in sight wherever it is scrolled to.
 ROWS_PER_BLOCK = 20
-# Plotly takes a millisecond to set each number, so a taller map leaves them to the hover.
+# Plotly is slow to set thousands of numbers, so a taller map leaves them to the hover.
 MOST_NUMBERED_ROWS = 40
 HOVER_WIDTH, TITLE_WIDTH, MOST_LABELS = 56, 44, 15
 OUTLINE = "#e8336d"

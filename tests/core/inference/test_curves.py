@@ -182,9 +182,9 @@ def test_an_interval_prints_its_level_and_ends(fit2008):
 
 
 def test_the_density_of_replicates_is_near_that_of_their_law():
-    replicates = Resampled(stats.norm.ppf((np.arange(2500) + 0.5) / 2500, loc=0.5))
-    at = np.linspace(-2, 2, 17)
-    np.testing.assert_allclose(replicates.density(at), stats.norm.pdf(at, loc=0.5), atol=0.02)
+    replicates = Resampled(stats.norm.ppf((np.arange(2500) + 0.5) / 2500, loc=2))
+    at = np.linspace(0, 4, 17)
+    np.testing.assert_allclose(replicates.density(at), stats.norm.pdf(at, loc=2), atol=0.02)
 
 
 def test_the_slope_of_a_half_lifes_persistence_is_its_derivative(fit2008):
