@@ -30,7 +30,7 @@ def open_pages(python: str) -> None:
     with serving as (address, _), sync_playwright() as playwright:
         visitor = driver.Visitor(driver.launch(playwright), address)
         for page in PAGES:
-            visitor.open(page.name).charts().first.wait_for()
+            visitor.open(page.name).figures().first.wait_for()
 
 
 def main() -> int:

@@ -220,6 +220,10 @@ class Visitor:
     def charts(self):
         return self.main.locator(".js-plotly-plot")
 
+    def figures(self):
+        """The charts, and the curve that What if draws by itself."""
+        return self.charts().or_(self.main.locator(".instrument path.result"))
+
     def download(self, button):
         with self.page.expect_download() as started:
             button.click()
