@@ -46,7 +46,8 @@ def check(requirement: str, folder: Path) -> None:
         chosen = visitor.widget("preset").get_by_text("Default")
         colour = chosen.evaluate("element => getComputedStyle(element).color")
         require(colour == THEME_COLOUR, f"the theme is missing: {colour}")
-        require("own.csv" in visitor.open("data?stock=folder:own").text(), "--data-dir is unused")
+        shown = visitor.open("data?stock=folder:own").text()
+        require("own · 2 Jan 2020" in shown, "--data-dir is unused")
     print(f"{Path(requirement).name}: every page is served with its samples and theme")
 
 
