@@ -42,7 +42,8 @@ def check(requirement: str, folder: Path) -> None:
     with serving as (address, _), sync_playwright() as playwright:
         visitor = driver.Visitor(driver.launch(playwright), address)
         for page in reversed(PAGES):
-            require(visitor.open(page.name).figures().count(), f"{page.name} shows no chart")
+            # A page that is filling in can be between two drawings.
+            visitor.open(page.name).figures().first.wait_for()
         chosen = visitor.widget("preset").get_by_text("Default")
         colour = chosen.evaluate("element => getComputedStyle(element).color")
         require(colour == THEME_COLOUR, f"the theme is missing: {colour}")
