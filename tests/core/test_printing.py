@@ -22,6 +22,8 @@ except fmb.FMBError as error:
 def test_results_print_through_a_pipe_in_any_encoding(encoding, beta):
     # The flags turn any text file that is opened in the locale's encoding into an error.
     strict = ["-X", "warn_default_encoding", "-W", "error::EncodingWarning"]
+    # NumPy 2.0 does so itself, when SciPy imports its testing tools.
+    strict += ["-W", "ignore::EncodingWarning:numpy.testing._private.utils"]
     printed = subprocess.check_output(
         [sys.executable, *strict, "-c", PROGRAM],
         cwd=Path(__file__).parents[2],
