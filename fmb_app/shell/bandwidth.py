@@ -34,8 +34,8 @@ def slider(settings: Settings, preset: Settings, shape: tuple[int, int], help: s
         name = "default" if preset.bandwidth is None else "½∛T"
         stops.append((rule, DEFAULT, f"{rule:.3g} ({name})"))
     labels = {AUTO: "Auto"} | {stop: label for _, stop, label in sorted(stops)}
-    slider = partial(st.select_slider, words.SETTINGS["bandwidth"], list(labels), help=help)
     now, usual = text(settings.bandwidth), text(preset.bandwidth)
+    slider = partial(st.select_slider, words.SETTINGS["bandwidth"], list(labels), now, help=help)
     controls.tied(slider, "bandwidth", now, usual, format_func=lambda stop: labels.get(stop, stop))
 
 

@@ -61,6 +61,7 @@ def draw(stock: str, period: str) -> None:
         st.selectbox(
             "Period",
             list(labels),
+            controls.position(list(labels), shown),
             format_func=controls.typeable(labels, shown),
             accept_new_options=True,
             key="period",

@@ -83,6 +83,15 @@ def show_value(key: str, value: object, label: object = None) -> None:
     state.setdefault("new_widgets", {})[key] = label
 
 
+def position(options: Sequence[object], value: object) -> int:
+    """Return a list's `index`, from which the browser starts it.
+
+    A run that follows at once can overtake the one that told a new widget its value. The browser
+    would then report its starting value as a choice, so that must be the right one too.
+    """
+    return options.index(value) if value in options else 0
+
+
 def typeable(labels: Mapping[K, str], chosen: str) -> Callable[[K], str]:
     """Return the labels of a list that also takes typed text.
 
@@ -144,7 +153,7 @@ def choice(
     value = link.get(key, lambda text: listed(alias(text)), default)
     shown = dict(options) if value in options or not accept else {**options, value: accept(value)}
     name = typeable(shown, value if widget.get("accept_new_options") else "")
-    widget |= {"format_func": name, "help": help}
+    widget |= {"format_func": name, "help": help, "index": position(list(shown), value)}
     tied(st.selectbox, key, value, default, label, list(shown), **widget)
     return value
 
@@ -164,7 +173,8 @@ def switch(
     value = link.get(key, lambda text: member(options)(alias(text)), default)
     widget |= {"format_func": lambda each: escape.markdown(options[each]), "help": help}
     widget |= {"required": True, "wrap": True}
-    tied(st.segmented_control, key, value, default, label, list(options), **widget)
+    row = partial(st.segmented_control, default=value if value in options else None)
+    tied(row, key, value, default, label, list(options), **widget)
     return value
 
 
@@ -207,7 +217,7 @@ def slider(
 ) -> N:
     """Draw a slider over whole or decimal numbers, as `default` is."""
     value = link.get(key, within(low, high), default)
-    tied(st.slider, key, value, default, label, low, high, step=step, help=help, **widget)
+    tied(st.slider, key, value, default, label, low, high, value, step=step, help=help, **widget)
     return value
 
 
@@ -216,7 +226,7 @@ def whole_number(
 ) -> int:
     """Draw a box for a whole number."""
     value = link.get(key, within(low, high), default)
-    tied(st.number_input, key, value, default, label, low, high, step=1, help=help, **widget)
+    tied(st.number_input, key, value, default, label, low, high, value, step=1, help=help, **widget)
     return value
 
 
@@ -238,7 +248,7 @@ def text(key: str, label: str, *, help: str, **widget: Any) -> str:
 def toggle(key: str, label: str, *, help: str, default: bool = False, **widget: Any) -> bool:
     """Draw an on-off switch."""
     value = link.get(key, truth, default)
-    tied(st.toggle, key, value, default, label, help=help, **widget)
+    tied(st.toggle, key, value, default, label, value, help=help, **widget)
     return value
 
 

@@ -11,7 +11,8 @@ def start(visitor):
 
 
 def test_a_run_streams_beside_another_visitor_and_stops(visit):
-    visitor = visit("coverage_lab?lab_samples=2000")
+    # With this many replicates the run outlasts the other visitor's.
+    visitor = visit("coverage_lab?lab_samples=2000&replicates=9999")
     expect(visitor.charts()).to_have_count(3, timeout=60_000)
     box = visitor.charts().first.bounding_box()
     assert box["y"] + box["height"] <= LAPTOP[1] and "In 40 samples" in visitor.text()
@@ -22,8 +23,8 @@ def test_a_run_streams_beside_another_visitor_and_stops(visit):
     table = other.main.locator(".fmb-table")
     assert table.evaluate("table => table.scrollWidth <= table.clientWidth")
     assert "of 2,000 samples, about" in visitor.text()
-    visitor.click("Stop")
-    kept = re.search(r"Stopped: kept ([\d,]+) of 2,000", visitor.text())[1]
+    visitor.click("Stop").main.get_by_text("Stopped: kept").wait_for()
+    kept = re.search(r"Stopped: kept ([\d,]+) of 2,000", visitor.settle().text())[1]
     assert f"In {kept} samples" in visitor.text()
     assert f"In {kept} samples at 80%" in visitor.choose("level", "80%").text()
 

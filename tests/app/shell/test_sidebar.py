@@ -119,3 +119,12 @@ def test_the_calendar_and_presenter_switches_are_kept_in_the_link():
     )
     assert "calendar-adjusted" in text(app)
     assert app.query_params == {"calendar": "1", "presenter": "1"}
+
+
+def test_a_widget_that_is_never_told_its_value_starts_from_the_links():
+    app = open_page(stock="IBM", period=2005, level=0.9, bandwidth=5, presenter=1)
+    lists = [app.selectbox(key).proto for key in ("stock", "period", "level")]
+    starts = [each.options[each.default].strip("\u2060")[:4].strip() for each in lists]
+    assert starts == ["IBM", "2005", "90%"]
+    slider = app.select_slider("bandwidth").proto
+    assert slider.options[int(slider.default[0])] == "5" and app.toggle("presenter").proto.default
