@@ -84,7 +84,7 @@ def main() -> None:
         }
         for what, environment in map(cases.__getitem__, options.only):
             now, then = (measure(browser, each, **environment) for each in versions.values())
-            times = {k: f"{v:.1f} s ({v / then[k]:.2f} of 0.2.0's)" for k, v in now.items()}
+            times = {k: f"{v:.1f} s ({v / then[k]:.2f} of 0.3.0's)" for k, v in now.items()}
             rows.append({"Atlas of": what} | times)
     publish("performance.md", "atlas", markdown_table(rows), write=options.write)
 

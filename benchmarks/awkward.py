@@ -19,7 +19,7 @@ import pandas as pd
 
 import fmb_core as fmb
 from benchmarks.common import markdown_table
-from fmb_core.inference.region import RegionKind
+from fmb_core.inference.regions.region import RegionKind
 from fmb_core.settings import KINDS, METHODS, Kind
 
 CASES: dict[str, tuple[fmb.Model, fmb.Settings]] = {

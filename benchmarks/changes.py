@@ -14,7 +14,7 @@ from scipy.signal import lfilter
 import fmb_core as fmb
 from benchmarks.common import Row, arguments, markdown_table, publish
 from fmb_core.arrays import Array
-from fmb_core.inference.copula import Marginal, median_change
+from fmb_core.inference.differences.copula import Marginal, median_change
 from fmb_core.studies.replay import BLOCK, BURN_IN, LAG_WEIGHTS, ReplayProcess
 
 TARGETS = {"beta1": "β₁", "beta2": "β₂", "persistence": "β₁ + β₂"}

@@ -16,7 +16,7 @@ from fmb_core.analysis.forecasts import (
     hold_out,
 )
 from fmb_core.data import SAMPLES
-from fmb_core.present import words
+from fmb_core.present.text import words
 
 MODELS = (fmb.ACD(1, 1), fmb.LogACD(), fmb.HAR())
 FIRST, LAST_FITTED, LAST = "2001", "2008", "2012"

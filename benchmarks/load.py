@@ -21,7 +21,7 @@ from benchmarks.common import ROOT, Row, arguments, markdown_table, publish
 from benchmarks.sessions import Answer, Session, cpu_seconds, megabytes
 from fmb_app.server import costs
 from fmb_core.models.catalogue import MODELS
-from fmb_core.present import words
+from fmb_core.present.text import words
 
 T = TypeVar("T")
 

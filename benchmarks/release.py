@@ -13,7 +13,7 @@ from typing import Any
 from benchmarks.common import ROOT
 from tests.browser import driver
 
-COMMIT = "5bbf57b"
+COMMIT = "1285800"
 
 
 def add_option(parser: argparse.ArgumentParser) -> None:
@@ -33,7 +33,7 @@ def versions(release: Path | None) -> Iterator[dict[str, Path]]:
                 archive.extractall(folder, filter="data")
         elif not (release / "fmb_app").is_dir():
             raise SystemExit(f"--release: {release} is not a checkout of FMB Explorer.")
-        yield {"This version": ROOT, "0.2.0": (release or Path(folder)).resolve()}
+        yield {"This version": ROOT, "0.3.0": (release or Path(folder)).resolve()}
 
 
 def serve(folder: Path, **environment: str) -> AbstractContextManager[Any]:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 import fmb_core as fmb
-from fmb_core.present.chart import BLUE, GREY, ORANGE, OTHER_COLOURS
+from fmb_core.present.drawing.chart import BLUE, GREY, ORANGE, OTHER_COLOURS
 
 STYLES = ((BLUE, "none"), (ORANGE, "7 5"), (OTHER_COLOURS[1], "2 3"), (OTHER_COLOURS[0], "9 3 2 3"))
 LEFT, TOP, WIDTH, HEIGHT = 60, 15, 680, 290

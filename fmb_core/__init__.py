@@ -20,12 +20,12 @@ from fmb_core.data import (
 from fmb_core.data.faults import repair
 from fmb_core.errors import DataError, EmptySetError, FitError, FitWarning, FMBError, SettingsError
 from fmb_core.inference.block_bootstrap import block_bootstrap
-from fmb_core.inference.curve import Curve
+from fmb_core.inference.curves.curve import Curve
+from fmb_core.inference.curves.interval import Interval
 from fmb_core.inference.diagnostics import autocorrelation, ljung_box
-from fmb_core.inference.difference import difference
+from fmb_core.inference.differences.difference import difference
 from fmb_core.inference.fit import Fit, fit
-from fmb_core.inference.interval import Interval
-from fmb_core.inference.region import Contour, Region
+from fmb_core.inference.regions.region import Contour, Region
 from fmb_core.models.acd import ACD
 from fmb_core.models.base import LikelihoodModel, Model
 from fmb_core.models.custom import MomentModel
@@ -34,9 +34,9 @@ from fmb_core.models.log_acd import LogACD
 from fmb_core.models.multiplicative import MultiplicativeModel
 from fmb_core.models.quantities import Quantity
 from fmb_core.models.textbook import AR, CauchyLocation, Mean
-from fmb_core.present import notebook  # noqa: F401
-from fmb_core.present.chart import add_caption
+from fmb_core.present.drawing.chart import add_caption
 from fmb_core.present.plot import plot
+from fmb_core.present.text import notebook  # noqa: F401
 from fmb_core.printing import spell_what_cannot_be_printed
 from fmb_core.settings import Settings
 from fmb_core.studies.calibration import Calibration, calibrate

@@ -139,7 +139,7 @@ def test_only_present_draws():
 
 def test_the_engine_knows_no_particular_model():
     for name, imported in modules("fmb_core").items():
-        engine = name.split(".")[1] in STAGES[2:5] or name == "fmb_core.inference.engine"
+        engine = name.split(".")[1] in STAGES[2:5] or name == "fmb_core.inference.statistics.engine"
         assert not (engine and "fmb_core.models.acd" in imported), name
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import pandas as pd
 
 from fmb_app.state.selection import PRESETS, Selection, period_label
-from fmb_core.present import escape, words
+from fmb_core.present.text import escape, words
 
 MOST_LISTED = 8
 

@@ -10,8 +10,8 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from fmb_core.present import escape
-from fmb_core.present.tables import Table
+from fmb_core.present.text import escape
+from fmb_core.present.text.tables import Table
 
 # In points. The article class sets these on A4 and on letter paper alike.
 TEXT_WIDTH, BODY_HEIGHT, COLUMN_GAP = 345.0, 470.0, 8.0

@@ -8,9 +8,9 @@ import plotly.io
 from plotly.offline import get_plotlyjs
 
 from fmb_core import __version__
-from fmb_core.present import tables
-from fmb_core.present.chart import Chart
-from fmb_core.present.tables import Table
+from fmb_core.present.drawing.chart import Chart
+from fmb_core.present.text import tables
+from fmb_core.present.text.tables import Table
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; max-width: 60rem; margin: 2rem auto; padding: 0 1rem;

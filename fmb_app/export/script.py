@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 import fmb_core as fmb
 from fmb_app.state.selection import Selection
 from fmb_core.data.exchanges import NEW_YORK
-from fmb_core.present import escape
+from fmb_core.present.text import escape
 
 IMPORT = f"import fmb_core as fmb  # made with version {fmb.__version__}"
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import fmb_core as fmb
 from fmb_app.server import costs, jobs
-from fmb_core.inference.grids import Surface
+from fmb_core.inference.regions.grids import Surface
 
 
 class PooledFit(fmb.Fit):

@@ -8,7 +8,7 @@ from fmb_app.state import link, valid_choices
 from fmb_app.state.selection import PRESETS
 from fmb_app.ui import controls
 from fmb_core import Settings
-from fmb_core.present import words
+from fmb_core.present.text import words
 from fmb_core.smoothing.bandwidth import default_bandwidth
 
 DEFAULT, AUTO = "default", "auto"

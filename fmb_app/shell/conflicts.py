@@ -6,7 +6,7 @@ from typing import Any
 
 from fmb_app.state import link, valid_choices
 from fmb_core.models.catalogue import MODELS
-from fmb_core.present import words
+from fmb_core.present.text import words
 
 # Why some settings cannot stand, and the changes of which any one ends that, best first.
 Conflict = tuple[str, dict[str, Any]]

@@ -12,7 +12,7 @@ from fmb_app.shell.page import Page
 from fmb_app.state import link
 from fmb_app.state.selection import View
 from fmb_app.ui import controls, display, problems, waiting
-from fmb_core.present import escape
+from fmb_core.present.text import escape
 
 _FOLDER = Path(__file__).parent
 _ICON, _LOGO, _STYLE, _PRESENTER_STYLE, _SCRIPT = (

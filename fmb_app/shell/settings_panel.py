@@ -12,7 +12,7 @@ from fmb_app.state import link, valid_choices
 from fmb_app.state.selection import MOST_REPLICATES, PRESETS
 from fmb_app.ui import controls
 from fmb_core.models.catalogue import MODELS
-from fmb_core.present import words
+from fmb_core.present.text import words
 from fmb_core.settings import MIN_REPLICATES
 
 # The length that the slider is laid out for where the page fits series of several lengths.

@@ -16,7 +16,7 @@ from fmb_app.ui import controls
 from fmb_app.ui.controls import is_on
 from fmb_core.data import EXCHANGES
 from fmb_core.models.catalogue import MODELS
-from fmb_core.present import words
+from fmb_core.present.text import words
 
 LINK_PARAMETERS = (
     *("source", "stock", "ticker", "file", "read", "period", "level"),

@@ -14,7 +14,7 @@ from fmb_app.state import downloads, files, link, sources
 from fmb_app.ui import controls, stock_list
 from fmb_core import data
 from fmb_core.data.yahoo.download import is_offline
-from fmb_core.present import escape, words
+from fmb_core.present.text import escape, words
 
 SOURCES = {"builtin": "Built-in", "yahoo": "Yahoo", "upload": "Upload"}
 _FIRST_STOCK, _FIRST_TICKER = next(iter(fmb.SAMPLES)), data.PAPER_TICKERS[0]

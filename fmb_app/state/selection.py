@@ -22,7 +22,7 @@ from fmb_core.data.calendar_effects import CalendarEffects, estimate_calendar_ef
 from fmb_core.data.faults import Fault, find_faults, with_faults
 from fmb_core.data.stretches import unbroken_stretches
 from fmb_core.models.catalogue import MODELS
-from fmb_core.present import words
+from fmb_core.present.text import words
 
 T = TypeVar("T")
 

@@ -23,7 +23,7 @@ from fmb_core import data
 from fmb_core.caching import cached_property
 from fmb_core.data.files.formats.source import table_name
 from fmb_core.data.stretches import breaks
-from fmb_core.present import words
+from fmb_core.present.text import words
 
 UPLOAD = "upload"
 # A dated series with a mean above this is shown in millions.

@@ -8,7 +8,7 @@ from scipy.special import chdtri
 import fmb_core as fmb
 from fmb_app.state.selection import Selection
 from fmb_app.ui import data_faults, display
-from fmb_core.present import words
+from fmb_core.present.text import words
 
 KIND_NOTES = {
     "slice": "A slice holds the other parameters at their estimates, so it is conditional. As an "

@@ -11,8 +11,8 @@ import streamlit as st
 
 import fmb_core as fmb
 from fmb_app.state import link
-from fmb_core.present import escape
-from fmb_core.present.words import leading_parameters, parameter_labels
+from fmb_core.present.text import escape
+from fmb_core.present.text.words import leading_parameters, parameter_labels
 
 T = TypeVar("T")
 # A link value. Options keyed by a Literal give back that Literal.

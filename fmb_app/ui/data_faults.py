@@ -9,7 +9,7 @@ import fmb_core as fmb
 from fmb_app.server import costs
 from fmb_app.state.selection import Selection
 from fmb_app.ui import controls, display
-from fmb_core.present import words
+from fmb_core.present.text import words
 
 MOST_NAMED = 3
 MOST_REPAIRS = 2

@@ -14,9 +14,10 @@ from fmb_app.export.latex import to_latex
 from fmb_app.export.script import figure_lines, finished
 from fmb_app.state.selection import WHOLE, Selection, View
 from fmb_app.ui import controls, problems
-from fmb_core.present import escape, legibility, tables, words
-from fmb_core.present.chart import Chart, caption_layout
-from fmb_core.present.tables import Table
+from fmb_core.present.drawing import legibility
+from fmb_core.present.drawing.chart import Chart, caption_layout
+from fmb_core.present.text import escape, tables, words
+from fmb_core.present.text.tables import Table
 
 MOST_NAMED = 8
 TALLEST_FITTED = 480

@@ -13,7 +13,7 @@ from fmb_app.state.selection import WHOLE, Selection
 from fmb_app.ui import controls
 from fmb_core.data.files.formats.source import table_name
 from fmb_core.models.catalogue import MODELS
-from fmb_core.present import escape, words
+from fmb_core.present.text import escape, words
 
 # The sidebar's selection and live controls, until an error has been given their remedies.
 _sidebar: ContextVar[tuple[Selection, frozenset[str]] | None] = ContextVar("sidebar", default=None)

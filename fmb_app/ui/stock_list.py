@@ -11,7 +11,7 @@ from fmb_app.state import downloads, link, sources
 from fmb_app.ui import controls, display, problems
 from fmb_core import data
 from fmb_core.data.yahoo.download import is_offline
-from fmb_core.present import escape, words
+from fmb_core.present.text import escape, words
 
 # The sectors' companies have all been listed in New York since before 2000.
 GROUPS = {

@@ -17,7 +17,7 @@ from fmb_app.server.run_queue import RUN_QUEUE
 from fmb_app.state import link
 from fmb_app.state.selection import Selection
 from fmb_core.data.yahoo.download import is_offline
-from fmb_core.present import escape, words
+from fmb_core.present.text import escape, words
 
 REFRESH_SECONDS = 1.0
 # A page that is filling in redraws this many times, and at least every so many seconds.

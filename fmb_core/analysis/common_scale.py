@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from fmb_core.inference.interval import Interval
+from fmb_core.inference.curves.interval import Interval
 from fmb_core.models.base import Model
 
 

@@ -20,7 +20,7 @@ from fmb_core.data.periods import select_period
 from fmb_core.data.stretches import breaks
 from fmb_core.errors import DataError, FitError, FitWarning, FMBError, SettingsError, require_choice
 from fmb_core.inference.cautions import ChiSquareTest
-from fmb_core.inference.curve import Curve
+from fmb_core.inference.curves.curve import Curve
 from fmb_core.inference.diagnostics import ljung_box
 from fmb_core.inference.fit import Fit, fit
 from fmb_core.inference.inputs import model_and_settings

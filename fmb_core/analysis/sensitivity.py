@@ -12,10 +12,10 @@ import pandas as pd
 
 from fmb_core.arrays import as_tuple
 from fmb_core.errors import EmptySetError, FMBError, SettingsError
-from fmb_core.inference.curve import Curve
+from fmb_core.inference.curves.curve import Curve
+from fmb_core.inference.curves.interval import Interval
 from fmb_core.inference.fit import Fit, fit
 from fmb_core.inference.inputs import checked_series, model_and_settings
-from fmb_core.inference.interval import Interval
 from fmb_core.models.base import Model
 from fmb_core.settings import KERNELS, METHODS, Kernel, Settings, require_level
 from fmb_core.smoothing.bandwidth import default_bandwidth

@@ -16,9 +16,9 @@ from fmb_core.data.faults import with_faults
 from fmb_core.data.ordering import ordered_series
 from fmb_core.data.periods import parse_period
 from fmb_core.errors import DataError, FitWarning, FMBError, SettingsError
-from fmb_core.inference.copula import Marginal
+from fmb_core.inference.curves.interval import Interval
+from fmb_core.inference.differences.copula import Marginal
 from fmb_core.inference.fit import Fit, fit
-from fmb_core.inference.interval import Interval
 from fmb_core.models.base import Model
 from fmb_core.settings import METHODS, Settings
 

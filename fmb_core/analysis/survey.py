@@ -22,9 +22,9 @@ from fmb_core.analysis.summaries import (
 from fmb_core.arrays import as_tuple
 from fmb_core.data.periods import parse_period
 from fmb_core.errors import DataError, FMBError, SettingsError, require_choice
-from fmb_core.inference.copula import Marginal, median_change, separate_pvalue
+from fmb_core.inference.curves.interval import interval_numbers
+from fmb_core.inference.differences.copula import Marginal, median_change, separate_pvalue
 from fmb_core.inference.inputs import model_and_settings
-from fmb_core.inference.interval import interval_numbers
 from fmb_core.models.base import Model
 from fmb_core.settings import Settings, require_level
 from fmb_core.studies.batches import mapped

@@ -11,9 +11,9 @@ from fmb_core.errors import FitError, SettingsError, require_type
 from fmb_core.estimation.estimate import PRECISION, efficient_influence
 from fmb_core.estimation.solver import minimise
 from fmb_core.estimation.system import MomentSystem, moment_criterion
-from fmb_core.inference.engine import Engine
 from fmb_core.inference.fit import Fit, Point
-from fmb_core.inference.region import Region
+from fmb_core.inference.regions.region import Region
+from fmb_core.inference.statistics.engine import Engine
 from fmb_core.settings import MAX_REPLICATES, require_level, require_runner, require_whole
 
 

@@ -8,8 +8,8 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from fmb_core.errors import FitWarning
-from fmb_core.inference.engine import CalibratedEngine, Engine
-from fmb_core.inference.targets import Target
+from fmb_core.inference.statistics.engine import CalibratedEngine, Engine
+from fmb_core.inference.statistics.targets import Target
 from fmb_core.models.base import Model
 from fmb_core.models.quantities import Units
 from fmb_core.smoothing.bandwidth import Dependence, largest_bandwidth

@@ -13,16 +13,17 @@ from fmb_core.data.faults import Fault, find_faults
 from fmb_core.errors import FitError, FitWarning, SettingsError, require_choice
 from fmb_core.estimation.estimate import Convergence
 from fmb_core.estimation.gel import CARRIERS, implied_probabilities
-from fmb_core.inference import grids, kinds
 from fmb_core.inference.cautions import ChiSquareTest, find_warnings, overidentification
-from fmb_core.inference.curve import Curve
-from fmb_core.inference.engine import CalibratedEngine, Engine
-from fmb_core.inference.grids import Surface
+from fmb_core.inference.curves import kinds
+from fmb_core.inference.curves.curve import Curve
+from fmb_core.inference.curves.interval import Interval, Side, interval_numbers
+from fmb_core.inference.curves.transformed import transformed
 from fmb_core.inference.inputs import bind, checked_series, model_and_settings
-from fmb_core.inference.interval import Interval, Side, interval_numbers
-from fmb_core.inference.region import Region, RegionKind
-from fmb_core.inference.targets import rescaled_targets
-from fmb_core.inference.transformed import transformed
+from fmb_core.inference.regions import grids
+from fmb_core.inference.regions.grids import Surface
+from fmb_core.inference.regions.region import Region, RegionKind
+from fmb_core.inference.statistics.engine import CalibratedEngine, Engine
+from fmb_core.inference.statistics.targets import rescaled_targets
 from fmb_core.models.base import Model
 from fmb_core.models.quantities import halving_time
 from fmb_core.settings import (

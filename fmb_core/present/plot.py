@@ -14,20 +14,23 @@ from fmb_core.analysis.survey import Survey
 from fmb_core.arrays import as_tuple
 from fmb_core.data.ordering import in_time_order
 from fmb_core.errors import SettingsError, require_choice
-from fmb_core.inference.curve import Curve, as_numbers
+from fmb_core.inference.curves.curve import Curve, as_numbers
+from fmb_core.inference.curves.interval import Side
 from fmb_core.inference.fit import Fit, Point
-from fmb_core.inference.interval import Side
-from fmb_core.inference.region import Contour, Region, RegionKind
-from fmb_core.inference.slices import held_values
+from fmb_core.inference.regions.region import Contour, Region, RegionKind
+from fmb_core.inference.regions.slices import held_values
 from fmb_core.models.base import Model
-from fmb_core.present import forest, joint, series, study_charts, words
-from fmb_core.present.atlas import heat_map
-from fmb_core.present.atlas_colours import COLOURINGS, colouring
-from fmb_core.present.chart import Chart, tiled
-from fmb_core.present.curves import FORMS, both_curves, change_chart, overlaid, two_methods
-from fmb_core.present.forecasts import gains_chart
-from fmb_core.present.regions import region_chart
-from fmb_core.present.sensitivity import day_weights_chart, sensitivity_chart, steps_chart
+from fmb_core.present.comparisons import forest
+from fmb_core.present.comparisons.atlas import heat_map
+from fmb_core.present.comparisons.atlas_colours import COLOURINGS, colouring
+from fmb_core.present.comparisons.forecasts import gains_chart
+from fmb_core.present.drawing.chart import Chart, tiled
+from fmb_core.present.fits import joint, series
+from fmb_core.present.fits.curves import FORMS, both_curves, change_chart, overlaid, two_methods
+from fmb_core.present.fits.regions import region_chart
+from fmb_core.present.fits.sensitivity import day_weights_chart, sensitivity_chart, steps_chart
+from fmb_core.present.studies import study_charts
+from fmb_core.present.text import words
 from fmb_core.settings import require_level, require_number
 from fmb_core.studies.results import Study
 

@@ -13,9 +13,9 @@ import pandas as pd
 from fmb_core.arrays import Array
 from fmb_core.data.stretches import stretch_for
 from fmb_core.errors import DataError, FitError, FitWarning, SettingsError
-from fmb_core.inference.engine import CalibratedEngine, Ratios
 from fmb_core.inference.fit import Fit
 from fmb_core.inference.inputs import MAX_OBSERVATIONS, model_and_settings
+from fmb_core.inference.statistics.engine import CalibratedEngine, Ratios
 from fmb_core.models.base import Model, same_model
 from fmb_core.settings import Settings, require_runner, require_whole
 from fmb_core.studies.batches import in_batches, reseeded

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from fmb_core.arrays import Array, as_tuple
 from fmb_core.errors import SettingsError, require_choice, require_type
-from fmb_core.inference.curve import as_numbers
+from fmb_core.inference.curves.curve import as_numbers
 from fmb_core.inference.fit import Fit
 from fmb_core.inference.inputs import MAX_OBSERVATIONS, model_and_settings
 from fmb_core.models.acd import ACD

@@ -9,17 +9,17 @@ import numpy as np
 from fmb_core.arrays import Array, solve
 from fmb_core.errors import DataError, FitError
 from fmb_core.estimation.solver import Minimum, minimise
-from fmb_core.inference.engine import (
+from fmb_core.inference.curves.paths import REFIT_TOLERANCE
+from fmb_core.inference.inputs import bind
+from fmb_core.inference.statistics.engine import (
     Engine,
     quadratic_statistic,
     reference_quantile,
     score_statistic,
 )
-from fmb_core.inference.geometry import free_axes
-from fmb_core.inference.guard import Guard
-from fmb_core.inference.inputs import bind
-from fmb_core.inference.paths import REFIT_TOLERANCE
-from fmb_core.inference.targets import Target, rescaled_targets
+from fmb_core.inference.statistics.geometry import free_axes
+from fmb_core.inference.statistics.guard import Guard
+from fmb_core.inference.statistics.targets import Target, rescaled_targets
 from fmb_core.models.multiplicative import MultiplicativeModel
 from fmb_core.resampling.bootstrap import Replicates
 from fmb_core.settings import Settings

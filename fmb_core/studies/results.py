@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from fmb_core.arrays import Array
 from fmb_core.errors import SettingsError, require_choice
-from fmb_core.inference.curve import as_numbers, is_empty
+from fmb_core.inference.curves.curve import as_numbers, is_empty
 from fmb_core.studies.designs import Design
 from fmb_core.studies.trial import Method, Outcome
 

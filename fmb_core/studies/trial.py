@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from fmb_core.arrays import Array
 from fmb_core.errors import DataError, EmptySetError, FitError, SettingsError, require_choice
 from fmb_core.inference.block_bootstrap import block_bootstrap
-from fmb_core.inference.curve import is_empty
+from fmb_core.inference.curves.curve import is_empty
 from fmb_core.inference.fit import Fit, fit
 from fmb_core.settings import (
     APPROXIMATIONS,

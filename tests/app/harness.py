@@ -9,7 +9,7 @@ from streamlit.testing.v1 import AppTest
 
 import fmb_core as fmb
 from fmb_app.server import jobs
-from fmb_core.present.chart import Chart
+from fmb_core.present.drawing.chart import Chart
 
 APP = str(Path(__file__).resolve().parents[2] / "app.py")
 FOLDS = ("data_and_model_open", "long_run_open", "more_settings_open", "exports")

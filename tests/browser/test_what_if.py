@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
 import fmb_core as fmb
-from fmb_core.present import words
+from fmb_core.present.text import words
 from tests.browser.driver import LAPTOP, PHONE
 
 

@@ -12,9 +12,9 @@ from fmb_app.ui import caveats, controls, data_faults, display, stock_list
 from fmb_app.views.atlas import picker
 from fmb_app.views.atlas.work import Work
 from fmb_core.analysis import common_scale
-from fmb_core.present import escape
-from fmb_core.present.atlas import ROWS_PER_BLOCK, heat_map, key_in_words
-from fmb_core.present.atlas_colours import COLOURINGS, Colouring, colouring
+from fmb_core.present.comparisons.atlas import ROWS_PER_BLOCK, heat_map, key_in_words
+from fmb_core.present.comparisons.atlas_colours import COLOURINGS, Colouring, colouring
+from fmb_core.present.text import escape
 
 # Narrow cells have no room for their numbers, and Plotly's dark grey is too pale on mid tones.
 STYLE = """<style>

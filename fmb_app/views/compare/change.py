@@ -16,8 +16,10 @@ from fmb_app.ui import display
 from fmb_app.views.compare import choices
 from fmb_app.views.compare.results import Result, Results, computed
 from fmb_core.analysis.changes import without_indices
-from fmb_core.present import curves, forest, words
-from fmb_core.present.tables import Table, interval_cells, interval_numbers
+from fmb_core.present.comparisons import forest
+from fmb_core.present.fits import curves
+from fmb_core.present.text import words
+from fmb_core.present.text.tables import Table, interval_cells, interval_numbers
 
 SEARCH_NOTE = (
     "That is for one comparison, chosen beforehand. The Atlas allows for a search among many, so "

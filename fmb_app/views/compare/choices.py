@@ -10,7 +10,7 @@ import fmb_core as fmb
 from fmb_app.state import link, sources, valid_choices
 from fmb_app.state.selection import WHOLE, Selection, period_dates, period_label
 from fmb_app.ui import controls, display
-from fmb_core.present import escape, words
+from fmb_core.present.text import escape, words
 from fmb_core.studies.published import YEARS
 
 KEYS = ("before", "after")

@@ -12,9 +12,11 @@ from fmb_app.state.selection import Selection, View, period_label
 from fmb_app.ui import caveats, display
 from fmb_app.views.compare import choices
 from fmb_app.views.compare.results import Results, computed
-from fmb_core.present import curves, escape, forest, words
-from fmb_core.present.extremes import Entry, extremes
-from fmb_core.present.tables import Table, interval_cells, interval_numbers
+from fmb_core.present.comparisons import forest
+from fmb_core.present.fits import curves
+from fmb_core.present.text import escape, words
+from fmb_core.present.text.extremes import Entry, extremes
+from fmb_core.present.text.tables import Table, interval_cells, interval_numbers
 
 
 def side_by_side(

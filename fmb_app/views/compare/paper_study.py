@@ -12,8 +12,9 @@ from fmb_app.ui import caveats, display, problems
 from fmb_app.views.compare.change import median_change
 from fmb_app.views.compare.results import Results, computed
 from fmb_core import data
-from fmb_core.present import forest, words
-from fmb_core.present.tables import Table, interval_cells, interval_numbers
+from fmb_core.present.comparisons import forest
+from fmb_core.present.text import words
+from fmb_core.present.text.tables import Table, interval_cells, interval_numbers
 from fmb_core.studies import published
 
 LEVEL, CRISIS = 0.95, 2008

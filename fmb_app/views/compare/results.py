@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import fmb_core as fmb
 from fmb_app.state.selection import Selection
 from fmb_app.ui import caveats, data_faults, display, problems, waiting
-from fmb_core.present import words
-from fmb_core.present.extremes import WARNING_SIGN
-from fmb_core.present.forest import Row
+from fmb_core.present.comparisons.forest import Row
+from fmb_core.present.text import words
+from fmb_core.present.text.extremes import WARNING_SIGN
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ import fmb_core as fmb
 from fmb_app.state.selection import Selection
 from fmb_app.ui import controls, display
 from fmb_app.views.coverage_lab import FITTED, REPLAY, plan, population
-from fmb_core.present import words
+from fmb_core.present.text import words
 from fmb_core.studies.designs import ShockFamily
 
 SAMPLES = "lab_samples"

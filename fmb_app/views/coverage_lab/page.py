@@ -13,8 +13,9 @@ from fmb_app.ui import caveats, controls, display, problems, waiting
 from fmb_app.views.coverage_lab import form
 from fmb_app.views.coverage_lab import run as runs
 from fmb_app.views.coverage_lab.plan import JOINT, LONGEST_MINUTES, Plan, make_plan
-from fmb_core.present import study_charts, study_summary, words
-from fmb_core.present.paper import paper_design, published_coverage
+from fmb_core.present.studies import study_charts, study_summary
+from fmb_core.present.studies.paper import paper_design, published_coverage
+from fmb_core.present.text import words
 from fmb_core.studies import published
 
 PAPER_TABLE = {

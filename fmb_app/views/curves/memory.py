@@ -9,8 +9,8 @@ import fmb_core as fmb
 from fmb_app.state import link, sources
 from fmb_app.state.selection import PRESETS, Selection, period_label
 from fmb_app.ui import controls
-from fmb_core.present import words
-from fmb_core.present.chart import padded
+from fmb_core.present.drawing.chart import padded
+from fmb_core.present.text import words
 
 KEY = "curves_memory"
 # An axis holds still while what must be seen takes at least this share of it.

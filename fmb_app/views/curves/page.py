@@ -10,12 +10,20 @@ from fmb_app.export.script import script
 from fmb_app.state.selection import Selection, View
 from fmb_app.ui import caveats, controls, display
 from fmb_app.views.curves import cases, memory, reading, strip
-from fmb_core.inference.interval import Side
-from fmb_core.inference.transformed import TransformedCurve
-from fmb_core.present import escape, series, words
-from fmb_core.present.chart import Chart, padded
-from fmb_core.present.curves import BEFORE, FORMS, add_ghost, both_curves, two_methods, view_range
-from fmb_core.present.tables import Table, parameter_table
+from fmb_core.inference.curves.interval import Side
+from fmb_core.inference.curves.transformed import TransformedCurve
+from fmb_core.present.drawing.chart import Chart, padded
+from fmb_core.present.fits import series
+from fmb_core.present.fits.curves import (
+    BEFORE,
+    FORMS,
+    add_ghost,
+    both_curves,
+    two_methods,
+    view_range,
+)
+from fmb_core.present.text import escape, words
+from fmb_core.present.text.tables import Table, parameter_table
 
 SIDES: dict[Side, str] = {"two-sided": "Two-sided", "lower": "Lower bound", "upper": "Upper bound"}
 PLACES = ("choices", "result", "figure", "remarks")

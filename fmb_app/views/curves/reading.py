@@ -4,11 +4,11 @@ import math
 
 import fmb_core as fmb
 from fmb_app.state.selection import Selection
-from fmb_core.inference.curve import Alternative
-from fmb_core.inference.transformed import TransformedCurve
-from fmb_core.present import words
-from fmb_core.present.chart import Chart
-from fmb_core.present.curves import INADMISSIBLE, RAW
+from fmb_core.inference.curves.curve import Alternative
+from fmb_core.inference.curves.transformed import TransformedCurve
+from fmb_core.present.drawing.chart import Chart
+from fmb_core.present.fits.curves import INADMISSIBLE, RAW
+from fmb_core.present.text import words
 
 HOW_TO_READ = {
     "curve": "The higher the curve, the better a value fits; those above the "

@@ -15,7 +15,7 @@ from fmb_app.state import link
 from fmb_app.state.selection import Selection
 from fmb_core.arrays import Array
 from fmb_core.data.stretches import unbroken_stretches
-from fmb_core.present import words
+from fmb_core.present.text import words
 
 KEY = "history_strip"
 WIDTH, HEIGHT = 400, 60

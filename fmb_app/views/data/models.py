@@ -13,9 +13,11 @@ from fmb_app.state.selection import Selection, View
 from fmb_app.ui import caveats, controls, display, waiting
 from fmb_core.analysis.forecasts import FEWEST_LATER, LJUNG_BOX_LAGS, residual_test
 from fmb_core.models.catalogue import MODELS
-from fmb_core.present import escape, forecasts, series, words
-from fmb_core.present.forecasts import SIGNIFICANT
-from fmb_core.present.tables import Table
+from fmb_core.present.comparisons import forecasts
+from fmb_core.present.comparisons.forecasts import SIGNIFICANT
+from fmb_core.present.fits import series
+from fmb_core.present.text import escape, words
+from fmb_core.present.text.tables import Table
 
 # The cost of forecasting one day, from up to a thousand past values.
 FORECAST_SECONDS = 1e-4

@@ -8,7 +8,7 @@ from fmb_app.export import script
 from fmb_app.state.selection import View
 from fmb_app.ui import display, problems
 from fmb_app.views.data import models, series
-from fmb_core.present import escape
+from fmb_core.present.text import escape
 
 
 def render(view: View) -> None:

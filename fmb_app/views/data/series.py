@@ -10,9 +10,9 @@ from fmb_app.state import sources
 from fmb_app.state.selection import WHOLE, Selection
 from fmb_app.ui import controls, data_faults, display, problems
 from fmb_core import data
-from fmb_core.present import escape, words
-from fmb_core.present.series import FLAGS, flags_by_kind, series_chart
-from fmb_core.present.tables import Table
+from fmb_core.present.fits.series import FLAGS, flags_by_kind, series_chart
+from fmb_core.present.text import escape, words
+from fmb_core.present.text.tables import Table
 
 STATISTICS = {
     "min": "Minimum",

@@ -4,9 +4,9 @@ import numpy as np
 
 import fmb_core as fmb
 from fmb_app.views.learn.step import HEIGHT, Inputs, Scene, Step, real_series
-from fmb_core.present import words
-from fmb_core.present.chart import BLUE, Chart, faint, joined
-from fmb_core.present.curves import FORMS, add_curve, view_range
+from fmb_core.present.drawing.chart import BLUE, Chart, faint, joined
+from fmb_core.present.fits.curves import FORMS, add_curve, view_range
+from fmb_core.present.text import words
 
 VIEWS = {"intervals": "Intervals", "distribution": "Distribution", "pvalues": "p-values"}
 

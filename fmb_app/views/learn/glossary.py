@@ -5,7 +5,7 @@ import streamlit as st
 import fmb_core as fmb
 from fmb_app.shell.settings_panel import HELP
 from fmb_app.ui.caveats import KIND_NOTES
-from fmb_core.present import escape, words
+from fmb_core.present.text import escape, words
 
 _ACD = fmb.ACD()
 _KINDS = KIND_NOTES | {

@@ -6,8 +6,8 @@ import fmb_core as fmb
 from fmb_app.server.cache import RESULTS
 from fmb_app.views.learn.step import LOWER, Inputs, Scene, Step, two_panels
 from fmb_core.arrays import Mask
-from fmb_core.present import words
-from fmb_core.present.chart import GREY, METHOD_LINES, OTHER_COLOURS, faint, other_line
+from fmb_core.present.drawing.chart import GREY, METHOD_LINES, OTHER_COLOURS, faint, other_line
+from fmb_core.present.text import words
 
 # The data are independent, so nothing is smoothed. As in the paper, Ω is held at the estimate.
 # The guard mends the very failure that this step shows, so it starts off.

@@ -11,9 +11,17 @@ from fmb_app.views.learn.simulations import skewed_noise
 from fmb_app.views.learn.step import HEIGHT, LOWER, Inputs, Scene, Step, two_panels
 from fmb_core.arrays import Array
 from fmb_core.models.recursion import Recursion
-from fmb_core.present import words
-from fmb_core.present.chart import BLUE, GREY, METHOD_LINES, OTHER_COLOURS, Chart, faint, padded
-from fmb_core.present.curves import add_interval
+from fmb_core.present.drawing.chart import (
+    BLUE,
+    GREY,
+    METHOD_LINES,
+    OTHER_COLOURS,
+    Chart,
+    faint,
+    padded,
+)
+from fmb_core.present.fits.curves import add_interval
+from fmb_core.present.text import words
 from fmb_core.resampling.distributions import Normal
 from fmb_core.studies.designs import BURN_IN
 

@@ -5,8 +5,8 @@ import pandas as pd
 import fmb_core as fmb
 from fmb_app.views.learn.step import HEIGHT, LOWER, Inputs, Scene, Step, real_series, two_panels
 from fmb_core.models.quantities import HalfLife
-from fmb_core.present.chart import BLUE, GREY, OTHER_COLOURS
-from fmb_core.present.series import add_series, over_time
+from fmb_core.present.drawing.chart import BLUE, GREY, OTHER_COLOURS
+from fmb_core.present.fits.series import add_series, over_time
 
 # Lowest value, highest value and decimals of each slider.
 RANGES = {"omega": (1.0, 60.0, 0), "beta1": (0.0, 0.95, 2), "beta2": (0.0, 0.95, 2)}

@@ -8,8 +8,16 @@ from fmb_app.server import jobs
 from fmb_app.ui import waiting
 from fmb_app.views.learn.simulations import RESAMPLED_SERIES, studentised_mean
 from fmb_app.views.learn.step import HEIGHT, Inputs, Scene, Step
-from fmb_core.present import words
-from fmb_core.present.chart import GREY, METHOD_LINES, OTHER_COLOURS, Chart, Spec, faint, padded
+from fmb_core.present.drawing.chart import (
+    GREY,
+    METHOD_LINES,
+    OTHER_COLOURS,
+    Chart,
+    Spec,
+    faint,
+    padded,
+)
+from fmb_core.present.text import words
 from fmb_core.resampling.distributions import Normal, Reference
 
 ROW = 0.034

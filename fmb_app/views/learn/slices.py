@@ -11,8 +11,8 @@ from fmb_app.server.cache import RESULTS
 from fmb_app.ui import waiting
 from fmb_app.views.learn.simulations import slice_coverage
 from fmb_app.views.learn.step import HEIGHT, Inputs, Scene, Step
-from fmb_core.present import words
-from fmb_core.present.chart import BLUE, GREY, OTHER_COLOURS, Chart, faint, joined, padded
+from fmb_core.present.drawing.chart import BLUE, GREY, OTHER_COLOURS, Chart, faint, joined, padded
+from fmb_core.present.text import words
 from fmb_core.settings import Kind
 
 PARAMETERS, SAMPLES = (0.5, 0.5), 200

@@ -6,8 +6,8 @@ from fmb_app.server import jobs
 from fmb_app.ui import waiting
 from fmb_app.views.learn.simulations import time_bootstraps
 from fmb_app.views.learn.step import Inputs, Scene, Step, real_series
-from fmb_core.present import words
-from fmb_core.present.chart import BLUE, OTHER_COLOURS, Chart
+from fmb_core.present.drawing.chart import BLUE, OTHER_COLOURS, Chart
+from fmb_core.present.text import words
 from fmb_core.studies import published
 
 SECONDS_A_REFIT = 0.004

@@ -9,7 +9,7 @@ from streamlit.delta_generator import DeltaGenerator
 from fmb_app.state.selection import Selection
 from fmb_app.ui import controls
 from fmb_app.ui.controls import N
-from fmb_core.present.chart import Chart
+from fmb_core.present.drawing.chart import Chart
 
 HEIGHT = 370
 # Two fit side by side on a phone.

@@ -9,8 +9,8 @@ from fmb_app.server import jobs
 from fmb_app.ui import waiting
 from fmb_app.views.learn.simulations import YEARS, yearly_persistence
 from fmb_app.views.learn.step import LOWER, Inputs, Scene, Step, two_panels
-from fmb_core.present import words
-from fmb_core.present.chart import BLUE, GREY, OTHER_COLOURS, faint, joined
+from fmb_core.present.drawing.chart import BLUE, GREY, OTHER_COLOURS, faint, joined
+from fmb_core.present.text import words
 
 
 def draw(inputs: Inputs) -> Scene:

@@ -6,9 +6,9 @@ import numpy as np
 
 import fmb_core as fmb
 from fmb_app.state.selection import Selection
-from fmb_core.inference import slices
-from fmb_core.present import words
-from fmb_core.present.chart import Chart
+from fmb_core.inference.regions import slices
+from fmb_core.present.drawing.chart import Chart
+from fmb_core.present.text import words
 
 # The correlation below which a region's tilt is not worth a sentence.
 SLIGHT_TILT = 0.3

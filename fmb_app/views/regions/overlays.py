@@ -13,7 +13,7 @@ from fmb_app.state import link, valid_choices
 from fmb_app.state.selection import Selection, View, period_label
 from fmb_app.ui import controls, display, waiting
 from fmb_app.views.regions import work
-from fmb_core.present import words
+from fmb_core.present.text import words
 from fmb_core.settings import APPROXIMATIONS
 
 NO_PERIOD = "none"

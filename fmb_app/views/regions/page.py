@@ -11,11 +11,12 @@ from fmb_app.export.script import script
 from fmb_app.state.selection import View
 from fmb_app.ui import caveats, controls, display
 from fmb_app.views.regions import HOLD_KEYS, captions, overlays, point, work
-from fmb_core.inference import slices
-from fmb_core.inference.region import RegionKind
+from fmb_core.inference.regions import slices
+from fmb_core.inference.regions.region import RegionKind
 from fmb_core.models.catalogue import MODELS
-from fmb_core.present import escape, joint, words
-from fmb_core.present.regions import region_chart
+from fmb_core.present.fits import joint
+from fmb_core.present.fits.regions import region_chart
+from fmb_core.present.text import escape, words
 
 
 def render(view: View) -> None:

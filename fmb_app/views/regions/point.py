@@ -11,10 +11,11 @@ from fmb_app.state import link
 from fmb_app.state.selection import View
 from fmb_app.ui import controls, display
 from fmb_app.views.regions import captions, work
-from fmb_core.present import series, words
-from fmb_core.present.chart import GREY, faint
-from fmb_core.present.regions import Plane
-from fmb_core.present.tables import Table
+from fmb_core.present.drawing.chart import GREY, faint
+from fmb_core.present.fits import series
+from fmb_core.present.fits.regions import Plane
+from fmb_core.present.text import words
+from fmb_core.present.text.tables import Table
 
 CLICKABLE_ACROSS, CLICKABLE_INSIDE = 16, 200
 

@@ -10,9 +10,9 @@ from fmb_app.server import costs, jobs
 from fmb_app.server.cache import MEGABYTE
 from fmb_app.state.selection import Selection
 from fmb_app.ui import waiting
-from fmb_core.inference import slices
 from fmb_core.inference.block_bootstrap import BlockBootstrap
-from fmb_core.inference.region import RegionKind
+from fmb_core.inference.regions import slices
+from fmb_core.inference.regions.region import RegionKind
 from fmb_core.settings import Approximation
 
 LONGEST_FOR_BLOCKS = 2000

@@ -15,8 +15,8 @@ from fmb_app.state import valid_choices
 from fmb_app.ui import caveats, controls, display
 from fmb_app.views.what_if.sweeps import Sweeps
 from fmb_core.analysis.sensitivity import SweepPoint
-from fmb_core.present import words
-from fmb_core.present.curves import both_curves, two_methods
+from fmb_core.present.fits.curves import both_curves, two_methods
+from fmb_core.present.text import words
 from fmb_core.smoothing.kernels import kernel_weights
 
 KEY = "instrument"

@@ -10,7 +10,8 @@ from fmb_app.state.selection import Selection, View
 from fmb_app.ui import controls, display
 from fmb_app.views.what_if import instrument, scenarios
 from fmb_app.views.what_if.sweeps import Sweeps
-from fmb_core.present import sensitivity, words
+from fmb_core.present.fits import sensitivity
+from fmb_core.present.text import words
 
 
 def render(view: View) -> None:

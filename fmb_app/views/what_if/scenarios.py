@@ -13,9 +13,9 @@ from fmb_app.state.selection import MOST_REPLICATES, PRESETS, Selection, period_
 from fmb_app.ui import caveats, controls, display, waiting
 from fmb_core.data import EXCHANGES
 from fmb_core.models.catalogue import MODELS
-from fmb_core.present import words
-from fmb_core.present.curves import both_curves, overlaid
-from fmb_core.present.tables import Table, interval_cells, interval_numbers
+from fmb_core.present.fits.curves import both_curves, overlaid
+from fmb_core.present.text import words
+from fmb_core.present.text.tables import Table, interval_cells, interval_numbers
 
 # With the current selection, that makes four curves.
 MOST_PINS = 3

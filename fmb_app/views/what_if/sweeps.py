@@ -11,8 +11,9 @@ from fmb_app.state import valid_choices
 from fmb_app.state.selection import Selection
 from fmb_app.ui import waiting
 from fmb_core.analysis.sensitivity import JUDGED, usual_bandwidths
-from fmb_core.present import sensitivity, words
-from fmb_core.present.chart import Chart
+from fmb_core.present.drawing.chart import Chart
+from fmb_core.present.fits import sensitivity
+from fmb_core.present.text import words
 from fmb_core.settings import KERNELS
 from fmb_core.smoothing.bandwidth import default_bandwidth
 

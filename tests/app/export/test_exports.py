@@ -14,7 +14,7 @@ from fmb_app.export.latex import to_latex
 from fmb_app.state import tuning
 from fmb_app.state.sources import Upload
 from fmb_app.ui import display
-from fmb_core.present.tables import Table
+from fmb_core.present.text.tables import Table
 from tests.app.harness import open_page, run, run_script, settle, text
 
 HOSTILE = [

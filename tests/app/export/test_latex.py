@@ -5,7 +5,7 @@ import subprocess
 import pytest
 
 from fmb_app.export.latex import to_latex
-from fmb_core.present.tables import Table
+from fmb_core.present.text.tables import Table
 
 
 def table(rows, **columns):

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 
 from fmb_app.server.cache import RESULTS, BoundedCache, digest
-from fmb_core.inference.engine import Engine
+from fmb_core.inference.statistics.engine import Engine
 from fmb_core.resampling.bootstrap import Replicates
 from tests.app.harness import open_page, run
 

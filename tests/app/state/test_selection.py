@@ -10,8 +10,8 @@ from fmb_app.server.pool import Pool
 from fmb_app.server.run_queue import RunQueue
 from fmb_app.state import tuning
 from fmb_app.state.selection import Selection
-from fmb_core.inference import kinds
-from fmb_core.inference.engine import Engine
+from fmb_core.inference.curves import kinds
+from fmb_core.inference.statistics.engine import Engine
 from tests.app.harness import finish_jobs, msft
 
 MSFT = Selection(stock="MSFT", period="2008", model_name="acd11", settings=fmb.Settings())

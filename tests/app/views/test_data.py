@@ -8,7 +8,7 @@ import fmb_core as fmb
 from fmb_app.state import downloads
 from fmb_core.analysis.forecasts import assess, hold_out
 from fmb_core.data.exchanges import exchange_schedule
-from fmb_core.inference import engine
+from fmb_core.inference.statistics import engine
 from tests.app.harness import errors, open_page, run, text
 
 MSFT = fmb.load_sample("MSFT") / 1e6

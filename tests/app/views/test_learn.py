@@ -5,8 +5,8 @@ import pytest
 
 import fmb_core as fmb
 from fmb_app.views.learn import WITHOUT_LEVEL, glossary, inversion, method, page
-from fmb_core.present import words
-from fmb_core.present.chart import METHOD_LINES
+from fmb_core.present.drawing.chart import METHOD_LINES
+from fmb_core.present.text import words
 from tests.app.harness import errors, open_page, plain, run, text
 
 

@@ -3,7 +3,7 @@ import pytest
 
 import fmb_core as fmb
 from fmb_app.views.regions import work
-from fmb_core.inference import slices
+from fmb_core.inference.regions import slices
 from fmb_core.models.catalogue import MODELS
 from tests.app.harness import errors, msft, open_page, run, text
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from fmb_app.views.what_if import sweeps
-from fmb_core.present import words
+from fmb_core.present.text import words
 from tests.app.harness import errors, msft, open_page, run, settle, text
 
 

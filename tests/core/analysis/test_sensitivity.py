@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import fmb_core as fmb
-from fmb_core.present.sensitivity import advice
+from fmb_core.present.fits.sensitivity import advice
 
 YEAR = fmb.load_sample("MSFT").loc["2008"]
 OPTIONS = {"bandwidths": [2, None, 6, 20], "kernels": ["quadratic-spectral", "truncated"]}

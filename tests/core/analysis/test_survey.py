@@ -10,8 +10,8 @@ from statsmodels.stats.multitest import multipletests
 
 import fmb_core as fmb
 from fmb_core.models.catalogue import MODELS
-from fmb_core.present.atlas import heat_map
-from fmb_core.present.atlas_colours import COLOURINGS, colouring
+from fmb_core.present.comparisons.atlas import heat_map
+from fmb_core.present.comparisons.atlas_colours import COLOURINGS, colouring
 
 STOCKS = {name: fmb.load_sample(name) for name in ("IBM", "GOOG", "NVDA", "SP500")}
 YEARS = (2003, 2008, 2009)

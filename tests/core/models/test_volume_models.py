@@ -7,7 +7,7 @@ from scipy import stats
 import fmb_core as fmb
 from fmb_core.models.catalogue import MODELS
 from fmb_core.models.quantities import halving_time
-from fmb_core.present import tables, words
+from fmb_core.present.text import tables, words
 from fmb_core.settings import KINDS
 
 UNSMOOTHED = fmb.Settings(kernel="truncated", bandwidth=0.5)

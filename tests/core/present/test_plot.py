@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import fmb_core as fmb
-from fmb_core.present import escape
-from fmb_core.present.chart import BLUE, ORANGE
+from fmb_core.present.drawing.chart import BLUE, ORANGE
+from fmb_core.present.text import escape
 
 HOSTILE = "<a href='x'>$1$ %{y}</a>"
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fmb_core as fmb
-from fmb_core.inference.engine import Ratios
+from fmb_core.inference.statistics.engine import Ratios
 from fmb_core.studies.ratios import one_samples_ratios, ratios_at_truth, stacked_ratios
 
 

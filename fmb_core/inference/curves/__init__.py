@@ -1,0 +1,1 @@
+"""Inversion for one parameter: its confidence distribution and intervals."""

@@ -1,0 +1,1 @@
+"""The confidence distribution of a difference between fits."""

@@ -1,0 +1,1 @@
+"""Inversion for several parameters: slices, profiles and the surface."""

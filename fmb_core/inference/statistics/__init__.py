@@ -1,0 +1,1 @@
+"""The statistics Q and S of a fitted model, on rescaled data."""

@@ -1,0 +1,1 @@
+"""Charts and sentences about many fits of real data."""

@@ -1,0 +1,131 @@
+"""A study in words and as a table. A failed fit counts as a miss."""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from fmb_core.present.studies.paper import published_coverage
+from fmb_core.present.text import words
+from fmb_core.present.text.tables import Table
+from fmb_core.studies import coverage_tests
+from fmb_core.studies.results import Study
+
+GAUSSIAN = words.METHODS["gaussian"]
+CANNOT_TELL = "cannot tell"
+# A verdict mentions open ends when at least this share of a method's intervals have one.
+OFTEN_OPEN = 0.05
+
+
+def share(value: float) -> str:
+    """Write a share, such as 94.5%."""
+    return "–" if math.isnan(value) else f"{value:.1%}"
+
+
+def duration(seconds: float) -> str:
+    """Write a rough length of time."""
+    if seconds < 90:
+        return words.count(max(1, round(seconds)), "second")
+    return words.count(round(seconds / 60), "minute")
+
+
+def verdicts(study: Study, level: float) -> list[str]:
+    """Return the verdict on the first pair of methods, then one for each further method."""
+    labels = [each.label for each in study.methods]
+    coverage = {label: float(coverage_tests.hits(study, label, level).mean()) for label in labels}
+    opening = f"In {words.count(len(study), 'sample')} at {words.percent(level)}, "
+    if len(labels) == 1:
+        only = labels[0]
+        standing = _standing(coverage[only], level, len(study))
+        if standing == CANNOT_TELL:
+            standing = f"which this run is too small to tell from {words.percent(level)}"
+        opened = _open_ends(study, level, only)
+        return [f"{opening}{_name(only)} covers {share(coverage[only])}, {standing}.{opened}"]
+    reference = GAUSSIAN if GAUSSIAN in labels else labels[0]
+    sentences = [
+        f"{opening}{_name(each.label)} covers {share(coverage[each.label])} and "
+        f"{_name(reference)} {share(coverage[reference])}. {_judgement(each, level)}"
+        + _open_ends(study, level, each.label, reference)
+        for each in coverage_tests.compare(study, reference, level)
+    ]
+    later = (each.removeprefix(opening) for each in sentences[1:])
+    return [sentences[0], *(each[0].upper() + each[1:] for each in later)]
+
+
+def failures(study: Study) -> str:
+    """Say how many fits failed and why; nothing if none did."""
+    counts, reasons = [], Counter[str]()
+    for method in study.methods:
+        if failed := study.failures(method.label):
+            counts.append(f"{sum(failed.values()):,} for {_name(method.label)}")
+            reasons.update(failed)
+    if not counts:
+        return ""
+    reason = reasons.most_common(1)[0][0].split(". ")[0].rstrip(".")
+    for name in study.design.truth:
+        reason = reason.replace(f"for {name}:", f"for {study.design.model.describe(name).symbol}:")
+    return f"Failed fits count as misses: {'; '.join(counts)}. The commonest cause: {reason}."
+
+
+def table(study: Study, level: float) -> Table:
+    """Return each method's coverage, misses by tail, width, failures and published figure."""
+    numbers = study.table().query("level == @level").copy()
+    printed = [published_coverage(study.design, each, level) for each in study.methods]
+    numbers["published"] = printed
+    rows = []
+    for row, paper in zip(numbers.itertuples(), printed, strict=True):
+        cells = {"Method": row.method, "Coverage": share(row.coverage)}
+        if any(printed):
+            cells["Published"] = f"{paper:.0%}" if paper else "–"
+        cells["Standard error"] = share(row.error or math.nan)
+        cells["Against the level"] = _standing(row.coverage, level, len(study)).capitalize()
+        if study.methods[0].parameter:
+            width = row.median_width
+            cells |= {
+                "Too low": share(row.too_low),
+                "Too high": share(row.too_high),
+                "Median width": "Open" if math.isinf(width) else words.number(width, digits=3),
+                "Open-ended": share(row.open),
+            }
+        if numbers["failed"].any():
+            cells["Failed fits"] = f"{row.failed:,}"
+            fitted = study.coverage(row.method, level, among_fitted=True)
+            cells["Coverage among fitted"] = share(float(fitted))
+        rows.append(cells)
+    return Table(f"Coverage at {words.percent(level)} in {len(study)} samples", rows, numbers)
+
+
+def _judgement(pair: coverage_tests.Comparison, level: float) -> str:
+    test, reference = f"paired test, p {words.pvalue(pair.pvalue)}", _name(pair.reference)
+    if not pair.distinguishable:
+        return f"This run is too small to tell them apart ({test})."
+    stated = words.percent(level)
+    if not pair.decided:
+        return (
+            f"They differ ({test}), but this run is too small to tell which is closer to {stated}."
+        )
+    closer = _name(pair.label) if pair.closer else reference
+    return f"They differ ({test}), and {closer} is closer to {stated}."
+
+
+def _open_ends(study: Study, level: float, *labels: str) -> str:
+    """Say whose intervals are often open, since those cover at no cost."""
+    ends = {label: study.samples(label, level)[["lower", "upper"]] for label in labels}
+    opened = {label: np.isinf(each.to_numpy()).any(axis=1).mean() for label, each in ends.items()}
+    often = [f"{share(s)} for {_name(label)}" for label, s in opened.items() if s >= OFTEN_OPEN]
+    return (
+        f" But open ends, which cover easily, are common: {words.listed(often)}." if often else ""
+    )
+
+
+def _standing(coverage: float, level: float, samples: int) -> str:
+    low, high = coverage_tests.chance_band(level, samples)
+    return "too seldom" if coverage < low else "too often" if coverage > high else CANNOT_TELL
+
+
+def _name(label: str) -> str:
+    """Return a method's name as it reads inside a sentence."""
+    if ", " in label:
+        method, variant = label.split(", ", 1)
+        return f"{_name(method)} ({variant})"
+    return {GAUSSIAN: "the Gaussian", "Block bootstrap": "the block bootstrap"}.get(label, label)
