@@ -4,7 +4,8 @@ import pandas as pd
 import pytest
 
 from fmb_core.data import available_years, load_sample, select_period
-from fmb_core.errors import DataError
+from fmb_core.data.periods import parse_period
+from fmb_core.errors import DataError, SettingsError
 
 
 def test_both_ends_are_included():
@@ -44,3 +45,57 @@ def test_short_years_are_left_out():
     volume = load_sample("MSFT")
     assert available_years(volume) == [*range(2000, 2013), *range(2015, 2022)]
     assert 2013 in available_years(volume, minimum=41)
+
+
+YEARS = ("2005 to 2007", "2005-01-01..2007-12-31")
+WINTER = "2008-09-01..2009-03-31"
+
+
+@pytest.mark.parametrize(
+    ("written", "label", "text"),
+    [
+        (2008, "2008", "2008"),
+        ("2008-01-01..2008-12-31", "2008", "2008"),
+        (" 2005 to 2007 ", *YEARS),
+        ("2005-2007", *YEARS),
+        ("2005 – 2007", *YEARS),
+        ("2005..2007", *YEARS),
+        ((2005, date(2007, 12, 31)), *YEARS),
+        ("2008-09 to 2009-03", "2008-09 to 2009-03", WINTER),
+        ("2008-09-01 - 2009-03-31", "2008-09-01 to 2009-03-31", WINTER),
+        ("2008-09", "2008-09", "2008-09-01..2008-09-30"),
+        ("2008Q3", "2008Q3", "2008-07-01..2008-09-30"),
+    ],
+)
+def test_each_way_to_write_a_period(written, label, text):
+    period = parse_period(written)
+    assert (period.label, period.text) == (label, text)
+    for again in (period, period.text, period.label):
+        assert parse_period(again).ends == period.ends
+    volume = load_sample("MSFT")
+    assert select_period(volume, written).equals(volume.loc[slice(*period.ends)])
+
+
+@pytest.mark.parametrize(
+    "written",
+    [
+        "",
+        "last year",
+        "2008 to",
+        "2005-2006-2007",
+        "2008-13",
+        "2008-02-30",
+        "0000",
+        "200809",
+        "2005,2007",
+        None,
+    ],
+)
+def test_what_is_no_period_is_refused_with_an_example(written):
+    with pytest.raises(SettingsError, match=r"not a period.*2005 to 2007"):
+        parse_period(written)
+
+
+def test_reversed_text_is_not_swapped_in_silence():
+    with pytest.raises(SettingsError, match="starts after its end"):
+        parse_period("2007-2005")
