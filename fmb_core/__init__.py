@@ -15,6 +15,7 @@ from fmb_core.data import (
     read_file,
     read_volume,
     select_period,
+    steps,
     summary_statistics,
 )
 from fmb_core.data.faults import repair
@@ -104,6 +105,7 @@ __all__ = [
     "run_study",
     "select_period",
     "sensitivity",
+    "steps",
     "stream_study",
     "summary_statistics",
     "survey",
