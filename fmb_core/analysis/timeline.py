@@ -1,0 +1,401 @@
+"""A window that moves through a stock's history, with a confidence curve at each step."""
+
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import pandas as pd
+
+from fmb_core.analysis.sharpest_change import DRAWS, SharpestChange, sharpest_change
+from fmb_core.analysis.windows import WAITING, Window, fit_windows
+from fmb_core.arrays import as_tuple
+from fmb_core.data.faults import Fault, find_faults, with_faults
+from fmb_core.data.ordering import ordered_series
+from fmb_core.data.stretches import breaks
+from fmb_core.errors import (
+    DataError,
+    FitError,
+    SettingsError,
+    require_choice,
+    require_type,
+)
+from fmb_core.inference.curves.curve import Curve
+from fmb_core.inference.curves.interval import Interval, interval_numbers
+from fmb_core.inference.curves.transformed import transformed
+from fmb_core.inference.inputs import MAX_OBSERVATIONS, model_and_settings
+from fmb_core.models.base import Model
+from fmb_core.settings import Settings, require_level, require_runner, require_whole
+from fmb_core.studies.calibration import Calibration
+
+# The joint draws of `sharpest_change` need a matrix with a row and a column for each window.
+MOST_WINDOWS = 3000
+# The windows of one task: enough to share the work of a stack, few enough to report progress.
+BATCH = 80
+TABLE_COLUMNS = (
+    "start end observations parameter kind level estimate fmb_lower fmb_upper lower_open "
+    "upper_open gaussian_lower gaussian_upper width_ratio warnings problem"
+)
+
+
+def timeline(
+    volume: Any,
+    window: int = 500,
+    step: int = 50,
+    *,
+    model: Model | None = None,
+    settings: Settings | None = None,
+    parameters: str | Sequence[str] | None = None,
+    calibration: Calibration | None = None,
+    drivers: pd.DataFrame | None = None,
+    only: range | None = None,
+    executor: Executor | None = None,
+    progress: Callable[[int, int], object] | None = None,
+) -> "Timeline":
+    """Fit a window that moves through the history. One that fails does not stop the rest.
+
+    Each window's result equals that of `fit` on its days, and holds for that window alone. No
+    window crosses a gap: they start again on the first day after it.
+
+    Parameters
+    ----------
+    volume
+        The whole history, as for `fit`.
+    window, step
+        The window's length, and the distance from one start to the next, in observations.
+    model, settings, drivers
+        As for `fit`.
+    parameters
+        The targets whose curves are kept; by default all. Fewer are quicker.
+    calibration
+        Tunes every window. Make it with ``calibrate(volume, length=window)``.
+    only
+        The numbers of the windows to fit now, from 0. `Timeline.joined` puts parts together.
+    executor
+        Any ``concurrent.futures.Executor``. The settings' seed decides the result.
+    progress
+        Called as ``progress(done, total)`` after every batch of windows.
+
+    Returns
+    -------
+    Timeline
+
+    Raises
+    ------
+    DataError
+        If no unbroken stretch of the history is as long as the window.
+    SettingsError
+        If a number, a parameter or the calibration cannot be used.
+    FitError
+        If no window at all can be fitted.
+
+    Examples
+    --------
+    >>> line = fmb.timeline(fmb.load_sample("IBM"), step=250, parameters="beta1")
+    >>> table, change = line.table("beta1"), line.sharpest_change("beta1")
+    >>> change.verdict()
+    False
+
+    References
+    ----------
+    Each curve is that of La Vecchia, Moor and Scaillet, arXiv 2001.04867. docs/timeline.md has the
+    test of the sharpest change, and its measured error rates.
+    """
+    model, settings = model_and_settings(model, settings)
+    require_whole("The window", window, model.minimum_observations, MAX_OBSERVATIONS)
+    require_whole("The step", step, 1, MAX_OBSERVATIONS)
+    require_runner(executor, progress)
+    require_type(calibration, Calibration | None, "the result of fmb.calibrate() as calibration")
+    require_type(only, range | None, "a range of window numbers, such as only=range(10)")
+    # Found once in the whole history, the faults need no search in each window.
+    volume = with_faults(ordered_series(volume))
+    windows = place_windows(volume.index, window, step)
+    described = model
+    targets = _targets(described, parameters)
+    work = partial(
+        fit_windows,
+        volume=volume,
+        length=window,
+        model=model,
+        settings=settings,
+        targets=targets,
+        calibration=calibration,
+        drivers=drivers,
+    )
+    wanted = [each for number, each in enumerate(windows) if only is None or number in only]
+    batches = [wanted[first : first + BATCH] for first in range(0, len(wanted), BATCH)]
+    fitted: dict[int, Window] = {}
+    for batch in (executor.map if executor else map)(work, batches):
+        fitted.update({each.first: each for each in batch})
+        if progress:
+            progress(len(fitted), len(wanted))
+    line = Timeline(
+        volume=volume,
+        window=window,
+        step=step,
+        model=described,
+        settings=settings,
+        targets=targets,
+        calibrated=calibration is not None,
+        windows=tuple(fitted.get(each.first, each) for each in windows),
+    )
+    return _with_some_fit(line)
+
+
+def place_windows(index: pd.Index, window: int, step: int) -> list[Window]:
+    """Return the windows of a history, not yet fitted, or say why it has none."""
+    stretches = list(pairwise([0, *breaks(index).tolist(), len(index)]))
+    firsts = [range(start, stop - window + 1, step) for start, stop in stretches]
+    count = sum(map(len, firsts))
+    if not count:
+        longest = max(stop - start for start, stop in stretches)
+        holder = "This history" if len(stretches) == 1 else "The longest stretch without a gap"
+        raise DataError(
+            f"{holder} has {longest:,} observations, which is too short for a window of "
+            f"{window:,}. Choose a shorter window, or a longer history."
+        )
+    if count > MOST_WINDOWS:
+        raise SettingsError(
+            f"That makes {count:,} windows, and a timeline takes at most {MOST_WINDOWS:,}. Choose "
+            "a longer step."
+        )
+    return [
+        Window(
+            first=first,
+            start=index[first],
+            end=index[first + window - 1],
+            middle=index[first + window // 2],
+            stretch=stretch,
+        )
+        for stretch, own in enumerate(firsts)
+        for first in own
+    ]
+
+
+def _targets(model: Model, parameters: str | Sequence[str] | None) -> tuple[str, ...]:
+    """Return the targets to trace. A half-life is read from the curve of its own target."""
+    transforms = model.transformed_targets
+    names = as_tuple(list(model.targets) if parameters is None else parameters)
+    for name in names or [None]:
+        require_choice("parameter", name, [*model.targets, *transforms])
+    return tuple(dict.fromkeys(transforms[n].target if n in transforms else n for n in names))
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Timeline:
+    """The result of `timeline`. ``fmb.plot`` draws its confidence bands through time.
+
+    Attributes
+    ----------
+    volume, window, step, model, settings
+        What was fitted.
+    windows
+        In time order, each with its `start`, `end`, `warnings` and any `problem`.
+    calibrated
+        Whether the curves are tuned for the long run.
+    """
+
+    volume: pd.Series
+    window: int
+    step: int
+    model: Model
+    settings: Settings
+    targets: tuple[str, ...]
+    calibrated: bool
+    windows: tuple[Window, ...]
+    _changes: dict[tuple[str, int], SharpestChange] = field(default_factory=dict, init=False)
+
+    def __repr__(self) -> str:
+        failed = sum(each.problem not in ("", WAITING) for each in self.windows)
+        return (
+            f"Timeline({self.model.name}, {len(self.windows)} windows of {self.window:,} in steps "
+            f"of {self.step:,}, failed={failed})"
+        )
+
+    @property
+    def attrs(self) -> dict[Any, Any]:
+        """What the series knew of itself."""
+        return self.volume.attrs
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """The names that have curves."""
+        transforms = self.model.transformed_targets.items()
+        return (*self.targets, *(name for name, each in transforms if each.target in self.targets))
+
+    @property
+    def faults(self) -> tuple[Fault, ...]:
+        """The faults of the history."""
+        return find_faults(self.volume)
+
+    @property
+    def complete(self) -> bool:
+        """Whether every window has been tried."""
+        return all(each.problem != WAITING for each in self.windows)
+
+    def curve(self, parameter: str, window: int) -> Curve:
+        """Return one window's confidence distribution, with its Gaussian twin in `gaussian`.
+
+        It is kept as a table of quantiles. That equals the fit's own curve at every level in whole
+        per cent, and at 99.5% and 99.9%. Between those it is interpolated.
+
+        Parameters
+        ----------
+        parameter
+            One of `parameters`.
+        window
+            The window's number, which is its row in `table`.
+
+        Returns
+        -------
+        Curve
+
+        Raises
+        ------
+        FitError
+            If this window has no curve.
+        """
+        require_choice("parameter", parameter, self.parameters)
+        count = len(self.windows)
+        require_whole("The window's number", window, -count, count - 1)
+        transform = self.model.transformed_targets.get(parameter)
+        chosen = self.windows[window]
+        curve = chosen.problem or chosen.curves[transform.target if transform else parameter]
+        if isinstance(curve, str):
+            raise FitError(curve)
+        return transformed(curve, parameter, self.model) if transform else curve
+
+    def intervals(self, parameter: str, level: float = 0.95) -> list[tuple[Interval, ...] | str]:
+        """Return FMB's interval and the Gaussian's for each window.
+
+        Parameters
+        ----------
+        parameter, level
+            As for `table`.
+
+        Returns
+        -------
+        list
+            A window without an interval has the reason, as text.
+        """
+        require_choice("parameter", parameter, self.parameters)
+        require_level(level)
+        found: list[tuple[Interval, ...] | str] = []
+        for number in range(len(self.windows)):
+            try:
+                curve = self.curve(parameter, number)
+                found.append(
+                    tuple(each.interval(level) for each in (curve, curve.gaussian) if each)
+                )
+            except FitError as error:
+                found.append(str(error))
+        return found
+
+    def table(self, parameter: str, level: float = 0.95) -> pd.DataFrame:
+        """Return a parameter's estimate and intervals in each window.
+
+        Parameters
+        ----------
+        parameter, level
+            One of `parameters`, and the confidence level.
+
+        Returns
+        -------
+        DataFrame
+            A row a window: its first and last day, then the columns of `Survey.table`. ω is in
+            the data's units.
+
+        Raises
+        ------
+        SettingsError
+            If the parameter was not kept, or there are too few replicates for the level.
+        """
+        rows = []
+        for window, pair in zip(self.windows, self.intervals(parameter, level), strict=True):
+            touching = (each for each in window.warnings if self.model.is_touched(parameter, each))
+            row = {
+                "start": window.start,
+                "end": window.end,
+                "observations": self.window,
+                "warnings": ", ".join(each.code for each in touching),
+                "problem": pair if isinstance(pair, str) else "",
+            }
+            rows.append(row if isinstance(pair, str) else row | interval_numbers(*pair))
+        table = pd.DataFrame(rows, columns=TABLE_COLUMNS.split())
+        table = table.astype({"lower_open": "boolean", "upper_open": "boolean"})
+        return table.assign(parameter=parameter, kind=self.settings.kind, level=level)
+
+    def sharpest_change(self, parameter: str, *, draws: int = DRAWS) -> SharpestChange:
+        """Find the date at which neighbouring windows differ most, and test it.
+
+        The p-value is corrected for having searched every date. It comes from the concentrated
+        curves, whatever kind the settings name. Ask `verdict` before quoting it: for some
+        parameters it errs too often, and the result says so in `withheld`.
+
+        Parameters
+        ----------
+        parameter
+            One of `parameters`.
+        draws
+            The number of joint draws. No corrected p-value is below 1 / (`draws` + 1).
+
+        Returns
+        -------
+        SharpestChange
+
+        Raises
+        ------
+        DataError
+            If no two fitted windows lie side by side.
+        SettingsError
+            If the parameter was not kept, or some windows are not fitted yet.
+        """
+        require_choice("parameter", parameter, self.parameters)
+        require_whole("The number of draws", draws, 199, 1_000_000)
+        if not self.complete:
+            raise SettingsError("The search needs every window. Leave out `only`, or join parts.")
+        if (parameter, draws) not in self._changes:
+            self._changes[parameter, draws] = sharpest_change(
+                self.windows,
+                parameter,
+                length=self.window,
+                model=self.model,
+                settings=self.settings,
+                tuned=self.calibrated,
+                draws=draws,
+            )
+        return self._changes[parameter, draws]
+
+    def joined(self, parts: Iterable["Timeline"]) -> "Timeline":
+        """Return this timeline with the windows that its other parts have fitted.
+
+        Parameters
+        ----------
+        parts
+            Results of the same call of `timeline`, each with another `only`.
+
+        Returns
+        -------
+        Timeline
+        """
+        windows = list(self.windows)
+        for part in parts:
+            same = all(getattr(part, name) == getattr(self, name) for name in _SHARED_BY_PARTS)
+            if not (same and part.volume.equals(self.volume)):
+                raise SettingsError("These are not parts of one timeline. Change `only` alone.")
+            for number, window in enumerate(part.windows):
+                if window.problem != WAITING:
+                    windows[number] = window
+        return _with_some_fit(replace(self, windows=tuple(windows)))
+
+
+_SHARED_BY_PARTS = ("window", "step", "model", "settings", "targets", "calibrated")
+
+
+def _with_some_fit(line: Timeline) -> Timeline:
+    """Refuse a timeline in which every window has failed."""
+    if line.complete and all(each.problem for each in line.windows):
+        raise FitError(f"No window can be fitted. {line.windows[0].problem}")
+    return line
