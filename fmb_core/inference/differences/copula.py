@@ -6,8 +6,11 @@ sums z = Σ ξ_t G_t have the correlations of the estimates, and H⁻¹(Φ(z)) i
 own confidence distribution H. That is a Gaussian copula.
 """
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
+from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -16,8 +19,15 @@ from numpy.typing import NDArray
 from scipy.special import ndtr
 
 from fmb_core.arrays import Array
-from fmb_core.errors import FitError
+from fmb_core.errors import DataError, FitError
 from fmb_core.inference.curves.curve import Curve
+from fmb_core.inference.differences.alignment import (
+    IRREGULAR,
+    Dates,
+    Slots,
+    aligned_slots,
+    calendar_of,
+)
 from fmb_core.inference.fit import Fit
 from fmb_core.models.quantities import HalfLife, Quantity
 from fmb_core.resampling.distributions import Normal, Reference
@@ -27,9 +37,14 @@ DRAWS = 20_000
 NORMAL_SCORES = np.linspace(-7.0, 7.0, 281)
 # A quantile with fewer replicates than this beyond it is too noisy to continue a tail from.
 TAIL_REPLICATES = 5
+# Draws are made in blocks of this many numbers, so that memory does not grow with the stocks.
+BLOCK = 2**20
+# Two sources of one stock agree on most days' moves to within this share of a typical move, which
+# is about 2% of daily volume. Two stocks do so on about one day in twenty.
+SAME_MOVE = 0.07
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, slots=True)
 class Marginal:
     """All that a test of change needs from one fit, for one parameter, in a few kilobytes.
 
@@ -40,6 +55,8 @@ class Marginal:
         half-life all three are the persistence's, and `transform` converts them.
     dates, score
         The scaled efficient score on each date. A series without dates has None for them.
+    moves
+        The change in the logarithm of the series on each date, by which a stock is recognised.
     tuning
         The reference distribution of a tuned fit, which limits the levels that can be read.
     """
@@ -50,32 +67,19 @@ class Marginal:
     estimate: float
     standard_error: float
     quantiles: Array = field(repr=False)
-    dates: NDArray[np.datetime64] | None = field(repr=False)
-    score: Array = field(repr=False)
+    dates: Dates | None = field(repr=False)
+    score: NDArray[np.floating] = field(repr=False)
+    moves: NDArray[np.float16] | None = field(default=None, repr=False)
     transform: HalfLife | None = None
     tuning: Reference | None = None
 
-    @classmethod
-    def of(cls, fit: Fit, parameter: str, method: MethodName = "fmb") -> Self:
+    @staticmethod
+    def of(fit: Fit, parameter: str, method: MethodName = "fmb") -> "Marginal":
         """Summarise a fit's concentrated curve. Raise a `FitError` if it cannot be traced."""
-        transform = fit.model.transformed_targets.get(parameter)
-        name = transform.target if transform else parameter
-        curve = fit.curve(name, method=method, kind="concentrated")
-        engine, target = fit.engine, fit.rescaled_targets[name]
-        score = target.weights @ engine.estimate.influence @ engine.long_run.rows(engine.indicators)
-        dates = dates_of(fit)
-        return cls(
-            parameter=parameter,
-            method=method,
-            quantity=fit.model.describe(parameter),
-            estimate=curve.estimate,
-            standard_error=target.standard_error(engine.covariance),
-            quantiles=_continued_quantiles(curve, fit.settings.replicates),
-            dates=None if dates is None else dates[-len(score) :],
-            score=score / np.linalg.norm(score),
-            transform=transform,
-            tuning=curve.reference if curve.reference.calibrated else None,
-        )
+        found = marginals_of(fit, [parameter], method)[parameter]
+        if isinstance(found, str):
+            raise FitError(found)
+        return found
 
     @property
     def gaussian(self) -> Self:
@@ -89,11 +93,20 @@ class Marginal:
 
     def bounds(self, z: Array) -> tuple[Array, Array]:
         """Return the least and the most that H⁻¹(Φ(z)) can be. They differ beyond an open end."""
-        found = np.isfinite(self.quantiles)
-        scores = NORMAL_SCORES[found]
-        held = np.interp(z, scores, self.quantiles[found])
-        least, most = np.where(z < scores[0], -np.inf, held), np.where(z > scores[-1], np.inf, held)
-        return self.converted(least), self.converted(most)
+        found = np.flatnonzero(np.isfinite(self.quantiles))
+        scores, quantiles = NORMAL_SCORES[found], self.quantiles[found]
+        # The scores are evenly spaced, so this is np.interp without its search, and much quicker.
+        position = (z - scores[0]) / (NORMAL_SCORES[1] - NORMAL_SCORES[0])
+        position = position.clip(0, len(scores) - 1)
+        below = position.astype(np.intp)
+        slopes = np.append(np.diff(quantiles), 0.0)
+        held = self.converted(quantiles.take(below) + (position - below) * slopes.take(below))
+        least = most = held
+        if found[0] > 0:
+            least = np.where(z < scores[0], self.converted(-np.inf), held)
+        if found[-1] < len(NORMAL_SCORES) - 1:
+            most = np.where(z > scores[-1], self.converted(np.inf), held)
+        return least, most
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -104,9 +117,12 @@ class ChangeCurve(Curve):
     left_out: Mapping[Any, str] = field(default_factory=dict)
 
     def __repr__(self) -> str:
-        median = f", median of {len(self.stocks)} stocks" * (len(self.stocks) > 1)
-        without = f", without {', '.join(map(str, self.left_out))}" * bool(self.left_out)
-        return f"{super().__repr__()[:-1]}{median}{without})"
+        text = super().__repr__().removesuffix(")")
+        if len(self.stocks) > 1:
+            text += f", median of {len(self.stocks)} stocks"
+        if self.left_out:
+            text += f", without {', '.join(map(str, self.left_out))}"
+        return f"{text})"
 
     @property
     def estimate_pvalue(self) -> float:
@@ -114,26 +130,65 @@ class ChangeCurve(Curve):
         return 1.0
 
 
-def dates_of(fit: Fit) -> NDArray[np.datetime64] | None:
-    """Return a fit's local dates. Daily bars lose their time of day, which differs by vendor."""
+def marginals_of(
+    fit: Fit, parameters: Sequence[str], method: MethodName = "fmb"
+) -> dict[str, Marginal | str]:
+    """Return each parameter's marginal, or the reason why it has none. They share their arrays."""
+    engine, transforms = fit.engine, fit.model.transformed_targets
+    influences = engine.estimate.influence @ engine.long_run.rows(engine.indicators)
+    length = influences.shape[1]
+    dates = dates_of(fit)
+    moves = _moves(fit.data[-length:])
+
+    def summarised(name: str) -> Marginal | str:
+        try:
+            curve = fit.curve(name, method=method, kind="concentrated")
+        except FitError as error:
+            return str(error)
+        target = fit.rescaled_targets[name]
+        score = target.weights @ influences
+        return Marginal(
+            parameter=name,
+            method=method,
+            quantity=curve.quantity or fit.model.describe(name),
+            estimate=curve.estimate,
+            standard_error=target.standard_error(engine.covariance),
+            quantiles=_continued_quantiles(curve, fit.settings.replicates),
+            dates=None if dates is None else dates[-length:],
+            score=(score / np.linalg.norm(score)).astype(np.float32),
+            moves=moves,
+            tuning=curve.reference if curve.reference.calibrated else None,
+        )
+
+    targets = {name: transforms[name].target if name in transforms else name for name in parameters}
+    originals = {target: summarised(target) for target in set(targets.values())}
+    found = {name: originals[target] for name, target in targets.items()}
+    for name, original in found.items():
+        if name in transforms and isinstance(original, Marginal):
+            quantity = fit.model.describe(name)
+            found[name] = replace(
+                original, parameter=name, quantity=quantity, transform=transforms[name]
+            )
+    return found
+
+
+def dates_of(fit: Fit) -> Dates | None:
+    """Return a fit's dates, in local time."""
     if not isinstance(fit.index, pd.DatetimeIndex):
         return None
-    times = fit.index.tz_localize(None).to_numpy().astype("datetime64[ns]")
-    days = times.astype("datetime64[D]").astype(times.dtype)
-    return days if (days[1:] > days[:-1]).all() else times
+    index = fit.index if fit.index.tz is None else fit.index.tz_localize(None)
+    return index.to_numpy().astype("datetime64[ns]", copy=False)
 
 
 def correlations(marginals: Sequence[Marginal]) -> Array:
     """Return the correlations of the estimates: Σ G_t G′_t over the dates that two fits share."""
-    dated = [each.dates for each in marginals if each.dates is not None]
-    calendar = np.unique(np.concatenate(dated)) if dated else np.empty(0)
-    scores = np.zeros((len(marginals), len(calendar)))
-    for row, each in zip(scores, marginals, strict=True):
-        if each.dates is not None:
-            row[np.searchsorted(calendar, each.dates)] = each.score
-    matrix = scores @ scores.T
-    np.fill_diagonal(matrix, 1.0)
-    return matrix
+    scores = _score_matrix(marginals, _slots(marginals))
+    return scores @ scores.T
+
+
+def joint_draws(marginals: Sequence[Marginal], seed: int, draws: int = DRAWS) -> Iterator[Array]:
+    """Yield blocks of z = Σ ξ_t G_t, with a row for each fit and `draws` columns in all."""
+    return _draws(_score_matrix(marginals, _slots(marginals)), seed, draws)
 
 
 def median_change(
@@ -145,29 +200,40 @@ def median_change(
     least and the upper half at its most, so it counts against finding a change either way.
 
     `pairs` has each stock's marginals before and after; one pair gives that stock's own change.
-    No p-value is below about 2 / `draws`.
+    A stock that repeats another's data counts once, and is named in the curve's `left_out`.
+    No p-value is below about 2 / `draws`. Series of different spacings raise a `DataError`.
     """
     # Sorted, so that the order in which the stocks were listed does not move the numbers.
-    marginals = [each for name in sorted(pairs, key=str) for each in pairs[name]]
-    sizes, axes = np.linalg.eigh(correlations(marginals))
-    noise = np.random.default_rng(seed).standard_normal((len(marginals), draws))
-    z = (axes * np.sqrt(sizes.clip(0)) @ axes.T) @ noise
-    least, most = np.swapaxes([m.bounds(row) for m, row in zip(marginals, z, strict=True)], 0, 1)
+    names = sorted(pairs, key=str)
+    marginals = [each for name in names for each in pairs[name]]
+    slots = _slots(marginals)
+    scores = _score_matrix(marginals, slots)
+    repeats = _repeats(marginals, slots, scores)
+    if repeats:
+        kept = [row for row in range(len(marginals)) if row // 2 not in repeats]
+        marginals = [marginals[row] for row in kept]
+        scores = scores[kept]
+    left_out = {
+        names[repeat]: f"It has the same data as {names[original]}, which counts once."
+        for repeat, original in repeats.items()
+    }
+    medians = [_median_bounds(marginals, z) for z in _draws(scores, seed, draws)]
+    lowest, highest = np.sort(np.hstack(medians))
     estimates = np.array([each.converted(each.estimate) for each in marginals])
     with np.errstate(invalid="ignore"):
-        lowest = np.sort(_median(least[1::2] - most[::2], undecided=-np.inf))
-        highest = np.sort(_median(most[1::2] - least[::2], undecided=np.inf))
         estimate = float(np.median(estimates[1::2] - estimates[::2]))
     steps = np.arange(0.0, float(Normal().critical(1 / draws)), 0.1)
     ranks = np.round(ndtr(-steps) * draws).astype(int) - 1
-    values, statistic = np.r_[lowest[ranks[::-1]], highest[-1 - ranks]], np.r_[steps[::-1], -steps]
+    values = np.r_[lowest[ranks[::-1]], highest[-1 - ranks]]
+    statistic = np.r_[steps[::-1], -steps]
     if not np.isfinite([estimate, *values[len(steps) - 2 : len(steps) + 2]]).all():
         raise FitError(
             "Infinite half-lives or intervals without an end leave this change undecided. Compare "
             "the persistence, or longer periods."
         )
     found = np.isfinite(values)
-    values, first = values[found], marginals[0]
+    values = values[found]
+    first = marginals[0]
     return ChangeCurve(
         parameter=first.parameter,
         method=first.method,
@@ -179,7 +245,8 @@ def median_change(
         centre=int(found[: len(steps)].sum()),
         reference=Normal(*(each.tuning for each in marginals if each.tuning)),
         quantity=first.quantity,
-        stocks=tuple(pairs),
+        stocks=tuple(name for name in pairs if name not in left_out),
+        left_out=left_out,
     )
 
 
@@ -195,11 +262,118 @@ def separate_pvalue(before: Marginal, after: Marginal) -> float:
     return 2 * min(float(np.average(ndtr(sign * scores), weights=weights)) for sign in (1, -1))
 
 
+def _slots(marginals: Sequence[Marginal]) -> list[Slots | None]:
+    """Return the place of each fit's observations on one calendar; None for a fit without dates."""
+    dated = {row: each.dates for row, each in enumerate(marginals) if each.dates is not None}
+    # Most stocks share their dates, which then need reading only once.
+    distinct = {dates.tobytes(): dates for dates in dated.values()}
+    known = {key: calendar_of(dates) for key, dates in distinct.items()}
+    calendars = [known[dates.tobytes()] for dates in dated.values()]
+    slots = aligned_slots(calendars, [marginals[row].score for row in dated])
+    if calendars and calendars[0].spacing == IRREGULAR:
+        _require_shared_times(slots)
+    by_row = dict(zip(dated, slots, strict=True))
+    return [by_row.get(row) for row in range(len(marginals))]
+
+
+def _require_shared_times(slots: Sequence[Slots]) -> None:
+    """Refuse irregular series that run side by side and seldom meet, as trades' times do."""
+    for first, second in pairwise(sorted(slots, key=lambda each: each[0])):
+        within = second[second <= first[-1]]
+        if len(within) > 1 and np.isin(within, first).mean() < 0.5:
+            raise DataError(
+                "Two series cover the same time, but on different dates, so the news that they "
+                "share cannot be measured. Use daily data for all."
+            )
+
+
+def _score_matrix(marginals: Sequence[Marginal], slots: Sequence[Slots | None]) -> Array:
+    """Return a row of scores for each fit. One without dates has a column to itself."""
+    dated = [each for each in slots if each is not None]
+    calendar = np.unique(np.concatenate(dated)) if dated else np.empty(0)
+    scores = np.zeros((len(marginals), len(calendar) + len(slots) - len(dated)))
+    spare = len(calendar)
+    for row, marginal, own in zip(scores, marginals, slots, strict=True):
+        if own is None:
+            row[spare] = 1.0
+            spare += 1
+        else:
+            row[:] = np.bincount(np.searchsorted(calendar, own), marginal.score, len(row))
+            row /= np.linalg.norm(row)
+    return scores
+
+
+def _draws(scores: Array, seed: int, draws: int) -> Iterator[Array]:
+    factor = scores
+    if len(scores) < scores.shape[1]:
+        # With fewer fits than dates, a root of their correlations needs fewer random numbers.
+        sizes, axes = np.linalg.eigh(scores @ scores.T)
+        factor = axes * np.sqrt(sizes.clip(0)) @ axes.T
+    generator = np.random.default_rng(seed)
+    size = max(BLOCK // len(factor), 1)
+    for done in range(0, draws, size):
+        yield factor @ generator.standard_normal((factor.shape[1], min(size, draws - done)))
+
+
+def _median_bounds(marginals: Sequence[Marginal], z: Array) -> Array:
+    """Return the least and the most that the median change can be in each draw, as two rows."""
+    changes = np.empty((2, len(marginals) // 2, z.shape[1]))
+    with np.errstate(invalid="ignore"):
+        for row in range(0, len(marginals), 2):
+            least_before, most_before = marginals[row].bounds(z[row])
+            least_after, most_after = marginals[row + 1].bounds(z[row + 1])
+            changes[0, row // 2] = least_after - most_before
+            changes[1, row // 2] = most_after - least_before
+        lowest = _median(changes[0], undecided=-np.inf)
+        differ = (changes[0] != changes[1]).any(axis=0) | ~np.isfinite(lowest)
+        highest = lowest.copy()
+        highest[differ] = _median(changes[1][:, differ], undecided=np.inf)
+    return np.array([lowest, highest])
+
+
 def _median(changes: Array, *, undecided: float) -> Array:
     """Return the median of each column, with `undecided` in place of ∞ - ∞."""
-    ordered = np.sort(np.where(np.isnan(changes), undecided, changes), axis=0)
-    middle = (ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
+    ordered = changes.T.copy()
+    ordered[np.isnan(ordered)] = undecided
+    ordered.sort()
+    middle = (ordered[:, (len(changes) - 1) // 2] + ordered[:, len(changes) // 2]) / 2
     return np.where(np.isnan(middle), undecided, middle)
+
+
+def _moves(data: Array) -> NDArray[np.float16] | None:
+    if data.ndim > 1:
+        return None
+    logarithms = np.log(np.abs(np.where(data == 0, np.nan, data)))
+    return np.diff(logarithms, prepend=np.nan).astype(np.float16)
+
+
+def _repeats(
+    marginals: Sequence[Marginal], slots: Sequence[Slots | None], scores: Array
+) -> dict[int, int]:
+    """Return the number of each stock that repeats an earlier one's data, with that one's."""
+
+    def same(first: int, second: int) -> bool:
+        one, two = marginals[first].moves, marginals[second].moves
+        ours, theirs = slots[first], slots[second]
+        if one is None or two is None or ours is None or theirs is None:
+            return False
+        _, here, there = np.intersect1d(ours, theirs, return_indices=True)
+        one, two = one[here].astype(float), two[there].astype(float)
+        moved = np.isfinite(one + two) & (one != 0)
+        if not moved.any():
+            return False
+        return bool(np.median(np.abs(one - two)[moved]) < SAME_MOVE * one[moved].std())
+
+    repeats: dict[int, int] = {}
+    before, after = scores[::2], scores[1::2]
+    for stock in range(1, len(before)):
+        # One source may lack much of one period, so either period makes a candidate.
+        likeness = np.maximum(before[:stock] @ before[stock], after[:stock] @ after[stock])
+        for other in np.argsort(-likeness)[:3].tolist():
+            if likeness[other] > 0.8 and all(same(2 * other + n, 2 * stock + n) for n in (0, 1)):
+                repeats[stock] = repeats.get(other, other)
+                break
+    return repeats
 
 
 def _continued_quantiles(curve: Curve, replicates: int) -> Array:
@@ -207,11 +381,21 @@ def _continued_quantiles(curve: Curve, replicates: int) -> Array:
 
     That is an extrapolation, heavier than a normal tail. An open end is never continued.
     """
-    tail = min(TAIL_REPLICATES / (replicates + 1), 0.05)
-    values = curve.quantile(np.clip(ndtr(NORMAL_SCORES), tail, 1 - tail))
-    for sign, probabilities in ((-1, [tail, 5 * tail]), (1, [1 - tail, 1 - 5 * tail])):
-        outer, inner = curve.quantile(probabilities)
-        if np.isfinite(outer):
-            beyond = np.maximum(np.log(tail / ndtr(-sign * NORMAL_SCORES)), 0.0)
-            values += (outer - inner) / np.log(5) * beyond
+    probabilities, beyond = _tail_plan(min(TAIL_REPLICATES / (replicates + 1), 0.05))
+    quantiles = curve.quantile(probabilities)
+    values = quantiles[4:]
+    for (outer, inner), distance in zip(quantiles[:4].reshape(2, 2).tolist(), beyond, strict=True):
+        if math.isfinite(outer):
+            values += (outer - inner) * distance
     return values
+
+
+@cache
+def _tail_plan(tail: float) -> tuple[Array, Array]:
+    """Return the probabilities to read, and how far each score lies beyond each tail.
+
+    The first four are two points in each tail, whose distance is the unit.
+    """
+    inside = np.clip(ndtr(NORMAL_SCORES), tail, 1 - tail)
+    beyond = np.log(tail / ndtr([NORMAL_SCORES, -NORMAL_SCORES])).clip(0) / np.log(5)
+    return np.r_[tail, 5 * tail, 1 - tail, 1 - 5 * tail, inside], beyond

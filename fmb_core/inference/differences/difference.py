@@ -10,6 +10,11 @@ import numpy as np
 from fmb_core.errors import DataError, FitError, FMBError, SettingsError
 from fmb_core.inference.curves.curve import Curve
 from fmb_core.inference.curves.transformed import TransformedCurve
+from fmb_core.inference.differences.alignment import (
+    aligned_slots,
+    calendar_of,
+    require_one_spacing,
+)
 from fmb_core.inference.differences.copula import ChangeCurve, Marginal, dates_of, median_change
 from fmb_core.inference.fit import Fit
 from fmb_core.inference.statistics.geometry import stretched
@@ -45,7 +50,8 @@ def difference(
     ----------
     before, after
         Two fits of one model, or two mappings of stocks to fits. A stock is left out if either
-        mapping lacks it or holds None or an `FMBError` for it, or if it has no curve.
+        mapping lacks it or holds None or an `FMBError` for it, if it has no curve, or if it repeats
+        another stock's data.
     parameter, method
         As for `Fit.curve`.
     independent
@@ -62,8 +68,9 @@ def difference(
     Raises
     ------
     DataError
-        If two periods of one series overlap, dates are missing and `independent` is not set, or
-        the parameter has units and the two series differ in theirs.
+        If two periods of one series overlap, dates are missing and `independent` is not set, the
+        series differ in their spacing, as weekly and daily ones do, or the parameter has units
+        and the two series differ in theirs.
     SettingsError
         If these are not fits of one model.
     FitError
@@ -90,7 +97,10 @@ def difference(
     if isinstance(before, Fit):
         return curve
     shared = {each.name: getattr(curve, each.name) for each in fields(Curve)}
-    return ChangeCurve(**shared, stocks=tuple(pairs), left_out=left_out)
+    if isinstance(curve, ChangeCurve):
+        left_out |= curve.left_out
+    stocks = tuple(name for name in pairs if name not in left_out)
+    return ChangeCurve(**shared, stocks=stocks, left_out=left_out)
 
 
 def paired(
@@ -128,6 +138,7 @@ def paired(
                 "Without dates there is no telling whether the samples overlap. Pass dated "
                 "series, or independent=True if they are separate."
             )
+    require_one_spacing([calendar_of(dates) for dates in map(dates_of, fits) if dates is not None])
     for pair in pairs.values():
         _refuse_overlap(*pair)
     return pairs, left_out
@@ -203,7 +214,11 @@ def _refuse_overlap(before: Fit, after: Fit) -> None:
         return
     start, end = max(first[0], second[0]), min(first[-1], second[-1])
     span = f"{start.astype('datetime64[D]')} to {end.astype('datetime64[D]')}"
-    _, ours, theirs = np.intersect1d(first, second, return_indices=True)
+    # Moves from one observation to the next show best which of them belong together.
+    values = [each.data.reshape(len(each.data), -1)[:, 0] for each in (before, after)]
+    moves = [np.diff(each, prepend=each[0]) for each in values]
+    slots = aligned_slots([calendar_of(first), calendar_of(second)], moves)
+    _, ours, theirs = np.intersect1d(*slots, return_indices=True)
     if 2 * len(ours) < max(((each >= start) & (each <= end)).sum() for each in (first, second)):
         raise DataError(
             f"Both samples cover {span}, but on different dates, so the news that they share "

@@ -1,4 +1,5 @@
 import pickle
+import tracemalloc
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -193,3 +194,121 @@ def test_two_infinite_half_lives_count_against_a_change_and_no_more():
     # A fall beyond every bound needs an infinite half-life before, whatever comes after.
     change = fmb.difference(before, after, "half_life")
     assert change.cdf(change.values[0]) == pytest.approx(infinite, abs=0.012)
+
+
+def near_copies(volume, number=6):
+    generator = np.random.default_rng(0)
+    return [volume * generator.lognormal(0, 0.05, len(volume)) for _ in range(number)]
+
+
+def restamped_pvalues(series, restamp, periods):
+    """Return the median change's p-value as stamped, and with every other series restamped."""
+    sides = [[each.loc[period] for each in series] for period in periods]
+    mixed = [[restamp(each) if n % 2 else each for n, each in enumerate(side)] for side in sides]
+    curves = [
+        fmb.difference(*(dict(enumerate(map(fmb.fit, side))) for side in both), "beta1")
+        for both in (sides, mixed)
+    ]
+    assert [len(each.stocks) for each in curves] == [len(series)] * 2
+    return [each.pvalue(0) for each in curves]
+
+
+@pytest.mark.parametrize("days", [-4, -5, 3], ids=["monday", "sunday before", "monday after"])
+def test_the_weekday_on_which_a_week_is_stamped_changes_nothing(days):
+    series = near_copies(fmb.load_sample("IBM").resample("W-FRI").sum(), 4)
+    periods = slice("2001", "2004"), slice("2007", "2010")
+    alike, mixed = restamped_pvalues(series, lambda each: each.shift(days, "D"), periods)
+    assert mixed == pytest.approx(alike, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    "restamp",
+    [
+        lambda each: each.tz_localize("UTC").tz_convert("America/New_York"),
+        lambda each: each.tz_localize("Europe/London").tz_convert("UTC"),
+        lambda each: each.shift(-1, "D"),
+        lambda each: each.shift(16, "h"),
+    ],
+    ids=["the evening before", "only in summer", "a whole day", "the close"],
+)
+def test_a_time_zone_that_moves_the_days_changes_nothing(restamp):
+    series = near_copies(fmb.load_sample("IBM"), 4)
+    alike, mixed = restamped_pvalues(series, restamp, ("2005", "2008"))
+    assert mixed == pytest.approx(alike, rel=1e-6)
+
+
+def hours(first):
+    days = pd.bdate_range("2020", periods=30)
+    return pd.DatetimeIndex([day + pd.Timedelta(hours=first + n) for day in days for n in range(7)])
+
+
+@pytest.mark.parametrize(
+    "stamps",
+    [
+        [pd.date_range("2000", periods=210, freq=each) for each in ("MS", "ME")],
+        [pd.date_range("2000", periods=210, freq=each) for each in ("W-MON", "W-FRI")],
+        [hours(9), hours(20)],
+    ],
+    ids=["months", "weeks", "hours"],
+)
+def test_two_series_that_are_stamped_apart_keep_their_correlation(stamps):
+    first, second = (each.data for each in normal_panel(2, 0.8, 2001, 0, length=210).values())
+    one = fmb.fit(pd.Series(first, stamps[0]), fmb.Mean())
+    alike, apart = (fmb.fit(pd.Series(second, each), fmb.Mean()) for each in stamps)
+    assert summary(fmb.difference(one, apart, "mean")) == pytest.approx(
+        summary(fmb.difference(one, alike, "mean"))
+    )
+
+
+def test_a_weekly_fit_is_not_compared_with_a_daily_one(companies):
+    before, after = companies
+    weeks = fmb.load_sample("IBM").resample("W-FRI").sum()
+    early, late = fmb.fit(weeks.loc["2001":"2004"]), fmb.fit(weeks.loc["2007":"2010"])
+    with pytest.raises(fmb.DataError, match="daily and another is weekly"):
+        fmb.difference(before["IBM"], late, "beta1")
+    with pytest.raises(fmb.DataError, match="daily and another is weekly"):
+        fmb.difference(before | {"IBM": early}, after | {"IBM": late}, "beta1")
+
+
+def test_one_stock_from_two_sources_counts_once(companies):
+    before, after = companies
+    # The other source counts in hundreds, revises some days, misses some, and starts late.
+    other = (fmb.load_sample("MSFT") / 100).round().loc["2005-04":]
+    generator = np.random.default_rng(0)
+    other *= np.where(generator.random(len(other)) < 0.1, 1.1, 1.0)
+    other = other[generator.random(len(other)) > 0.02]
+    twice = fmb.difference(
+        before | {"other": fmb.fit(other.loc["2005"])},
+        after | {"other": fmb.fit(other.loc["2008"])},
+        "beta1",
+    )
+    assert twice.stocks == COMPANIES
+    assert "same data as MSFT" in twice.left_out["other"]
+    assert summary(twice) == pytest.approx(summary(fmb.difference(before, after, "beta1")))
+
+
+def test_many_stocks_take_little_memory_and_give_the_median_of_a_common_factor():
+    generator, stocks, days = np.random.default_rng(0), 1000, 40
+    market = np.eye(days)[0]
+
+    def marginal(year):
+        own = np.append(0.0, generator.normal(size=days - 1))
+        return Marginal(
+            parameter="mean",
+            method="fmb",
+            quantity=fmb.Quantity(symbol="m"),
+            estimate=0.0,
+            standard_error=1.0,
+            quantiles=NORMAL_SCORES,
+            dates=pd.date_range(year, periods=days).to_numpy(),
+            score=0.6 * market + 0.8 * own / np.linalg.norm(own),
+        )
+
+    pairs = {stock: (marginal("2001"), marginal("2002")) for stock in range(stocks)}
+    tracemalloc.start()
+    curve = median_change(pairs, draws=5000)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 50e6
+    # Among so many, each stock's own error cancels, and the market's two remain.
+    assert curve.interval().upper == pytest.approx(1.96 * 0.6 * np.sqrt(2), rel=0.06)
