@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from fmb_core.errors import SettingsError
 from fmb_core.present.drawing import legibility
 from fmb_core.present.text import escape
+from fmb_core.present.text.captioned import Captioned
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
@@ -31,6 +32,7 @@ METHOD_LINES: dict[str, Spec] = {
     "gaussian": {"color": ORANGE, "width": 2, "dash": "dash"},
 }
 GUIDE_LINE: Spec = {"color": GREY, "width": 1, "dash": "dot"}
+_CAPTION_PAD = {"t": 24}
 
 
 def faint(colour: str, opacity: float) -> str:
@@ -60,14 +62,16 @@ def joined(outlines: Sequence[np.ndarray]) -> np.ndarray:
     return np.vstack([gap, *(part for outline in outlines for part in (outline, gap))])
 
 
-class Chart:
-    """Traces and layout, with a title that names its downloads.
+class Chart(Captioned):
+    """Traces and layout, with a title and the facts of what they show.
 
     `numbers` returns what the CSV holds. By default that is the points of every named trace.
     """
 
     def __init__(self, title: str, x_title: str = "", y_title: str = "", height: int = 380) -> None:
-        self.title, self.height = title, height
+        self.title = title
+        self.height = height
+        self.facts = {}
         self.traces: list[Spec] = []
         self.numbers: Callable[[], pd.DataFrame] = self._points
         self.layout: Spec = {
@@ -80,11 +84,6 @@ class Chart:
         }
         self.axis("x", x_title)
         self.axis("y", y_title)
-
-    @property
-    def stem(self) -> str:
-        """The name of the downloads, without a suffix."""
-        return escape.file_stem(self.title)
 
     def axis(self, name: str, title: str | None = None, **options: Any) -> None:
         """Set the title or other options of an axis such as "x" or "y2"."""
@@ -229,7 +228,12 @@ class Chart:
 def caption_layout(title: str, caption: str, layout: Spec) -> Spec:
     """Return the changes to a layout that put a title and a caption above the plot."""
     heading, small = (textwrap.wrap(*each) for each in ((title, 80), (caption, 115)))
-    room = 16 + 24 * len(heading) + 16 * len(small)
+    room = _room(len(heading), len(small))
+    earlier = layout.get("title", {})
+    if earlier.get("pad") == _CAPTION_PAD:
+        # The caption that this one replaces has made room already.
+        texts = (each.get("text") for each in (earlier, earlier.get("subtitle", {})))
+        room -= _room(*(text.count("<br>") + 1 if text else 0 for text in texts))
     return {
         "title": {
             "text": "<br>".join(map(escape.plotly, heading)),
@@ -239,11 +243,15 @@ def caption_layout(title: str, caption: str, layout: Spec) -> Spec:
             "y": 1,
             "xanchor": "left",
             "yanchor": "top",
-            "pad": {"t": 24},
+            "pad": _CAPTION_PAD,
         },
         "height": (layout.get("height") or 450) + room,
         "margin": layout.get("margin", {}) | {"t": layout.get("margin", {}).get("t", 30) + room},
     }
+
+
+def _room(title_lines: int, caption_lines: int) -> int:
+    return 16 + 24 * title_lines + 16 * caption_lines
 
 
 def add_caption(figure: "go.Figure", title: str, caption: str = "") -> "go.Figure":
@@ -252,7 +260,7 @@ def add_caption(figure: "go.Figure", title: str, caption: str = "") -> "go.Figur
     Parameters
     ----------
     figure
-        One from `plot`. It is changed in place.
+        One from `plot`. It is changed in place, and loses the caption that it had.
     title, caption
         Long ones are wrapped.
 

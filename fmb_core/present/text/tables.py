@@ -2,7 +2,7 @@
 
 import html
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -10,17 +10,29 @@ from fmb_core.errors import FitError
 from fmb_core.inference.curves.interval import Interval, interval_numbers
 from fmb_core.inference.fit import Fit
 from fmb_core.present.text import words
+from fmb_core.present.text.captioned import Captioned
 
 LONG_CELL = 40
 
 
-@dataclass(frozen=True, eq=False)
-class Table:
+@dataclass(eq=False, repr=False)
+class Table(Captioned):
     """Rows of formatted text, and optionally the unrounded `numbers` for the CSV."""
 
     title: str
     rows: list[dict[str, str]]
     numbers: pd.DataFrame | None = None
+    facts: dict[str, str] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        body = self.cells.to_string(index=False) if self.rows else "(no rows)"
+        return "\n".join(filter(None, [self.title, body, self.caption]))
+
+    def _repr_html_(self) -> str:
+        return in_notebook(
+            f"<p><strong>{html.escape(self.title)}</strong></p>{to_html(self)}"
+            f"<p><small>{html.escape(self.caption)}</small></p>"
+        )
 
     @property
     def cells(self) -> pd.DataFrame:
@@ -46,6 +58,11 @@ def to_html(table: Table) -> str:
         f'aria-label="{html.escape(table.title)}">'
         f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"
     )
+
+
+def in_notebook(markup: str) -> str:
+    """Wrap HTML so that MathJax 2 and 3 do not read a name's dollar signs as a formula."""
+    return f'<div class="tex2jax_ignore mathjax_ignore">{markup}</div>'
 
 
 def _cell(heading: str, text: str) -> str:

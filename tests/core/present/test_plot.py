@@ -57,7 +57,8 @@ def test_curves_alone_together_and_as_a_change(fits):
     fit = fits[2008]
     pair = [fit.curve("beta1", method=method) for method in ("fmb", "gaussian")]
     assert named(fmb.plot(pair[0]), "FMB") and named(fmb.plot(pair[1]), "Gaussian")
-    assert fmb.plot(pair, model=fit.model).to_json() == fmb.plot(fit, "beta1").to_json()
+    alone = fmb.plot(pair, model=fit.model, caption=False)
+    assert alone.to_json() == fmb.plot(fit, "beta1", caption=False).to_json()
     change = fmb.plot(fmb.difference(fits[2005], fit, "beta1"), model=fit.model)
     assert change.layout.xaxis.title.text.startswith("Change in β₁")
     assert not named(change, "Inadmissible")
@@ -102,8 +103,8 @@ def test_a_study_in_each_form(study):
 def test_what_cannot_be_drawn_is_refused_with_a_remedy(fits, study):
     fit = fits[2008]
     for thing, options, message in [
-        (fit.params, {}, "Plot a result"),
-        ({}, {}, "Plot a result"),
+        (fit.params, {}, "Pass a result"),
+        ({}, {}, "Pass a result"),
         (list(fits.values()), {}, "mapping of labels"),
         ([fit.curve("beta1"), fit.curve("beta2")], {}, "by each method"),
         (fit, {"parameter": "gamma"}, "Choose one of"),
