@@ -1,6 +1,8 @@
 """The public face of a fitted model: names and units on top of the engine."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from importlib import import_module
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -13,6 +15,7 @@ from fmb_core.data.faults import Fault, find_faults
 from fmb_core.errors import FitError, FitWarning, SettingsError, require_choice
 from fmb_core.estimation.estimate import Convergence
 from fmb_core.estimation.gel import CARRIERS, implied_probabilities
+from fmb_core.estimation.system import MomentSystem
 from fmb_core.inference.cautions import ChiSquareTest, find_warnings, overidentification
 from fmb_core.inference.curves import kinds
 from fmb_core.inference.curves.curve import Curve
@@ -24,7 +27,10 @@ from fmb_core.inference.regions.grids import Surface
 from fmb_core.inference.regions.region import Region, RegionKind
 from fmb_core.inference.statistics.engine import CalibratedEngine, Engine
 from fmb_core.inference.statistics.targets import rescaled_targets
+from fmb_core.inference.subject import Subject
 from fmb_core.models.base import Model
+from fmb_core.models.driven import Driven, with_drivers, without_drivers
+from fmb_core.models.multiplicative import MultiplicativeModel
 from fmb_core.models.quantities import halving_time
 from fmb_core.settings import (
     METHODS,
@@ -39,7 +45,13 @@ from fmb_core.settings import (
 Point: TypeAlias = Mapping[str, float] | pd.Series
 
 
-def fit(data: Any, model: Model | None = None, settings: Settings | None = None) -> "Fit":
+def fit(
+    data: Any,
+    model: Model | None = None,
+    settings: Settings | None = None,
+    *,
+    drivers: pd.DataFrame | pd.Series | Mapping[str, Any] | None = None,
+) -> "Fit":
     """Fit a model to one series.
 
     Parameters
@@ -50,6 +62,9 @@ def fit(data: Any, model: Model | None = None, settings: Settings | None = None)
         By default ``ACD(1, 1)``.
     settings
         By default ``Settings()``.
+    drivers
+        What else moves a volume model's mean, by the factor exp(γ′z_t). Rows are matched by date,
+        and each column names a parameter γ. `drivers_of` builds the usual ones.
 
     Returns
     -------
@@ -58,7 +73,8 @@ def fit(data: Any, model: Model | None = None, settings: Settings | None = None)
     Raises
     ------
     DataError
-        If the series is short or constant, or has missing values, repeated days or a long gap.
+        If the series is short or constant, or has missing values, repeated days or a long gap;
+        or if a driver is constant, collinear with others, or missing on many days.
     SettingsError
         If the settings do not suit the model or the length.
     FitError
@@ -75,15 +91,56 @@ def fit(data: Any, model: Model | None = None, settings: Settings | None = None)
     La Vecchia, Moor and Scaillet, "A Higher-Order Correct Fast Moving-Average Bootstrap for
     Dependent Data", arXiv:2001.04867.
     """
+    posed = pose(data, model, settings, drivers)
+    try:
+        return posed.fitted(Engine(posed.system, posed.settings))
+    except FitError as error:
+        raise posed.blamed(error) from None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Posed:
+    """A checked series, bound to its model and smoother: all of a fit but the estimate."""
+
+    system: MomentSystem
+    settings: Settings
+    model: Model
+    values: Array
+    index: pd.Index
+    units: Array
+    attrs: dict[Any, Any]
+
+    def fitted(self, engine: Engine) -> "Fit":
+        """Return the fit that this engine, run on `system`, gives."""
+        return Fit(engine, self.model, self.values, self.index, self.units, self.attrs)
+
+    def blamed(self, error: FitError) -> FitError:
+        """Return a failure to fit, with the series' faults ahead of it."""
+        return _blaming(_faults(self.model, self.values, self.index, self.attrs), error)
+
+
+def pose(
+    data: Any, model: Model | None = None, settings: Settings | None = None, drivers: Any = None
+) -> Posed:
+    """Check the arguments of `fit`, and prepare them for the engine."""
     model, settings = model_and_settings(model, settings)
     values, index = checked_series(data, model)
+    model = with_drivers(model, drivers, values, index)
     x, units = model.prepare(values)
     attrs = dict(data.attrs) if isinstance(data, pd.Series | pd.DataFrame) else {}
     try:
-        engine = Engine(bind(model, x, settings), settings)
+        system = bind(model, x, settings)
     except FitError as error:
-        raise _blaming(_faults(values, index, attrs), error) from None
-    return Fit(engine, model, values, index, units, attrs)
+        raise _blaming(_faults(model, values, index, attrs), error) from None
+    return Posed(
+        system=system,
+        settings=settings,
+        model=model,
+        values=values,
+        index=index,
+        units=units,
+        attrs=attrs,
+    )
 
 
 class Fit:
@@ -108,15 +165,42 @@ class Fit:
         units: Array,
         attrs: dict[Any, Any] | None = None,
     ) -> None:
-        self.engine, self.model, self.settings = engine, model, engine.settings
-        self.data, self.index, self.units, self.attrs = data, index, units, attrs or {}
+        self.engine = engine
+        self.model = model
+        self.settings = engine.settings
+        self.data = data
+        self.index = index
+        self.units = units
+        self.attrs = attrs or {}
         self.unit_change = model.unit_change(data, np.asarray(units, dtype=float))
         self.rescaled_targets = rescaled_targets(model, self.unit_change)
         self._curves: dict[tuple[str, str], dict[str, Curve | None]] = {}
 
     def __repr__(self) -> str:
         estimates = ", ".join(f"{name}={value:.4g}" for name, value in self.params.items())
-        return f"Fit({estimates}, T={len(self.data)}{', tuned for the long run' * self.calibrated})"
+        tuned = ", tuned for the long run" if self.calibrated else ""
+        return f"Fit({estimates}, T={len(self.data)}{tuned})"
+
+    def _repr_html_(self) -> str:
+        # Imported on use, because the code that presents a fit imports this module.
+        return str(import_module("fmb_core.present.text.notebook").fit_html(self))
+
+    @cached_property
+    def subject(self) -> Subject:
+        """What was fitted. Each curve and region carries it."""
+        return Subject(
+            data=self.data,
+            index=self.index,
+            attrs=self.attrs,
+            model=self.model,
+            settings=self.settings,
+            calibrated=self.calibrated,
+        )
+
+    @property
+    def drivers(self) -> pd.DataFrame | None:
+        """The drivers on the days that were fitted, if there are any."""
+        return self.model.frame.copy() if isinstance(self.model, Driven) else None
 
     @property
     def params(self) -> pd.Series:
@@ -189,7 +273,7 @@ class Fit:
     def warnings(self) -> tuple[FitWarning, ...]:
         """What the user should know, each with a remedy. Faults of the series come first."""
         return (
-            *(each.warning for each in _faults(self.data, self.index, self.attrs)),
+            *(each.warning for each in _faults(self.model, self.data, self.index, self.attrs)),
             *find_warnings(self.engine, self.index, self.unit_change, self.rescaled_targets),
         )
 
@@ -283,7 +367,7 @@ class Fit:
                 "rejects everything, next to the estimate. Use the Default preset, another kind "
                 "of interval or a longer period."
             )
-            raise _blaming(_faults(self.data, self.index, self.attrs), error)
+            raise _blaming(_faults(self.model, self.data, self.index, self.attrs), error)
         return found
 
     def curves(self, *, method: MethodName = "fmb", kind: Kind | None = None) -> dict[str, Curve]:
@@ -540,6 +624,23 @@ class Fit:
         values = [require_number(name, point[name]) for name in names]
         return self.unit_change.remove(np.array(values))
 
+    def keep_curves(self, method: str, kind: str, curves: Mapping[str, Curve | None]) -> None:
+        """Keep curves that were traced from this fit's engine, so that none is traced twice.
+
+        Parameters
+        ----------
+        method, kind
+            As for `curve`.
+        curves
+            By target; None where no curve could be traced.
+        """
+        known = self._curves.setdefault((method, kind), {})
+        known.update({name: curve and self._own(curve) for name, curve in curves.items()})
+
+    def _own(self, curve: Curve) -> Curve:
+        gaussian = curve.gaussian and replace(curve.gaussian, subject=self.subject)
+        return replace(curve, gaussian=gaussian, subject=self.subject)
+
     def _traced(
         self, names: Sequence[str], method: str, kind: str | None
     ) -> dict[str, Curve | None]:
@@ -555,12 +656,14 @@ class Fit:
             found = {
                 each.parameter: each for each in kinds.trace(self.engine, targets, method, kind)
             }
-            known.update({target.name: found.get(target.name) for target in targets})
+            self.keep_curves(method, kind, {each.name: found.get(each.name) for each in targets})
         return known
 
 
-def _faults(values: Array, index: pd.Index, attrs: dict[Any, Any]) -> tuple[Fault, ...]:
-    if values.ndim > 1:
+def _faults(
+    model: Model, values: Array, index: pd.Index, attrs: dict[Any, Any]
+) -> tuple[Fault, ...]:
+    if not isinstance(without_drivers(model), MultiplicativeModel):
         return ()
     series = pd.Series(values, index)
     series.attrs = attrs

@@ -12,6 +12,7 @@ from fmb_core.arrays import Array, as_tuple
 from fmb_core.caching import cached_property
 from fmb_core.errors import EmptySetError, SettingsError, require_choice
 from fmb_core.inference.curves.interval import SIDES, Interval, Side, Status
+from fmb_core.inference.subject import Subject
 from fmb_core.models.quantities import Quantity
 from fmb_core.resampling.distributions import Reference
 from fmb_core.settings import require_level
@@ -52,6 +53,8 @@ class Curve:
         Why the grid ends below and above: "edge" or "limit".
     quantity, gaussian
         The model's description of ψ, and the Gaussian curve beside an FMB one, for plots.
+    subject
+        The series, model and settings of the fit that the curve is of.
     """
 
     parameter: str
@@ -65,6 +68,7 @@ class Curve:
     stops: tuple[Status, Status] = ("limit", "limit")
     quantity: Quantity | None = None
     gaussian: "Curve | None" = None
+    subject: Subject | None = None
 
     def __repr__(self) -> str:
         lower, upper = self.quantile([0.025, 0.975])

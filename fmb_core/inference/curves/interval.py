@@ -36,10 +36,11 @@ class Interval:
     upper_error: float = 0.0
 
     def __repr__(self) -> str:
+        lower = f"{self.lower:.4g} (open)" if self.lower_open else f"{self.lower:.4g}"
+        upper = f"{self.upper:.4g} (open)" if self.upper_open else f"{self.upper:.4g}"
         return (
             f"Interval({self.parameter}: {self.estimate:.4g}, {100 * self.level:g}% from "
-            f"{self.lower:.4g}{' (open)' * self.lower_open} to "
-            f"{self.upper:.4g}{' (open)' * self.upper_open}, {self.method}, {self.kind})"
+            f"{lower} to {upper}, {self.method}, {self.kind})"
         )
 
     @property

@@ -101,6 +101,7 @@ def transformed(
         stops=curve.stops,
         quantity=replace(model.describe(name), halving_time=halving),
         gaussian=curve.gaussian and transformed(curve.gaussian, name, model, halving),
+        subject=curve.subject,
         original=curve,
         transform=transform,
     )

@@ -1,0 +1,1 @@
+"""Drivers of volume: building the usual ones, what each means, and lining them up by date."""

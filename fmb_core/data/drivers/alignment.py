@@ -1,0 +1,218 @@
+"""Lines drivers up with the days of a series, and refuses those that cannot be estimated."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fmb_core.arrays import Array
+from fmb_core.data.drivers.meanings import Driver, as_days, described, with_meanings
+from fmb_core.data.ordering import in_time_order
+from fmb_core.data.series import counted, has_one_time_a_day, spell_date
+from fmb_core.errors import DataError, FitWarning
+
+MAX_DRIVERS = 12
+# Exchanges' holidays differ on about 3% of days.
+MOST_MISSING = 0.06
+# The share of a driver's variance that the others must leave unexplained.
+LEAST_OWN_VARIANCE = 1e-6
+LITTLE_OWN_VARIANCE = 0.05
+_REMEDY = "Pass a DataFrame with one named column for each driver, on the volume's dates."
+
+
+@dataclass(frozen=True, eq=False)
+class AlignedDrivers:
+    """Drivers on the days of one series.
+
+    Attributes
+    ----------
+    frame
+        Their values as given, with NaN on the days that a driver lacks.
+    meanings, spreads
+        What each column is, and its standard deviation.
+    standardised
+        Shape (k, T), with mean zero and variance one. A missing day is at the mean.
+    notes
+        What the user should know of them.
+    """
+
+    frame: pd.DataFrame
+    meanings: dict[str, Driver]
+    spreads: Array
+    standardised: Array
+    notes: tuple[FitWarning, ...]
+
+
+def align(drivers: Any, index: pd.Index) -> AlignedDrivers | None:
+    """Return the drivers on these days; None if there are no columns."""
+    given = _as_frame(drivers)
+    if given.shape[1] == 0:
+        return None
+    frame = with_meanings(_on(index, _numeric(given)), given)
+    meanings = described(frame)
+    notes = [note for name in frame if (note := _missing_days(frame[name], name, meanings[name]))]
+    values = np.ascontiguousarray(frame.to_numpy().T)
+    for row, meaning in zip(values, meanings.values(), strict=True):
+        _require_variation(row[~np.isnan(row)], meaning)
+    # Dividing by the size first keeps the squares of very large or small units in range.
+    sizes = np.nanmax(np.abs(values), axis=1, keepdims=True)
+    centred = np.nan_to_num(values / sizes - np.nanmean(values / sizes, axis=1, keepdims=True))
+    spreads = centred.std(axis=1, keepdims=True)
+    standardised = centred / spreads
+    notes += _overlap(standardised, meanings)
+    return AlignedDrivers(frame, meanings, (spreads * sizes)[:, 0], standardised, tuple(notes))
+
+
+def _as_frame(drivers: Any) -> pd.DataFrame:
+    if isinstance(drivers, pd.Series) and drivers.name is not None:
+        drivers = drivers.to_frame()
+    elif isinstance(drivers, Mapping):
+        try:
+            drivers = pd.DataFrame(dict(drivers))
+        except (TypeError, ValueError):
+            raise DataError(f"The drivers do not form one table. {_REMEDY}") from None
+    if not isinstance(drivers, pd.DataFrame):
+        raise DataError(f"The drivers have no names. {_REMEDY}")
+    try:
+        frame = in_time_order(drivers)
+    except DataError as error:
+        raise DataError(f"The drivers cannot be put in time order. {error}") from None
+    names = list(frame.columns)
+    for name in names:
+        if not isinstance(name, str) or not name.strip():
+            raise DataError(
+                f"A driver's column is labelled {name!r:.40}, and a parameter needs a name. "
+                "Rename it, as with drivers.set_axis(['move'], axis=1)."
+            )
+        if names.count(name) > 1:
+            raise DataError(f"Two drivers are called {name!r:.40}. Rename one of them.")
+    if len(names) > MAX_DRIVERS:
+        raise DataError(
+            f"There are {len(names)} drivers, and a fit takes at most {MAX_DRIVERS}. Keep those "
+            "that matter most."
+        )
+    return frame
+
+
+def _numeric(frame: pd.DataFrame) -> pd.DataFrame:
+    columns = []
+    for name, column in frame.items():
+        try:
+            if column.dtype.kind in "cmM":
+                raise TypeError
+            columns.append(column.to_numpy(dtype=float, na_value=np.nan))
+        except (TypeError, ValueError):
+            raise DataError(
+                f"The driver {name!r:.40} does not hold numbers. Drop it, or turn its categories "
+                "into columns of 0 and 1 with pd.get_dummies(…, drop_first=True)."
+            ) from None
+    return pd.DataFrame(np.column_stack(columns), frame.index, frame.columns)
+
+
+def _on(index: pd.Index, frame: pd.DataFrame) -> pd.DataFrame:
+    """Match rows by date, or else by label. Rows of an array are matched by position."""
+    theirs = frame.index
+    if theirs.equals(index):
+        return frame.set_axis(index)
+    if not isinstance(index, pd.DatetimeIndex):
+        if index.equals(pd.RangeIndex(len(frame))):
+            return frame.set_axis(index)
+        if isinstance(theirs, pd.DatetimeIndex) or index.equals(pd.RangeIndex(len(index))):
+            raise DataError(
+                f"The series has no dates, and {counted(len(index), 'row')} where the drivers "
+                f"have {len(frame):,}. Give both their dates, or the same rows."
+            )
+        wanted = index
+    elif not isinstance(theirs, pd.DatetimeIndex):
+        raise DataError(f"The series has dates and the drivers have none. {_REMEDY}")
+    elif has_one_time_a_day(theirs.tz_localize(None).to_numpy()):
+        # A daily driver holds for its whole day, whatever hour either is stamped with.
+        wanted, theirs = as_days(index), as_days(theirs)
+    elif (index.tz is None) != (theirs.tz is None):
+        raise DataError(
+            "Only one of the series and the drivers has a time zone, so their times cannot be "
+            "matched. Give the other its zone with tz_localize."
+        )
+    else:
+        wanted = index
+    if theirs.has_duplicates:
+        raise DataError(
+            "Several rows of the drivers share a label, so they cannot be matched. Give them "
+            "exactly the series' index."
+        )
+    return frame.set_axis(theirs).reindex(wanted).set_axis(index)
+
+
+def _missing_days(column: pd.Series, name: str, meaning: Driver) -> FitWarning | None:
+    values, index = column.to_numpy(), column.index
+    if np.isinf(values).any():
+        raise DataError(
+            f"{meaning.title} is infinite {_when(index[np.argmax(np.isinf(values))])}, as the "
+            "logarithm of zero is. Correct that value, or replace it with NaN."
+        )
+    missing = np.isnan(values)
+    if not missing.any():
+        return None
+    lack = (
+        f"{meaning.title} has no value for {missing.sum():,} of the {len(values):,} observations, "
+        f"first {_when(index[np.argmax(missing)])}."
+    )
+    if missing.mean() > MOST_MISSING:
+        raise DataError(
+            f"{lack} Choose a period that it covers, or leave it out. If a missing day means "
+            "that nothing happened, give it the value 0."
+        )
+    return FitWarning(
+        "driver_missing_days",
+        f"{lack} There it counts as average.",
+        "If those days were unusual, supply their values.",
+        (name,),
+    )
+
+
+def _require_variation(values: Array, meaning: Driver) -> None:
+    unusual = np.abs(values - np.median(values)) > 1e-10 * np.abs(values).max()
+    if not unusual.any():
+        state = f"is {values[0]:g} throughout this period"
+        if meaning.is_flag and values[0] == 0:
+            state = "marks no day of this period"
+        raise DataError(
+            f"{meaning.title} {state}, so its effect cannot be told from the baseline. Leave it "
+            "out, or choose another period."
+        )
+    if unusual.sum() == 1:
+        raise DataError(
+            f"{meaning.title} sets only one day of this period apart. It would fit that day "
+            "exactly, and nothing would measure its uncertainty. Leave it out, or choose a "
+            "period with several such days."
+        )
+
+
+def _overlap(standardised: Array, meanings: dict[str, Driver]) -> list[FitWarning]:
+    """Refuse drivers that others determine, and warn of those that they nearly do."""
+    correlation = standardised @ standardised.T / standardised.shape[1]
+    own = 1 / np.diag(np.linalg.inv(correlation + 1e-12 * np.eye(len(correlation))))
+    limit = LEAST_OWN_VARIANCE if own.min() < LEAST_OWN_VARIANCE else LITTLE_OWN_VARIANCE
+    names = tuple(name for name, share in zip(meanings, own, strict=True) if share < limit)
+    if not names:
+        return []
+    listed = " and ".join(f"{name!r:.40}" for name in names)
+    if limit == LEAST_OWN_VARIANCE:
+        raise DataError(
+            f"The drivers {listed} are collinear in this period: one follows from the others, so "
+            "their effects cannot be told apart. Leave one out."
+        )
+    note = FitWarning(
+        "drivers_overlap",
+        f"The other drivers explain up to {1 - own.min():.1%} of the variation in {listed}, so "
+        "the data say little about each effect on its own.",
+        "Leave one out, or read their joint region.",
+        names,
+    )
+    return [note]
+
+
+def _when(label: Any) -> str:
+    return f"on {spell_date(label)}" if isinstance(label, pd.Timestamp) else f"at row {label}"
