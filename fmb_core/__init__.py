@@ -35,8 +35,8 @@ from fmb_core.models.log_acd import LogACD
 from fmb_core.models.multiplicative import MultiplicativeModel
 from fmb_core.models.quantities import Quantity
 from fmb_core.models.textbook import AR, CauchyLocation, Mean
+from fmb_core.present.calls import plot, sentence, table
 from fmb_core.present.drawing.chart import add_caption
-from fmb_core.present.plot import plot
 from fmb_core.present.text import notebook  # noqa: F401
 from fmb_core.printing import spell_what_cannot_be_printed
 from fmb_core.settings import Settings
@@ -105,9 +105,11 @@ __all__ = [
     "run_study",
     "select_period",
     "sensitivity",
+    "sentence",
     "steps",
     "stream_study",
     "summary_statistics",
     "survey",
     "sweep",
+    "table",
 ]
