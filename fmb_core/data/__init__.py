@@ -11,9 +11,16 @@ from fmb_core.data.exchanges import EXCHANGES, suggest_exchange
 from fmb_core.data.faults import Fault, find_faults, repair
 from fmb_core.data.files.decisions import READ_OPTIONS, AmbiguousFileError, Decision, Reading
 from fmb_core.data.files.formats.source import FILE_SUFFIXES, MAX_FILE_BYTES, data_folder_files
-from fmb_core.data.files.reader import list_tickers, read_file, read_tickers, read_volume
+from fmb_core.data.files.reader import (
+    list_tickers,
+    read_column,
+    read_file,
+    read_tickers,
+    read_volume,
+)
 from fmb_core.data.ordering import in_time_order
 from fmb_core.data.periods import available_years, select_period
+from fmb_core.data.prices import prices_of
 from fmb_core.data.yahoo.download import PAPER_TICKERS, download_volume, search_tickers
 from fmb_core.data.yahoo.results import Download, Listing, YahooError
 from fmb_core.data.yahoo.store import saved_tickers
@@ -46,6 +53,8 @@ __all__ = [
     "in_time_order",
     "list_tickers",
     "load_sample",
+    "prices_of",
+    "read_column",
     "read_file",
     "read_tickers",
     "read_volume",

@@ -6,6 +6,8 @@ from importlib.resources import files
 
 import pandas as pd
 
+from fmb_core.data.prices import with_prices
+from fmb_core.data.provenance import labelled
 from fmb_core.data.series import volume_series
 from fmb_core.errors import DataError
 
@@ -38,18 +40,20 @@ SAMPLES: dict[str, Sample] = {
 }
 
 
-def load_sample(name: str) -> pd.Series:
+def load_sample(name: str, *, placeholders: bool = False) -> pd.Series:
     """Return the daily volume of a built-in series, in the shares of its last day.
 
     Parameters
     ----------
     name
         A key of `SAMPLES`, such as "MSFT".
+    placeholders
+        Whether to keep the days on which an index's source has a placeholder for the volume.
 
     Returns
     -------
     pandas.Series
-        A copy of the whole history.
+        A copy of the whole history. `prices_of` gives its prices.
 
     Raises
     ------
@@ -60,11 +64,16 @@ def load_sample(name: str) -> pd.Series:
         raise DataError(
             f"There is no built-in series called {name!r:.80}. Choose one of: {', '.join(SAMPLES)}."
         )
-    return _read_sample(name.upper()).copy()
+    return _read_sample(name.upper(), bool(placeholders)).copy()
 
 
 @cache
-def _read_sample(name: str) -> pd.Series:
+def _read_sample(name: str, placeholders: bool) -> pd.Series:
     with (files("fmb_core.data") / "samples" / f"{name}.csv.gz").open("rb") as packed:
         table = pd.read_csv(packed, compression="gzip")
-    return volume_series(table["Volume"], pd.to_datetime(table["Date"], format="%Y-%m-%d"))
+    days = pd.to_datetime(table["Date"], format="%Y-%m-%d")
+    values = table["Volume"].fillna(table["Placeholder"]) if placeholders else table["Volume"]
+    volume = with_prices(volume_series(values, days).dropna(), volume_series(table["Close"], days))
+    return labelled(
+        volume, name=name, origin="Built-in", credit=SAMPLES[name].credit, unit="shares"
+    )

@@ -48,11 +48,14 @@ class Reading:
         What the reader settled, and how to override each.
     notes
         Sentences on what was dropped, kept, moved or scaled.
+    columns
+        The stock's other columns of numbers, which `read_column` can read.
     """
 
     volume: pd.Series
     decisions: tuple[Decision, ...]
     notes: tuple[str, ...]
+    columns: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         remarks = f"{counted(len(self.decisions), 'decision')}, {counted(len(self.notes), 'note')}"

@@ -1,15 +1,17 @@
 """The public functions that read a file, and the order in which they run the stages."""
 
+import os
 import re
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import partial
-from pathlib import PurePosixPath
+from pathlib import PurePath, PurePosixPath
 from typing import Any, Literal, TypeVar
 
 import numpy as np
 import pandas as pd
 
+from fmb_core.data.files import vocabulary
 from fmb_core.data.files.dates.rows import data_rows, require_aligned
 from fmb_core.data.files.dates.timeline import (
     Timeline,
@@ -24,13 +26,16 @@ from fmb_core.data.files.decisions import (
     Options,
     Reading,
     quoted,
+    require_file_choice,
 )
 from fmb_core.data.files.formats.content import open_content
 from fmb_core.data.files.formats.source import Source, table_name
 from fmb_core.data.files.tables.layout import find_table, read_sheet
 from fmb_core.data.files.tables.tickers import StackedStocks, find_stocks
-from fmb_core.data.files.volume.cleaning import make_series
+from fmb_core.data.files.volume.cleaning import Cleaned, make_series, wanted_style
 from fmb_core.data.files.volume.columns import Columns, VolumeColumn
+from fmb_core.data.files.volume.other_columns import further_columns, read_numbers
+from fmb_core.data.provenance import labelled
 from fmb_core.errors import DataError, require_choice
 
 DateOrder = Literal[
@@ -165,6 +170,38 @@ def read_file(
     return OpenFile(source, options).read(options.ticker)
 
 
+def read_column(source: Source, heading: str, **options: Any) -> pd.Series:
+    """Read a further column of numbers on the volume's dates, such as a driver.
+
+    Parameters
+    ----------
+    source
+        A path, or the file's bytes.
+    heading
+        One of `Reading.columns`.
+    **options
+        Those of `read_file`, which say how the volume and its dates are read.
+
+    Returns
+    -------
+    pandas.Series
+        The numbers as written, NaN where a cell is empty. 2.5% is 2.5, and TRUE is 1. Where rows
+        are added up, the last one's number is taken.
+
+    Raises
+    ------
+    DataError
+        If there is no such column, a cell is not a number, or `read_file` fails.
+
+    Examples
+    --------
+    >>> fmb.data.read_column(b"Date,Volume,VIX\\n2024-01-31,900,14.35", "VIX").tolist()
+    [14.35]
+    """
+    chosen = _options(**options)
+    return OpenFile(source, chosen).read_column(chosen.ticker, str(heading))
+
+
 def read_tickers(source: Source, **options: Any) -> dict[str, Reading | DataError]:
     """Read every ticker of a file that holds several, going through a table only once.
 
@@ -264,6 +301,7 @@ class OpenFile:
 
     def __init__(self, source: Source, options: Options) -> None:
         self._options = options
+        self._path = PurePath(source) if isinstance(source, str | os.PathLike) else None
         self._opening = DecisionLog()
         choose = partial(read_sheet, options=options, log=self._opening)
         rows, self._separator, names = open_content(source, options, self._opening, choose)
@@ -277,8 +315,29 @@ class OpenFile:
 
     def read(self, ticker: str | None) -> Reading:
         """Read one ticker, or the only one."""
-        options = replace(self._options, ticker=ticker)
         log = DecisionLog()
+        chosen, cleaned = self._clean(ticker, log)
+        found = next((each.value for each in log.decisions if each.option == "ticker"), ticker)
+        return Reading(
+            volume=self._labelled(cleaned.volume, chosen, found),
+            decisions=tuple(log.decisions),
+            notes=tuple(log.notes),
+            columns=tuple(further_columns(self._table, chosen.siblings)),
+        )
+
+    def read_column(self, ticker: str | None, heading: str) -> pd.Series:
+        """Read another column of one ticker, in the rows that its volume has."""
+        chosen, cleaned = self._clean(ticker, DecisionLog())
+        columns = further_columns(self._table, chosen.siblings)
+        if not columns:
+            raise DataError("The file has no column of numbers beside the volume. Add one to it.")
+        label = require_file_choice("further column of numbers called", heading, list(columns))
+        style = wanted_style(self._options)
+        values = read_numbers(self._table, cleaned.rows, columns[label], style)
+        return pd.Series(values, cleaned.volume.index, name=label)
+
+    def _clean(self, ticker: str | None, log: DecisionLog) -> tuple[VolumeColumn, Cleaned]:
+        options = replace(self._options, ticker=ticker)
         log.extend(self._opening)
         if self.columns.has_column_for(ticker):
             chosen = self.columns.choose(options, log)
@@ -293,8 +352,21 @@ class OpenFile:
                 rows = stocks.rows_of(ticker, log)
             elif ticker is not None and len(rows) > 0:
                 self._require_mention(ticker)
-        volume = make_series(self._table, rows, chosen, timeline, options, log)
-        return Reading(volume=volume, decisions=tuple(log.decisions), notes=tuple(log.notes))
+        return chosen, make_series(self._table, rows, chosen, timeline, options, log)
+
+    def _labelled(self, volume: pd.Series, chosen: VolumeColumn, ticker: str | None) -> pd.Series:
+        path, heading = self._path, self._table.names[chosen.position]
+        stem = "" if path is None else table_name(path) or path.name
+        others = (vocabulary.names_money, vocabulary.names_count, vocabulary.names_duration)
+        is_other = any(names(vocabulary.without_word(heading, ticker)) for names in others)
+        # A bare list of numbers may be anything.
+        in_shares = isinstance(volume.index, pd.DatetimeIndex) and not is_other
+        return labelled(
+            volume,
+            name=ticker or stem,
+            origin="File" if path is None else f"File {path.name}",
+            unit="shares" if in_shares else "",
+        )
 
     def _once(
         self, key: Hashable, log: DecisionLog, step: Callable[[DecisionLog], Result]

@@ -100,6 +100,8 @@ names_count = _containing(
     "operaciones, geschäfte, abschlüsse, contratti, avslut, transakcji, сделок, сделки",
     stems="笔数, 筆數, 回数, 건수",
 )
+# The time between trades, which the ACD model was first made for.
+names_duration = _containing("duration, durations, dur, durs, adjdur, dauer, durée, duración")
 names_unit = _one_of("unit, units, einheit, unité, unidad, unidade, 单位, 單位, 単位, 단위")
 names_high_or_low = _containing(
     "high, low, hoch, tief, haut, bas, máximo, máxima, mínimo, 最高, 高値"
@@ -142,6 +144,22 @@ _PRICE = _words(
     "schluss, schlusskurs, eröffnung, hoch, tief, preis, cours, clôture, dernier, ouverture, prix, "
     "precio, cierre, apertura, último, preço, fechamento, abertura, preabe, preult, prezzo, "
     "chiusura, otwarcie, zamknięcie, цена, 收盘, 收盘价, 收盤價, 終値, 종가"
+)
+names_close = _containing(
+    "close, closing, cls, clsprc, prccd, dlyclose, schluss, schlusskurs, clôture, cierre, "
+    "fechamento, chiusura, zamknięcie, kapanış, slotkoers, закрытие, закрытия",
+    stems="收盘, 收盤, 終値, 종가",
+)
+names_last_price = _containing("last, ltp, dernier, último, ultimo, zuletzt, preult, trdprc")
+names_bare_price = _containing(
+    "price, prc, dlyprc, kurs, preis, cours, prix, precio, preço, prezzo, цена"
+)
+# Words that make a price something other than the day's last trade.
+names_other_price = _containing(
+    "open, opening, high, low, bid, ask, mid, prev, prvs, previous, prior, pre, yesterday, change, "
+    "chg, %, pct, percent, return, ret, log, avg, average, mean, vwap, strike, target, factor, "
+    "ratio, time, date, size, earnings, book, max, min, lag, ma, sma, ema, anterior, vortag",
+    stems="前收, 昨收, 前日",
 )
 _NOT_VOLUME = _PRICE | _words(
     "ret, return, returns, dividend, dividends, splits, gains, cap, outstanding, shrout, openint, "

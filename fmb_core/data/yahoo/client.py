@@ -11,6 +11,7 @@ from typing import Any
 
 import pandas as pd
 
+from fmb_core.data.prices import split_adjusted, with_prices
 from fmb_core.data.series import volume_series
 from fmb_core.data.yahoo.results import Download, Reason, YahooError
 
@@ -44,8 +45,17 @@ def fetch(ticker: str, session: Any = None) -> Download:
     # A dividend or a split on a day without trading comes as a row with no prices and no volume.
     traded = (history["Close"].notna() | (history["Volume"] > 0)).to_numpy()
     volume = volume_series(history["Volume"][traded], days[traded])
+    splits = splits[splits > 0]
+    # Yahoo's adjustment for dividends makes some old prices negative.
+    adjusted = "Adj Close" in history and not (history["Adj Close"] <= 0).any()
+    closes = volume_series(history["Adj Close" if adjusted else "Close"], days)
+    # Yahoo sometimes lists a split without adjusting for it.
+    closes = split_adjusted(closes[~closes.index.duplicated(keep="last")], splits.to_dict())
     return Download(
-        ticker=ticker, volume=volume, splits=splits[splits > 0], fetched=datetime.now().astimezone()
+        ticker=ticker,
+        volume=with_prices(volume, closes),
+        splits=splits,
+        fetched=datetime.now().astimezone(),
     )
 
 

@@ -6,7 +6,8 @@ from typing import Literal
 
 import pandas as pd
 
-from fmb_core.data.series import extent
+from fmb_core.data.provenance import labelled
+from fmb_core.data.series import extent, spell_date
 from fmb_core.errors import DataError
 
 Reason = Literal[
@@ -45,7 +46,8 @@ class Download:
         The symbol, in capitals.
     volume
         Shares traded, on the exchange's own dates. Its `attrs` hold the ticker and the splits,
-        from which a fit can notice a split that the volume is not adjusted for.
+        from which a fit can notice a split that the volume is not adjusted for. `prices_of` gives
+        its prices.
     splits
         New shares for each old one, by date.
     fetched
@@ -69,6 +71,10 @@ class Download:
     def __post_init__(self) -> None:
         splits = tuple((f"{day:%Y-%m-%d}", float(n), "listed") for day, n in self.splits.items())
         self.volume.attrs.update(ticker=self.ticker, splits=splits)
+        how = "copy saved" if self.saved else "downloaded"
+        origin = f"Yahoo Finance, {how} on {spell_date(self.fetched)}"
+        volume = labelled(self.volume, name=self.ticker, origin=origin, unit="shares")
+        object.__setattr__(self, "volume", volume)
 
     def __repr__(self) -> str:
         how = "saved" if self.saved else "downloaded"

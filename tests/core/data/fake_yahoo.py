@@ -77,6 +77,8 @@ class FakeYahoo(requests.adapters.BaseAdapter):
         opens="09:30:00",
         splits=None,
         unpriced=(),
+        closes=50.0,
+        adjusted=None,
         session_end=None,
     ):
         """Serve `volume`. NaN is sent as null; `unpriced` days have null prices."""
@@ -101,12 +103,17 @@ class FakeYahoo(requests.adapters.BaseAdapter):
         chart = {"meta": meta, "indicators": {"quote": [{}]}}
         if len(volume):
             without_prices = set(map(pd.Timestamp, unpriced))
-            prices = [None if day in without_prices else 50.0 for day in volume.index]
-            quote = dict.fromkeys(("open", "high", "low", "close"), prices)
+
+            def sent(prices):
+                dated = pd.Series(prices, volume.index)
+                return [None if day in without_prices else price for day, price in dated.items()]
+
+            quote = dict.fromkeys(("open", "high", "low", "close"), sent(closes))
+            adjclose = sent(closes if adjusted is None else adjusted)
             quote["volume"] = [None if pd.isna(value) else int(value) for value in volume]
             starts = (volume.index + pd.Timedelta(opens)).tz_localize(zone)
             chart["timestamp"] = starts.as_unit("s").asi8.tolist()
-            chart["indicators"] = {"quote": [quote], "adjclose": [{"adjclose": prices}]}
+            chart["indicators"] = {"quote": [quote], "adjclose": [{"adjclose": adjclose}]}
         if splits:
             events = {
                 str(epoch(day)): {"date": epoch(day), "numerator": ratio, "denominator": 1}

@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fmb_core.data import SAMPLES, available_years, find_flags, load_sample
+from fmb_core.data import SAMPLES, available_years, find_faults, find_flags, load_sample
+from fmb_core.data.prices import prices_of
+from fmb_core.data.provenance import provenance
 from fmb_core.errors import DataError
 
 
@@ -15,7 +17,11 @@ def test_sample_is_a_clean_daily_series(name):
     assert volume.index.is_monotonic_increasing and volume.index.is_unique
     assert volume.index.tz is None and volume.index.is_normalized
     assert len(volume) > 2000
-    assert (volume > 0).sum() == len(volume) - (2 if name == "NASDAQ" else 0)
+    faulty_days = [f"{day:%Y-%m-%d}" for fault in find_faults(volume) for day in fault.days]
+    assert faulty_days == (["2018-01-09"] if name == "NASDAQ" else [])
+    known = provenance(volume.iloc[100:400])
+    assert (known.name, known.credit, known.unit) == (name, SAMPLES[name].credit, "shares")
+    assert (prices_of(volume) > 0).all()
     assert "split" not in {flag.kind for flag in find_flags(volume)}
 
 
@@ -30,6 +36,15 @@ def test_five_samples_cover_the_papers_years(name):
 def test_level_does_not_double_at_a_split(name, day):
     flags = find_flags(load_sample(name), pd.Series([2.0], pd.to_datetime([day])))
     assert [flag for flag in flags if flag.kind == "split"] == []
+    assert abs(prices_of(load_sample(name)).pct_change()[day]) < 0.11
+
+
+@pytest.mark.parametrize(("name", "left_out"), [("SP500", 26), ("NASDAQ", 1), ("IBM", 0)])
+def test_the_placeholders_can_be_put_back(name, left_out):
+    mended, published = load_sample(name), load_sample(name, placeholders=True)
+    assert len(published) == len(mended) + left_out
+    assert published[mended.index].equals(mended)
+    assert set(published.drop(mended.index)) <= {0, 4_521_050_000, 4_223_740_000, 3_846_250_000}
 
 
 @pytest.mark.parametrize(

@@ -112,7 +112,7 @@ def test_rules_for_a_repeated_day(rule, first):
 
 def test_notes_count_what_was_dropped_and_kept():
     missing = ["null", "", "-", "#N/A N/A", "-99", "NaN", ".", "holiday"]
-    extra = [f"2023-05-0{day},1.5,{cell}" for day, cell in enumerate([*missing, "0"], start=1)]
+    extra = [f"2023-05-0{day},131.5,{cell}" for day, cell in enumerate([*missing, "0"], start=1)]
     lines = ["Export", *plain().splitlines(), plain().splitlines()[-1], *extra, "Total,,5"]
     content = "\n".join(lines).encode()
     assert set(read_file(content).notes) == {

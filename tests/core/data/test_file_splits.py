@@ -77,8 +77,8 @@ def test_each_ticker_has_its_own_splits():
     stacked = pd.concat(stocks, names=["Ticker"]).swaplevel().sort_index()
     for table in (wide, wide.swaplevel(axis=1).sort_index(axis=1), flat, stacked):
         readings = read_tickers(table.to_csv().encode())
-        assert readings["LOW"].volume.attrs == {"splits": ((DAY, 3, "price"),)}
-        assert readings["KO"].volume.attrs == {}
+        assert readings["LOW"].volume.attrs["splits"] == ((DAY, 3, "price"),)
+        assert "splits" not in readings["KO"].volume.attrs
     only_volumes = pd.DataFrame({"LOW": stocks["LOW"]["Close"] * 100, "KO": VOLUME})
     assert splits(only_volumes, "KO") == ()
 

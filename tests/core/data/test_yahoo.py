@@ -19,11 +19,15 @@ import yfinance
 
 from fmb_core import DataError
 from fmb_core.data import Listing, YahooError, download_volume, saved_tickers, search_tickers
+from fmb_core.data.prices import prices_of
+from fmb_core.data.provenance import provenance
 from fmb_core.data.yahoo import store
 from tests.core.data.fake_yahoo import FAILURES, FakeYahoo, install_fake_yahoo
 
 REAL_CACHES = {name: getattr(yfinance.cache, name) for name in ("get_tz_cache", "get_cookie_cache")}
 VOLUME = pd.Series(np.arange(1.0, 31.0) * 2e8, pd.bdate_range("2024-02-26", periods=30))
+CLOSES = 50 + np.arange(30) / 4
+UNSPLIT = CLOSES * np.where(np.arange(30) < 10, 4, 1)
 
 
 @pytest.fixture
@@ -73,10 +77,26 @@ def test_splits_nulls_and_unpriced_days(yahoo):
     for download in (download_volume("KO"), download_volume("KO")):
         assert download.volume.to_dict() == volume.drop(days[[5, 10]]).fillna(0).to_dict()
         assert download.splits.to_dict() == {days[10]: 4, days[20]: 0.5}
-        assert download.volume.loc["2024"].attrs == {
-            "ticker": "KO",
-            "splits": (("2024-03-11", 4.0, "listed"), ("2024-03-25", 0.5, "listed")),
-        }
+        attrs = download.volume.loc["2024"].attrs
+        assert attrs["ticker"] == "KO"
+        assert attrs["splits"] == (("2024-03-11", 4.0, "listed"), ("2024-03-25", 0.5, "listed"))
+
+
+@pytest.mark.parametrize(
+    ("closes", "adjusted", "expected"),
+    [
+        (CLOSES, CLOSES * 0.9, CLOSES * 0.9),
+        (CLOSES, CLOSES - 51, CLOSES),
+        (UNSPLIT, UNSPLIT, CLOSES),
+    ],
+    ids=["adjusted", "negative", "missed split"],
+)
+def test_prices_come_with_a_download(yahoo, closes, adjusted, expected):
+    yahoo.add("KO", VOLUME, closes=closes, adjusted=adjusted, splits={VOLUME.index[10]: 4})
+    volume = download_volume("KO").volume
+    np.testing.assert_allclose(prices_of(volume), expected)
+    known = provenance(volume)
+    assert (known.name, known.unit) == ("KO", "shares") and "downloaded" in known.origin
 
 
 def test_a_name_finds_the_listings_that_have_volume(yahoo):

@@ -122,7 +122,10 @@ def settle_repeats(
     log.decide("duplicates", "Repeated dates", rule, DUPLICATE_RULES)
     log.notes.append(f"Found {summary}; the rule was to {rule}.")
     if rule == ADD_UP:
-        return found.groupby("stamp", sort=False, as_index=False)[["volume"]].sum()
+        # The last trade has the closing price, and a newest-first file has that on top.
+        last = "first" if found["stamp"].iloc[0] > found["stamp"].iloc[-1] else "last"
+        together = found.groupby("stamp", sort=False, as_index=False)
+        return together.agg({"volume": "sum", "row": last})
     return found.drop_duplicates("stamp", keep="first" if rule == KEEP_FIRST else "last")
 
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,11 +21,27 @@ from fmb_core.data.files.numbers import (
 )
 from fmb_core.data.files.tables.layout import Table, cell_at
 from fmb_core.data.files.volume.columns import VolumeColumn
+from fmb_core.data.files.volume.other_columns import priced
 from fmb_core.data.files.volume.splits import Split, find_splits
 from fmb_core.data.series import counted, is_intraday, volume_series
 from fmb_core.errors import DataError
 
 _DECIMAL_MARKS = dict(zip(".,", DECIMAL_STYLES, strict=True))
+
+
+class Cleaned(NamedTuple):
+    """A series, and the row of the table that each of its observations came from."""
+
+    volume: pd.Series
+    rows: np.ndarray
+
+
+def wanted_style(options: Options) -> str | None:
+    """Return the number style that the caller chose, if any."""
+    if options.decimal is None:
+        return None
+    wanted = _DECIMAL_MARKS.get(options.decimal, options.decimal)
+    return require_file_choice("number style", wanted, DECIMAL_STYLES)
 
 
 def _read_values(
@@ -37,8 +54,7 @@ def _read_values(
         others = (c for c in table.columns if c != column and table.kinds[c] is Kind.NUMBER)
         style = choose_style(cells, (cell for c in others for cell in table.samples[c]))
     else:
-        wanted = _DECIMAL_MARKS.get(decimal, decimal)
-        style = require_file_choice("number style", wanted, DECIMAL_STYLES)
+        style = decimal
     if any("." in cell or "," in cell for cell in cells):
         log.decide("decimal", "Number style", style, DECIMAL_STYLES)
     values = np.full(len(cells), np.nan)
@@ -75,9 +91,9 @@ def make_series(
     timeline: Timeline | None,
     options: Options,
     log: DecisionLog,
-) -> pd.Series:
+) -> Cleaned:
     """Read the values, drop what is missing, settle repeated days and zeros, and sort by date."""
-    values = _read_values(table, rows, chosen, options.decimal, log)
+    values = _read_values(table, rows, chosen, wanted_style(options), log)
     present = ~np.isnan(values)
     if not (values[present] > 0).any():
         raise DataError(
@@ -88,17 +104,20 @@ def make_series(
         log.notes.append(f"Dropped {counted(int((~present).sum()), 'missing value')}.")
     if timeline is None:
         volume = volume_series(_without_closing_sum(values[present], log))
+        rows = rows[present][: len(volume)]
         log.notes.append("There are no dates, so the values are in the file's order.")
     else:
         found = pd.DataFrame({"stamp": timeline.stamps[rows], "volume": values, "row": rows})
         splits = find_splits(table, rows, timeline.stamps, chosen.siblings)
-        volume = _dated_series(table, found[present], timeline.in_utc, splits, options, log)
+        volume, rows = _dated_series(table, found[present], timeline.in_utc, splits, options, log)
+        volume = priced(volume, table, rows, chosen.siblings, wanted_style(options), log)
     if zeros := int((volume == 0).sum()):
         verb = "Dropped" if options.drop_zeros else "Kept"
         log.notes.append(f"{verb} {counted(zeros, 'zero')}.")
     if options.drop_zeros:
-        volume = volume[volume > 0]
-    return volume.reset_index(drop=True) if timeline is None else volume
+        traded = volume.to_numpy() > 0
+        volume, rows = volume[traded], rows[traded]
+    return Cleaned(volume.reset_index(drop=True) if timeline is None else volume, rows)
 
 
 def _without_closing_sum(values: np.ndarray, log: DecisionLog) -> np.ndarray:
@@ -116,7 +135,7 @@ def _dated_series(
     splits: list[Split],
     options: Options,
     log: DecisionLog,
-) -> pd.Series:
+) -> Cleaned:
     stamps = written = found["stamp"].to_numpy()
     intraday = is_intraday(stamps)
     if not intraday:
@@ -128,6 +147,7 @@ def _dated_series(
         log.notes.append("The rows were newest first, and are now oldest first.")
     elif not found["stamp"].is_monotonic_increasing:
         log.notes.append("The rows were not in date order, and were sorted.")
+    found = found.sort_values("stamp", kind="stable")
     volume = volume_series(found["volume"], found["stamp"])
     # A split's own row may have lost its volume, or have moved to another trading day.
     dated = tuple(
@@ -137,4 +157,4 @@ def _dated_series(
     )
     if dated:
         volume.attrs["splits"] = dated
-    return volume
+    return Cleaned(volume, found["row"].to_numpy())
