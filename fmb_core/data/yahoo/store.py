@@ -1,4 +1,8 @@
-"""Saved copies of downloads, one JSON file for each ticker."""
+"""Saved copies of downloads, one JSON file for each ticker.
+
+Version 1 has the volume and the splits, and no number. Version 2 only adds "version" and "prices",
+so each release opens the copies of the others.
+"""
 
 import hashlib
 import json
@@ -12,12 +16,15 @@ import numpy as np
 import pandas as pd
 from platformdirs import user_cache_path
 
+from fmb_core.data.prices import prices_of, with_prices, without_prices
 from fmb_core.data.series import volume_series
 from fmb_core.data.yahoo.client import LOG
 from fmb_core.data.yahoo.results import Download
+from fmb_core.errors import DataError
 
 # The prefix keeps tickers such as CON and PRN clear of the names that Windows reserves.
 _PREFIX, _SUFFIX = "yahoo-", ".json"
+_VERSION = 2
 
 
 def cache_folder() -> Path:
@@ -51,6 +58,14 @@ def load(ticker: str) -> Download | None:
         if envelope["sha256"] != _digest(copy) or copy["ticker"] != ticker:
             return None
         volume, splits = _from_json(copy["volume"]), _from_json(copy["splits"]).rename("Split")
+        if "prices" in copy:
+            volume = with_prices(volume, _from_json(copy["prices"]))
+        else:
+            volume = without_prices(
+                volume,
+                f"This copy of {ticker} was saved without prices, so its prices need a refresh. "
+                f'Download it again, as fmb.download_volume("{ticker}", refresh=True) does.',
+            )
         fetched = datetime.fromisoformat(copy["fetched"]).astimezone()
     except (OSError, ValueError, LookupError, TypeError, RecursionError):
         return None
@@ -60,10 +75,12 @@ def load(ticker: str) -> Download | None:
 def save(download: Download) -> None:
     """Replace the saved copy in one step. A folder that cannot be written only costs the copy."""
     copy = {
+        "version": _VERSION,
         "ticker": download.ticker,
         "fetched": download.fetched.isoformat(),
         "volume": _to_json(download.volume),
         "splits": _to_json(download.splits),
+        "prices": _closes(download),
     }
     path = _path(download.ticker)
     try:
@@ -77,6 +94,13 @@ def save(download: Download) -> None:
             Path(draft).unlink(missing_ok=True)
     except OSError as error:
         LOG.info("A download could not be saved (%s).", type(error).__name__)
+
+
+def _closes(download: Download) -> dict[str, float]:
+    try:
+        return _to_json(prices_of(download.volume, whole=True))
+    except DataError:
+        return {}
 
 
 def _path(ticker: str) -> Path:

@@ -93,10 +93,20 @@ def test_splits_nulls_and_unpriced_days(yahoo):
 )
 def test_prices_come_with_a_download(yahoo, closes, adjusted, expected):
     yahoo.add("KO", VOLUME, closes=closes, adjusted=adjusted, splits={VOLUME.index[10]: 4})
-    volume = download_volume("KO").volume
-    np.testing.assert_allclose(prices_of(volume), expected)
-    known = provenance(volume)
-    assert (known.name, known.unit) == ("KO", "shares") and "downloaded" in known.origin
+    for how in ("downloaded", "copy saved"):
+        volume = download_volume("KO").volume
+        np.testing.assert_allclose(prices_of(volume), expected)
+        known = provenance(volume)
+        assert (known.name, known.unit) == ("KO", "shares") and how in known.origin
+
+
+def test_a_download_without_prices_is_saved_and_needs_no_refresh(yahoo):
+    yahoo.add("KO", VOLUME, closes=0.0)
+    for saved in (False, True):
+        download = download_volume("KO")
+        assert download.saved == saved
+        with pytest.raises(DataError, match="no closing price"):
+            prices_of(download.volume)
 
 
 def test_a_name_finds_the_listings_that_have_volume(yahoo):
@@ -376,6 +386,23 @@ def test_copy_saved_in_format_version_1_opens_whole():
     assert download.splits.to_dict() == {VOLUME.index[10]: 4}
     assert download.fetched.tzinfo is not None and download.fetched.year == 2026
     assert repr(download).startswith("Download(M&M.NS: 30 observations, 2024-02-26 to 2024-04-05")
+    with pytest.raises(DataError, match="prices need a refresh"):
+        prices_of(download.volume)
+
+
+def test_copy_saved_in_format_version_2_opens_whole():
+    shutil.copytree(Path(__file__).with_name("saved_version_2"), store.cache_folder())
+    download = download_volume("M&M.NS")
+    assert download.saved and download.volume.to_dict() == VOLUME.to_dict()
+    assert download.splits.to_dict() == {VOLUME.index[10]: 4}
+    assert prices_of(download.volume).tolist() == CLOSES.tolist()
+
+
+def test_a_refresh_gives_a_version_1_copy_its_prices(yahoo):
+    shutil.copytree(Path(__file__).with_name("saved_version_1"), store.cache_folder())
+    yahoo.add("M&M.NS", VOLUME, closes=CLOSES)
+    download_volume("M&M.NS", refresh=True)
+    assert prices_of(store.load("M&M.NS").volume).tolist() == CLOSES.tolist()
 
 
 def test_heavy_packages_wait_until_they_are_needed(yahoo):
