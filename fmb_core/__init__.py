@@ -4,7 +4,9 @@ from fmb_core import moved  # noqa: F401
 from fmb_core.analysis.changes import detectable_change
 from fmb_core.analysis.forecasts import ModelComparison, compare_models
 from fmb_core.analysis.sensitivity import Sensitivity, sensitivity, sweep
+from fmb_core.analysis.sharpest_change import SharpestChange
 from fmb_core.analysis.survey import Survey, survey
+from fmb_core.analysis.timeline import Timeline, timeline
 from fmb_core.data import (
     SAMPLES,
     AmbiguousFileError,
@@ -81,9 +83,11 @@ __all__ = [
     "Sensitivity",
     "Settings",
     "SettingsError",
+    "SharpestChange",
     "Shocks",
     "Study",
     "Survey",
+    "Timeline",
     "YahooError",
     "__version__",
     "add_caption",
@@ -112,4 +116,5 @@ __all__ = [
     "survey",
     "sweep",
     "table",
+    "timeline",
 ]

@@ -30,6 +30,7 @@ from fmb_core.resampling.distributions import Normal
 from fmb_core.settings import Settings, require_level
 
 DRAWS = 5000
+UNTUNED = "untuned, the test too often takes a wandering level of volume for a change"
 # The distribution of a difference is summed over these normal scores of the earlier window.
 _NODES = np.linspace(-5.0, 5.0, 41)
 _WEIGHTS = Normal().density(_NODES) / Normal().density(_NODES).sum()
@@ -193,7 +194,7 @@ def needs_tuning(model: Model, parameter: str) -> bool:
 
 def _reason_to_withhold(model: Model, target: str, *, tuned: bool) -> str:
     if needs_tuning(model, target) and not tuned:
-        return "untuned, the test takes a wandering level of volume for a change too often"
+        return UNTUNED
     return ""
 
 

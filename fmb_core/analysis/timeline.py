@@ -4,17 +4,15 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import pairwise
 from typing import Any
 
 import pandas as pd
 
 from fmb_core.analysis.sharpest_change import DRAWS, SharpestChange, sharpest_change
-from fmb_core.analysis.windows import WAITING, Window, fit_windows
+from fmb_core.analysis.windows import WAITING, Window, fit_windows, place_windows
 from fmb_core.arrays import as_tuple
 from fmb_core.data.faults import Fault, find_faults, with_faults
 from fmb_core.data.ordering import ordered_series
-from fmb_core.data.stretches import breaks
 from fmb_core.errors import (
     DataError,
     FitError,
@@ -23,17 +21,15 @@ from fmb_core.errors import (
     require_type,
 )
 from fmb_core.inference.curves.curve import Curve
-from fmb_core.inference.curves.interval import Interval, interval_numbers
-from fmb_core.inference.curves.transformed import transformed
+from fmb_core.inference.curves.interval import interval_numbers
 from fmb_core.inference.inputs import MAX_OBSERVATIONS, model_and_settings
+from fmb_core.inference.subject import Subject
 from fmb_core.models.base import Model
+from fmb_core.models.driven import with_drivers
 from fmb_core.settings import Settings, require_level, require_runner, require_whole
+from fmb_core.studies.batches import in_stacks
 from fmb_core.studies.calibration import Calibration
 
-# The joint draws of `sharpest_change` need a matrix with a row and a column for each window.
-MOST_WINDOWS = 3000
-# The windows of one task: enough to share the work of a stack, few enough to report progress.
-BATCH = 80
 TABLE_COLUMNS = (
     "start end observations parameter kind level estimate fmb_lower fmb_upper lower_open "
     "upper_open gaussian_lower gaussian_upper width_ratio warnings problem"
@@ -66,7 +62,7 @@ def timeline(
     window, step
         The window's length, and the distance from one start to the next, in observations.
     model, settings, drivers
-        As for `fit`.
+        As for `fit`. A window that the drivers do not cover has no fit.
     parameters
         The targets whose curves are kept; by default all. Fewer are quicker.
     calibration
@@ -76,7 +72,7 @@ def timeline(
     executor
         Any ``concurrent.futures.Executor``. The settings' seed decides the result.
     progress
-        Called as ``progress(done, total)`` after every batch of windows.
+        Called as ``progress(done, total)`` after every stack of windows.
 
     Returns
     -------
@@ -112,7 +108,9 @@ def timeline(
     # Found once in the whole history, the faults need no search in each window.
     volume = with_faults(ordered_series(volume))
     windows = place_windows(volume.index, window, step)
-    described = model
+    if calibration and drivers is not None:
+        raise SettingsError("Tuning cannot take drivers. Leave out the calibration or the drivers.")
+    described = _described(model, drivers, volume, windows, window)
     targets = _targets(described, parameters)
     work = partial(
         fit_windows,
@@ -125,12 +123,9 @@ def timeline(
         drivers=drivers,
     )
     wanted = [each for number, each in enumerate(windows) if only is None or number in only]
-    batches = [wanted[first : first + BATCH] for first in range(0, len(wanted), BATCH)]
-    fitted: dict[int, Window] = {}
-    for batch in (executor.map if executor else map)(work, batches):
-        fitted.update({each.first: each for each in batch})
-        if progress:
-            progress(len(fitted), len(wanted))
+    fitted = {
+        each.first: each for each in in_stacks(work, wanted, executor=executor, progress=progress)
+    }
     line = Timeline(
         volume=volume,
         window=window,
@@ -144,34 +139,18 @@ def timeline(
     return _with_some_fit(line)
 
 
-def place_windows(index: pd.Index, window: int, step: int) -> list[Window]:
-    """Return the windows of a history, not yet fitted, or say why it has none."""
-    stretches = list(pairwise([0, *breaks(index).tolist(), len(index)]))
-    firsts = [range(start, stop - window + 1, step) for start, stop in stretches]
-    count = sum(map(len, firsts))
-    if not count:
-        longest = max(stop - start for start, stop in stretches)
-        holder = "This history" if len(stretches) == 1 else "The longest stretch without a gap"
-        raise DataError(
-            f"{holder} has {longest:,} observations, which is too short for a window of "
-            f"{window:,}. Choose a shorter window, or a longer history."
-        )
-    if count > MOST_WINDOWS:
-        raise SettingsError(
-            f"That makes {count:,} windows, and a timeline takes at most {MOST_WINDOWS:,}. Choose "
-            "a longer step."
-        )
-    return [
-        Window(
-            first=first,
-            start=index[first],
-            end=index[first + window - 1],
-            middle=index[first + window // 2],
-            stretch=stretch,
-        )
-        for stretch, own in enumerate(firsts)
-        for first in own
-    ]
+def _described(
+    model: Model, drivers: Any, volume: pd.Series, windows: Sequence[Window], length: int
+) -> Model:
+    """Return the model with its drivers. They may cover only a part of the history."""
+    refusals = []
+    for window in windows:
+        days, frame = window.cut(volume, length), window.cut_drivers(drivers, volume, length)
+        try:
+            return with_drivers(model, frame, days.to_numpy(), days.index)
+        except DataError as error:
+            refusals.append(error)
+    raise refusals[0]
 
 
 def _targets(model: Model, parameters: str | Sequence[str] | None) -> tuple[str, ...]:
@@ -215,11 +194,6 @@ class Timeline:
         )
 
     @property
-    def attrs(self) -> dict[Any, Any]:
-        """What the series knew of itself."""
-        return self.volume.attrs
-
-    @property
     def parameters(self) -> tuple[str, ...]:
         """The names that have curves."""
         transforms = self.model.transformed_targets.items()
@@ -260,38 +234,18 @@ class Timeline:
         require_choice("parameter", parameter, self.parameters)
         count = len(self.windows)
         require_whole("The window's number", window, -count, count - 1)
-        transform = self.model.transformed_targets.get(parameter)
-        chosen = self.windows[window]
-        curve = chosen.problem or chosen.curves[transform.target if transform else parameter]
-        if isinstance(curve, str):
-            raise FitError(curve)
-        return transformed(curve, parameter, self.model) if transform else curve
-
-    def intervals(self, parameter: str, level: float = 0.95) -> list[tuple[Interval, ...] | str]:
-        """Return FMB's interval and the Gaussian's for each window.
-
-        Parameters
-        ----------
-        parameter, level
-            As for `table`.
-
-        Returns
-        -------
-        list
-            A window without an interval has the reason, as text.
-        """
-        require_choice("parameter", parameter, self.parameters)
-        require_level(level)
-        found: list[tuple[Interval, ...] | str] = []
-        for number in range(len(self.windows)):
-            try:
-                curve = self.curve(parameter, number)
-                found.append(
-                    tuple(each.interval(level) for each in (curve, curve.gaussian) if each)
-                )
-            except FitError as error:
-                found.append(str(error))
-        return found
+        days = self.windows[window].cut(self.volume, self.window)
+        subject = Subject(
+            data=days.to_numpy(),
+            index=days.index,
+            attrs=days.attrs,
+            model=self.model,
+            settings=self.settings,
+            calibrated=self.calibrated,
+        )
+        curve = self.windows[window].curve(parameter, self.model)
+        gaussian = curve.gaussian and replace(curve.gaussian, subject=subject)
+        return replace(curve, subject=subject, gaussian=gaussian)
 
     def table(self, parameter: str, level: float = 0.95) -> pd.DataFrame:
         """Return a parameter's estimate and intervals in each window.
@@ -312,9 +266,12 @@ class Timeline:
         SettingsError
             If the parameter was not kept, or there are too few replicates for the level.
         """
+        require_choice("parameter", parameter, self.parameters)
+        require_level(level)
         rows = []
-        for window, pair in zip(self.windows, self.intervals(parameter, level), strict=True):
-            touching = (each for each in window.warnings if self.model.is_touched(parameter, each))
+        for window in self.windows:
+            pair = window.intervals(parameter, level, self.model)
+            touching = window.warnings_about(parameter, self.model)
             row = {
                 "start": window.start,
                 "end": window.end,
@@ -383,7 +340,9 @@ class Timeline:
         windows = list(self.windows)
         for part in parts:
             same = all(getattr(part, name) == getattr(self, name) for name in _SHARED_BY_PARTS)
-            if not (same and part.volume.equals(self.volume)):
+            if not (
+                same and part.model.name == self.model.name and part.volume.equals(self.volume)
+            ):
                 raise SettingsError("These are not parts of one timeline. Change `only` alone.")
             for number, window in enumerate(part.windows):
                 if window.problem != WAITING:
@@ -391,7 +350,7 @@ class Timeline:
         return _with_some_fit(replace(self, windows=tuple(windows)))
 
 
-_SHARED_BY_PARTS = ("window", "step", "model", "settings", "targets", "calibrated")
+_SHARED_BY_PARTS = ("window", "step", "settings", "targets", "calibrated")
 
 
 def _with_some_fit(line: Timeline) -> Timeline:

@@ -1,4 +1,4 @@
-"""Fits the windows of a timeline, and keeps a few kilobytes of each.
+"""Places and fits the windows of a timeline, and keeps a few kilobytes of each.
 
 A whole fit, or even one curve with its replicates, is too large to keep for hundreds of windows.
 """
@@ -6,15 +6,19 @@ A whole fit, or even one curve with its replicates, is too large to keep for hun
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from fmb_core.errors import FitError, FitWarning, FMBError
+from fmb_core.data.stretches import breaks
+from fmb_core.errors import DataError, FitError, FitWarning, FMBError, SettingsError
 from fmb_core.inference.curves.curve import Curve
-from fmb_core.inference.differences.copula import Marginal
+from fmb_core.inference.curves.interval import Interval
+from fmb_core.inference.curves.transformed import transformed
+from fmb_core.inference.differences.copula import Marginal, marginals_of
 from fmb_core.inference.fit import Fit
 from fmb_core.inference.stack import fit_many
 from fmb_core.models.base import Model
@@ -22,6 +26,8 @@ from fmb_core.resampling.distributions import Reference, Resampled
 from fmb_core.settings import Settings
 from fmb_core.studies.calibration import Calibration
 
+# The joint draws of `sharpest_change` need a matrix with a row and a column for each window.
+MOST_WINDOWS = 3000
 WAITING = "It is not fitted yet."
 # A kept curve equals the fit's own at these probabilities: both ends of every level in whole per
 # cent, and of 99.5%, 99.8% and 99.9%.
@@ -57,6 +63,71 @@ class Window:
     curves: Mapping[str, Curve | str] = field(default_factory=dict, repr=False)
     marginals: Mapping[str, Marginal | str] = field(default_factory=dict, repr=False)
 
+    def cut(self, history: pd.Series, length: int) -> pd.Series:
+        """Return its days of the history."""
+        return history.iloc[self.first : self.first + length]
+
+    def cut_drivers(self, drivers: Any, history: pd.Series, length: int) -> Any:
+        """Return its rows of drivers that go by position. A fit aligns any others by itself."""
+        undated = not isinstance(history.index, pd.DatetimeIndex)
+        if (
+            undated
+            and isinstance(drivers, pd.DataFrame | pd.Series)
+            and len(drivers) == len(history)
+        ):
+            return drivers.set_axis(history.index).iloc[self.first : self.first + length]
+        return drivers
+
+    def curve(self, parameter: str, model: Model) -> Curve:
+        """Return a parameter's curve, or raise a `FitError` that says why it has none."""
+        transform = model.transformed_targets.get(parameter)
+        curve = self.problem or self.curves[transform.target if transform else parameter]
+        if isinstance(curve, str):
+            raise FitError(curve)
+        return transformed(curve, parameter, model) if transform else curve
+
+    def intervals(self, parameter: str, level: float, model: Model) -> list[Interval] | str:
+        """Return FMB's interval and the Gaussian's, or the reason why there are none."""
+        try:
+            curve = self.curve(parameter, model)
+            return [each.interval(level) for each in (curve, curve.gaussian) if each]
+        except FitError as error:
+            return str(error)
+
+    def warnings_about(self, parameter: str, model: Model) -> list[FitWarning]:
+        """Return the warnings that touch a parameter."""
+        return [each for each in self.warnings if model.is_touched(parameter, each)]
+
+
+def place_windows(index: pd.Index, window: int, step: int) -> list[Window]:
+    """Return the windows of a history, not yet fitted, or say why it has none."""
+    stretches = list(pairwise([0, *breaks(index).tolist(), len(index)]))
+    firsts = [range(start, stop - window + 1, step) for start, stop in stretches]
+    count = sum(map(len, firsts))
+    if not count:
+        longest = max(stop - start for start, stop in stretches)
+        holder = "This history" if len(stretches) == 1 else "The longest stretch without a gap"
+        raise DataError(
+            f"{holder} has {longest:,} observations, which is too short for a window of "
+            f"{window:,}. Choose a shorter window, or a longer history."
+        )
+    if count > MOST_WINDOWS:
+        raise SettingsError(
+            f"That makes {count:,} windows, and a timeline takes at most {MOST_WINDOWS:,}. Choose "
+            "a longer step."
+        )
+    return [
+        Window(
+            first=first,
+            start=index[first],
+            end=index[first + window - 1],
+            middle=index[first + window // 2],
+            stretch=stretch,
+        )
+        for stretch, own in enumerate(firsts)
+        for first in own
+    ]
+
 
 def fit_windows(
     windows: Sequence[Window],
@@ -70,10 +141,10 @@ def fit_windows(
     drivers: pd.DataFrame | None,
 ) -> list[Window]:
     """Return the windows with what is kept of their fits. One that fails says why."""
-    series = [volume.iloc[each.first : each.first + length] for each in windows]
+    series = [each.cut(volume, length) for each in windows]
+    frames = [each.cut_drivers(drivers, volume, length) for each in windows]
 
     def fits(settings: Settings) -> Iterator[Fit | FMBError]:
-        frames = None if drivers is None else [drivers] * len(series)
         for fitted in fit_many(series, model, settings, parameters=targets, drivers=frames):
             if calibration and isinstance(fitted, Fit):
                 try:
@@ -98,23 +169,25 @@ def _kept(
     if isinstance(fitted, FMBError):
         return replace(window, problem=str(fitted))
     curves: dict[str, Curve | str] = {}
-    marginals: dict[str, Marginal | str] = {}
     for name in targets:
         try:
             curves[name] = _thinned(fitted.curve(name))
         except FitError as error:
             curves[name] = str(error)
-        try:
-            marginals[name] = _marginal(tested, name) if isinstance(tested, Fit) else str(tested)
-        except FitError as error:
-            marginals[name] = str(error)
+    marginals: dict[str, Marginal | str]
+    if isinstance(tested, FMBError):
+        marginals = dict.fromkeys(targets, str(tested))
+    else:
+        marginals = {name: _lean(each) for name, each in marginals_of(tested, targets).items()}
     return replace(window, problem="", warnings=fitted.warnings, curves=curves, marginals=marginals)
 
 
-def _marginal(fitted: Fit, name: str) -> Marginal:
-    """Leave out the dates, which follow from the window's position, and the tuning's samples."""
-    marginal = Marginal.of(fitted, name)
-    return replace(marginal, dates=None, tuning=marginal.tuning and _ideal(marginal.tuning))
+def _lean(marginal: Marginal | str) -> Marginal | str:
+    """Leave out what follows from the window's position, and the tuning's samples."""
+    if isinstance(marginal, str):
+        return marginal
+    tuning = marginal.tuning and _ideal(marginal.tuning)
+    return replace(marginal, dates=None, moves=None, tuning=tuning)
 
 
 def _thinned(curve: Curve) -> Curve:
@@ -127,6 +200,7 @@ def _thinned(curve: Curve) -> Curve:
         values=curve.gaussian.values[::_GAUSSIAN_STRIDE].copy(),
         raw_statistic=curve.gaussian.raw_statistic[::_GAUSSIAN_STRIDE].copy(),
         centre=curve.gaussian.centre // _GAUSSIAN_STRIDE,
+        subject=None,
     )
     return replace(
         curve,
@@ -135,6 +209,7 @@ def _thinned(curve: Curve) -> Curve:
         centre=int(np.abs(values - curve.values[curve.centre]).argmin()),
         reference=reference,
         gaussian=gaussian,
+        subject=None,
     )
 
 

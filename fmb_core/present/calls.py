@@ -18,6 +18,7 @@ from fmb_core.present.studies import study_forms
 from fmb_core.present.text import words
 from fmb_core.present.text.captioned import Captioned
 from fmb_core.present.text.tables import Table
+from fmb_core.present.timelines import timeline_forms
 from fmb_core.settings import require_level
 
 if TYPE_CHECKING:
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 
 # Each module has a tuple of `Forms`. Of several for one type, the first holds the defaults.
 TOPICS = (
+    timeline_forms,
     mapping_forms,
     curve_forms,
     region_forms,
@@ -68,6 +70,8 @@ def plot(
         - A mapping of labels to fits or curves: the forms of a curve, overlaid; "forest" for a
           line each; "ribbon" for labels that are years.
         - A `Survey`: "estimate", "width", "ratio" or "change", as the colour of the Atlas.
+        - A `Timeline`, or a mapping of labels to two: "bands" through time, the "curve" of one
+          `window`, or the curve of the sharpest "change".
         - A `Study`: "levels" for actual against stated coverage, "running" for coverage as the
           samples came in, "samples" for the latest intervals against the truth.
     caption

@@ -5,8 +5,8 @@ from scipy import stats
 
 import fmb_core as fmb
 from fmb_core.analysis.sharpest_change import needs_tuning, sharpest_change
-from fmb_core.analysis.timeline import place_windows, timeline
-from fmb_core.analysis.windows import Window
+from fmb_core.analysis.timeline import timeline
+from fmb_core.analysis.windows import Window, place_windows
 from fmb_core.inference.differences.copula import NORMAL_SCORES, Marginal
 
 LENGTH = 40

@@ -121,3 +121,18 @@ def test_bad_input_is_refused_with_its_cause(ibm, options, message):
 def test_a_change_needs_twice_the_window(ibm):
     with pytest.raises(fmb.DataError, match="1,200 observations"):
         timeline(ibm, 600, 300, parameters="beta1").sharpest_change("beta1")
+
+
+def test_each_window_takes_the_drivers_that_cover_it(ibm):
+    market = np.log(fmb.load_sample("SP500").loc["2006":]).to_frame("market")
+    line = timeline(ibm, 250, 250, drivers=market, parameters=["market", "beta1"])
+    table = line.table("market")
+    own = fmb.fit(ibm.iloc[500:750], drivers=market).interval("market")
+    assert [*table.loc[2, ["estimate", "fmb_lower", "fmb_upper"]]] == pytest.approx(ends(own), 1e-4)
+    assert "no value" in table.problem[0]
+    assert line.sharpest_change("market").searched == 2
+    by_position = market.reindex(ibm.index).iloc[500:].reset_index(drop=True)
+    undated = timeline(ibm.to_numpy()[500:], 250, 250, drivers=by_position, parameters="market")
+    assert undated.table("market").estimate.tolist() == pytest.approx(table.estimate[2:].tolist())
+    with pytest.raises(fmb.DataError, match="no value"):
+        timeline(ibm, drivers=market.loc["2012":])
