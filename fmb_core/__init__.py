@@ -1,6 +1,6 @@
 """The Fast Moving-average Bootstrap (FMB), its models and its data sources."""
 
-from fmb_core import moved  # noqa: F401
+from fmb_core import deprecations  # noqa: F401
 from fmb_core.analysis.changes import detectable_change
 from fmb_core.analysis.forecasts import ModelComparison, compare_models
 from fmb_core.analysis.sensitivity import Sensitivity, sensitivity, sweep
@@ -39,8 +39,6 @@ from fmb_core.models.quantities import Quantity
 from fmb_core.models.textbook import AR, CauchyLocation, Mean
 from fmb_core.present.calls import plot, sentence, table
 from fmb_core.present.drawing.chart import add_caption
-from fmb_core.present.text import notebook  # noqa: F401
-from fmb_core.printing import spell_what_cannot_be_printed
 from fmb_core.settings import Settings
 from fmb_core.studies.calibration import Calibration, calibrate
 from fmb_core.studies.designs import DESIGNS, Design, Shocks
@@ -48,8 +46,6 @@ from fmb_core.studies.results import Study
 from fmb_core.studies.run import run_study, stream_study
 from fmb_core.studies.trial import Method
 from fmb_core.version import __version__
-
-spell_what_cannot_be_printed()
 
 __all__ = [
     "ACD",

@@ -4,9 +4,14 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
+from fmb_core.printing import Text, printable, with_printable_repr
+
 
 class FMBError(ValueError):
     """Base of every error that bad input can cause."""
+
+    def __str__(self) -> str:
+        return printable(super().__str__())
 
 
 class DataError(FMBError):
@@ -25,6 +30,7 @@ class EmptySetError(FitError):
     """The test rejects even the estimate, so the confidence set around it is empty."""
 
 
+@with_printable_repr
 @dataclass(frozen=True)
 class FitWarning:
     """A caution in plain words.
@@ -43,6 +49,10 @@ class FitWarning:
     message: str
     remedy: str
     parameters: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "message", Text(self.message))
+        object.__setattr__(self, "remedy", Text(self.remedy))
 
     def __str__(self) -> str:
         return f"{self.message} {self.remedy}"

@@ -7,11 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fmb_core.arrays import Array
+from fmb_core.printing import with_printable_repr
 
 _LONGEST_RESPONSE = 500
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
+@with_printable_repr
 @dataclass(frozen=True, kw_only=True)
 class Quantity:
     """A parameter or a target, in words.

@@ -19,6 +19,7 @@ from fmb_core.present.text import words
 from fmb_core.present.text.captioned import Captioned
 from fmb_core.present.text.tables import Table
 from fmb_core.present.timelines import timeline_forms
+from fmb_core.printing import Text
 from fmb_core.settings import require_level
 
 if TYPE_CHECKING:
@@ -171,7 +172,8 @@ def sentence(
     thing, parameter, level, **options
         As for `plot`.
     form
-        Which sentence; a wrong name lists them all. The default is the headline.
+        Which sentence; a wrong name lists them all. The default is the headline. A `Fit` also has
+        its "equation", an "estimate" in words, and the "hypothesis" of a `value`.
 
     Returns
     -------
@@ -190,7 +192,7 @@ def sentence(
     'At 95%, β₁ lies between'
     """
     make, arguments = _resolve("sentences", thing, parameter, form, level, options)
-    return str(make(thing, **arguments))
+    return Text(make(thing, **arguments))
 
 
 def facts_of(thing: Any) -> dict[str, str]:

@@ -11,7 +11,10 @@ from fmb_core.data.faults import find_faults
 from fmb_core.data.provenance import Provenance, provenance
 from fmb_core.errors import FMBError
 from fmb_core.inference.fit import Fit
+from fmb_core.inference.subject import Subject as Fitted
 from fmb_core.models.base import Model
+from fmb_core.models.driven import without_drivers
+from fmb_core.models.multiplicative import MultiplicativeModel
 from fmb_core.models.quantities import Quantity
 from fmb_core.present.text import words
 from fmb_core.settings import Settings
@@ -43,9 +46,17 @@ class Subject:
 
 
 def subjects_of(thing: Any) -> list[Subject]:
-    """Return those of a fit, a series, a collection of them, or a result that has `subjects`."""
+    """Return those of a fit, a series, a collection, or a result with a `subject` or several."""
     if isinstance(thing, Fit):
         faults = tuple(each.message for each in thing.warnings if each.code.startswith("data_"))
+        known = provenance(thing)
+        return [Subject(known, thing.index, faults, thing.model, thing.settings, thing.calibrated)]
+    if isinstance(thing, Fitted):
+        faults = ()
+        if is_of_volume(thing.model):
+            series = pd.Series(thing.data, thing.index)
+            series.attrs = thing.attrs
+            faults = _faults(series)
         known = provenance(thing)
         return [Subject(known, thing.index, faults, thing.model, thing.settings, thing.calibrated)]
     if isinstance(thing, pd.Series):
@@ -55,6 +66,8 @@ def subjects_of(thing: Any) -> list[Subject]:
     if isinstance(thing, Mapping):
         thing = list(thing.values())
     parts = thing if isinstance(thing, list | tuple) else getattr(thing, "subjects", ())
+    if not parts and getattr(thing, "subject", None):
+        parts = [thing.subject]
     return [subject for each in parts for subject in subjects_of(each)]
 
 
@@ -77,18 +90,44 @@ def facts_about(thing: Any) -> dict[str, str]:
     return {name: fact for name, fact in facts.items() if fact}
 
 
-def titled(title: str, thing: Fit | pd.Series) -> str:
+def of_inference(thing: Any) -> dict[str, str]:
+    """Return the question and the settings, for what depends on them and has no level."""
+    return {name: fact for name, fact in facts_about(thing).items() if name in OF_INFERENCE}
+
+
+def is_of_volume(model: Model) -> bool:
+    """Tell whether a model is one of volume, with or without drivers."""
+    return isinstance(without_drivers(model), MultiplicativeModel)
+
+
+def titled(title: str, thing: Fit | Fitted | pd.Series) -> str:
     """Add the stock and the period to a title, where they are known."""
     subject = _title(provenance(thing).name, thing.index)
     return f"{title} for {subject}" if subject else title
 
 
-def data_unit(thing: Fit | pd.Series) -> str:
+def data_unit(thing: Fit | Fitted | pd.Series) -> str:
     """Return the unit of the observations, such as "million shares"; empty if it is unknown."""
     return provenance(thing).unit
 
 
-def axis_title(fit: Fit, quantity: str | Quantity) -> str:
+def unit_of(fit: Fit | Fitted, quantity: Quantity) -> str:
+    """Return the unit of a fit's target; empty for a pure number, or if it is unknown."""
+    if quantity.unit == "observations":
+        return words.time_unit(fit.index)
+    return data_unit(fit) if quantity.unit == "data" else ""
+
+
+def assignments(fit: Fit | Fitted, values: Mapping[str, float]) -> str:
+    """Write values of a fit's parameters, such as "ω = 11.1 million shares, β₁ = 0.598"."""
+    quantities = {name: fit.model.describe(name) for name in values}
+    return ", ".join(
+        f"{each.symbol} = {words.number(values[name], digits=3)} {unit_of(fit, each)}".strip()
+        for name, each in quantities.items()
+    )
+
+
+def axis_title(fit: Fit | Fitted, quantity: str | Quantity) -> str:
     """Return the label of a fit's target with its unit, such as "Half-life (days)"."""
     if isinstance(quantity, str):
         quantity = fit.model.describe(quantity)

@@ -6,7 +6,7 @@ The tests validate them instead. Every colour here reads on both the light and t
 
 import textwrap
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -32,6 +32,8 @@ METHOD_LINES: dict[str, Spec] = {
     "gaussian": {"color": ORANGE, "width": 2, "dash": "dash"},
 }
 GUIDE_LINE: Spec = {"color": GREY, "width": 1, "dash": "dot"}
+# The `meta` of a trace that the page adds, and that a saved figure leaves out.
+SCREEN_ONLY = "screen only"
 _CAPTION_PAD = {"t": 24}
 
 
@@ -65,7 +67,8 @@ def joined(outlines: Sequence[np.ndarray]) -> np.ndarray:
 class Chart(Captioned):
     """Traces and layout, with a title and the facts of what they show.
 
-    `numbers` returns what the CSV holds. By default that is the points of every named trace.
+    `numbers` returns what the CSV holds. By default that is the points of every named trace, under
+    the titles of their axes.
     """
 
     def __init__(self, title: str, x_title: str = "", y_title: str = "", height: int = 380) -> None:
@@ -73,7 +76,7 @@ class Chart(Captioned):
         self.height = height
         self.facts = {}
         self.traces: list[Spec] = []
-        self.numbers: Callable[[], pd.DataFrame] = self._points
+        self._numbers: Callable[[], pd.DataFrame] | None = None
         self.layout: Spec = {
             "height": height,
             "margin": {"l": 10, "r": 14, "t": 30, "b": 10},
@@ -84,6 +87,27 @@ class Chart(Captioned):
         }
         self.axis("x", x_title)
         self.axis("y", y_title)
+
+    def __getstate__(self) -> Spec:
+        # The function that makes the numbers may not pickle, and may hold a whole fit.
+        return vars(self) | {"_numbers": self._numbers and partial(pd.DataFrame, self._numbers())}
+
+    @property
+    def numbers(self) -> Callable[[], pd.DataFrame]:
+        """The function that returns what the CSV holds."""
+        return self._numbers or self._points
+
+    @numbers.setter
+    def numbers(self, make: Callable[[], pd.DataFrame]) -> None:
+        self._numbers = make
+
+    def on_screen(self) -> "Chart":
+        """Return a copy, to which traces can be added that no export should carry."""
+        shown = Chart(self.title)
+        vars(shown).update(vars(self))
+        shown.traces = [dict(trace) for trace in self.traces]
+        shown.layout = dict(self.layout)
+        return shown
 
     def axis(self, name: str, title: str | None = None, **options: Any) -> None:
         """Set the title or other options of an axis such as "x" or "y2"."""
@@ -199,7 +223,8 @@ class Chart(Captioned):
         import plotly.graph_objects as go
 
         traces = legibility.with_true_legend(self.traces, self.layout)
-        spec = legibility.sized(traces, self.layout, presenter=presenter)
+        traces, layout = legibility.fitting_a_phone(traces, self.layout)
+        spec = legibility.sized(traces, layout, presenter=presenter)
         if lean:
             spec["data"] = [_single_precision(trace) for trace in spec["data"]]
             spec["layout"]["template"] = _template(frozenset(each["type"] for each in traces))
@@ -211,18 +236,39 @@ class Chart(Captioned):
             "displaylogo": False,
             "showSendToCloud": False,
             "toImageButtonOptions": {"format": "svg", "filename": self.stem},
-            "modeBarButtonsToRemove": ["select2d", "lasso2d", "zoomIn2d", "zoomOut2d"],
+            "modeBarButtonsToRemove": [
+                "select2d",
+                "lasso2d",
+                "zoomIn2d",
+                "zoomOut2d",
+                "autoScale2d",
+            ],
         }
 
     def _points(self) -> pd.DataFrame:
         parts = []
         for trace in self.traces:
             if trace["name"]:
-                axes = {axis: np.ravel(trace[axis]) for axis in "xyz" if axis in trace}
+                axes: dict[str, Any] = {}
+                for letter in (each for each in "xyz" if each in trace):
+                    name = self._axis_title(letter, trace)
+                    axes[f"{name} ({letter})" if name in axes else name] = np.ravel(trace[letter])
                 step = {"part": trace["meta"]} if "meta" in trace else {}
                 part = pd.DataFrame({"series": escape.unplotly(trace["name"]), **step, **axes})
                 parts.append(part.dropna())
         return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+
+    def _axis_title(self, letter: str, trace: Spec) -> str:
+        """Name a trace's coordinate by its own axis, or by the one title that panels share."""
+        axes = self.layout.get("scene", self.layout)
+        titles = {
+            name: escape.unplotly(axis.get("title", {}).get("text", ""))
+            for name, axis in axes.items()
+            if name.startswith(f"{letter}axis")
+        }
+        own = titles.get(f"{letter}axis{trace.get(f'{letter}axis', letter)[1:]}")
+        shared = set(filter(None, titles.values()))
+        return own or (shared.pop() if len(shared) == 1 else letter)
 
 
 def caption_layout(title: str, caption: str, layout: Spec) -> Spec:
@@ -301,7 +347,10 @@ def tiled(title: str, charts: Sequence[Chart]) -> Chart:
     if len(charts) == 1:
         return charts[0]
     rows = -(-len(charts) // 2)
-    whole, listed = Chart(title, height=300 * rows + 40), set()
+    whole = Chart(title, height=300 * rows + 40)
+    listed = set()
+    whole.numbers = lambda: pd.concat([each.numbers() for each in charts], ignore_index=True)
+    whole.facts = dict(charts[0].facts)
     cells = whole.grid(rows, 2, (0.09, 0.26 / rows))
     for cell, chart in zip(cells, charts, strict=False):
         for axis in "xy":

@@ -1,15 +1,25 @@
-"""The last touches to every chart: the size of its type and lines, and a legend that is true."""
+"""The last touches to every chart: the size of its type, and a legend that is true and fits."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from fmb_core.present.text import escape
+
 Spec = dict[str, Any]
 
 # In pixels: for reading at a desk, and from the back of a room.
 TYPE = {"legend": (14, 21), "title": (14, 21), "ticks": (12, 18), "hover": (13, 19)}
-PRESENTER_TYPE, PRESENTER_LINES, PRESENTER_MARKERS, PRESENTER_HEIGHT = 1.45, 1.8, 1.35, 1.35
+PRESENTER_TYPE = 1.45
+PRESENTER_LINES = 1.8
+PRESENTER_MARKERS = 1.35
+PRESENTER_HEIGHT = 1.35
+# In pixels: the margin in which Plotly's toolbar stands.
+TOOLBAR_WIDTH = 30
+# The letters of a legend's entry that fit on a screen 360 pixels wide.
+LONGEST_ENTRY = 34
 
 
 def height(pixels: int, *, presenter: bool) -> int:
@@ -35,6 +45,13 @@ def sized(traces: Sequence[Spec], layout: Spec, *, presenter: bool) -> Spec:
         _merged({"colorbar": axis}, trace) if "colorbar" in trace else trace for trace in traces
     ]
     return {"data": traces, "layout": _merged(defaults, layout)}
+
+
+def fitting_a_phone(traces: Sequence[Spec], layout: Spec) -> tuple[list[Spec], Spec]:
+    """Wrap the legend's long entries, and stand the toolbar in the right margin, clear of it."""
+    margin = layout["margin"] | {"r": max(layout["margin"].get("r", 0), TOOLBAR_WIDTH)}
+    layout = layout | {"margin": margin, "modebar": {"orientation": "v"}}
+    return [_wrapped(each) if each.get("showlegend") else each for each in traces], layout
 
 
 def with_true_legend(traces: Sequence[Spec], layout: Spec) -> list[Spec]:
@@ -72,6 +89,11 @@ def in_view(trace: Spec, layout: Spec) -> bool:
             low, high = np.nanmin(low), np.nanmax(high)
         inside &= (high >= limits[0]) & (low <= limits[1])
     return bool(inside.any())
+
+
+def _wrapped(trace: Spec) -> Spec:
+    lines = textwrap.wrap(escape.unplotly(trace["name"]), LONGEST_ENTRY)
+    return trace | {"name": "<br>".join(map(escape.plotly, lines))} if len(lines) > 1 else trace
 
 
 def _merged(defaults: Spec, given: Spec) -> Spec:

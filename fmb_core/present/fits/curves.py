@@ -11,6 +11,8 @@ from fmb_core.inference.curves.curve import Curve
 from fmb_core.inference.curves.interval import Interval, Side
 from fmb_core.inference.curves.transformed import TransformedCurve
 from fmb_core.inference.fit import Fit
+from fmb_core.models.quantities import Quantity
+from fmb_core.present import facts
 from fmb_core.present.drawing.chart import (
     BLUE,
     GREY,
@@ -45,7 +47,11 @@ POINTS = 240
 LARGEST_SVALUE = 10
 # A half-life's upper end can be vast or infinite. The view stops at this many times its middle.
 LONGEST_VIEW = 12
-RAW, BEFORE, INADMISSIBLE = "Raw FMB curve", "Before", "Inadmissible"
+# What must be seen takes at least this share of a steady range.
+LEAST_SHARE = 0.2
+RAW = "Raw FMB curve"
+BEFORE = "Before"
+INADMISSIBLE = "Inadmissible"
 
 
 def view_range(curves: Sequence[Curve], level: float, *extra: float) -> list[float]:
@@ -58,6 +64,26 @@ def view_range(curves: Sequence[Curve], level: float, *extra: float) -> list[flo
         for curve in curves
     ]
     return padded(*ends, [curve.estimate for curve in curves], extra, share=0.2)
+
+
+def steady_range(
+    curves: Sequence[Curve], level: float, quantity: Quantity, value: float | None = None
+) -> list[float]:
+    """Return a range for these curves that most other years of the stock would share.
+
+    It takes in a hypothesised `value`, unless that is so far off as to squeeze the curves.
+    """
+    needed = view_range(curves, level)
+    reach = padded(needed, share=1.5)
+    if value is not None and reach[0] < value < reach[1]:
+        needed = view_range(curves, level, value)
+    if not np.isfinite(quantity.highest):
+        return needed
+    # Nearly every year's weights lie between 0 and 1, and a high one above a half.
+    usual = 0.5 if needed[0] > 0.5 else 0.0
+    low = min(usual, float(np.floor(10 * needed[0])) / 10)
+    high = max(1.0, float(np.ceil(10 * needed[1])) / 10)
+    return [low, high] if needed[1] - needed[0] >= LEAST_SHARE * (high - low) else needed
 
 
 def _longest_shown(curve: Curve, tail: float) -> float:
@@ -150,7 +176,7 @@ def mark_level(chart: Chart, level: float, form: str = "curve", side: Side = "tw
     heights = {
         "curve": [2 * tail],
         "svalue": [-np.log2(2 * tail)],
-        "cdf": [tail] * (side != "upper") + [1 - tail] * (side != "lower"),
+        "cdf": {"lower": [tail], "upper": [1 - tail]}.get(side, [tail, 1 - tail]),
         "density": [],
     }
     for height in heights[form]:
@@ -249,8 +275,14 @@ def _top(drawn: Sequence[Spec], form: str, level: float) -> float:
 
 
 def _numbers(curves: Mapping[str, Curve], limits: Sequence[float]) -> pd.DataFrame:
-    tables = {name: curve.table(grid_within(curve, limits)) for name, curve in curves.items()}
-    return pd.concat(tables, names=["curve"]).reset_index(level=0)
+    tables = []
+    for name, curve in curves.items():
+        subject, quantity = curve.subject, curve.quantity
+        unit = facts.unit_of(subject, quantity) if subject and quantity else ""
+        about = {"curve": name, "parameter": curve.parameter, "unit": unit}
+        table = curve.table(grid_within(curve, limits))
+        tables.append(table.assign(**about)[[*about, *table.columns]])
+    return pd.concat(tables, ignore_index=True)
 
 
 def both_curves(fit: Fit, parameter: str) -> list[Curve]:

@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Mapping
 
 from fmb_core.present.text import escape
+from fmb_core.printing import Text
 
 LONGEST_NAME = 72
 # These make up the opening sentences. Any other fact is written out as "Name: value."
@@ -12,16 +13,27 @@ _CLOSING = ("steps", "remark")
 
 
 class Captioned:
-    """Something to show. `request` is the call that made it, in a form that never varies."""
+    """Something to show.
+
+    Attributes
+    ----------
+    facts
+        What it is of, by name. They make its caption.
+    notes
+        Small print on how to read it.
+    request
+        The call that made it, in a form that never varies.
+    """
 
     title: str
     facts: dict[str, str]
+    notes: str = ""
     request: str = ""
 
     @property
     def caption(self) -> str:
         """The facts, as the sentences that follow the title."""
-        return caption(self.facts)
+        return Text(caption(self.facts))
 
     @property
     def stem(self) -> str:

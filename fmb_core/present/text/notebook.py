@@ -5,9 +5,9 @@ import html
 import pandas as pd
 
 from fmb_core.inference.fit import Fit
+from fmb_core.present import facts
+from fmb_core.present.forms import LEVEL
 from fmb_core.present.text import tables, words
-
-LEVEL = 0.95
 
 
 def fit_html(fit: Fit) -> str:
@@ -20,12 +20,5 @@ def fit_html(fit: Fit) -> str:
     warnings = "".join(
         f"<p><strong>Warning.</strong> {html.escape(str(each))}</p>" for each in fit.warnings
     )
-    # These classes stop MathJax 2 and 3 from reading a name's dollar signs as a formula.
-    return (
-        f'<div class="tex2jax_ignore mathjax_ignore"><p>{html.escape(about)}</p>'
-        f"{tables.to_html(tables.parameter_table(fit, LEVEL))}{warnings}</div>"
-    )
-
-
-# Set here, because a fit must not import the code that presents it.
-Fit._repr_html_ = fit_html  # type: ignore[attr-defined]
+    table = tables.parameter_table(fit, LEVEL, facts.data_unit(fit))
+    return tables.in_notebook(f"<p>{html.escape(about)}</p>{tables.to_html(table)}{warnings}")

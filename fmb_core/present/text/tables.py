@@ -7,10 +7,11 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from fmb_core.errors import FitError
-from fmb_core.inference.curves.interval import Interval, interval_numbers
+from fmb_core.inference.curves.interval import Interval, interval_numbers, width_ratio
 from fmb_core.inference.fit import Fit
 from fmb_core.present.text import words
 from fmb_core.present.text.captioned import Captioned
+from fmb_core.printing import printable
 
 LONG_CELL = 40
 
@@ -26,12 +27,12 @@ class Table(Captioned):
 
     def __repr__(self) -> str:
         body = self.cells.to_string(index=False) if self.rows else "(no rows)"
-        return "\n".join(filter(None, [self.title, body, self.caption]))
+        return printable("\n".join(filter(None, [self.title, body, self.caption, self.notes])))
 
     def _repr_html_(self) -> str:
         return in_notebook(
             f"<p><strong>{html.escape(self.title)}</strong></p>{to_html(self)}"
-            f"<p><small>{html.escape(self.caption)}</small></p>"
+            f"<p><small>{html.escape(self.caption)} {html.escape(self.notes)}</small></p>"
         )
 
     @property
@@ -74,7 +75,7 @@ def interval_cells(fmb_interval: Interval, gaussian: Interval) -> dict[str, str]
     """Return the table cells that set an FMB interval beside the Gaussian one."""
     suffix = " slice" if fmb_interval.kind == "slice" else ""
     level = words.percent(fmb_interval.level)
-    ratio = words.width_ratio(fmb_interval, gaussian)
+    ratio = width_ratio(fmb_interval, gaussian)
     at_least = "≥ " if fmb_interval.lower_open or fmb_interval.upper_open else ""
     return {
         "Estimate": words.number(fmb_interval.estimate, words.scale_of(fmb_interval), 3),

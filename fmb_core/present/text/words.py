@@ -1,8 +1,7 @@
-"""What things are called on screen, and how numbers and results are put into words."""
+"""What things are called on screen, and how numbers are written."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from fmb_core.analysis.common_scale import depends_on_units
 from fmb_core.data.series import counted
 from fmb_core.errors import FitWarning
 from fmb_core.inference.curves.curve import Curve
-from fmb_core.inference.curves.interval import Interval, width_ratio
+from fmb_core.inference.curves.interval import Interval
 from fmb_core.inference.curves.transformed import TransformedCurve
 from fmb_core.models.base import Model
 from fmb_core.models.quantities import Quantity
@@ -122,6 +121,12 @@ def label(quantity: Quantity) -> str:
     """Return a quantity's name on screen. A time goes by its meaning alone."""
     timed = quantity.unit == "observations" and quantity.meaning
     return quantity.meaning.capitalize() if timed else quantity.label
+
+
+def named(quantity: Quantity) -> str:
+    """Return a quantity's name inside a sentence: "β₂ memory", or "the half-life"."""
+    timed = quantity.unit == "observations" and quantity.meaning
+    return f"the {quantity.meaning}" if timed else quantity.label
 
 
 def axis_title(quantity: Quantity, data_unit: str = "", time_unit: str = "observations") -> str:
@@ -235,9 +240,14 @@ def day(stamp: pd.Timestamp) -> str:
 
 def scale_of(interval: Interval) -> float:
     """Return the size that sets how many digits an interval deserves."""
-    if math.isfinite(interval.width):
+    width = interval.width
+    if interval.upper_status == "one-sided":
+        width = 2 * abs(interval.estimate - interval.lower)
+    elif interval.lower_status == "one-sided":
+        width = 2 * abs(interval.upper - interval.estimate)
+    if math.isfinite(width):
         # However wide its interval, a weight such as 0.63 keeps its two decimals.
-        return min(interval.width, max(abs(interval.estimate), 0.5)) or 0.5
+        return min(width, max(abs(interval.estimate), 0.5)) or 0.5
     values = (interval.lower, interval.estimate, interval.upper)
     return max((abs(each) for each in values if math.isfinite(each)), default=0.5) or 0.5
 
@@ -266,96 +276,10 @@ def off_centre(curve: Curve, scale: float | None = None) -> float | None:
     return centre if apart and number(centre, scale) != number(estimate, scale) else None
 
 
-def headline(
-    fmb_curve: Curve, fmb_interval: Interval, gaussian: Interval, unit: str = "days"
-) -> str:
-    """Put a curve and its interval into words. Where it peaks beside the estimate, say so first."""
-    quantity = fmb_curve.quantity or Quantity(symbol=fmb_curve.parameter)
-    if isinstance(fmb_curve, TransformedCurve):
-        centre = off_centre(fmb_curve)
-        if centre is None:
-            return half_life_sentence(quantity, fmb_interval, gaussian, unit)
-        text = half_life_sentence(quantity, replace(fmb_interval, estimate=centre), gaussian, unit)
-        estimate = fmb_interval.estimate
-        own = f"{number(estimate)} {unit}" if math.isfinite(estimate) else "infinite"
-        return f"{text.replace('At the estimate', 'At the centre')} The period's estimate is {own}."
-    text, scale = interval_sentence(quantity.symbol, fmb_interval, gaussian), scale_of(fmb_interval)
-    if (centre := off_centre(fmb_curve, scale)) is None:
-        return text
-    return (
-        f"{quantity.symbol} centres on {number(centre, scale)}, beside the period's estimate of "
-        f"{number(fmb_interval.estimate, scale)}. {text}"
-    )
-
-
-def interval_sentence(name: str, fmb_interval: Interval, gaussian: Interval) -> str:
-    """Put an FMB interval into words, and compare the Gaussian one with it."""
-    scale = scale_of(fmb_interval)
-    lower, upper = number(fmb_interval.lower, scale), number(fmb_interval.upper, scale)
-    opening = f"At {percent(fmb_interval.level)}"
-    if fmb_interval.kind == "slice":
-        opening += ", with the other parameters held at their estimates"
-    if not (fmb_interval.lower_open or fmb_interval.upper_open):
-        ratio = width_ratio(gaussian, fmb_interval)
-        relation = span(gaussian, 2)
-        if 0 < ratio < math.inf:
-            change = round(100 * (ratio - 1))
-            longer = "longer" if change > 0 else "shorter"
-            relation = f"{abs(change)}% {longer}" if change else "as long"
-        return (
-            f"{opening}, {name} lies between {lower} and {upper}. "
-            f"The Gaussian interval is {relation}."
-        )
-    if fmb_interval.lower_open and fmb_interval.upper_open:
-        claim = f"the data put no bound on {name}: nothing from {lower} to {upper} is rejected"
-    elif fmb_interval.upper_open:
-        claim = f"{name} is at least {lower}"
-        if fmb_interval.upper_status != "one-sided":
-            claim += ", and the data give no upper end"
-    else:
-        claim = f"{name} is at most {upper}"
-        if fmb_interval.lower_status != "one-sided":
-            claim += ", and the data give no lower end"
-    return f"{opening}, {claim}. The Gaussian interval is {span(gaussian, 2)}."
-
-
-def half_life_sentence(
-    quantity: Quantity, fmb_interval: Interval, gaussian: Interval, unit: str = "days"
-) -> str:
-    """Put a half-life into words. Only with one lag is it the time in which a surprise halves."""
-    estimate, level = fmb_interval.estimate, percent(fmb_interval.level)
-    halves = quantity.meaning == "half-life"
-    held = " with the other parameters held fixed" * (fmb_interval.kind == "slice")
-    subject = "it" if 0 < estimate < math.inf and not halves else f"the {quantity.meaning}"
-    bounds = f"At {level}{held} {subject} is {_duration(fmb_interval, unit)}."
-    if math.isinf(estimate):
-        text = f"At the estimate a surprise never fades, as the persistence reaches 1. {bounds}"
-    elif estimate == 0:
-        text = f"At the estimate the persistence is not above 0, so there is no decay. {bounds}"
-    else:
-        text = "A surprise halves in" if halves else f"The {quantity.meaning} is"
-        text += f" {number(estimate)} {unit}"
-        if fmb_interval.lower_open or fmb_interval.upper_open:
-            text += f". {bounds}"
-        else:
-            text += f", {_duration(fmb_interval, unit).removesuffix(unit)}at {level}{held}."
-    text += f" The Gaussian says {_duration(gaussian, unit, brief=True)}."
-    if not halves and 0 < (time := quantity.halving_time or 0) < math.inf:
-        text += f" A surprise itself halves in {number(time)} {unit}."
-    return text
-
-
-def _duration(interval: Interval, unit: str, *, brief: bool = False) -> str:
-    lower, upper = (number(end) if end else "0" for end in (interval.lower, interval.upper))
-    if math.isinf(interval.lower) and interval.lower > 0:
-        return "infinite"
-    if interval.upper == 0:
-        return "zero"
-    no_upper = "" if interval.upper_status == "one-sided" else ", with no upper end"
-    if interval.upper_open:
-        bounded = interval.lower > 0 and not interval.lower_open
-        least = f"at least {lower}" if brief else f"at least {lower} {unit}{no_upper}"
-        return least if bounded else "anything from 0 upward"
-    if interval.lower_open:
-        return f"at most {upper} {unit}"
-    return f"{lower} to {upper}" if brief else f"between {lower} and {upper} {unit}"
+def __getattr__(name: str) -> Any:
+    # Until their last callers import them from where they now are.
+    if name in ("headline", "interval_sentence", "half_life_sentence"):
+        return getattr(__import__("fmb_core.present.text.headlines", fromlist=[name]), name)
+    if name == "width_ratio":
+        return __import__("fmb_core.inference.curves.interval", fromlist=[name]).width_ratio
+    raise AttributeError(name)

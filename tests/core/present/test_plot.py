@@ -47,9 +47,9 @@ def test_one_target_in_another_form_with_its_interval(fits):
 
 
 def test_a_transformed_target_is_drawn_in_its_own_unit(fits):
-    for thing in (fits[2005], fits):
-        axis = fmb.plot(thing, "half_life").layout.xaxis
-        assert axis.title.text == "Half-life (observations)"
+    for thing in (fits[2005], fits[2005].curve("half_life")):
+        axis = fmb.plot(thing, "half_life" if isinstance(thing, fmb.Fit) else None).layout.xaxis
+        assert axis.title.text == "Half-life (days)"
         assert axis.range[0] < fits[2005].curve("half_life").estimate < axis.range[1]
 
 

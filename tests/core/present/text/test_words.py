@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import fmb_core as fmb
-from fmb_core.present.text import tables, words
+from fmb_core.present.text import headlines, tables, words
 
 INF = math.inf
 
@@ -29,7 +29,7 @@ def half_life(estimate, lower, upper, method="fmb"):
 )
 def test_a_half_life_is_read_aloud_and_tabulated_whatever_its_ends(model, ends, expected):
     pair = half_life(*ends), half_life(*ends, "gaussian")
-    sentence = words.half_life_sentence(model.describe("half_life"), *pair)
+    sentence = headlines.half_life_sentence(model.describe("half_life"), *pair)
     assert expected in sentence
     shown = " ".join([sentence, *tables.interval_cells(*pair).values()]).lower()
     assert "nan" not in shown.split() and "inf" not in shown.split()

@@ -1,3 +1,0 @@
-"""Where the old module paths used to be kept."""
-
-from fmb_core import deprecations  # noqa: F401
