@@ -14,8 +14,8 @@ from fmb_core.data import find_faults
 Planted = tuple[pd.Series, pd.Series, pd.Timestamp]
 Planter = Callable[[pd.Series, float, np.random.Generator], Planted]
 FOUND = 0.95
-# The S&P 500's source repeats three placeholder values, and NASDAQ's has two zeros.
-REAL_FAULTS = ("SP500 2010", "SP500 2011", "NASDAQ 2015", "NASDAQ 2018")
+# NASDAQ keeps one zero of its source, as a lesson.
+REAL_FAULTS = ("NASDAQ 2018",)
 
 
 def years(series: Mapping[str, pd.Series], shortest: int = 240) -> Iterator[pd.Series]:
@@ -27,7 +27,7 @@ def years(series: Mapping[str, pd.Series], shortest: int = 240) -> Iterator[pd.S
 
 
 def clean_years() -> list[pd.Series]:
-    """Return the built-in series' full years, without the four that have real faults."""
+    """Return the built-in series' full years, without the one that has a real fault."""
     found = years({name: fmb.load_sample(name) for name in fmb.SAMPLES})
     return [each for each in found if each.name not in REAL_FAULTS]
 

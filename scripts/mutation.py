@@ -25,7 +25,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 FOLDERS = ("models", "smoothing", "estimation", "resampling", "inference", "studies", "analysis")
-FILES = ("data/faults.py", "data/false_days.py", "data/level_shifts.py")
+FILES = ("data/faults/false_days.py", "data/faults/level_shifts.py", "data/faults/level_step.py")
 SWAPS: dict[type, type] = {
     **{ast.Add: ast.Sub, ast.Sub: ast.Add, ast.Mult: ast.Div, ast.Div: ast.Mult, ast.Pow: ast.Mult},
     **{ast.Lt: ast.Gt, ast.LtE: ast.Gt, ast.Gt: ast.Lt, ast.GtE: ast.Lt, ast.Eq: ast.NotEq},

@@ -258,8 +258,7 @@ class Selection:
         def adjust() -> pd.Series:
             adjusted = volume / calendar.factors(volume)
             # The factor of a weekday lifts its short sessions to the usual level.
-            left = (each for each in volume.attrs["faults"] if each.kind != "short_sessions")
-            adjusted.attrs = volume.attrs | {"faults": tuple(left)}
+            adjusted.attrs = volume.attrs
             return adjusted
 
         key = ("adjusted", *self._volume_key, self.repaired, self.exchange)

@@ -6,6 +6,7 @@ from importlib.resources import files
 
 import pandas as pd
 
+from fmb_core.data.faults import with_faults
 from fmb_core.data.prices import with_prices
 from fmb_core.data.provenance import labelled
 from fmb_core.data.series import volume_series
@@ -75,5 +76,9 @@ def _read_sample(name: str, placeholders: bool) -> pd.Series:
     values = table["Volume"].fillna(table["Placeholder"]) if placeholders else table["Volume"]
     volume = with_prices(volume_series(values, days).dropna(), volume_series(table["Close"], days))
     return labelled(
-        volume, name=name, origin="Built-in", credit=SAMPLES[name].credit, unit="shares"
+        with_faults(volume),
+        name=name,
+        origin="Built-in",
+        credit=SAMPLES[name].credit,
+        unit="shares",
     )

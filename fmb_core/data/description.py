@@ -128,7 +128,15 @@ class Flag:
     """One suspicious place. `position` is an index label; for a gap, the first one after it."""
 
     kind: Literal[
-        "gap", "zero", "spike", "split", "slivers", "filled", "short_sessions", "running_total"
+        "gap",
+        "zero",
+        "spike",
+        "split",
+        "slivers",
+        "filled",
+        "short_sessions",
+        "capped",
+        "running_total",
     ]
     position: Hashable
     message: str
@@ -162,7 +170,8 @@ def find_flags(volume: pd.Series, splits: pd.Series | None = None) -> tuple[Flag
     if splits is not None:
         volume = _with_splits(volume, splits)
     flags = [*_gaps(volume), *_zeros(volume), *_spikes(volume), *_faults(volume)]
-    return tuple(sorted(flags, key=lambda flag: volume.index.get_indexer_for([flag.position])[0]))
+    labels = volume.index.unique()
+    return tuple(sorted(flags, key=lambda flag: labels.get_loc(flag.position)))
 
 
 def _when(position: Hashable) -> str:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from fmb_core.data.faults import with_faults
 from fmb_core.data.ordering import in_time_order
 from fmb_core.data.series import spell_date
 from fmb_core.errors import DataError, SettingsError
@@ -105,7 +106,7 @@ def select_period(
     Returns
     -------
     pandas.Series
-        That part of the series, oldest first.
+        That part of the series, oldest first. It keeps the faults that the whole series shows.
 
     Raises
     ------
@@ -132,13 +133,13 @@ def select_period(
             f"Swap the two dates. The series covers {_coverage(volume.index)}."
         )
     days = volume.index.tz_localize(None).to_numpy().astype("datetime64[D]")
-    period = volume[(days >= first) & (days <= last)]
+    period = with_faults(volume)[(days >= first) & (days <= last)]
     if period.empty:
         raise DataError(
             f"There is no data from {spell_date(start)} to {spell_date(end)}. "
             f"Choose a period within the available dates: {_coverage(volume.index)}."
         )
-    return period
+    return with_faults(period)
 
 
 def available_years(volume: pd.Series, minimum: int = 60) -> list[int]:

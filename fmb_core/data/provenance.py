@@ -3,6 +3,7 @@
 This travels in `attrs`, through slicing and into a fit, so that a result can caption itself.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -20,6 +21,8 @@ class Step:
 
     label: str
     remark: str
+    # For a step that changed only some days: whether a period holds any of them.
+    touches: Callable[[pd.Index], bool] | None = field(default=None, compare=False, repr=False)
 
 
 EDITED = Step("edited", "The values were changed after they were loaded.")
@@ -57,7 +60,7 @@ def labelled(volume: pd.Series, **facts: Any) -> pd.Series:
 def derived(
     result: pd.Series, original: pd.Series, step: Step | None = None, **facts: Any
 ) -> pd.Series:
-    """Return `result` with the provenance of the series that it was made from, and one more step."""
+    """Return `result` with the provenance of the series it was made from, and one more step."""
     before = provenance(original)
     steps = before.steps if step is None else (*before.steps, step)
     return _recorded(result, replace(before, steps=steps, **facts))
@@ -74,7 +77,8 @@ def provenance(thing: Any) -> Provenance:
         return Provenance()
     labels = np.asarray(thing.index)
     values = np.asarray(thing if isinstance(thing, pd.Series | pd.DataFrame) else thing.data)
-    known = record.provenance
+    steps = [s for s in record.provenance.steps if s.touches is None or s.touches(thing.index)]
+    known = replace(record.provenance, steps=tuple(steps))
     comparable = labels.dtype.kind == record.labels.dtype.kind and values.dtype.kind in "fiu"
     if values.ndim != 1 or not comparable:
         return replace(known, unit="")

@@ -34,10 +34,8 @@ def adjust_for_calendar(volume: pd.Series, exchange: str | None = None) -> pd.Se
     # The division would hide repeated values, so the faults are found first.
     checked = with_faults(volume)
     adjusted = checked / calendar_factors(checked, exchange)
-    # The factor of a weekday lifts its short sessions to the usual level.
-    left = tuple(each for each in checked.attrs["faults"] if each.kind != "short_sessions")
-    adjusted.attrs = {**checked.attrs, "faults": left}
-    return derived(adjusted, volume, CALENDAR)
+    adjusted.attrs = checked.attrs
+    return derived(with_faults(adjusted), volume, CALENDAR)
 
 
 def drop_zeros(volume: pd.Series) -> pd.Series:
@@ -53,7 +51,7 @@ def drop_zeros(volume: pd.Series) -> pd.Series:
     pandas.Series
     """
     checked = with_faults(volume)
-    return derived(checked[checked != 0], volume, NO_ZEROS)
+    return derived(with_faults(checked[checked != 0]), volume, NO_ZEROS)
 
 
 def in_millions(volume: pd.Series) -> pd.Series:

@@ -13,11 +13,25 @@ LONGEST_GAP = pd.Timedelta(days=120)
 LONGEST_GAP_IN_STEPS = 20
 
 
+def local_times(index: pd.Index) -> np.ndarray | None:
+    """Return the dates and times as the local clock showed them; None if there are none."""
+    if not isinstance(index, pd.DatetimeIndex):
+        return None
+    return np.asarray(index if index.tz is None else index.tz_localize(None))
+
+
+def labels_of(index: pd.Index) -> np.ndarray:
+    """Return the local times, or else the labels as they are."""
+    stamps = local_times(index)
+    return index.to_numpy() if stamps is None else stamps
+
+
 def breaks(index: pd.Index) -> Indices:
     """Return the position of the first observation after each long gap in sorted dates."""
-    if not isinstance(index, pd.DatetimeIndex) or len(index) < 2:
+    stamps = local_times(index)
+    if stamps is None or len(stamps) < 2:
         return np.empty(0, dtype=np.intp)
-    steps = np.diff(index.values)
+    steps = np.diff(stamps)
     wide = np.flatnonzero(steps > LONGEST_GAP.to_timedelta64())
     if len(wide):
         wide = wide[steps[wide] / LONGEST_GAP_IN_STEPS > np.median(steps)]

@@ -11,7 +11,6 @@ from scipy.special import chdtrc
 
 from fmb_core.arrays import Array
 from fmb_core.caching import cached_property
-from fmb_core.data.faults import Fault, find_faults
 from fmb_core.errors import FitError, FitWarning, SettingsError, require_choice
 from fmb_core.estimation.estimate import Convergence
 from fmb_core.estimation.gel import CARRIERS, implied_probabilities
@@ -25,12 +24,12 @@ from fmb_core.inference.inputs import bind, checked_series, model_and_settings
 from fmb_core.inference.regions import grids
 from fmb_core.inference.regions.grids import Surface
 from fmb_core.inference.regions.region import Region, RegionKind
+from fmb_core.inference.series_warnings import blaming, fit_warnings
 from fmb_core.inference.statistics.engine import CalibratedEngine, Engine
 from fmb_core.inference.statistics.targets import rescaled_targets
 from fmb_core.inference.subject import Subject
 from fmb_core.models.base import Model
-from fmb_core.models.driven import Driven, with_drivers, without_drivers
-from fmb_core.models.multiplicative import MultiplicativeModel
+from fmb_core.models.driven import Driven, with_drivers
 from fmb_core.models.quantities import halving_time
 from fmb_core.settings import (
     METHODS,
@@ -116,7 +115,7 @@ class Posed:
 
     def blamed(self, error: FitError) -> FitError:
         """Return a failure to fit, with the series' faults ahead of it."""
-        return _blaming(_faults(self.model, self.values, self.index, self.attrs), error)
+        return blaming(error, self.model, self.values, self.index, self.attrs)
 
 
 def pose(
@@ -131,7 +130,7 @@ def pose(
     try:
         system = bind(model, x, settings)
     except FitError as error:
-        raise _blaming(_faults(model, values, index, attrs), error) from None
+        raise blaming(error, model, values, index, attrs) from None
     return Posed(
         system=system,
         settings=settings,
@@ -273,7 +272,7 @@ class Fit:
     def warnings(self) -> tuple[FitWarning, ...]:
         """What the user should know, each with a remedy. Faults of the series come first."""
         return (
-            *(each.warning for each in _faults(self.model, self.data, self.index, self.attrs)),
+            *fit_warnings(self.engine, self.model, self.data, self.index, self.attrs),
             *find_warnings(self.engine, self.index, self.unit_change, self.rescaled_targets),
         )
 
@@ -367,7 +366,7 @@ class Fit:
                 "rejects everything, next to the estimate. Use the Default preset, another kind "
                 "of interval or a longer period."
             )
-            raise _blaming(_faults(self.model, self.data, self.index, self.attrs), error)
+            raise blaming(error, self.model, self.data, self.index, self.attrs)
         return found
 
     def curves(self, *, method: MethodName = "fmb", kind: Kind | None = None) -> dict[str, Curve]:
@@ -658,23 +657,6 @@ class Fit:
             }
             self.keep_curves(method, kind, {each.name: found.get(each.name) for each in targets})
         return known
-
-
-def _faults(
-    model: Model, values: Array, index: pd.Index, attrs: dict[Any, Any]
-) -> tuple[Fault, ...]:
-    if not isinstance(without_drivers(model), MultiplicativeModel):
-        return ()
-    series = pd.Series(values, index)
-    series.attrs = attrs
-    return find_faults(series)
-
-
-def _blaming(faults: tuple[Fault, ...], error: FitError) -> FitError:
-    """Put the series' faults ahead of a failure, since they are its likeliest cause."""
-    if faults:
-        error.args = (" ".join([*(str(each.warning) for each in faults[:3]), str(error)]),)
-    return error
 
 
 def _not_computable() -> FitError:

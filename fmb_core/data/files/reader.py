@@ -11,6 +11,7 @@ from typing import Any, Literal, TypeVar
 import numpy as np
 import pandas as pd
 
+from fmb_core.data.faults import with_faults
 from fmb_core.data.files import vocabulary
 from fmb_core.data.files.dates.rows import data_rows, require_aligned
 from fmb_core.data.files.dates.timeline import (
@@ -362,7 +363,7 @@ class OpenFile:
         # A bare list of numbers may be anything.
         in_shares = isinstance(volume.index, pd.DatetimeIndex) and not is_other
         return labelled(
-            volume,
+            with_faults(volume),
             name=ticker or stem,
             origin="File" if path is None else f"File {path.name}",
             unit="shares" if in_shares else "",

@@ -6,6 +6,7 @@ from typing import Literal
 
 import pandas as pd
 
+from fmb_core.data.faults import with_faults
 from fmb_core.data.provenance import labelled
 from fmb_core.data.series import extent, spell_date
 from fmb_core.errors import DataError
@@ -74,7 +75,7 @@ class Download:
         how = "copy saved" if self.saved else "downloaded"
         origin = f"Yahoo Finance, {how} on {spell_date(self.fetched)}"
         volume = labelled(self.volume, name=self.ticker, origin=origin, unit="shares")
-        object.__setattr__(self, "volume", volume)
+        object.__setattr__(self, "volume", with_faults(volume))
 
     def __repr__(self) -> str:
         how = "saved" if self.saved else "downloaded"

@@ -88,6 +88,10 @@ _WARNINGS = {
     "data_slivers": ("slivers of volume", "some days hold a sliver of their volume"),
     "data_filled": ("filled-in days", "closed days are filled in"),
     "data_short_sessions": ("short weekend sessions", "short weekend sessions count as days"),
+    "data_capped": ("capped values", "volume is capped"),
+    "data_step": ("step in the level", "one step in the level drives the fit"),
+    "data_estimated_ratio": ("repaired by an estimate", "a jump was undone by an estimated ratio"),
+    "data_doubtful_split": ("doubtful split", "volume did not move with a split that was given"),
     "data_running_total": ("running total", "the series is a running total"),
     "other_history": ("tuned to another history", "it is tuned to another history"),
 }

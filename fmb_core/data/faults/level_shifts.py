@@ -19,6 +19,9 @@ _SIDE = 40
 # doubles for months, and news can keep it ten times as high for a week.
 _SMALLEST_JUMP = {25: 3.0, 10: 6.0, 3: SMALLEST_UNIT}
 _NEWS = 8
+_QUARTER, _HALF_YEAR, _FIVE_YEARS = 60, 125, 1250
+# An estimated ratio must account for the gap between two half-years, up to this factor.
+_LARGEST_REST = 1.8
 _USUAL_SPLITS = np.array([3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25])
 
 
@@ -68,29 +71,88 @@ def is_unadjusted(logs: Array, row: int, ratio: float, basis: str) -> bool:
     return bool(jump / expected > 0.45)
 
 
-def unannounced_shifts(logs: Array, gaps: Indices) -> list[Shift]:
-    """Return the jumps that are too large, abrupt and lasting to be news. None is at a gap."""
-    moves = np.abs(np.diff(logs, prepend=logs[:1]))
-    huge = moves > np.log(SMALLEST_UNIT)
+def moves_with(values: Array, row: int, ratio: float) -> bool:
+    """Tell whether volume shows any sign of a split at this row, or is too noisy to say."""
+    before, after = (np.log(side[side > 0]) for side in (values[:row], values[row:]))
+    before, after = before[-_SIDE:], after[:_SIDE]
+    if min(len(before), len(after)) < 5 or abs(np.log(ratio)) < noise(np.r_[before, after]):
+        return True
+    return bool(_jump(before, after) / np.log(ratio) > 0.3)
+
+
+def unannounced_shifts(logs: Array, gaps: Indices, *, daily: bool) -> list[Shift]:
+    """Return the jumps that are too large, abrupt and lasting to be news. None is at a gap.
+
+    In a series that is not `daily`, a few equal trades must not pass for a level.
+    """
+    shortest = min(_SMALLEST_JUMP) if daily else max(_SMALLEST_JUMP)
+    if len(logs) < 2 * shortest:
+        return []
+    moves = np.abs(logs - np.append(logs[0], logs[:-1]))
     # A level is measured only up to the next gap or huge jump.
-    walls = np.unique(np.r_[0, gaps, np.flatnonzero(huge), len(logs)])
-    rows = np.setdiff1d(np.flatnonzero(moves > np.log(1.8)), gaps)
-    starts = np.maximum(walls[np.searchsorted(walls, rows) - 1], rows - _SIDE)
-    stops = np.minimum(walls[np.searchsorted(walls, rows, "right")], rows + _SIDE)
-    sums = np.r_[0, np.cumsum(logs)]
+    is_wall = np.append(moves > np.log(SMALLEST_UNIT), True)
+    is_wall[0] = is_wall[gaps] = True
+    moves[gaps[gaps < len(logs)]] = 0
+    walls, rows = np.flatnonzero(is_wall), np.flatnonzero(moves > np.log(1.8))
+    starts = np.maximum(walls[walls.searchsorted(rows) - 1], rows - _SIDE)
+    stops = np.minimum(walls[walls.searchsorted(rows, "right")], rows + _SIDE)
+    sums = np.append(0, logs.cumsum())
     left, right = rows - starts, stops - rows
     change = (sums[stops] - sums[rows]) / right - (sums[rows] - sums[starts]) / left
+    likely = (np.abs(change) > np.log(2.5)) & (np.minimum(left, right) >= shortest)
+    if not likely.any():
+        return []
     sharpness = np.abs(change) * np.sqrt(left * right / (left + right))
-    likely = (np.abs(change) > np.log(2.5)) & (np.minimum(left, right) >= min(_SMALLEST_JUMP))
     found: list[Shift] = []
-    while likely.any():
-        best = int(np.argmax(np.where(likely, sharpness, -1)))
+    for best in np.argsort(-sharpness, kind="stable"):
+        if not likely[best]:
+            continue
         row, start, stop = int(rows[best]), starts[best], stops[best]
-        likely[best] = False
-        if shift := _lasting_shift(logs[start:row], logs[row:stop], row):
+        before, after = logs[start:row], logs[row:stop]
+        if not daily and len(np.unique(logs[start:stop])) < (stop - start) / 2:
+            continue
+        if shift := _lasting_shift(before, after, row):
             found.append(shift)
-            likely[(rows > start) & (rows < stop)] = False
-    return found
+            likely[rows.searchsorted(start, "right") : rows.searchsorted(stop)] = False
+    return _judged_by_the_long_run(logs, sorted(found), gaps)
+
+
+def _judged_by_the_long_run(logs: Array, shifts: list[Shift], gaps: Indices) -> list[Shift]:
+    """Withdraw the repairs that would leave a step, or move data that were right."""
+    walls = np.unique([0, *gaps, *(each.row for each in shifts), len(logs)])
+    judged: list[Shift] = []
+    for shift in shifts:
+        at = int(walls.searchsorted(shift.row))
+        before, after = logs[walls[at - 1] : shift.row], logs[shift.row : walls[at + 1]]
+        if shift.mendable and not _closes_the_gap(before, after, shift.ratio):
+            shift = shift._replace(mendable=False)
+        if judged and abs(np.log(judged[-1].ratio * shift.ratio)) < np.log(_LARGEST_REST):
+            # The level comes back, so only the days in between may move.
+            both = shift.mendable and judged[-1].mendable
+            judged[-1] = judged[-1]._replace(mendable=both)
+            shift = Shift(shift.row, 1 / judged[-1].ratio, mendable=both)
+        judged.append(shift)
+    return judged
+
+
+def _closes_the_gap(before: Array, after: Array, ratio: float) -> bool:
+    """Tell whether a ratio accounts for the gap between the two sides, near and far."""
+    size = np.log(ratio)
+    old, new = np.median(before[-_HALF_YEAR:]), np.median(after[:_HALF_YEAR])
+    # No split is a thousand for one, so what such a unit leaves is a real change.
+    largest_rest = 3.0 if max(ratio, 1 / ratio) >= 1000 else _LARGEST_REST
+    if abs(new - old - size) > np.log(largest_rest):
+        return False
+    # A quarter that already has the other side's level was right, as before a slow rise and a
+    # sudden return. Volume can grow tenfold in a decade, which does not disprove a unit.
+    reach = _FIVE_YEARS if power_of_ten(size) else len(before) + len(after)
+    gaps = np.r_[new - _quarters(before[::-1][:reach]), _quarters(after[:reach]) - old]
+    return bool((gaps / size > 0.25).all())
+
+
+def _quarters(logs: Array) -> Array:
+    """Return the median of each whole quarter."""
+    return np.median(logs[: len(logs) // _QUARTER * _QUARTER].reshape(-1, _QUARTER), axis=1)
 
 
 def _lasting_shift(before: Array, after: Array, row: int) -> Shift | None:

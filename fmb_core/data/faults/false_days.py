@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import pdtrc
 
 from fmb_core.arrays import Array, Indices, Mask
-from fmb_core.data.level_shifts import LIQUID_NOISE, noise, opens_with_news, power_of_ten
+from fmb_core.data.faults.level_shifts import LIQUID_NOISE, noise, opens_with_news, power_of_ten
 
 _NEARBY = 40
 _HALF_YEAR = 125
@@ -18,12 +18,33 @@ _SLIVER_DAY, _SLIVER_RUN = 25, 7
 # Sunday is a short day in Tel Aviv and a quiet one for coins, with about half the usual volume.
 _SHORT_SESSION = 0.3
 _FRIDAY, _SATURDAY, _SUNDAY = 4, 5, 6
+_LARGEST_INTEGERS = (2**31 - 1, 2**32 - 1)
+
+
+def looks_like_daily_volume(values: Array) -> bool:
+    """Tell a liquid stock's days from durations and trade sizes, which scatter and tie far more."""
+    changed = values[np.r_[True, values[1:] != values[:-1]] & (values > 0)]
+    return len(np.unique(changed)) >= len(values) / 3 and _is_liquid(changed)
+
+
+def capped_days(values: Array) -> Mask:
+    """Mark the days at the highest value, if it is a computer's limit or too common for chance."""
+    highest = values.max()
+    capped = values == highest
+    if highest in _LARGEST_INTEGERS:
+        return capped
+    if capped.sum() >= 4:
+        others = values[~capped & (values > 0)]
+        counts = np.unique(others, return_counts=True)[1]
+        if _is_liquid(others) and capped.sum() >= 3 * counts[-10:].max():
+            return capped
+    return np.zeros(len(values), dtype=bool)
 
 
 def filled_days(values: Array) -> Mask:
     """Mark days that hold one constant, or repeat the day before, more often than chance allows."""
     traded = values > 0
-    repeats = np.r_[False, values[1:] == values[:-1]] & traded
+    repeats = np.append(False, values[1:] == values[:-1]) & traded
     distinct, counts = np.unique(values[traded & ~repeats], return_counts=True)
     filled = np.zeros(len(values), dtype=bool)
     for at in np.flatnonzero(counts >= 4):
@@ -32,7 +53,7 @@ def filled_days(values: Array) -> Mask:
         if counts[at] >= 3 * others.max():
             days = values == distinct[at]
             middle = int(np.median(np.flatnonzero(days)))
-            filled |= days & _is_liquid(_around(values, traded & ~days, middle))
+            filled |= days & _is_liquid(_around(values, np.flatnonzero(traded & ~days), middle))
     repeats &= ~filled
     fresh = traded & ~repeats & ~filled
     if repeats.sum() < 3 or fresh.sum() < _FEWEST_VALUES:
@@ -60,6 +81,8 @@ def closed_weekdays(values: Array, weekdays: Indices) -> Mask:
 def short_sessions(values: Array, weekdays: Indices) -> Mask:
     """Mark a Saturday or Sunday that always holds a small part of a weekday's volume."""
     short = np.zeros(len(values), dtype=bool)
+    if not (weekdays >= _SATURDAY).any():
+        return short
     full = np.flatnonzero((weekdays < _SATURDAY) & (values > 0))
     for day in (_SATURDAY, _SUNDAY):
         rows = np.flatnonzero((weekdays == day) & (values > 0))
@@ -71,12 +94,15 @@ def short_sessions(values: Array, weekdays: Indices) -> Mask:
 
 def stray_zeros(values: Array) -> Mask:
     """Mark the zeros among days that all trade heavily."""
-    traded = values > 0
-    stray, runs = np.zeros(len(values), dtype=bool), _runs(~traded)
-    starts = np.array([start for start, _ in runs])
-    for start, stop in runs:
-        rare = np.diff(starts.searchsorted([start - _NEARBY, start + _NEARBY]))[0] <= 12
-        stray[start:stop] = rare and _is_liquid(_around(values, traded, start))
+    stray = np.zeros(len(values), dtype=bool)
+    if values.all():
+        return stray
+    traded, (starts, stops) = np.flatnonzero(values), runs(values == 0)
+    rare = starts.searchsorted(starts + _NEARBY) - starts.searchsorted(starts - _NEARBY) <= 12
+    ranks = traded.searchsorted(starts)
+    likely = rare & _may_be_liquid(np.log(values[traded]), ranks, ranks)
+    for start, stop in zip(starts[likely], stops[likely], strict=True):
+        stray[start:stop] = _is_liquid(_around(values, traded, start))
     return stray
 
 
@@ -84,16 +110,27 @@ def slivers(values: Array) -> Mask:
     """Mark days, or runs of up to 40, far below the days on both sides. Takes positive values."""
     from scipy.ndimage import grey_closing, median_filter
 
+    if len(values) < _FEWEST_VALUES:
+        return np.zeros(len(values), dtype=bool)
     logs = np.log(values)
     # Closing fills the narrow valleys of the level, and leaves its steps where they are.
     level = grey_closing(median_filter(logs, 9, mode="mirror"), _NEARBY + 1, mode="mirror")
     low = logs < level - np.log(4)
     found, usual = np.zeros(len(logs), dtype=bool), logs[~low]
-    for start, stop in _runs(low):
+    if not low.any():
+        return found
+    ranks = np.cumsum(~low)
+    starts, stops = runs(low)
+    likely = _may_be_liquid(logs, starts, stops)
+    for start, stop in zip(starts[likely], stops[likely], strict=True):
+        rank = int(ranks[start])
+        highest = usual[max(rank - 5, 0) : rank + 5].max()
+        if stop - start < 3 and highest - logs[start:stop].min() < np.log(_SLIVER_DAY):
+            continue
         near = np.r_[values[max(start - _NEARBY, 0) : start], values[stop : stop + _NEARBY]]
         if not _is_liquid(near) or (start == 0 and opens_with_news(logs[stop:][:_NEARBY])):
             continue
-        rank, scatter = int(np.sum(~low[:start])), noise(np.log(near))
+        scatter = noise(np.log(near))
         sides = [each for each in (usual[max(rank - 5, 0) : rank], usual[rank:][:5]) if len(each)]
         depths = min(np.median(side) for side in sides) - logs[start:stop]
         if stop - start >= 3 and np.median(depths) > max(np.log(_SLIVER_RUN), 5 * scatter):
@@ -123,16 +160,26 @@ def _is_liquid(near: Array) -> bool:
     return bool(noise(np.log(near)) < LIQUID_NOISE and np.median(near) > 100 * lots.min())
 
 
-def _around(values: Array, kept: Mask, row: int) -> Array:
-    """Return the kept values that are nearest to a row, on both sides."""
-    rows = np.flatnonzero(kept)
+def _may_be_liquid(logs: Array, starts: Indices, stops: Indices) -> Mask:
+    """Rule out, all at once, the runs whose neighbours scatter too much for `_is_liquid`."""
+    moves = np.abs(np.diff(logs, prepend=logs[:1]))
+    large = np.append(0, np.cumsum(moves > LIQUID_NOISE))
+    first, last = np.maximum(starts - _NEARBY, 0), np.minimum(stops + _NEARBY, len(logs))
+    count = large[starts] - large[first] + large[last] - large[stops]
+    # The moves into the two sides are counted too, and need not be small.
+    return count - 2 <= (starts - first + last - stops) / 2
+
+
+def _around(values: Array, rows: Indices, row: int) -> Array:
+    """Return the values of those `rows` that are nearest to one row, on both sides."""
     rank = int(rows.searchsorted(row))
     return values[rows[max(rank - _NEARBY, 0) : rank + _NEARBY]]
 
 
-def _runs(mask: Mask) -> list[tuple[int, int]]:
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
+def runs(mask: Mask) -> tuple[Indices, Indices]:
+    """Return where each run of true values starts, and where it stops."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return edges[::2], edges[1::2]
 
 
 def _within_half_a_year(counts: Array | Mask) -> Array:

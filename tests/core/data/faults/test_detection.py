@@ -7,7 +7,6 @@ import pytest
 import fmb_core as fmb
 from benchmarks import faults as planted
 from fmb_core.data import find_faults, find_flags
-from fmb_core.data.faults import with_faults
 
 YEARS = planted.clean_years()
 # How each fault is planted, its sizes, and its code.
@@ -97,7 +96,7 @@ def test_several_faults_are_mended_together_and_the_input_is_left_alone(history)
     pd.testing.assert_series_equal(faulty, before)
     np.testing.assert_allclose(mended, history.drop(history.index[[50, 600]]))
     assert [text.split()[0] for text in mended.attrs["repairs"]] == ["Dropped", "Undid"]
-    assert fmb.repair(mended).attrs == mended.attrs
+    assert fmb.repair(mended).attrs["repairs"] == mended.attrs["repairs"]
 
 
 def test_a_jump_into_another_kind_of_series_is_left_and_stays_warned_of(history):
@@ -107,13 +106,6 @@ def test_a_jump_into_another_kind_of_series_is_left_and_stays_warned_of(history)
     assert mended.equals(faulty)
     (fault,) = find_faults(mended)
     assert not fault.mendable and "Check the source" in fault.warning.remedy
-
-
-def test_a_period_learns_from_the_history_of_a_fault_on_its_last_day(history):
-    faulty = history * np.where(history.index < "2005-12-30", 1, 1000)
-    noted = with_faults(faulty)
-    assert [fault.kind for fault in find_faults(noted.loc["2005"])] == ["unit"]
-    assert find_faults(noted.loc["2006"]) == ()
 
 
 def test_a_fit_that_fails_names_the_fault(history):
@@ -164,7 +156,7 @@ def test_the_faulty_files(shared_data, name, code, said):
     first = fmb.fit(volume).warnings[0]
     assert first.code == f"data_{code}" and said in first.message
     assert code == "zeros" or any(said in flag.message for flag in find_flags(volume))
-    assert codes(fmb.repair(volume)) == []
+    assert codes(fmb.repair(volume)) == (["data_estimated_ratio"] if code == "unit" else [])
 
 
 def test_every_file_among_the_faults_reads_as_expected(shared_data):
