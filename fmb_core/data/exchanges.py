@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import pandas as pd
 
@@ -14,13 +15,18 @@ _EXCHANGES = (
     ("XAMS", "Amsterdam", ".AS ^AEX"),
     ("ASEX", "Athens", ".AT"),
     ("XBKK", "Bangkok", ".BK"),
+    ("XBOG", "Bogotá", ".CL"),
     ("XBRU", "Brussels", ".BR"),
+    ("XBSE", "Bucharest", ".RO"),
     ("XBUD", "Budapest", ".BD"),
     ("XBUE", "Buenos Aires", ".BA"),
     ("XCSE", "Copenhagen", ".CO"),
+    ("XDFM", "Dubai", ".AE"),
     ("XDUB", "Dublin", ".IR"),
+    ("XDUS", "Düsseldorf", ".DU"),
     ("XFRA", "Frankfurt (floor)", ".F"),
     ("XETR", "Frankfurt (Xetra)", ".DE ^GDAXI"),
+    ("XHAM", "Hamburg", ".HM"),
     ("XHEL", "Helsinki", ".HE"),
     ("XHKG", "Hong Kong", ".HK ^HSI"),
     ("XIST", "Istanbul", ".IS"),
@@ -30,12 +36,15 @@ _EXCHANGES = (
     ("XLIS", "Lisbon", ".LS"),
     ("XLON", "London", ".L .IL ^FTSE"),
     ("XMAD", "Madrid", ".MC ^IBEX"),
+    ("XPHS", "Manila", ".PS"),
     ("XMEX", "Mexico City", ".MX ^MXX"),
     ("XMIL", "Milan", ".MI"),
     ("XBOM", "Mumbai", ".BO .NS ^BSESN ^NSEI"),
     ("XOSL", "Oslo", ".OL"),
     ("XPAR", "Paris", ".PA ^FCHI"),
     ("XPRA", "Prague", ".PR"),
+    ("XICE", "Reykjavík", ".IC"),
+    ("XRIS", "Riga", ".RG"),
     ("XSAU", "Riyadh", ".SR"),
     ("XSGO", "Santiago", ".SN"),
     ("BVMF", "São Paulo", ".SA ^BVSP"),
@@ -43,12 +52,15 @@ _EXCHANGES = (
     ("XSHG", "Shanghai and Shenzhen", ".SS .SZ"),
     ("XSES", "Singapore", ".SI ^STI"),
     ("XSTO", "Stockholm", ".ST"),
+    ("XSTU", "Stuttgart", ".SG"),
     ("XASX", "Sydney", ".AX ^AXJO"),
     ("XTAI", "Taipei", ".TW .TWO ^TWII"),
+    ("XTAL", "Tallinn", ".TL"),
     ("XTAE", "Tel Aviv", ".TA"),
     ("XTKS", "Tokyo", ".T ^N225"),
     ("XTSE", "Toronto", ".TO .V ^GSPTSE"),
     ("XWBO", "Vienna", ".VI"),
+    ("XLIT", "Vilnius", ".VS"),
     ("XWAR", "Warsaw", ".WA"),
     ("XNZE", "Wellington", ".NZ"),
     ("XSWX", "Zurich", ".SW ^SSMI"),
@@ -117,4 +129,17 @@ def exchange_schedule(code: str, first_year: int, last_year: int) -> Schedule:
         if start >= end:
             return Schedule(sessions=pd.DatetimeIndex([]), early_closes=pd.DatetimeIndex([]))
         calendar = exchange_calendars.get_calendar(code, start=start, end=end)
-    return Schedule(sessions=calendar.sessions, early_closes=calendar.early_closes)
+    return Schedule(sessions=calendar.sessions, early_closes=_early_closes(calendar))
+
+
+def _early_closes(calendar: Any) -> pd.DatetimeIndex:
+    """Leave out a weekday that is always short, as Tel Aviv's Sundays were and its Fridays are."""
+    sessions = calendar.sessions
+    local = calendar.closes.dt.tz_convert(calendar.tz).dt
+    days = pd.DataFrame(
+        {"early": sessions.isin(calendar.early_closes), "close": 60 * local.hour + local.minute}
+    )
+    weekdays = days.groupby([sessions.year, sessions.day_of_week])
+    always_short = weekdays["early"].transform("mean") > 0.5
+    as_usual = days["close"] >= weekdays["close"].transform("median")
+    return sessions[days["early"] & ~(always_short & as_usual)]
