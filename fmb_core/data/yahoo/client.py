@@ -4,10 +4,10 @@ import json
 import logging
 import sqlite3
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 
@@ -23,18 +23,14 @@ _earlier_settings: list[bool] = []
 # Closing auctions and late reports still add volume just after the bell.
 _SETTLING_TIME = pd.Timedelta(minutes=30)
 _SEARCH_TIMEOUT = 5
+Answer = TypeVar("Answer")
 
 
 def fetch(ticker: str, session: Any = None) -> Download:
     """Ask Yahoo for a ticker's whole daily history."""
-    with _yfinance_raising():
-        try:
-            history, session_end = _history_despite_cache(ticker, session)
-        except YahooError:
-            raise
-        # yfinance lets a reply of unexpected shape fail with whatever exception it meets.
-        except Exception as error:
-            raise _failure(error, ticker) from error
+    import yfinance
+
+    history, session_end = _ask(lambda: _history(yfinance.Ticker(ticker, session=session)), ticker)
     if not history.empty:
         history = _without_unfinished_day(history, session_end)
     if history.empty or not (history["Volume"] > 0).any():
@@ -63,18 +59,25 @@ def search(text: str, session: Any = None) -> list[dict[str, Any]]:
     """Ask Yahoo for the quotes that match a name."""
     import yfinance
 
-    with _yfinance_raising():
-        _forget_replies()
-        try:
-            found = yfinance.Search(
-                text, news_count=0, lists_count=0, session=session, timeout=_SEARCH_TIMEOUT
-            )
-        except Exception as error:
-            raise _failure(error, text) from error
+    options = {"news_count": 0, "lists_count": 0, "session": session, "timeout": _SEARCH_TIMEOUT}
+    found = _ask(lambda: yfinance.Search(text, **options), text)
     # An error sent as JSON would otherwise read as a search that found nothing.
     if "quotes" not in found.response:
         raise YahooError("outage", text)
     return [quote for quote in found.quotes if isinstance(quote, dict)]
+
+
+def _ask(request: Callable[[], Answer], subject: str) -> Answer:
+    """Make a request of yfinance, and turn any failure into a `YahooError` about `subject`."""
+    with _yfinance_raising():
+        _forget_replies()
+        try:
+            return _despite_cache(request)
+        except YahooError:
+            raise
+        # yfinance lets a reply of unexpected shape fail with whatever exception it meets.
+        except Exception as error:
+            raise _failure(error, subject) from error
 
 
 @contextmanager
@@ -97,12 +100,11 @@ def _yfinance_raising() -> Iterator[None]:
                 debug.hide_exceptions = earlier
 
 
-def _history_despite_cache(ticker: str, session: Any) -> tuple[pd.DataFrame, object]:
+def _despite_cache(request: Callable[[], Answer]) -> Answer:
     import yfinance
 
-    _forget_replies()
     try:
-        return _history(yfinance.Ticker(ticker, session=session))
+        return request()
     except Exception as error:
         if not _is_database_error(error):
             raise
@@ -111,7 +113,7 @@ def _history_despite_cache(ticker: str, session: Any) -> tuple[pd.DataFrame, obj
     # goes without one, when its folder cannot be written.
     for database in (yfinance.cache.get_tz_cache(), yfinance.cache.get_cookie_cache()):
         database.dummy = True
-    return _history(yfinance.Ticker(ticker, session=session))
+    return request()
 
 
 def _is_database_error(error: Exception) -> bool:

@@ -47,7 +47,7 @@ def download_volume(ticker: str, *, refresh: bool = False, session: Any = None) 
     -------
     Download
         The volume and the splits. If Yahoo cannot be asked, or `FMB_OFFLINE` is set, it is a saved
-        copy of any age, with a note that says why.
+        copy of any age, with a note that says why. `not_saved` says if no copy could be kept.
 
     Raises
     ------
@@ -144,9 +144,7 @@ def _fetch_and_save(ticker: str, refresh: bool, session: Any) -> Download:
     # Another thread may have finished since this one looked for a copy.
     if not refresh and (copy := store.load(ticker)) is not None and _is_from_today(copy):
         return copy
-    download = client.fetch(ticker, session)
-    store.save(download)
-    return download
+    return store.save(client.fetch(ticker, session))
 
 
 def _shared(ticker: str, fetch: Callable[[], Download]) -> Download:

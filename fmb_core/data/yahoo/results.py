@@ -59,6 +59,8 @@ class Download:
         Why a saved copy was served when Yahoo could not be asked; otherwise empty.
     reason
         That cause, as in `YahooError.reason`; otherwise None.
+    not_saved
+        Why no copy of a new download could be saved, and what to do; otherwise empty.
     """
 
     ticker: str
@@ -68,6 +70,7 @@ class Download:
     saved: bool = False
     note: str = ""
     reason: Reason | None = None
+    not_saved: str = ""
 
     def __post_init__(self) -> None:
         splits = tuple((f"{day:%Y-%m-%d}", float(n), "listed") for day, n in self.splits.items())
@@ -79,7 +82,10 @@ class Download:
 
     def __repr__(self) -> str:
         how = "saved" if self.saved else "downloaded"
-        return f"Download({self.ticker}: {extent(self.volume)}; {how} {self.fetched:%Y-%m-%d})"
+        state = f"{how} {self.fetched:%Y-%m-%d}"
+        if self.not_saved:
+            state += ", could not be saved"
+        return f"Download({self.ticker}: {extent(self.volume)}; {state})"
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ import hashlib
 import json
 import os
 import tempfile
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from urllib.parse import quote, unquote
@@ -72,8 +73,8 @@ def load(ticker: str) -> Download | None:
     return Download(ticker=ticker, volume=volume, splits=splits, fetched=fetched, saved=True)
 
 
-def save(download: Download) -> None:
-    """Replace the saved copy in one step. A folder that cannot be written only costs the copy."""
+def save(download: Download) -> Download:
+    """Replace the saved copy in one step, and return the download, which says if that failed."""
     copy = {
         "version": _VERSION,
         "ticker": download.ticker,
@@ -93,7 +94,14 @@ def save(download: Download) -> None:
         finally:
             Path(draft).unlink(missing_ok=True)
     except OSError as error:
-        LOG.info("A download could not be saved (%s).", type(error).__name__)
+        LOG.warning("A download could not be saved (%s).", type(error).__name__)
+        # The error's own text has the path, which is not for a server's visitors.
+        cause = f" ({error.strerror})" if error.strerror else ""
+        advice = "Free some space, or set FMB_CACHE_DIR to a folder that can be written."
+        return replace(
+            download, not_saved=f"The download could not be saved for offline use{cause}. {advice}"
+        )
+    return download
 
 
 def _closes(download: Download) -> dict[str, float]:

@@ -263,18 +263,23 @@ def test_failed_write_leaves_the_old_copy_whole(yahoo, monkeypatch):
 
     def full_disk(_, stream):
         stream.write("{")
-        raise OSError("no space left")
+        raise OSError(28, "No space left on device")
 
     monkeypatch.setattr(store.json, "dump", full_disk)
-    assert not download_volume("KO").saved
+    download = download_volume("KO")
+    assert not download.saved and "No space left" in download.not_saved
     assert store.load("KO").fetched.year == 2025
     assert len(list(store.cache_folder().iterdir())) == 1
 
 
-def test_unusable_cache_folder_does_not_stop_a_download(yahoo):
+def test_unusable_cache_folder_is_named_and_does_not_stop_a_download(yahoo):
     store.cache_folder().touch()
-    assert len(download_volume("KO").volume) == 30
-    assert saved_tickers() == []
+    download = download_volume("KO")
+    assert len(download.volume) == 30 and saved_tickers() == []
+    assert "FMB_CACHE_DIR" in download.not_saved and "could not be saved" in repr(download)
+    assert str(store.cache_folder()) not in download.not_saved
+    store.cache_folder().unlink()
+    assert download_volume("KO").not_saved == ""
 
 
 def test_default_cache_is_the_users(monkeypatch):
@@ -367,6 +372,12 @@ def test_locked_yfinance_database_is_passed_by(yfinance_folder, name):
     other_program.execute("BEGIN EXCLUSIVE")
     assert len(download_volume("KO").volume) == 30
     other_program.close()
+
+
+def test_a_search_passes_by_a_damaged_database(yahoo, yfinance_folder):
+    yahoo.add("KO", VOLUME, name="Coca-Cola")
+    (yfinance_folder / "cookies.db").write_bytes(b"not a database" * 100)
+    assert search_tickers("Coca-Cola")[0].ticker == "KO"
 
 
 def test_database_that_cannot_be_passed_by_is_named(yahoo, monkeypatch):
