@@ -34,10 +34,12 @@ _CLOCK = (
 )
 # The zone is matched only to be dropped: converting would move Tokyo's dates back a day.
 _CLOCK_AND_ZONE = re.compile(
-    rf"(?:(?<=\d)[T:_]|[ ,]+(?:at )?){_CLOCK}"
+    rf"(?:(?<=\d)[-T:_]|[ ,]+(?:at )?){_CLOCK}"
     r" ?(?:[a-z]{1,9}(?:/\w+)?)? ?(?:[-+]\d\d?:?(?:\d\d)?)?$",
     re.IGNORECASE,
 )
+# 20210104T143000 and its like, in which the time has no colons.
+_COMPACT_STAMP = re.compile(r"^(\d{8})[-T_](\d\d)(\d\d)(\d\d(?:\.\d+)?)?(?=Z?$)")
 _UTC = re.compile(r":\d\d.*?(?:Z|UTC|GMT|\+00:?(?:00)?)$")
 _THREE_NUMBERS = re.compile(r"(\d{1,4})(?:([-/ ])|\. ?)(\d\d?)(?(2)\2|\. ?)(\d{1,4})\.?")
 _EAST_ASIAN = re.compile(r"(\d{2,4}) ?[年년] ?(\d\d?) ?[月월](?: ?(\d\d?) ?[日일]?)?")
@@ -105,6 +107,7 @@ def split_date(cell: str) -> DateParts | None:
         return None
     # A year such as 令和6 or H31 becomes a Gregorian one.
     cell = _NAMED_YEAR.sub(lambda m: str(_NAMED_ERAS[m[1]] + int(m[2].replace("元", "1"))), cell)
+    cell = _with_colons(cell)
     match = _CLOCK_AND_ZONE.search(cell) if ":" in cell else None
     if match is None:
         return _split_day(cell)
@@ -122,13 +125,17 @@ def looks_like_date(cell: str) -> bool:
 
 def is_in_utc(cell: str) -> bool:
     """Tell whether a time stamp says that it is in UTC."""
-    return _UTC.search(cell[:_LONGEST_DATE]) is not None
+    return _UTC.search(_with_colons(cell[:_LONGEST_DATE])) is not None
 
 
 def read_clock(cell: str) -> timedelta | None:
     """Read a time of day that stands alone."""
     match = re.fullmatch(rf"{_CLOCK} ?[a-z]{{0,4}}", cell, re.IGNORECASE)
     return _clock_of(match) if match else None
+
+
+def _with_colons(cell: str) -> str:
+    return _COMPACT_STAMP.sub(lambda m: f"{m[1]} {m[2]}:{m[3]}:{m[4] or '00'}", cell)
 
 
 def _clock_of(match: re.Match[str]) -> timedelta | None:

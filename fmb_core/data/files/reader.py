@@ -30,7 +30,7 @@ from fmb_core.data.files.decisions import (
     require_file_choice,
 )
 from fmb_core.data.files.formats.content import open_content
-from fmb_core.data.files.formats.source import Source, table_name
+from fmb_core.data.files.formats.source import Source, lack_of_memory_reported, table_name
 from fmb_core.data.files.tables.layout import find_table, read_sheet
 from fmb_core.data.files.tables.tickers import StackedStocks, find_stocks
 from fmb_core.data.files.volume.cleaning import Cleaned, make_series, wanted_style
@@ -300,6 +300,7 @@ def _options(*, drop_zeros: bool = False, **given: object) -> Options:
 class OpenFile:
     """A file whose table has been found, from which any of its tickers can be read."""
 
+    @lack_of_memory_reported()
     def __init__(self, source: Source, options: Options) -> None:
         self._options = options
         self._path = PurePath(source) if isinstance(source, str | os.PathLike) else None
@@ -314,6 +315,7 @@ class OpenFile:
         self.columns = Columns(table, {*self._date_columns, *clock_parts(table)})
         self._steps: dict[Hashable, tuple[Any, DecisionLog]] = {}
 
+    @lack_of_memory_reported()
     def read(self, ticker: str | None) -> Reading:
         """Read one ticker, or the only one."""
         log = DecisionLog()
@@ -326,6 +328,7 @@ class OpenFile:
             columns=tuple(further_columns(self._table, chosen.siblings)),
         )
 
+    @lack_of_memory_reported()
     def read_column(self, ticker: str | None, heading: str) -> pd.Series:
         """Read another column of one ticker, in the rows that its volume has."""
         chosen, cleaned = self._clean(ticker, DecisionLog())

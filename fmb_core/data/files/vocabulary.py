@@ -51,7 +51,8 @@ _VOLUME = _words(
     "tottrdqty, quantité, quantità, "
     "quantidade, cantidad, títulos, titres, stück, stücke, stückzahl, volym, volyymi, wolumen, "
     "wol, objem, hacim, hac, mennyiség, объём, обсяг, обем, όγκος, khối lượng, الحجم, حجم, "
-    "נפח, מחזור, shares traded, traded shares, no of shares, number of shares"
+    "נפח, מחזור, shares traded, traded shares, no of shares, number of shares, "
+    "turnover by volume"
 )
 # These count inside a longer word too: compounds, and scripts that are written without spaces.
 _VOLUME_STEMS = _words(
@@ -102,6 +103,8 @@ names_count = _containing(
 )
 # The time between trades, which the ACD model was first made for.
 names_duration = _containing("duration, durations, dur, durs, adjdur, dauer, durée, duración")
+# Datastream's name for the volume, which it counts in thousands.
+names_turnover_by_volume = _containing("turnover by volume")
 names_unit = _one_of("unit, units, einheit, unité, unidad, unidade, 单位, 單位, 単位, 단위")
 names_high_or_low = _containing(
     "high, low, hoch, tief, haut, bas, máximo, máxima, mínimo, 最高, 高値"
@@ -139,6 +142,11 @@ names_ticker = _one_of(
 names_company = _one_of("name, company, company name, comnam, conm, firm, asset")
 # A code that outlives a change of ticker.
 names_identifier = _one_of("permno, gvkey, isin, cusip, sedol, secid")
+# A class of share, an exchange or an industry, written as a number.
+names_code = _containing(
+    "code, codes, flag, shrcd, exchcd, hexcd, siccd, hsiccd, dlstcd, distcd, permco, issuno, "
+    "exchg, sic, naics, gics, cik"
+)
 _PRICE = _words(
     "open, high, low, close, last, price, prices, prc, trdprc, px last, bid, ask, vwap, ltp, kurs, "
     "schluss, schlusskurs, eröffnung, hoch, tief, preis, cours, clôture, dernier, ouverture, prix, "
@@ -228,6 +236,12 @@ def may_be_ticker(heading: str) -> bool:
     )
 
 
+def datastream_stock(heading: str) -> str:
+    """Return ALDER for Datastream's heading "ALDER - TURNOVER BY VOLUME", and "" for another."""
+    stock, _, datatype = heading.rpartition(" - ")
+    return stock.strip() if _folded(datatype) == "turnover by volume" else ""
+
+
 def without_tickers(heading: str) -> str:
     """Drop the capitals beside a mixed-case word, which are a ticker, as in MA.Volume."""
     if not any(map(str.islower, heading)):
@@ -264,7 +278,8 @@ def names_money(heading: str) -> bool:
     """Tell whether a heading means an amount of money."""
     if _has(heading, _CURRENCY) or re.search("(?i)[$€£¥₹₽円]|(?<!単)元|quote[ _]?[av]", heading):
         return True
-    in_shares = names_shares(heading) and not _has(heading, frozenset({"value"}))
+    counts = names_shares(heading) or names_turnover_by_volume(heading)
+    in_shares = counts and not _has(heading, frozenset({"value"}))
     return _has(heading, _TURNOVER, _TURNOVER_STEMS) and not in_shares
 
 
@@ -282,6 +297,8 @@ def names_volume(heading: str) -> bool:
     """Tell whether a heading means volume itself, not its average, change or share."""
     if not mentions_volume(heading):
         return False
+    if datastream_stock(heading):
+        return True
     bare = re.sub(r"\((?:in )?units\)", "", heading, flags=re.IGNORECASE)
     return not _has(without_tickers(bare), _DERIVED)
 

@@ -22,6 +22,7 @@ _ORIGINS = {
     "days since year 0 (MATLAB)": 719_529,
 }
 _DIGIT_FORMATS = {6: "%Y%m", 8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
+_WITH_MILLISECONDS = 17
 _UNIX_TICKS_PER_SECOND = (1, 1e3, 1e6, 1e9)
 _FEWEST_TO_RECOGNISE = 8
 # Taiwan's 1130131 and Thailand's 25670131.
@@ -91,9 +92,14 @@ def read_numeric_dates(
     values = np.array(list(numbers.values()))
     if len(values) == 0:
         return {}
-    for convert in (_from_digits, _from_year):
-        if _mostly(values, convert):
-            return {cell: convert(value) for cell, value in numbers.items()}
+    if _mostly(values, _from_digits):
+        # A float cannot hold the last of 17 digits.
+        return {
+            cell: _spelt_out(cell) if len(cell) == _WITH_MILLISECONDS else _from_digits(value)
+            for cell, value in numbers.items()
+        }
+    if _mostly(values, _from_year):
+        return {cell: _from_year(value) for cell, value in numbers.items()}
     if are_unix_times(values):
         # One unit for the column: in milliseconds, early 1970 would pass for seconds.
         ticks = _ticks_per_second(np.median(values)) or _ticks_per_second(values.max()) or 1
@@ -129,8 +135,14 @@ def _mostly(values: np.ndarray, convert: Converter) -> bool:
 
 
 def _from_digits(value: float) -> datetime | None:
-    digits = f"{value:.0f}"
-    if not value.is_integer() or len(digits) not in _DIGIT_FORMATS:
+    return _spelt_out(f"{value:.0f}") if value.is_integer() else None
+
+
+def _spelt_out(digits: str) -> datetime | None:
+    if len(digits) == _WITH_MILLISECONDS and digits.isdecimal():
+        second = _spelt_out(digits[:-3])
+        return None if second is None else second + timedelta(milliseconds=int(digits[-3:]))
+    if len(digits) not in _DIGIT_FORMATS:
         return None
     try:
         stamp = datetime.strptime(digits, _DIGIT_FORMATS[len(digits)])

@@ -12,13 +12,20 @@ from zoneinfo import ZoneInfo
 
 from fmb_core.data.files.cells import looks_like_date, split_date
 from fmb_core.data.files.decisions import quoted
-from fmb_core.data.files.formats.source import Rows, damage_reported, require_table_size, too_large
+from fmb_core.data.files.formats.source import (
+    MAX_ROWS,
+    Rows,
+    damage_reported,
+    require_table_size,
+    too_large,
+)
 from fmb_core.data.files.formats.typed import MAX_SHEETS, Sheet, SheetReader, as_text
 from fmb_core.errors import DataError
 
 _START = re.compile(r'\s*(?:\{\s*["}]|\[\s*(?:[\[{"\]]|(?:null|NaN|[-+\d.eE]+)\s*(?:,|\]\s*$)))')
 # Comments and a code fence, as around a reply that was copied from a page.
 _PREAMBLE = re.compile(r"(?:\s*(?:```|//|#).*\n){0,20}+")
+_NEXT_ROW = re.compile(r"[}\]]\s*+,?\s*+[{\[]")
 _DEEPEST = 8
 _ERROR_KEYS = ("error message", "error", "errors", "note", "information", "message", "detail")
 _HEADER_KEYS = ("columns", "column_names", "fields")
@@ -32,8 +39,7 @@ def is_json(text: str) -> bool:
 
 def read_json(text: str, read_sheet: SheetReader) -> tuple[Rows, str]:
     """Return the rows of the table that holds the volume, and the text that stands around it."""
-    # Parsed, each value takes many times the room of its text.
-    require_table_size(rows=(text.count("{") + text.count("[")) // 2, cells=text.count(","))
+    _require_size_unparsed(text)
     titles: list[str] = []
     with damage_reported("JSON"):
         try:
@@ -55,6 +61,15 @@ def read_json(text: str, read_sheet: SheetReader) -> tuple[Rows, str]:
     return rows, " ".join([name, *titles, *paths] if len(tables) == 1 else [name])
 
 
+def _require_size_unparsed(text: str) -> None:
+    """Count the rows in the text, since each parsed value takes many times its room there."""
+    containers = text.count("{") + text.count("[")
+    # A row may have an object inside it.
+    require_table_size(rows=containers // 2, cells=text.count(","))
+    if containers > MAX_ROWS:
+        require_table_size(rows=sum(1 for _ in _NEXT_ROW.finditer(text)) + 1, cells=0)
+
+
 def _parse(text: str) -> Any:
     decoder = json.JSONDecoder(object_pairs_hook=_without_repeats)
     try:
@@ -62,7 +77,13 @@ def _parse(text: str) -> Any:
     except json.JSONDecodeError as error:
         if error.msg != "Extra data":
             raise
-    return [decoder.decode(line) for line in text.split("\n") if line.strip()]
+    require_table_size(rows=text.count("\n"), cells=0)
+    lines = [line for line in text.split("\n") if line.strip()]
+    # Parsed as one array, the lines share their keys instead of each having a copy.
+    records = decoder.decode(f"[{','.join(lines)}]")
+    if len(records) != len(lines):
+        raise ValueError("A line of JSON Lines must hold one value.")
+    return records
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -144,6 +165,7 @@ def _is_flat(values: Iterable[object]) -> bool:
 
 
 def _from_array(items: list[Any]) -> _Values | None:
+    require_table_size(rows=len(items), cells=0)
     if _is_flat(items):
         return [[item] for item in items]
     if all(isinstance(item, list) and _is_flat(item) for item in items):
@@ -165,6 +187,8 @@ def _has_date(record: dict[str, Any]) -> bool:
 def _flatten(record: dict[str, Any], prefix: str = "", depth: int = 0) -> dict[str, Any]:
     if depth > _DEEPEST:
         raise _too_deep()
+    if not prefix and not any(isinstance(value, dict) for value in record.values()):
+        return record
     flat: dict[str, Any] = {}
     for key, value in record.items():
         if isinstance(value, dict):
@@ -195,6 +219,8 @@ def _from_object(node: dict[str, Any]) -> _Values | None:
     if isinstance(node.get("data"), list) and (split := _from_split(node)) is not None:
         return split
     values = list(node.values())
+    longest = max((len(value) for value in values if isinstance(value, list)), default=0)
+    require_table_size(rows=max(len(values), longest), cells=0)
     if _is_flat(values):
         table: _Values = [[""], *([value] for value in values)]
         return _labelled(list(node), table) if _are_labels(node) else None
@@ -221,6 +247,7 @@ def _from_split(node: dict[str, Any]) -> _Values | None:
     """Read a table whose headings, and perhaps its index, stand apart from its data."""
     names = next((node[key] for key in _HEADER_KEYS if isinstance(node.get(key), list)), None)
     data = node["data"]
+    require_table_size(rows=len(data), cells=0)
     if "schema" in node and all(isinstance(row, dict) for row in data):
         table = _from_records(data)
     elif names is not None and all(isinstance(row, list) for row in data):

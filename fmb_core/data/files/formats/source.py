@@ -3,6 +3,7 @@
 import gzip
 import io
 import os
+import traceback
 import zipfile
 from collections import Counter
 from collections.abc import Iterator
@@ -35,6 +36,7 @@ FILE_SUFFIXES = (
 MAX_UNPACKED_BYTES = 100 * 2**20
 _MOST_LAYERS = 3
 _MOST_PARTS = 10_000
+_KEEP_LESS = "Keep only the dates and volumes of the stocks you need, and save that as CSV."
 _GZIP, _ZIP = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06")
 _DOCUMENT_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "content.xml", "Index/Document.iwa"}
 
@@ -65,12 +67,23 @@ def damage_reported(what: str, state: str = "damaged or incomplete") -> Iterator
     """Turn a format library's failure, which can be any exception, into a `DataError`."""
     try:
         yield
-    except (FMBError, ImportError):
+    except (FMBError, ImportError, MemoryError):
         raise
     except Exception as error:
         raise DataError(
             f"The {what} is {state}. Export or download it again, or save the table as CSV."
         ) from error
+
+
+@contextmanager
+def lack_of_memory_reported() -> Iterator[None]:
+    """Turn a `MemoryError` into a `DataError` that does not blame the file's content."""
+    try:
+        yield
+    except MemoryError as error:
+        # The finished calls still hold what filled the memory.
+        traceback.clear_frames(error.__traceback__)
+        raise DataError(f"There is not enough free memory to read the file. {_KEEP_LESS}") from None
 
 
 def require_table_size(rows: int, cells: int, columns: int = 0) -> None:
@@ -86,10 +99,7 @@ def require_table_size(rows: int, cells: int, columns: int = 0) -> None:
 
 def too_large(limit: str) -> DataError:
     """Return the error for a file that is past `limit`."""
-    return DataError(
-        f"The file is larger than the limit of {limit}. "
-        "Keep only the dates and volumes of the stocks you need, and save that as CSV."
-    )
+    return DataError(f"The file is larger than the limit of {limit}. {_KEEP_LESS}")
 
 
 def _read_path(path: str | os.PathLike[str]) -> bytes:

@@ -50,6 +50,7 @@ _SEPARATORS = {
     WIDE_SPACES: "\t",
     SPACES: " ",
 }
+_MOST_HEADERS = 5
 _SAMPLE_LINES = 300
 _SAMPLE_CHARACTERS = 60_000
 # More digits than any one number has, or a date with the next field stuck to it.
@@ -243,8 +244,28 @@ def _choose_separator(lines: list[str]) -> str:
         if (name == ONE_COLUMN or ("  " if name == WIDE_SPACES else mark) in text)
         and not (delimited and name == SPACES)
     ]
+    if WIDE_SPACES in candidates and SPACES in candidates and _only_pads(lines, headers):
+        candidates.remove(WIDE_SPACES)
     scores = {name: _score(lines, name) for name in candidates}
     return next(name for name in candidates if scores[name] >= 0.98 * max(scores.values()))
+
+
+def _only_pads(lines: list[str], headers: list[str]) -> bool:
+    """Tell whether runs of spaces only align some columns, while single ones separate others.
+
+    The data cannot say: the hour, minute and second "9 30 02" pass for one date.
+    """
+    rows = [line for line in lines if line not in headers]
+
+    def fits(header: str, separator: str) -> bool:
+        width, *widths = (len(next(_split([line], separator))) for line in (header, *rows))
+        return widths.count(width) > 0.9 * len(rows)
+
+    for header in headers[:_MOST_HEADERS]:
+        clock_parts = sum(vocabulary.seconds_in(word) is not None for word in header.split())
+        if fits(header, SPACES) and (clock_parts > 1 or not fits(header, WIDE_SPACES)):
+            return any(map(vocabulary.is_heading, header.split()))
+    return False
 
 
 def _score(lines: list[str], separator: str) -> int:

@@ -66,6 +66,16 @@ class Candidates:
             )
             log.decide("unit", "Shares per unit", "1", ["1", f"{10 ** min(powers):,}"])
 
+    def note_durations(self, column: int, log: DecisionLog) -> None:
+        """Point out a column of durations, which a user of the ACD model may have meant."""
+        for other in self._numeric:
+            if other != column and vocabulary.names_duration(self._table.names[other]):
+                read, durations = (quoted(self._table.labels[each]) for each in (column, other))
+                log.notes.append(
+                    f"Read {read}. To model the time between trades, choose the column {durations}."
+                )
+                return
+
     def _in_use(self, named: Sequence[int]) -> list[int]:
         if len(named) < 2:
             return list(named)
@@ -164,6 +174,7 @@ class Candidates:
             vocabulary.names_other_quantity(heading)
             or vocabulary.names_identifier(heading)
             or vocabulary.names_ticker(heading)
+            or (vocabulary.names_code(heading) and column not in self._named)
             or (vocabulary.names_count(heading) and column not in self._named)
         )
 

@@ -83,6 +83,7 @@ class Columns:
         candidates = Candidates(table, named, numeric, ticker)
         if column is None:
             column = candidates.choose(log, dated=bool(self._time_columns))
+            candidates.note_durations(column, log)
         # Side by side, a column's label implies a ticker, so only that ticker's are offered.
         if len(numeric) > 1 or not tickers:
             offered = [table.labels[position] for position in sorted({*numeric, *named})]
@@ -100,8 +101,11 @@ class Columns:
         for column, heading in enumerate(self._headings):
             if column == volume or column in self._time_columns:
                 continue
-            if ticker is None or self._owners.get(column) == ticker:
+            if ticker is None:
                 siblings[column] = heading
+            elif self._owners.get(column) == ticker:
+                is_price = heading == ticker and vocabulary.datastream_stock(self._headings[volume])
+                siblings[column] = "Price" if is_price else heading.removeprefix(f"{ticker} - ")
             elif column not in self._owners and ticker in heading:
                 rest = vocabulary.without_word(heading, ticker)
                 if rest != heading and rest.strip():
@@ -146,6 +150,9 @@ def _tickers_side_by_side(table: Table, named: list[int]) -> dict[int, str]:
     """Map columns to their tickers, from another header row or from the volumes' own headings."""
     if not named:
         return {}
+    stocks = {vocabulary.datastream_stock(table.names[column]) for column in named}
+    if all(stocks):
+        return _datastream_columns(table, stocks)
     for row in [*table.below, *reversed(table.above)]:
         filled = _fill_merged(row, len(table.names))
         tickers = {column: filled[column] for column in named}
@@ -162,6 +169,16 @@ def _tickers_side_by_side(table: Table, named: list[int]) -> dict[int, str]:
         if "close" in name.lower()
     }
     return tickers if all(ticker and ticker in prices for ticker in tickers.values()) else {}
+
+
+def _datastream_columns(table: Table, stocks: set[str]) -> dict[int, str]:
+    """Map columns headed "STOCK - DATATYPE" to their stocks. The price has the stock alone."""
+    owners = {}
+    for column, name in enumerate(table.names):
+        stock = name if name in stocks else name.rpartition(" - ")[0].strip()
+        if stock in stocks:
+            owners[column] = stock
+    return owners
 
 
 def _fill_merged(row: tuple[str, ...], width: int) -> list[str]:

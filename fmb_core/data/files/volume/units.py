@@ -48,9 +48,13 @@ def choose_unit(
     if len(multiples) != 1:
         # Statements that disagree, or a remark that may not be about the volume.
         unclear += filter(stated_multiples, [*labels, *map(vocabulary.without_tickers, remarks)])
-    multiple = max(multiples, default=1.0)
+    multiple, reason = max(multiples, default=1.0), "as the file says"
+    if not multiples and vocabulary.datastream_stock(table.names[column]):
+        multiple, reason = 1000.0, "since Datastream counts it in thousands"
+    elif not multiples and vocabulary.names_turnover_by_volume(heading):
+        unclear.append(heading)
     if wanted is not None:
-        shares = _read_unit(wanted)
+        shares, reason = _read_unit(wanted), "as asked"
     elif unclear:
         raise AmbiguousFileError(
             f"The text {quoted(unclear[0])} may state a unit. How many shares does a 1 in the "
@@ -64,7 +68,6 @@ def choose_unit(
     if wanted is not None or shares != 1:
         log.decide("unit", "Shares per unit", f"{shares:,.15g}", _CHOICES)
     if shares != 1:
-        reason = "as asked" if wanted else "as the file says"
         log.notes.append(f"Multiplied the volume by {shares:,.15g}, {reason}.")
     return Unit(bare=shares, with_multiple=max(shares / multiple, 1.0))
 
