@@ -5,7 +5,8 @@ from fmb_core.analysis.changes import detectable_change
 from fmb_core.analysis.forecasts import ModelComparison, compare_models
 from fmb_core.analysis.sensitivity import Sensitivity, sensitivity, sweep
 from fmb_core.analysis.sharpest_change import SharpestChange
-from fmb_core.analysis.survey import Survey, survey
+from fmb_core.analysis.survey import survey
+from fmb_core.analysis.survey_results import Survey
 from fmb_core.analysis.timeline import Timeline, timeline
 from fmb_core.data import (
     SAMPLES,

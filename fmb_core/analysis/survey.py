@@ -1,48 +1,33 @@
-"""Many stocks over many periods: each one's intervals, and the changes between periods."""
+"""Cuts many stocks into periods, and fits them all in stacks."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from contextlib import closing
+from dataclasses import dataclass, replace
 from functools import partial
-from itertools import pairwise
+from itertools import groupby
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from fmb_core.analysis.changes import adjusted_pvalues, without_indices
-from fmb_core.analysis.summaries import (
-    Periods,
-    Summary,
-    calendar_years,
-    dated,
-    parse_periods,
-    summarise,
-)
+from fmb_core.analysis import common_scale
+from fmb_core.analysis.summaries import Summary, summarise
+from fmb_core.analysis.survey_inputs import Stock, usable_stocks
+from fmb_core.analysis.survey_results import NO_DATA, WAITING, Periods, Progress, Survey
 from fmb_core.arrays import as_tuple
+from fmb_core.data.faults import with_faults
 from fmb_core.data.periods import parse_period
 from fmb_core.errors import DataError, FMBError, SettingsError, require_choice
-from fmb_core.inference.curves.interval import interval_numbers
-from fmb_core.inference.differences.copula import Marginal, median_change, separate_pvalue
-from fmb_core.inference.inputs import model_and_settings
+from fmb_core.inference.inputs import checked_series, model_and_settings
 from fmb_core.models.base import Model
-from fmb_core.settings import Settings, require_level
-from fmb_core.studies.batches import mapped
+from fmb_core.models.driven import with_drivers
+from fmb_core.settings import Settings, require_level, require_runner, require_whole
+from fmb_core.studies.batches import run_tasks
 
 LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99)
-FALSE_DISCOVERY_RATE = 0.05
-MEDIAN = "Median"
-WAITING = Summary(problem="It is not fitted yet.")
-TABLE_COLUMNS = (
-    "stock period observations parameter kind level estimate fmb_lower fmb_upper lower_open "
-    "upper_open gaussian_lower gaussian_upper width_ratio warnings problem"
-)
-CHANGE_COLUMNS = (
-    "stock is_median before after parameter change rose pvalue adjusted_pvalue discovered "
-    "lower upper stocks left_out problem"
-)
-
-Progress = Callable[[int, int], object]
 
 
 def survey(
@@ -51,11 +36,15 @@ def survey(
     settings: Settings | None = None,
     *,
     periods: Any = None,
+    years: int = 1,
     parameters: str | Sequence[str] | None = None,
     levels: float | Sequence[float] = LEVELS,
+    drivers: pd.DataFrame | Mapping[str, pd.DataFrame] | None = None,
     executor: Executor | None = None,
+    batch: int = 120,
     progress: Progress | None = None,
-) -> "Survey":
+    watch: Callable[[Survey], object] | None = None,
+) -> Survey:
     """Fit every stock in every period. A stock or a period that fails does not stop the rest.
 
     Each result is about its own period, and is never tuned. So that stocks compare, a parameter
@@ -70,13 +59,20 @@ def survey(
     periods
         By default every calendar year. Otherwise a list, or a mapping of labels to periods, of
         years such as 2008 and pairs such as ``("2008-09-01", "2009-03-31")``.
+    years
+        In place of `periods`: the length of each, such as 2 or 4. They start in the years that
+        this number divides, so four years are 2004 to 2007, 2008 to 2011 and so on.
     parameters, levels
-        The intervals to keep: by default those of every target, at five usual levels. One
-        parameter takes about two thirds of the time of all.
-    executor
-        Any ``concurrent.futures.Executor``, which gets one task a stock.
+        The intervals to keep: by default those of every target, at five usual levels.
+    drivers
+        As for `fit`: one table for all stocks, or each stock's name and its own table. The tables
+        need the same columns, and a stock without one is left out.
+    executor, batch
+        Any ``concurrent.futures.Executor``, and the most fits in one of its tasks.
     progress
-        Called as ``progress(done, total)`` after every stock.
+        Called as ``progress(done, total)`` for every stock that is finished.
+    watch
+        Called with the survey so far after every task. It can be drawn like a finished one.
 
     Returns
     -------
@@ -85,7 +81,7 @@ def survey(
     Raises
     ------
     DataError
-        If no stock has a series with dates.
+        If no stock has a series with dates, two have one name, or the drivers suit no period.
     SettingsError
         If a period, a parameter or a level cannot be used.
 
@@ -101,271 +97,136 @@ def survey(
     La Vecchia, Moor and Scaillet, arXiv 2001.04867, fit five stocks in three years in this way.
     """
     model, settings = model_and_settings(model, settings)
-    volumes, left_out = _volumes(stocks)
-    periods = calendar_years(volumes.values()) if periods is None else parse_periods(periods)
-    offered = [*model.targets, *model.transformed_targets]
+    require_runner(executor, progress)
+    require_runner(progress=watch)
+    require_whole("The batch size", batch, 1, 1_000_000)
+    usable, left_out = usable_stocks(stocks, drivers)
+    periods = _periods(periods, years, [each.history for each in usable])
+    cells = [cell for stock in usable for cell in _cells(stock, periods)]
+    described = model if drivers is None else _with_drivers(model, cells)
+    offered = [*described.targets, *described.transformed_targets]
     names, kept = as_tuple(offered if parameters is None else parameters), as_tuple(levels)
     for name in names or [None]:
         require_choice("parameter", name, offered)
     for level in kept or [0.0]:
         require_level(level)
-    work = partial(
-        summarise, periods=periods, model=model, settings=settings, parameters=names, levels=kept
-    )
-    found = mapped(work, list(volumes.values()), executor, progress)
-    return Survey(
-        model=model,
+    result = partial(
+        Survey,
+        model=described,
         settings=settings,
         periods=periods,
         parameters=names,
         levels=kept,
-        volumes=volumes,
-        summaries=dict(zip(volumes, found, strict=True)),
+        volumes={stock.name: stock.history for stock in usable},
         left_out=left_out,
     )
+    summaries = {stock.name: dict.fromkeys(periods, NO_DATA) for stock in usable}
+    for cell in cells:
+        summaries[cell.stock.name][cell.period] = WAITING
+    work = partial(_fit_task, model=model, settings=settings, parameters=names, levels=kept)
+    tasks, reported = _shared_out(cells, batch), 0
+    waiting = Counter(cell.stock.name for cell in cells)
+    with closing(run_tasks(work, tasks, executor)) as results:
+        for task, found in zip(tasks, results, strict=True):
+            for cell, summary in zip(task, found, strict=True):
+                summaries[cell.stock.name][cell.period] = summary
+            waiting -= Counter(cell.stock.name for cell in task)
+            while progress and reported < len(usable) - len(waiting):
+                reported += 1
+                progress(reported, len(usable))
+            if watch:
+                watch(result(summaries={name: dict(row) for name, row in summaries.items()}))
+    return result(summaries=summaries)
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Survey:
-    """The result of `survey`. ``fmb.plot`` draws it as the app's Atlas.
+@dataclass(frozen=True, eq=False)
+class _Cell:
+    """One stock in one period, and the rows of its history that lie in it."""
 
-    Attributes
-    ----------
-    periods
-        Each period's label, with its first and last moment, in time order.
-    volumes, summaries
-        Each stock's series, and what is kept of its fit in each period.
-    left_out
-        The stocks that could not be used, each with the reason.
-    """
-
-    model: Model
-    settings: Settings
-    periods: Periods
-    parameters: tuple[str, ...]
-    levels: tuple[float, ...]
-    volumes: Mapping[str, pd.Series]
-    summaries: Mapping[str, Mapping[str, Summary]]
-    left_out: Mapping[str, str] = field(default_factory=dict)
-
-    def __repr__(self) -> str:
-        tried = [each for row in self.summaries.values() for each in row.values()]
-        fitted = sum(not each.problem for each in tried)
-        failed = sum(each.observations > 0 for each in tried) - fitted
-        without = f", without {', '.join(self.left_out)}" * bool(self.left_out)
-        return (
-            f"Survey({self.model.name}, stocks={len(self.volumes)}, periods={len(self.periods)}, "
-            f"fitted={fitted}, failed={failed}{without})"
-        )
-
-    def table(self, parameter: str, level: float = 0.95) -> pd.DataFrame:
-        """Return a parameter's estimate and intervals for each stock and period that has data.
-
-        Parameters
-        ----------
-        parameter, level
-            One of the survey's `parameters`, and one of its `levels`.
-
-        Returns
-        -------
-        DataFrame
-            The columns are named as in `Fit.summary`. `warnings` has the codes of those that touch
-            this parameter, and `problem` says why a row has no numbers.
-
-        Raises
-        ------
-        SettingsError
-            If the survey did not keep this parameter or level.
-        """
-        self.require(parameter, level)
-        rows = []
-        for stock, summaries in self.summaries.items():
-            for period in self.periods:
-                summary = summaries.get(period, WAITING)
-                if summary.observations or summary is WAITING:
-                    row = _table_row(summary, self.model, parameter, level)
-                    rows.append({"stock": stock, "period": period, **row})
-        table = pd.DataFrame(rows, columns=TABLE_COLUMNS.split())
-        table = table.astype({"lower_open": "boolean", "upper_open": "boolean"})
-        return table.assign(parameter=parameter, kind=self.settings.kind, level=level)
-
-    def changes(
-        self,
-        parameter: str,
-        before: Any = None,
-        after: Any = None,
-        *,
-        level: float = 0.95,
-        median_of: Sequence[str] | None = None,
-        executor: Executor | None = None,
-        progress: Progress | None = None,
-    ) -> pd.DataFrame:
-        """Test each stock's change between periods, and the median change across the stocks.
-
-        The tests are those of `difference`, with the curves' tails continued to resolve very small
-        p-values. These are adjusted by the procedure of Benjamini and Yekutieli (2001), which
-        holds under any dependence: the stocks' rows together, and the median's by themselves.
-
-        Parameters
-        ----------
-        parameter
-            One of the survey's `parameters`.
-        before, after
-            Two of its periods; by default each period and the next.
-        level
-            Of the median's interval.
-        median_of
-            The stocks in the median; by default all but the indices. Fewer than two give none.
-        executor, progress
-            As for `survey`, with one task for each median.
-
-        Returns
-        -------
-        DataFrame
-            One row a stock and pair of periods, then the median's, which have `is_median`.
-            `discovered` holds the false discovery rate at 5%. Only a median has the interval
-            `lower` to `upper`, and names its `stocks` and those `left_out`. `problem` says why a
-            row has no test.
-
-        Raises
-        ------
-        FMBError
-            If a name is unknown, or the periods overlap.
-        """
-        self.require(parameter)
-        require_level(level)
-        members = without_indices(self.volumes) if median_of is None else as_tuple(median_of)
-        for name in members:
-            require_choice("stock", name, self.volumes)
-        rows, medians, tasks = [], [], []
-        for pair in self._pairs(before, after):
-            common = {"before": pair[0], "after": pair[1], "parameter": parameter, "problem": ""}
-            found = {stock: self._marginals(stock, pair, parameter) for stock in self.volumes}
-            rows += [
-                common | {"stock": stock, "is_median": False} | _own_change(each)
-                for stock, each in found.items()
-                if before is not None
-                or all(self.summaries[stock].get(label, WAITING).observations for label in pair)
-            ]
-            if len(members) > 1:
-                medians.append(common | {"stock": MEDIAN, "is_median": True})
-                tasks.append({stock: found[stock] for stock in members})
-        work = partial(_median_change, seed=self.settings.seed, level=level)
-        for row, numbers in zip(medians, mapped(work, tasks, executor, progress), strict=True):
-            row.update(numbers)
-        order = {stock: number for number, stock in enumerate(self.volumes)}
-        rows.sort(key=lambda row: order[str(row["stock"])])
-        table = pd.DataFrame(rows + medians, columns=CHANGE_COLUMNS.split())
-        families = table.dropna(subset="pvalue").groupby("is_median")["pvalue"]
-        table["adjusted_pvalue"] = families.transform(adjusted_pvalues)
-        table["discovered"] = table["adjusted_pvalue"] <= FALSE_DISCOVERY_RATE
-        return table.astype({"rose": "boolean"})
-
-    def require(self, parameter: str, level: float | None = None) -> None:
-        """Refuse what the survey did not keep.
-
-        Parameters
-        ----------
-        parameter, level
-            As for `table`.
-
-        Returns
-        -------
-        None
-        """
-        require_choice("parameter", parameter, self.parameters)
-        if level is not None:
-            require_level(level)
-        if level is not None and level not in self.levels:
-            raise SettingsError(
-                f"This survey kept the levels {', '.join(f'{each:g}' for each in self.levels)}. "
-                f"Choose one of them, or survey again with levels={level:g}."
-            )
-
-    def _pairs(self, before: Any, after: Any) -> list[tuple[str, str]]:
-        pairs = list(pairwise(self.periods))
-        if before is not None or after is not None:
-            if before is None or after is None:
-                raise SettingsError("Name two periods, or none for each period and the next.")
-            pairs = [(self._label(before), self._label(after))]
-        for pair in pairs:
-            starts, ends = zip(*(self.periods[label] for label in pair), strict=True)
-            if max(starts) <= min(ends):
-                raise DataError(
-                    f"The periods {pair[0]} and {pair[1]} overlap, so they are not independent. "
-                    "Name two that do not."
-                )
-        return pairs
-
-    def _label(self, period: Any) -> str:
-        label = parse_period(period)[0] if isinstance(period, tuple | list) else str(period)
-        label = label if label in self.periods else label.replace("..", " to ")
-        require_choice("period", label, self.periods)
-        return label
-
-    def _marginals(self, stock: str, pair: Sequence[str], name: str) -> tuple[Marginal, ...] | str:
-        found = []
-        for label in pair:
-            summary = self.summaries[stock].get(label, WAITING)
-            marginal = summary.problem or summary.marginals[name]
-            if isinstance(marginal, str):
-                return f"{label}: {marginal}"
-            found.append(marginal)
-        return tuple(found)
+    stock: Stock
+    period: str
+    rows: slice
 
 
-def _volumes(stocks: Any) -> tuple[dict[str, pd.Series], dict[str, str]]:
-    """Return the series that can be used, and the reason for each of the others."""
-    if isinstance(stocks, pd.Series):
-        stocks = {stocks.name or "Series": stocks}
-    elif isinstance(stocks, pd.DataFrame):
-        stocks = {name: column.dropna() for name, column in stocks.items()}
-    if not isinstance(stocks, Mapping) or not stocks:
-        raise DataError(
-            'A survey takes names and their series, such as {"IBM": fmb.load_sample("IBM")}.'
-        )
-    volumes, left_out = {}, {}
-    for name, volume in stocks.items():
+def _periods(periods: Any, years: int, volumes: Iterable[pd.Series]) -> Periods:
+    """Return the periods in time order: those that were named, or else all that the data span."""
+    require_whole("The number of years in a period", years, 1, 100)
+    if periods is None:
+        ends = [volume.index[end].year for volume in volumes for end in (0, -1)]
+        starts = range(min(ends) // years * years, max(ends) + 1, years)
+        periods = [(start, start + years - 1) for start in starts]
+    elif years != 1:
+        raise SettingsError("Give either the periods or their length in years, not both.")
+    if isinstance(periods, Mapping):
+        found = {str(label): parse_period(each).ends for label, each in periods.items()}
+    else:
+        found = dict(map(parse_period, as_tuple(periods)))
+    if not found:
+        raise SettingsError("There are no periods. Name some, or leave them out for every year.")
+    return dict(sorted(found.items(), key=lambda item: item[1]))
+
+
+def _cells(stock: Stock, periods: Periods) -> list[_Cell]:
+    """Return a cell for each period in which the stock has any data."""
+    # Microseconds reach far enough for any period, and pandas 2 counts in nanoseconds.
+    times = stock.history.index.to_numpy().astype("datetime64[us]")
+    ends = np.array([[end.asm8 for end in each] for each in periods.values()], dtype=times.dtype)
+    starts = np.searchsorted(times, ends[:, 0]).tolist()
+    stops = np.searchsorted(times, ends[:, 1], side="right").tolist()
+    return [
+        _Cell(stock, label, slice(start, stop))
+        for label, start, stop in zip(periods, starts, stops, strict=True)
+        if start < stop
+    ]
+
+
+def _with_drivers(model: Model, cells: Sequence[_Cell]) -> Model:
+    """Return the model as the first period that can take its drivers has it, to name them."""
+    errors: list[FMBError] = []
+    for cell in cells:
         try:
-            volumes[str(name)] = dated(volume)
-        except FMBError as error:
-            left_out[str(name)] = str(error)
-    if not volumes:
-        name, reason = next(iter(left_out.items()))
-        raise DataError(f"No stock can be surveyed: each needs a dated series. {name}: {reason}")
-    return volumes, left_out
+            values, index = checked_series(cell.stock.history.iloc[cell.rows], model)
+        except DataError:
+            continue
+        try:
+            return with_drivers(model, cell.stock.drivers, values, index)
+        except DataError as error:
+            errors.append(error)
+    if errors:
+        raise DataError(f"The drivers suit no stock in any period. In the last: {errors[-1]}")
+    return model
 
 
-def _table_row(summary: Summary, model: Model, parameter: str, level: float) -> dict[str, Any]:
-    codes = (each.code for each in summary.warnings if model.is_touched(parameter, each))
-    row = {"observations": summary.observations, "warnings": ", ".join(codes), "problem": ""}
-    pair = summary.problem or summary.intervals[parameter, level]
-    return row | ({"problem": pair} if isinstance(pair, str) else interval_numbers(*pair))
+def _shared_out(cells: Sequence[_Cell], batch: int) -> list[Sequence[_Cell]]:
+    """Cut the cells, in order, into tasks of nearly one size and of at most `batch` fits."""
+    count = max(math.ceil(len(cells) / batch), 1)
+    return [cells[len(cells) * n // count : len(cells) * (n + 1) // count] for n in range(count)]
 
 
-def _own_change(pair: tuple[Marginal, ...] | str) -> dict[str, Any]:
-    if isinstance(pair, str):
-        return {"problem": pair}
-    first, second = (float(each.converted(each.estimate)) for each in pair)
-    # Two infinite half-lives still have a direction, that of their persistence.
-    rose = pair[1].estimate > pair[0].estimate
-    return {"change": second - first, "rose": rose, "pvalue": separate_pvalue(*pair)}
-
-
-def _median_change(found: Mapping[str, Any], seed: int, level: float) -> dict[str, Any]:
-    pairs = {stock: pair for stock, pair in found.items() if not isinstance(pair, str)}
-    row = {"stocks": tuple(pairs), "left_out": tuple(name for name in found if name not in pairs)}
-    if len(pairs) < 2:
-        return row | {"problem": "Fewer than two stocks have a fit in both periods."}
-    try:
-        curve = median_change(pairs, seed=seed)
-        interval = curve.interval(level)
-    except FMBError as error:
-        return row | {"problem": str(error)}
-    return row | {
-        "change": curve.estimate,
-        "rose": curve.median > 0,
-        "pvalue": float(curve.pvalue(0)),
-        "lower": -math.inf if interval.lower_open else interval.lower,
-        "upper": math.inf if interval.upper_open else interval.upper,
-    }
+def _fit_task(
+    cells: Sequence[_Cell],
+    model: Model,
+    settings: Settings,
+    parameters: tuple[str, ...],
+    levels: tuple[float, ...],
+) -> list[Summary]:
+    """Return the summary of each cell, on the common scale."""
+    relative = any(common_scale.depends_on_units(model, name) for name in model.targets)
+    series, doubts = [], []
+    for stock, own in groupby(cells, key=lambda cell: cell.stock):
+        # Found once in the whole history, the faults reach each period that they touch.
+        history = with_faults(stock.history)
+        scale = common_scale.Scale(history)
+        values = history.to_numpy()
+        for cell in own:
+            divisor = scale.divisor(cell.rows) if relative else 1.0
+            period = pd.Series(values[cell.rows] / divisor, history.index[cell.rows], copy=False)
+            period.attrs = history.attrs
+            series.append(period)
+            doubts.append(scale.warning(model) if relative else None)
+    drivers = [cell.stock.drivers for cell in cells]
+    summaries = summarise(series, model, settings, parameters, levels, drivers)
+    return [
+        replace(each, warnings=(*each.warnings, doubt)) if doubt and not each.problem else each
+        for each, doubt in zip(summaries, doubts, strict=True)
+    ]

@@ -4,9 +4,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Self, get_args
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from fmb_core.arrays import Array, as_tuple
+from fmb_core.data.provenance import Provenance, provenance
 from fmb_core.errors import SettingsError, require_choice, require_type
 from fmb_core.inference.curves.curve import as_numbers
 from fmb_core.inference.fit import Fit
@@ -85,6 +87,14 @@ class Shocks:
         return generator.exponential(size=size)
 
 
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """The series that a design was made from, with its first and last label, for captions."""
+
+    known: Provenance
+    ends: pd.Index
+
+
 @dataclass(frozen=True)
 class Design:
     """A stationary process whose truth is known, and a sample length.
@@ -101,6 +111,8 @@ class Design:
         One with a simulator. By default ACD(1, q), with q taken from the number of parameters.
     question
         The truth that a study scores a sample against; see `with_truth`.
+    origin
+        The series that `like` or `replay` made it from.
 
     Raises
     ------
@@ -113,6 +125,7 @@ class Design:
     length: int = 250
     model: Model = None  # type: ignore[assignment]
     question: Question = field(default="long_run", kw_only=True)
+    origin: Origin | None = field(default=None, kw_only=True, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         theta = tuple(require_number("A parameter", value) for value in as_tuple(self.parameters))
@@ -160,7 +173,8 @@ class Design:
         require_type(fit, Fit, "a fit, the result of fmb.fit()")
         _require_simulator(fit.model)
         shocks = Shocks("residuals", pool=tuple(fit.residuals))
-        return Design(tuple(fit.params), shocks, length=len(fit.data), model=fit.model)
+        origin = Origin(provenance(fit), fit.index[[0, -1]])
+        return Design(tuple(fit.params), shocks, len(fit.data), fit.model, origin=origin)
 
     @classmethod
     def replay(
@@ -212,8 +226,9 @@ class Design:
         >>> design = fmb.Design.replay(fmb.load_sample("IBM"), truth="period")
         >>> study = fmb.run_study(design, fmb.Method("FMB", "beta1"), samples=20)
         """
-        process = ReplayProcess.fit(max(history_stretches(history, period), key=len))
-        return Population.seeded("replay", process, model, length, seed, truth)
+        stretch = max(history_stretches(history, period), key=len)
+        design = Population.seeded("replay", ReplayProcess.fit(stretch), model, length, seed, truth)
+        return replace(design, origin=Origin(provenance(stretch), stretch.index[[0, -1]]))
 
     @classmethod
     def population(

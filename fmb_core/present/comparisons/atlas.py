@@ -1,14 +1,17 @@
 """The Atlas: a survey as a heat map of stocks by periods."""
 
 import math
+import re
 import textwrap
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
-from fmb_core.analysis.survey import MEDIAN, WAITING, Survey
+from fmb_core.analysis.survey_results import MEDIAN, WAITING, Survey
+from fmb_core.present.comparisons import atlas_words
 from fmb_core.present.comparisons.atlas_colours import Colouring, Scale
 from fmb_core.present.drawing.chart import GREY, Chart, Spec, faint, joined
 from fmb_core.present.text import escape, words
@@ -22,14 +25,15 @@ HOVER_WIDTH, TITLE_WIDTH, MOST_LABELS = 56, 44, 15
 OUTLINE = "#e8336d"
 _MARK: Spec = {"size": 6, "color": "#ffffff", "line": {"color": "#1c2230", "width": 1}}
 _CROSS: Spec = {"symbol": "x-thin", "size": 7, "line": {"color": GREY, "width": 1.5}}
-_GLYPHS = {"Warning": "□", "Open end": "○", "No result": "×", "Not fitted yet": "•"}
+_GLYPHS = {"square": "□", "circle": "○", "diamond": "◇", "x-thin": "×"}
+STANDS = "Stands out from chance"
 _CORNERS = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)]) / 2
 
 
 def heat_map(survey: Survey, colouring: Colouring, current: str = "") -> Chart:
     """Draw a row for each stock, with the `current` one in bold, under the median's row.
 
-    A coloured cell's `customdata` is the position of its row in the colouring's `cells`.
+    A coloured cell's `customdata` is the position of its row in the chart's `numbers`.
     """
     cells, periods, names = colouring.cells, list(survey.periods), list(survey.volumes)
     is_median = cells["is_median"] if "is_median" in cells else pd.Series(False, cells.index)
@@ -45,30 +49,71 @@ def heat_map(survey: Survey, colouring: Colouring, current: str = "") -> Chart:
         colouring.scale.title, height=FRAME_HEIGHT + row_height * max(int(lines[-1]) + 1, 5)
     )
     _add_colours(chart, cells, colouring.scale, (lines[-1] + 1, len(periods)))
-    _add_marks(chart, cells, colouring.outline)
+    _add_marks(chart, cells)
     # A heat map reports no clicks, so an invisible point in each cell takes them, and the hovers.
     chart.add(
         hover="%{text}",
         x=cells["x"].to_numpy(),
         y=cells["y"].to_numpy(),
-        text=list(map(_hover, cells["stock"], cells["period"], cells["hover"], cells["warnings"])),
+        text=list(
+            map(
+                _hover,
+                cells["stock"].tolist(),
+                cells["period"].tolist(),
+                atlas_words.hovers(colouring),
+            )
+        ),
         customdata=[[row] if shown else [] for row, shown in enumerate(cells["value"].notna())],
         mode="markers",
-        marker={"size": 4, "opacity": 0},
+        # Plotly finds the points that it does not draw, and drawing thousands is slow.
+        marker={"size": 4, "opacity": 0, "maxdisplayed": 1},
     )
     labels = [escape.plotly(words.shortened(name, 18)) for name in names]
     labels = [f"<b>{a}</b>" if b == current else a for a, b in zip(labels, names, strict=True)]
-    _lay_out(chart, periods, lines.tolist(), [f"<i>{MEDIAN}</i>"] * first + labels)
     if first:
+        labels.insert(0, f"<i>{MEDIAN}</i>")
         chart.rule("y", 0.5, line={"color": GREY, "width": 2})
+    _lay_out(chart, [_brief(label) for label in periods], lines.tolist(), labels)
     chart.numbers = colouring.numbers.copy
     return chart
 
 
-def key_in_words(chart: Chart) -> str:
+def key_in_words(colouring: Colouring) -> str:
     """Return the legend as text, for above a map that is too tall to show both at once."""
-    names = (escape.unplotly(trace["name"]) for trace in chart.traces if trace["name"])
-    return "; ".join(f"{_GLYPHS.get(name, 'outlined:')} {name.lower()}" for name in names)
+    marks = [mark for mark in _marks(colouring.cells) if mark.marker["symbol"] in _GLYPHS]
+    entries = [f"{_GLYPHS[mark.marker['symbol']]} {mark.name.lower()}" for mark in marks]
+    if colouring.cells["outlined"].any():
+        entries.append(f"outlined: {STANDS.lower()}")
+    return "; ".join(entries)
+
+
+@dataclass(frozen=True, eq=False)
+class _Mark:
+    """A sign in some cells, and its distance from their centres."""
+
+    name: str
+    cells: pd.Series
+    marker: Spec
+    offset: tuple[float, float] = (0, 0)
+
+
+def _marks(cells: pd.DataFrame) -> list[_Mark]:
+    """Return the marks that these cells need. None is a triangle, which would read as a rise."""
+    shown, waiting = cells["value"].notna(), cells["problem"] == WAITING.problem
+    warned = cells["warnings"] != ""
+    marks = [
+        _Mark("Warning", shown & warned, _MARK | {"symbol": "square"}, (0.3, -0.32)),
+        _Mark("Open end", shown & cells["open"], _MARK | {"symbol": "circle"}, (0.3, 0.32)),
+        _Mark(
+            "Part of the period",
+            shown & cells["is_partial"],
+            _MARK | {"symbol": "diamond"},
+            (-0.3, -0.32),
+        ),
+        _Mark("No result", ~shown & ~waiting, _CROSS),
+        _Mark("Not fitted yet", waiting, {"symbol": "hexagon", "size": 4, "color": GREY}),
+    ]
+    return [mark for mark in marks if mark.cells.any()]
 
 
 def _add_colours(chart: Chart, cells: pd.DataFrame, scale: Scale, shape: tuple[int, int]) -> None:
@@ -103,24 +148,19 @@ def _colour_bar(scale: Scale) -> Spec:
     return bar
 
 
-def _add_marks(chart: Chart, cells: pd.DataFrame, outline: str) -> None:
-    places, shown = cells[["x", "y"]].to_numpy(), cells["value"].notna()
-    waiting = cells["problem"].str.endswith(WAITING.problem)
-    marks = {
-        # A triangle would read as a rise.
-        "Warning": (shown & (cells["warnings"] != ""), (0.3, -0.32), _MARK | {"symbol": "square"}),
-        "Open end": (shown & cells["open"], (0.3, 0.32), _MARK),
-        "No result": (~shown & ~waiting, (0, 0), _CROSS),
-        "Not fitted yet": (waiting, (0, 0), {"size": 4, "color": GREY}),
-    }
-    for name, (chosen, offset, marker) in marks.items():
-        if chosen.any():
-            x, y = (places[chosen.to_numpy()] + offset).T
-            steady = {"marker": {"opacity": 1}}
-            chart.add(name, x=x, y=y, mode="markers", marker=marker, unselected=steady)
-    if cells["outlined"].any() and not waiting.any():
+def _add_marks(chart: Chart, cells: pd.DataFrame) -> None:
+    places, steady = cells[["x", "y"]].to_numpy(), {"marker": {"opacity": 1}}
+    for mark in _marks(cells):
+        x, y = (places[mark.cells.to_numpy()] + mark.offset).T
+        chart.add(mark.name, x=x, y=y, mode="markers", marker=mark.marker, unselected=steady)
+    if cells["outlined"].any():
         x, y = joined([_CORNERS + each for each in places[cells["outlined"].to_numpy()]]).T
-        chart.add(outline, x=x, y=y, line={"color": OUTLINE, "width": 2.5})
+        chart.add(STANDS, x=x, y=y, line={"color": OUTLINE, "width": 2.5})
+
+
+def _brief(period: str) -> str:
+    """Write "2004 to 2007" as "2004–07", which fits over a column."""
+    return re.sub(r"^([0-9]{4}) to [0-9]{2}([0-9]{2})$", r"\1–\2", period)
 
 
 def _lay_out(chart: Chart, periods: Sequence[str], lines: list[int], names: list[str]) -> None:
@@ -150,12 +190,11 @@ def _lay_out(chart: Chart, periods: Sequence[str], lines: list[int], names: list
     }
 
 
-def _hover(stock: str, period: str, text: str, warnings: str) -> str:
-    lines = [*text.split("\n"), *[f"Warning: {warnings}."] * bool(warnings)]
-    return "<br>".join([f"<b>{escape.plotly(f'{stock}, {period}')}</b>", *map(_wrapped, lines)])
+def _hover(stock: str, period: str, lines: list[str]) -> str:
+    return "<br>".join([f"<b>{_wrapped(stock)}, {_wrapped(period)}</b>", *map(_wrapped, lines)])
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=1024)
 def _wrapped(line: str) -> str:
     parts = textwrap.wrap(line, HOVER_WIDTH) if len(line) > HOVER_WIDTH else [line]
     return "<br>".join(map(escape.plotly, parts))

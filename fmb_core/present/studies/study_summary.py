@@ -12,7 +12,9 @@ from fmb_core.studies import coverage_tests
 from fmb_core.studies.results import Study
 
 GAUSSIAN = words.METHODS["gaussian"]
-CANNOT_TELL = "cannot tell"
+WITHIN_CHANCE, TOO_SELDOM = "within chance", "too seldom"
+# A rate of misses within this share of the stated one is only a little off.
+LITTLE = 0.5
 # A verdict mentions open ends when at least this share of a method's intervals have one.
 OFTEN_OPEN = 0.05
 
@@ -30,26 +32,37 @@ def duration(seconds: float) -> str:
 
 
 def verdicts(study: Study, level: float) -> list[str]:
-    """Return the verdict on the first pair of methods, then one for each further method."""
-    labels = [each.label for each in study.methods]
+    """Say whether each method holds the level, and only then how it compares with another.
+
+    The first text is about the first pair of methods, and each further method has one of its own.
+    """
+    labels, stated = [each.label for each in study.methods], words.percent(level)
     coverage = {label: float(coverage_tests.hits(study, label, level).mean()) for label in labels}
-    opening = f"In {words.count(len(study), 'sample')} at {words.percent(level)}, "
+    standing = {label: _standing(coverage[label], level, len(study)) for label in labels}
+
+    def covers(label: str) -> str:
+        link = "of" if standing[label] == WITHIN_CHANCE else "for"
+        return f"{_name(label)} covers {share(coverage[label])}, {standing[label]} {link} {stated}."
+
+    opening = f"In {words.count(len(study), 'sample')}"
     if len(labels) == 1:
-        only = labels[0]
-        standing = _standing(coverage[only], level, len(study))
-        if standing == CANNOT_TELL:
-            standing = f"which this run is too small to tell from {words.percent(level)}"
-        opened = _open_ends(study, level, only)
-        return [f"{opening}{_name(only)} covers {share(coverage[only])}, {standing}.{opened}"]
+        return [f"{opening}, {covers(labels[0])}{_open_ends(study, level, labels[0])}"]
     reference = GAUSSIAN if GAUSSIAN in labels else labels[0]
-    sentences = [
-        f"{opening}{_name(each.label)} covers {share(coverage[each.label])} and "
-        f"{_name(reference)} {share(coverage[reference])}. {_judgement(each, level)}"
-        + _open_ends(study, level, each.label, reference)
-        for each in coverage_tests.compare(study, reference, level)
+    first, *others = coverage_tests.compare(study, reference, level)
+    lead = f"{opening}, {covers(first.label)} {_capital(covers(reference))}"
+    if all(standing[label].endswith(TOO_SELDOM) for label in (first.label, reference)):
+        lead = (
+            f"{opening}, neither method reaches {stated}: {_name(first.label)} covers "
+            f"{share(coverage[first.label])} and {_name(reference)} {share(coverage[reference])}."
+        )
+    return [
+        f"{lead} {_judgement(first)}{_open_ends(study, level, first.label, reference)}",
+        *(
+            f"{_capital(covers(each.label))} {_judgement(each)}"
+            + _open_ends(study, level, each.label)
+            for each in others
+        ),
     ]
-    later = (each.removeprefix(opening) for each in sentences[1:])
-    return [sentences[0], *(each[0].upper() + each[1:] for each in later)]
 
 
 def failures(study: Study) -> str:
@@ -92,20 +105,20 @@ def table(study: Study, level: float) -> Table:
             fitted = study.coverage(row.method, level, among_fitted=True)
             cells["Coverage among fitted"] = share(float(fitted))
         rows.append(cells)
-    return Table(f"Coverage at {words.percent(level)} in {len(study)} samples", rows, numbers)
+    return Table(f"Coverage at {words.percent(level)} in {len(study):,} samples", rows, numbers)
 
 
-def _judgement(pair: coverage_tests.Comparison, level: float) -> str:
-    test, reference = f"paired test, p {words.pvalue(pair.pvalue)}", _name(pair.reference)
+def _judgement(pair: coverage_tests.Comparison) -> str:
+    """Compare two methods. Where they miss on opposite sides, neither may be clearly closer."""
+    test = f"(paired test, p {words.pvalue(pair.pvalue)})"
+    own, reference = _name(pair.label), _name(pair.reference)
     if not pair.distinguishable:
-        return f"This run is too small to tell them apart ({test})."
-    stated = words.percent(level)
-    if not pair.decided:
-        return (
-            f"They differ ({test}), but this run is too small to tell which is closer to {stated}."
-        )
-    closer = _name(pair.label) if pair.closer else reference
-    return f"They differ ({test}), and {closer} is closer to {stated}."
+        return f"The gap between {own} and {reference} may be chance {test}."
+    if pair.decided:
+        closer, further = (own, reference) if pair.closer else (reference, own)
+        return f"{_capital(closer)} comes closer than {further} {test}."
+    more, less = (own, reference) if pair.gained > pair.lost else (reference, own)
+    return f"{_capital(more)} covers more often than {less} {test}."
 
 
 def _open_ends(study: Study, level: float, *labels: str) -> str:
@@ -120,7 +133,14 @@ def _open_ends(study: Study, level: float, *labels: str) -> str:
 
 def _standing(coverage: float, level: float, samples: int) -> str:
     low, high = coverage_tests.chance_band(level, samples)
-    return "too seldom" if coverage < low else "too often" if coverage > high else CANNOT_TELL
+    if low <= coverage <= high:
+        return WITHIN_CHANCE
+    side = TOO_SELDOM if coverage < low else "too often"
+    return f"a little {side}" if abs(coverage - level) < LITTLE * (1 - level) else side
+
+
+def _capital(text: str) -> str:
+    return text[0].upper() + text[1:]
 
 
 def _name(label: str) -> str:

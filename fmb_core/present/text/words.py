@@ -84,6 +84,7 @@ _WARNINGS = {
     "log_of_zero": ("zeros have no logarithm", "zero volume has no logarithm"),
     "data_split": ("unadjusted split", "volume is not adjusted for a split"),
     "data_unit": ("change of unit", "the unit of volume changes"),
+    "data_average": ("uncertain average", "the stock's average spans a jump in its level"),
     "data_zeros": ("stray zeros", "the series has stray zeros"),
     "data_slivers": ("slivers of volume", "some days hold a sliver of their volume"),
     "data_filled": ("filled-in days", "closed days are filled in"),

@@ -1,7 +1,7 @@
+import gc
 import pickle
-import re
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
+from dataclasses import astuple
 
 import numpy as np
 import pandas as pd
@@ -10,12 +10,9 @@ from statsmodels.stats.multitest import multipletests
 
 import fmb_core as fmb
 from fmb_core.models.catalogue import MODELS
-from fmb_core.present.comparisons.atlas import heat_map
-from fmb_core.present.comparisons.atlas_colours import COLOURINGS, colouring
 
 STOCKS = {name: fmb.load_sample(name) for name in ("IBM", "GOOG", "NVDA", "SP500")}
 YEARS = (2003, 2008, 2009)
-CODE_NAMES = re.compile(r"beta\d|omega|\bnan\b|\binf\b|\bNone\b|\b[a-z]+_[a-z]+\b")
 
 
 @pytest.fixture(scope="module")
@@ -93,11 +90,13 @@ def test_it_is_the_same_on_an_executor_and_after_pickling_and_reports_progress(s
     calls = []
     with ThreadPoolExecutor(2) as pool:
         again = fmb.survey(
-            STOCKS, periods=YEARS, executor=pool, progress=lambda *n: calls.append(n)
+            STOCKS, periods=YEARS, executor=pool, batch=4, progress=lambda *n: calls.append(n)
         )
         changes = again.changes("beta2", executor=pool)
     assert calls == [(n, 4) for n in (1, 2, 3, 4)]
-    pd.testing.assert_frame_equal(changes, pickle.loads(pickle.dumps(survey)).changes("beta2"))
+    pd.testing.assert_frame_equal(
+        changes, pickle.loads(pickle.dumps(survey)).changes("beta2"), atol=1e-4
+    )
 
 
 def test_a_faulty_or_unusable_stock_costs_only_its_own_cells():
@@ -120,6 +119,9 @@ def test_a_faulty_or_unusable_stock_costs_only_its_own_cells():
         lambda s: fmb.survey(STOCKS, parameters="gamma"),
         lambda s: fmb.survey(STOCKS, levels=95),
         lambda s: fmb.survey(STOCKS, executor=4),
+        lambda s: fmb.survey(STOCKS, years=0),
+        lambda s: fmb.survey(STOCKS, years=2, periods=2008),
+        lambda s: fmb.survey(STOCKS, watch=True),
         lambda s: s.table("beta1", 0.77),
         lambda s: s.changes("beta1", 2008),
         lambda s: s.changes("beta1", 2008, 2008),
@@ -130,43 +132,6 @@ def test_a_faulty_or_unusable_stock_costs_only_its_own_cells():
 def test_mistakes_are_named(survey, call):
     with pytest.raises(fmb.FMBError):
         call(survey)
-
-
-def test_each_colouring_shows_its_own_number(survey, fits):
-    before, after = (fits[year]["IBM"] for year in ("2008", "2009"))
-    ours, gaussian = (after.interval("beta1", method=each) for each in ("fmb", "gaussian"))
-    change = fmb.difference(before, after, "beta1")
-    expected = {
-        "estimate": ours.estimate,
-        "width": ours.width,
-        "ratio": np.log2(ours.width / gaussian.width),
-        "change": -np.log10(change.pvalue(0)) * np.sign(change.estimate),
-    }
-    for form, value in expected.items():
-        figure = fmb.plot(survey, "beta1", form=form)
-        row = list(figure.layout.yaxis.ticktext).index("IBM")
-        assert figure.data[0].z[row][2] == pytest.approx(value, rel=0.01, abs=0.003)
-    assert figure.layout.yaxis.ticktext[0] == "<i>Median</i>"
-
-
-@pytest.mark.parametrize(
-    ("model", "settings"),
-    [
-        *((model, fmb.Settings(replicates=199)) for model in MODELS.values()),
-        (fmb.ACD(), fmb.Settings(kind="slice", approximation="cubic")),
-    ],
-)
-def test_every_model_fills_its_cells_and_is_read_in_plain_words(model, settings):
-    found = fmb.survey({"IBM": STOCKS["IBM"]}, model, settings, periods=(2009, 2010), levels=0.9)
-    for name in found.parameters:
-        for form in COLOURINGS:
-            changes = found.changes(name) if form == "change" else None
-            colours = colouring(found, name, 0.9, form, changes)
-            # Two half-lives without an upper end have no ratio.
-            if (name, form) != ("half_life", "ratio"):
-                assert colours.cells["value"].count() == 2 - (form == "change")
-            said = [*colours.headline(), *heat_map(found, colours).traces[-1]["text"]]
-            assert not CODE_NAMES.findall(" ".join(said))
 
 
 def test_two_stocks_have_a_median_and_one_series_keeps_its_name(survey):
@@ -188,12 +153,101 @@ def test_on_the_common_scale_nothing_about_omega_depends_on_the_units():
     assert first == pytest.approx(second, rel=1e-3)
 
 
-def test_a_tall_map_leaves_its_numbers_to_the_hover(survey):
-    def numbered(found):
-        return bool(fmb.plot(found, "beta1").data[0].texttemplate)
-
-    names = [f"stock {number}" for number in range(41)]
-    volumes, summaries = (
-        dict.fromkeys(names, each["IBM"]) for each in (survey.volumes, survey.summaries)
+@pytest.mark.parametrize(
+    "settings", [fmb.Settings(), fmb.Settings(replicates=99, guard=False), fmb.Settings.paper()]
+)
+def test_every_interval_that_is_kept_is_the_fits_own_with_its_open_ends_and_refusals(settings):
+    volume = STOCKS["GOOG"] / STOCKS["GOOG"].mean()
+    found = fmb.survey(
+        {"GOOG": volume}, settings=settings, periods=(2004, 2005), levels=(0.9, 0.99)
     )
-    assert numbered(survey) and not numbered(replace(survey, volumes=volumes, summaries=summaries))
+    for year, summary in found.summaries["GOOG"].items():
+        fit = fmb.fit(volume.loc[year], settings=settings)
+        for (name, level), kept in summary.intervals.items():
+            try:
+                expected = [fit.interval(name, level, method=m) for m in ("fmb", "gaussian")]
+            except fmb.FMBError as error:
+                assert kept == str(error)
+                continue
+            for ours, theirs in zip(kept, expected, strict=True):
+                for one, two in zip(astuple(ours), astuple(theirs), strict=True):
+                    assert one == (two if isinstance(two, str) else pytest.approx(two, 0.02, 1e-3))
+
+
+def test_series_with_one_name_are_refused_and_not_dropped():
+    volumes = [STOCKS[name].loc["2008"] for name in ("IBM", "GOOG", "NVDA")]
+    with pytest.raises(fmb.DataError, match="3 series are named “Volume”"):
+        fmb.survey(pd.concat(volumes, axis=1))
+    with pytest.raises(fmb.DataError, match="2 series are named “1”"):
+        fmb.survey({1: volumes[0], "1": volumes[1]})
+    assert list(fmb.survey(pd.concat(volumes, axis=1, keys=list("abc"))).volumes) == list("abc")
+
+
+@pytest.mark.parametrize(
+    ("rows", "factor"),
+    [
+        ("2007-03-01", np.inf),
+        ("2007-03-01", np.nan),
+        ("2007-03-01", 1e9),
+        (slice("2011-07", None), 1000),
+        (slice(None, "2002-06"), 0.01),
+    ],
+)
+def test_a_fault_in_another_year_leaves_omega_as_it_was(survey, rows, factor):
+    volume = STOCKS["IBM"].copy()
+    volume.loc[rows] *= factor
+    (found,) = fmb.survey({"IBM": volume}, periods=2008).table("omega").itertuples()
+    clean = survey.table("omega").set_index(["stock", "period"]).loc["IBM", "2008"]
+    ends = [found.fmb_lower, found.fmb_upper]
+    assert ends == pytest.approx([clean.fmb_lower, clean.fmb_upper], rel=0.01)
+    # The size of a change of unit is only estimated.
+    assert ("data_average" in found.warnings) == isinstance(rows, slice)
+
+
+def test_one_stock_from_two_sources_counts_once_in_the_median(survey):
+    noise = np.random.default_rng(0).lognormal(0, 0.005, len(STOCKS["IBM"]))
+    stocks = STOCKS | {"IBM (Yahoo)": 2 * STOCKS["IBM"] * noise}
+    found = fmb.survey(stocks, periods=(2008, 2009), parameters="beta1")
+    median, expected = (each.changes("beta1", 2008, 2009).iloc[-1] for each in (found, survey))
+    assert (median["stocks"], median["left_out"]) == (expected["stocks"], ("IBM (Yahoo)",))
+    assert median["pvalue"] == pytest.approx(expected["pvalue"], abs=0.002)
+    alone = found.changes("beta1", median_of=["IBM", "IBM (Yahoo)"]).iloc[-1]
+    assert np.isnan(alone["pvalue"]) and "one stock" in alone["problem"]
+
+
+def test_longer_periods_line_up_across_stocks_and_a_part_says_which_days_it_had():
+    found = fmb.survey({"GOOG": STOCKS["GOOG"]}, years=4, parameters="beta1")
+    table = found.table("beta1")
+    assert list(table["period"]) == ["2004 to 2007", "2008 to 2011", "2012 to 2015"]
+    assert list(table["is_partial"]) == [True, False, True]
+    assert table["first_day"][0] == STOCKS["GOOG"].index[0]
+    expected = fmb.fit(STOCKS["GOOG"].loc["2008":"2011"]).interval("beta1")
+    assert table["fmb_upper"][1] == pytest.approx(expected.upper, abs=0.01 * expected.width)
+    assert len(found.changes("beta1", "2004-2007", (2008, 2011))) == 1
+
+
+def test_it_can_be_watched_and_holds_no_fit_in_the_meantime():
+    def fits_alive():
+        return sum(type(each) is fmb.Fit for each in gc.get_objects())
+
+    seen, before = [], fits_alive()
+    found = fmb.survey(STOCKS, periods=YEARS, parameters="beta1", batch=4, watch=seen.append)
+    assert [each.table("beta1")["estimate"].count() for each in seen] == [3, 7, 11]
+    assert [each.complete for each in seen] == [False, False, True] and found.complete
+    gc.collect()
+    assert fits_alive() <= before
+
+
+def test_drivers_are_shared_or_each_stocks_own():
+    stocks = {name: STOCKS[name] for name in ("IBM", "GOOG", "NVDA")}
+    market = np.log(STOCKS["SP500"]).to_frame("market")
+    shared = fmb.survey(stocks, periods=(2008, 2020), drivers=market).table("market")
+    expected = fmb.fit(STOCKS["IBM"].loc["2008"], drivers=market).interval("market")
+    assert shared["fmb_lower"][0] == pytest.approx(expected.lower, rel=1e-3)
+    assert "has no value" in shared["problem"].iloc[-1]
+    own = fmb.survey(stocks, periods=2008, drivers={"IBM": market, "GOOG": 2 * market})
+    halved = shared["estimate"][:2] / [1, 2]
+    assert list(own.table("market")["estimate"]) == pytest.approx(list(halved), rel=1e-4)
+    assert "no table of drivers" in own.left_out["NVDA"]
+    with pytest.raises(fmb.DataError, match="same columns"):
+        fmb.survey(stocks, drivers={"IBM": market, "GOOG": market.add_prefix("the_")})

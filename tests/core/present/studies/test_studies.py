@@ -1,8 +1,11 @@
+import re
 from dataclasses import replace
 
 import pytest
+from scipy.stats import binom
 
 import fmb_core as fmb
+from fmb_core.present import calls
 from fmb_core.present.studies import study_charts, study_summary
 from fmb_core.present.studies.paper import published_coverage
 from fmb_core.studies.trial import Outcome
@@ -32,20 +35,39 @@ def test_a_published_figure_needs_the_papers_own_experiment():
 
 
 @pytest.mark.parametrize(
-    ("ours", "gaussian", "expected"),
+    ("ours", "gaussian", "in_order"),
     [
-        (95, 80, "and FMB is closer to 95%."),
-        (92, 100, "but this run is too small to tell which is closer to 95%."),
-        (95, 93, "%. This run is too small to tell them apart (paired test, p = 0.50)."),
-        (95, 95, "%. This run is too small to tell them apart (paired test, p = 1.0)."),
-        (80, 95, "and the Gaussian is closer to 95%."),
+        (95, 80, ["95.0%, within chance", "80.0%, too seldom", "FMB comes closer"]),
+        (80, 95, ["80.0%, too seldom", "95.0%, within chance", "Gaussian comes closer"]),
+        (28, 38, ["neither method reaches 95%", "28.0%", "38.0%", "Gaussian comes closer"]),
+        (100, 89, ["100.0%, too often", "89.0%, too seldom", "FMB covers more often"]),
+        (92, 89, ["92.0%, within chance", "89.0%, too seldom", "may be chance", "p = 0.25"]),
+        (95, 95, ["95.0%, within chance", "95.0%, within chance", "may be chance"]),
     ],
 )
-def test_the_verdict_follows_the_samples(ours, gaussian, expected):
+def test_the_verdict_judges_each_method_as_the_table_does_and_then_compares(
+    ours, gaussian, in_order
+):
     study = study_of(FMB=("+" * ours).ljust(100, "<"), Gaussian=("+" * gaussian).ljust(100, "<"))
-    (sentence,) = study_summary.verdicts(study, 0.95)
-    assert f"FMB covers {ours}.0% and the Gaussian {gaussian}.0%" in sentence
-    assert sentence.endswith(expected)
+    sentence = fmb.sentence(study)
+    assert re.search(".*".join(map(re.escape, in_order)), sentence)
+    for row, covered in zip(fmb.table(study).rows, (ours, gaussian), strict=True):
+        assert (row["Against the level"] == "Too seldom") == (binom.cdf(covered, 100, 0.95) < 0.025)
+
+
+def test_a_long_run_calls_a_small_shortfall_small_and_judges_every_further_method():
+    shares = {"FMB": 930, "Gaussian": 950, "Slice": 400}
+    study = study_of(**{label: ("+" * n).ljust(1000, "<") for label, n in shares.items()})
+    assert "93.0%, a little too seldom" in fmb.sentence(study)
+    assert "Slice covers 40.0%, too seldom" in fmb.sentence(study, form="others")
+
+
+def test_a_study_is_captioned_with_its_population_and_truth():
+    study = study_of(FMB="++<")
+    for shown in (fmb.table(study), calls.chart(study, form="samples")):
+        assert all(each in shown.caption for each in ("exponential", "β₁ = 0.25", "95%", "250"))
+    fit = fmb.fit(fmb.load_sample("IBM").loc["2008"])
+    assert "IBM, 2 Jan 2008 to 31 Dec 2008" in fmb.sentence(fmb.Design.like(fit))
 
 
 def test_failed_fits_count_as_misses_everywhere():
