@@ -32,8 +32,10 @@ SAMPLES: dict[str, Sample] = {
         Sample(name="MSFT", title="Microsoft", credit=f"{_QUANDL}; from 2015, {_KAGGLE}"),
         Sample(name="AMZN", title="Amazon", credit=f"Kaggle, from {_KAGGLE}"),
         Sample(name="NVDA", title="Nvidia", credit=f"Kaggle, from {_KAGGLE}"),
-        Sample(name="SP500", title="S&P 500 index", credit=_ARCH),
-        Sample(name="NASDAQ", title="NASDAQ Composite index", credit=_ARCH),
+        Sample(name="SP500", title="S&P 500 index", credit=f"{_ARCH}, less 26 false days"),
+        Sample(
+            name="NASDAQ", title="NASDAQ Composite index", credit=f"{_ARCH}, less one false day"
+        ),
         Sample(name="IBM", title="IBM", credit=_QUANDL),
         Sample(name="AAPL", title="Apple", credit=_QUANDL),
         Sample(name="GOOG", title="Google", credit=_QUANDL),
