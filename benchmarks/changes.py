@@ -1,9 +1,12 @@
 """Measures the false alarms and power of the test of a change, on stocks replayed together.
 
 Nothing changes between two periods of a replay. Each simulated period is fitted once, and makes a
-panel with each of the two before it, which the standard errors allow for.
+panel with each of the two before it, which the standard errors allow for. The part "size" gives
+the time and the memory of a median across many stocks.
 """
 
+import time
+import tracemalloc
 from concurrent.futures import Executor, ProcessPoolExecutor
 from functools import cache
 
@@ -14,7 +17,8 @@ from scipy.signal import lfilter
 import fmb_core as fmb
 from benchmarks.common import Row, arguments, markdown_table, publish
 from fmb_core.arrays import Array
-from fmb_core.inference.differences.copula import Marginal, median_change
+from fmb_core.inference.differences.copula import Marginal, marginals_of, median_change
+from fmb_core.inference.stack import fit_many
 from fmb_core.studies.replay import BLOCK, BURN_IN, LAG_WEIGHTS, ReplayProcess
 
 TARGETS = {"beta1": "β₁", "beta2": "β₂", "persistence": "β₁ + β₂"}
@@ -82,14 +86,14 @@ def simulate(number: int) -> dict[str, pd.Series]:
 def fitted(number: int) -> Period:
     """Return one period's marginals, by target and series. A fit that fails is left out."""
     period: Period = {target: {} for target in TARGETS}
-    for name, series in simulate(number).items():
-        try:
-            fit = fmb.fit(series, settings=fmb.Settings(seed=number))
-            traced = fit.curves()
-        except fmb.FitError:
-            continue
-        for target in TARGETS.keys() & traced.keys():
-            period[target][name] = Marginal.of(fit, target)
+    series = simulate(number)
+    settings = fmb.Settings(seed=number)
+    fits = fit_many(list(series.values()), settings=settings, parameters=list(TARGETS))
+    for name, fit in zip(series, fits, strict=True):
+        if isinstance(fit, fmb.Fit):
+            for target, marginal in marginals_of(fit, list(TARGETS)).items():
+                if isinstance(marginal, Marginal):
+                    period[target][name] = marginal
     return period
 
 
@@ -147,17 +151,45 @@ def table(periods: int, pool: Executor) -> list[Row]:
     return list(rows.values())
 
 
+def sizes(most: int) -> list[Row]:
+    """Return the cost of `difference` beyond the fits, for real stocks with noise of their own."""
+    generator = np.random.default_rng(0)
+    volumes = [fmb.load_sample(name) for name in SERIES]
+    sides = []
+    for year in (2005, 2008):
+        real = [fmb.select_period(each, year) for each in volumes]
+        chosen = (real[number % len(real)] for number in range(most))
+        noisy = [each * generator.lognormal(0, 0.15, len(each)) for each in chosen]
+        sides.append(list(fit_many(noisy, parameters=["beta1"])))
+    rows = []
+    for stocks in (most // 100, most // 10, most):
+        before, after = (dict(enumerate(side[:stocks])) for side in sides)
+        start = time.process_time()
+        fmb.difference(before, after, "beta1")
+        spent = time.process_time() - start
+        tracemalloc.start()
+        fmb.difference(before, after, "beta1")
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        rows.append({"Stocks": stocks, "Seconds": f"{spent:.2f}", "Peak MB": f"{peak / 1e6:.0f}"})
+    return rows
+
+
 def main() -> None:
-    """Print the table."""
-    parser = arguments(__doc__)
+    """Print the tables."""
+    parser = arguments(__doc__, ["errors", "size"])
     parser.add_argument("--periods", type=int, default=500, help="each makes two panels")
+    parser.add_argument("--stocks", type=int, default=1000, help="for the size; at least 100")
     parser.add_argument("--workers", type=int, help="by default one for each core")
     options = parser.parse_args()
-    with ProcessPoolExecutor(options.workers) as pool:
-        rows = table(options.periods, pool)
-    print(markdown_table(row for row in rows if row["Case"] in PAIRS))
-    text = markdown_table(row for row in rows if row["Case"] not in PAIRS)
-    publish("changes.md", "false alarms", text, write=options.write)
+    if "size" in options.only:
+        print(markdown_table(sizes(options.stocks)))
+    if "errors" in options.only:
+        with ProcessPoolExecutor(options.workers) as pool:
+            rows = table(options.periods, pool)
+        print(markdown_table(row for row in rows if row["Case"] in PAIRS))
+        text = markdown_table(row for row in rows if row["Case"] not in PAIRS)
+        publish("changes.md", "false alarms", text, write=options.write)
 
 
 if __name__ == "__main__":

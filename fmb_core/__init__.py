@@ -2,7 +2,9 @@
 
 from fmb_core import deprecations  # noqa: F401
 from fmb_core.analysis.changes import detectable_change
+from fmb_core.analysis.comparisons import Changes, compare_periods, compare_stocks
 from fmb_core.analysis.forecasts import ModelComparison, compare_models
+from fmb_core.analysis.paper_study import PaperStudy, paper_study
 from fmb_core.analysis.sensitivity import Sensitivity, sensitivity, sweep
 from fmb_core.analysis.sharpest_change import SharpestChange
 from fmb_core.analysis.survey import survey
@@ -57,6 +59,7 @@ __all__ = [
     "AmbiguousFileError",
     "Calibration",
     "CauchyLocation",
+    "Changes",
     "Contour",
     "Curve",
     "DataError",
@@ -75,6 +78,7 @@ __all__ = [
     "ModelComparison",
     "MomentModel",
     "MultiplicativeModel",
+    "PaperStudy",
     "Quantity",
     "Region",
     "Sensitivity",
@@ -93,12 +97,15 @@ __all__ = [
     "calendar_factors",
     "calibrate",
     "compare_models",
+    "compare_periods",
+    "compare_stocks",
     "detectable_change",
     "difference",
     "download_volume",
     "fit",
     "ljung_box",
     "load_sample",
+    "paper_study",
     "plot",
     "read_file",
     "read_volume",

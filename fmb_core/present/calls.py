@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar
 import numpy as np
 
 from fmb_core.errors import SettingsError, require_choice
-from fmb_core.present.comparisons import mapping_forms, survey_forms
+from fmb_core.present.comparisons import change_forms, mapping_forms, paper_forms, survey_forms
 from fmb_core.present.drawing.chart import Chart, add_caption
 from fmb_core.present.facts import OF_INFERENCE, facts_about
 from fmb_core.present.fits import curve_forms, region_forms, sensitivity_forms, series_forms
@@ -28,7 +28,9 @@ if TYPE_CHECKING:
 # Each module has a tuple of `Forms`. Of several for one type, the first holds the defaults.
 TOPICS = (
     timeline_forms,
+    change_forms,
     mapping_forms,
+    paper_forms,
     curve_forms,
     region_forms,
     series_forms,
@@ -70,6 +72,7 @@ def plot(
           "solid" for the joint region.
         - A mapping of labels to fits or curves: the forms of a curve, overlaid; "forest" for a
           line each; "ribbon" for labels that are years.
+        - `Changes`: "forest", or the "lead" curve, which its sentence is about.
         - A `Survey`: "estimate", "width", "ratio" or "change", as the colour of the Atlas.
         - A `Timeline`, or a mapping of labels to two: "bands" through time, the "curve" of one
           `window`, or the curve of the sharpest "change".

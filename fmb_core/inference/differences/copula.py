@@ -29,6 +29,7 @@ from fmb_core.inference.differences.alignment import (
     calendar_of,
 )
 from fmb_core.inference.fit import Fit
+from fmb_core.inference.subject import Subject
 from fmb_core.models.quantities import HalfLife, Quantity
 from fmb_core.resampling.distributions import Normal, Reference
 from fmb_core.settings import MethodName
@@ -42,6 +43,10 @@ BLOCK = 2**20
 # Two sources of one stock agree on most days' moves to within this share of a typical move, which
 # is about 2% of daily volume. Two stocks do so on about one day in twenty.
 SAME_MOVE = 0.07
+
+
+class InfiniteChangeError(FitError):
+    """A half-life is infinite, and so has no difference. Its persistence has one."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, slots=True)
@@ -111,23 +116,43 @@ class Marginal:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ChangeCurve(Curve):
-    """The curve of the median change across `stocks`. `left_out` says why others had no part."""
+    """The curve of a change, or of the median change across `stocks`.
+
+    Attributes
+    ----------
+    before, after
+        What was fitted on each side, a stock each.
+    left_out
+        Why other stocks had no part.
+    """
 
     stocks: tuple[Any, ...] = ()
     left_out: Mapping[Any, str] = field(default_factory=dict)
+    before: tuple[Subject, ...] = ()
+    after: tuple[Subject, ...] = ()
 
     def __repr__(self) -> str:
         text = super().__repr__().removesuffix(")")
-        if len(self.stocks) > 1:
+        if self.is_median:
             text += f", median of {len(self.stocks)} stocks"
         if self.left_out:
             text += f", without {', '.join(map(str, self.left_out))}"
         return f"{text})"
 
     @property
+    def is_median(self) -> bool:
+        """Whether it is about more than one stock's change."""
+        return len(self.stocks) > 1
+
+    @property
+    def subjects(self) -> tuple[Subject, ...]:
+        """All that was fitted."""
+        return (*self.before, *self.after)
+
+    @property
     def estimate_pvalue(self) -> float:
-        """One: the median of many skewed curves may rightly lie beside that of their estimates."""
-        return 1.0
+        """One for joint draws, whose median may rightly lie beside that of the estimates."""
+        return 1.0 if self.stocks else super().estimate_pvalue
 
 
 def marginals_of(
@@ -192,7 +217,11 @@ def joint_draws(marginals: Sequence[Marginal], seed: int, draws: int = DRAWS) ->
 
 
 def median_change(
-    pairs: Mapping[Any, tuple[Marginal, Marginal]], *, seed: int = 0, draws: int = DRAWS
+    pairs: Mapping[Any, tuple[Marginal, Marginal]],
+    *,
+    seed: int = 0,
+    draws: int = DRAWS,
+    with_gaussian: bool = False,
 ) -> ChangeCurve:
     """Return the curve of the median, over the stocks, of after minus before.
 
@@ -202,6 +231,7 @@ def median_change(
     `pairs` has each stock's marginals before and after; one pair gives that stock's own change.
     A stock that repeats another's data counts once, and is named in the curve's `left_out`.
     No p-value is below about 2 / `draws`. Series of different spacings raise a `DataError`.
+    `with_gaussian` adds the Gaussian twin, from the same draws.
     """
     # Sorted, so that the order in which the stocks were listed does not move the numbers.
     names = sorted(pairs, key=str)
@@ -217,8 +247,24 @@ def median_change(
         names[repeat]: f"It has the same data as {names[original]}, which counts once."
         for repeat, original in repeats.items()
     }
-    medians = [_median_bounds(marginals, z) for z in _draws(scores, seed, draws)]
-    lowest, highest = np.sort(np.hstack(medians))
+    twins = [each.gaussian for each in marginals] if with_gaussian else []
+    medians, twin_medians = [], []
+    for z in _draws(scores, seed, draws):
+        medians.append(_median_bounds(marginals, z))
+        if twins:
+            twin_medians.append(_median_bounds(twins, z))
+    stocks = tuple(name for name in pairs if name not in left_out)
+    twin = _from_draws(twins, np.hstack(twin_medians), stocks) if twins else None
+    curve = _from_draws(marginals, np.hstack(medians), stocks)
+    return replace(curve, gaussian=twin, left_out=left_out)
+
+
+def _from_draws(
+    marginals: Sequence[Marginal], bounds: Array, stocks: tuple[Any, ...]
+) -> ChangeCurve:
+    """Return the curve whose quantiles are those of the median's bounds in the draws."""
+    lowest, highest = np.sort(bounds)
+    draws = len(lowest)
     estimates = np.array([each.converted(each.estimate) for each in marginals])
     with np.errstate(invalid="ignore"):
         estimate = float(np.median(estimates[1::2] - estimates[::2]))
@@ -227,7 +273,7 @@ def median_change(
     values = np.r_[lowest[ranks[::-1]], highest[-1 - ranks]]
     statistic = np.r_[steps[::-1], -steps]
     if not np.isfinite([estimate, *values[len(steps) - 2 : len(steps) + 2]]).all():
-        raise FitError(
+        raise (InfiniteChangeError if marginals[0].transform else FitError)(
             "Infinite half-lives or intervals without an end leave this change undecided. Compare "
             "the persistence, or longer periods."
         )
@@ -245,8 +291,7 @@ def median_change(
         centre=int(found[: len(steps)].sum()),
         reference=Normal(*(each.tuning for each in marginals if each.tuning)),
         quantity=first.quantity,
-        stocks=tuple(name for name in pairs if name not in left_out),
-        left_out=left_out,
+        stocks=stocks,
     )
 
 

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,10 +15,17 @@ from fmb_core.inference.differences.alignment import (
     calendar_of,
     require_one_spacing,
 )
-from fmb_core.inference.differences.copula import ChangeCurve, Marginal, dates_of, median_change
+from fmb_core.inference.differences.copula import (
+    ChangeCurve,
+    InfiniteChangeError,
+    Marginal,
+    dates_of,
+    median_change,
+)
 from fmb_core.inference.fit import Fit
 from fmb_core.inference.statistics.geometry import stretched
-from fmb_core.models.base import same_model
+from fmb_core.models.base import Model, same_model
+from fmb_core.models.driven import drivers_in, without_drivers
 from fmb_core.resampling.distributions import Normal
 from fmb_core.settings import MethodName
 
@@ -29,6 +36,8 @@ Pairs: TypeAlias = Mapping[Any, tuple[Fit, Fit]]
 PROBABILITIES = (np.arange(1000) + 0.5) / 1000
 # Thousands against shares, even if the true level tripled meanwhile.
 OTHER_UNITS = 300.0
+# Per cent against fractions, even if the driver's true spread tripled.
+OTHER_DRIVER_UNITS = 30.0
 
 
 def difference(
@@ -39,7 +48,7 @@ def difference(
     method: MethodName = "fmb",
     independent: bool = False,
     seed: int | None = None,
-) -> Curve:
+) -> ChangeCurve:
     """Return the curve of `after` minus `before`, or of its median across several stocks.
 
     For two separate periods it is H(d) = ∫ H_after(ψ + d) dH_before(ψ). Fits that share dates are
@@ -49,9 +58,9 @@ def difference(
     Parameters
     ----------
     before, after
-        Two fits of one model, or two mappings of stocks to fits. A stock is left out if either
-        mapping lacks it or holds None or an `FMBError` for it, if it has no curve, or if it repeats
-        another stock's data.
+        Two fits of one model with the same drivers, or two mappings of stocks to such fits. A stock
+        is left out if either mapping lacks it or holds None or an `FMBError` for it, if it has no
+        curve, or if it repeats another stock's data.
     parameter, method
         As for `Fit.curve`.
     independent
@@ -72,7 +81,7 @@ def difference(
         series differ in their spacing, as weekly and daily ones do, or the parameter has units
         and the two series differ in theirs.
     SettingsError
-        If these are not fits of one model.
+        If these are not fits of one model with the same drivers.
     FitError
         If no stock has both curves, or an estimated half-life is infinite.
 
@@ -94,13 +103,15 @@ def difference(
         if doubt := doubt_about_units(*pair, parameter):
             warnings.warn(doubt, stacklevel=2)
     curve = _change_curve(pairs, parameter, method, seed)
-    if isinstance(before, Fit):
-        return curve
-    shared = {each.name: getattr(curve, each.name) for each in fields(Curve)}
-    if isinstance(curve, ChangeCurve):
-        left_out |= curve.left_out
-    stocks = tuple(name for name in pairs if name not in left_out)
-    return ChangeCurve(**shared, stocks=stocks, left_out=left_out)
+    left_out |= curve.left_out
+    used = {name: pair for name, pair in pairs.items() if name not in left_out}
+    sides: dict[str, Any] = {
+        "before": tuple(first.subject for first, _ in used.values()),
+        "after": tuple(second.subject for _, second in used.values()),
+    }
+    if not isinstance(before, Fit):
+        sides |= {"stocks": tuple(used), "left_out": left_out}
+    return replace(curve, gaussian=curve.gaussian and replace(curve.gaussian, **sides), **sides)
 
 
 def paired(
@@ -128,11 +139,7 @@ def paired(
         raise FitError(left_out[""] if single else f"No stock has a fit on both sides. {reasons}")
     fits = [each for pair in pairs.values() for each in pair]
     for each in fits:
-        if not same_model(fits[0].model, each.model):
-            raise SettingsError(
-                f"The fits have different models, {fits[0].model.name} and {each.model.name}, so "
-                "their parameters mean different things. Fit the same model to all."
-            )
+        _require_one_model(fits[0].model, each.model)
         if dates_of(each) is None and not independent:
             raise DataError(
                 "Without dates there is no telling whether the samples overlap. Pass dated "
@@ -144,7 +151,23 @@ def paired(
     return pairs, left_out
 
 
-def _change_curve(pairs: Pairs, parameter: str, method: MethodName, seed: int | None) -> Curve:
+def _require_one_model(first: Model, second: Model) -> None:
+    if not same_model(without_drivers(first), without_drivers(second)):
+        raise SettingsError(
+            f"The fits have different models, {first.name} and {second.name}, so their parameters "
+            "mean different things. Fit the same model to all."
+        )
+    # Each stock may have a market of its own, so drivers go by their columns' names.
+    if lacking := drivers_in(first).keys() ^ drivers_in(second).keys():
+        raise SettingsError(
+            f"Only some of the fits allow for the driver “{min(lacking)}”, so their parameters "
+            "mean different things. Give all the same drivers."
+        )
+
+
+def _change_curve(
+    pairs: Pairs, parameter: str, method: MethodName, seed: int | None
+) -> ChangeCurve:
     before, after = next(iter(pairs.values()))
     seed = (before.settings if seed is None else replace(before.settings, seed=seed)).seed
     if len(pairs) == 1 and not _overlap(before, after):
@@ -156,11 +179,7 @@ def _change_curve(pairs: Pairs, parameter: str, method: MethodName, seed: int | 
         name: (Marginal.of(first, parameter, method), Marginal.of(second, parameter, method))
         for name, (first, second) in pairs.items()
     }
-    curve = median_change(marginals, seed=seed)
-    if method == "gaussian":
-        return curve
-    twins = {name: (one.gaussian, two.gaussian) for name, (one, two) in marginals.items()}
-    return replace(curve, gaussian=median_change(twins, seed=seed))
+    return median_change(marginals, seed=seed, with_gaussian=method == "fmb")
 
 
 def doubt_about_units(before: Fit, after: Fit, parameter: str) -> str:
@@ -170,6 +189,8 @@ def doubt_about_units(before: Fit, after: Fit, parameter: str) -> str:
     """
     if parameter not in before.targets:
         return ""
+    if parameter in drivers_in(before.model):
+        return _doubt_about_driver(before, after, parameter)
     one, two = (each.rescaled_targets[parameter] for each in (before, after))
     if one.shift == two.shift and np.allclose(one.unit * one.weights, two.unit * two.weights):
         return ""
@@ -187,6 +208,18 @@ def doubt_about_units(before: Fit, after: Fit, parameter: str) -> str:
             "Put both in the same units, and fit again."
         )
     return f"{doubt} Check that both are in the same units."
+
+
+def _doubt_about_driver(before: Fit, after: Fit, name: str) -> str:
+    """A driver's effect depends on the driver's units, and not on the series'."""
+    frames = (each.drivers for each in (before, after))
+    small, large = sorted(frame[name].std() for frame in frames if frame is not None)
+    if large < OTHER_DRIVER_UNITS * small:
+        return ""
+    return (
+        f"The driver “{name}” varies {large / small:,.0f} times as much in one fit as in the "
+        "other, and its effect depends on its units. Check that both are in the same units."
+    )
 
 
 def _unusable(pair: tuple[Any, Any], parameter: str, method: MethodName) -> str:
@@ -232,11 +265,11 @@ def _refuse_overlap(before: Fit, after: Fit) -> None:
         )
 
 
-def _convolved(before: Fit, after: Fit, first: Curve, second: Curve) -> Curve:
+def _convolved(before: Fit, after: Fit, first: Curve, second: Curve) -> ChangeCurve:
     """Return H(d) = ∫ H_after(ψ + d) dH_before(ψ), for fits that share no dates."""
     estimate = second.estimate - first.estimate
     if not np.isfinite(estimate):
-        raise FitError(
+        raise InfiniteChangeError(
             "An estimated persistence is at least 1, so its half-life is infinite and has no "
             "difference. Compare the persistence instead."
         )
@@ -252,7 +285,7 @@ def _convolved(before: Fit, after: Fit, first: Curve, second: Curve) -> Curve:
     gaussian = None
     if first.gaussian and second.gaussian:
         gaussian = _convolved(before, after, first.gaussian, second.gaussian)
-    return Curve(
+    return ChangeCurve(
         parameter=first.parameter,
         method=first.method,
         kind="difference",

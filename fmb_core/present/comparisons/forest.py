@@ -1,11 +1,12 @@
 """Many intervals at once: a forest plot, and a ribbon through the years."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 
+from fmb_core.errors import FitError
 from fmb_core.inference.curves.curve import Curve
 from fmb_core.inference.curves.interval import Interval
 from fmb_core.inference.differences.copula import ChangeCurve
@@ -16,9 +17,11 @@ from fmb_core.present.fits.curves import shade_inadmissible
 from fmb_core.present.text import escape, words
 from fmb_core.present.text.extremes import WARNING_SIGN, mark
 
-ROW_HEIGHT, FRAME_HEIGHT = 23, 125
+ROW_HEIGHT, TALL_ROW, FRAME_HEIGHT = 23, 34, 125
 # Fewer rows than this get more room, of which a phone's legend takes much.
 ROOMY = 12
+ONE_LINE, LONGEST_LINE = 22, 34
+MOST_NAMED = 8
 MARKERS = {"fmb": "circle", "gaussian": "square"}
 
 
@@ -53,14 +56,56 @@ class Row:
         centres = (
             each.estimate if words.off_centre(each) is None else each.quantile(0.5) for each in both
         )
-        is_median = isinstance(curve, ChangeCurve) and len(curve.stocks) > 1
+        is_median = isinstance(curve, ChangeCurve) and curve.is_median
         intervals = tuple(each.interval(level) for each in both)
         return cls(label, intervals, tuple(map(float, centres)), is_median, **more)
 
 
+@dataclass(frozen=True)
+class Rows:
+    """The rows that could be read at one level, and the reason for each that could not."""
+
+    found: list[Row]
+    left_out: dict[str, str]
+
+    @classmethod
+    def read(cls, labels: Iterable[str], row_of: Callable[[str], Row]) -> Self:
+        """Make each label's row. One that fails does not stop the rest, unless all do."""
+        found, errors = [], {}
+        for label in labels:
+            try:
+                found.append(row_of(label))
+            except FitError as error:
+                errors[label] = error
+        if not found:
+            raise next(iter(errors.values()))
+        return cls(found, {label: str(error) for label, error in errors.items()})
+
+    @property
+    def warnings(self) -> str:
+        """The sentence that explains the rows' warning signs."""
+        warned = [f"{row.label}: {row.warnings}" for row in self.found if row.warnings]
+        return f"{WARNING_SIGN} {_first_few(warned, '; ')}." if warned else ""
+
+
+def say_left_out(reasons: Mapping[str, str]) -> str:
+    """Give each reason once, with the labels that it applies to."""
+    labels: dict[str, list[str]] = {}
+    for label, reason in reasons.items():
+        labels.setdefault(reason, []).append(label)
+    return _first_few([f"{_first_few(those, '; ')}: {why}" for why, those in labels.items()], " ")
+
+
+def _first_few(items: Sequence[str], separator: str) -> str:
+    more = [f"and {len(items) - MOST_NAMED} more"] if len(items) > MOST_NAMED else []
+    return separator.join([*items[:MOST_NAMED], *more])
+
+
 def forest(title: str, x_title: str, rows: Sequence[Row], quantity: Quantity) -> Chart:
     """Draw a line for each row, FMB above Gaussian. A median stands out, as in a meta-analysis."""
-    height = FRAME_HEIGHT + ROW_HEIGHT * len(rows) + 12 * max(ROOMY - len(rows), 0)
+    labels = [_tick(row) for row in rows]
+    each_row = TALL_ROW if any("<br>" in each for each in labels) else ROW_HEIGHT
+    height = FRAME_HEIGHT + each_row * len(rows) + 12 * max(ROOMY - len(rows), 0)
     chart = Chart(title, x_title, height=height)
     intervals = [each for row in rows for each in row.intervals]
     if intervals[0].kind == "difference":
@@ -76,11 +121,9 @@ def forest(title: str, x_title: str, rows: Sequence[Row], quantity: Quantity) ->
         marker = {"symbol": "line-ns-open", "size": 16, "color": GREY, "line": {"width": 2}}
         points = {"x": [*printed.values()], "y": [*printed], "mode": "markers", "marker": marker}
         chart.add("Published estimate", "The paper's estimate is %{x:.3f}", **points)
-    labels = []
     for y, row in enumerate(rows):
-        label = escape.plotly(words.shortened(row.label, 34) + mark(row.warnings))
-        labels.append(f"<b>{label}</b>" if row.is_median else label)
         if row.is_median:
+            labels[y] = f"<b>{labels[y]}</b>"
             chart.shade("y", y - 0.5, y + 0.5)
             chart.layout["shapes"][-1]["fillcolor"] = faint(BLUE, 0.1)
     bands.explain_arrows(chart, intervals, limits, "right", log=log)
@@ -90,11 +133,19 @@ def forest(title: str, x_title: str, rows: Sequence[Row], quantity: Quantity) ->
     return chart
 
 
+def _tick(row: Row) -> str:
+    """Put a long period under its stock, or it would leave a phone no room for the plot."""
+    parts = row.label.rsplit(", ", 1) if len(row.label) > ONE_LINE else [row.label]
+    lines = (escape.plotly(words.shortened(each, LONGEST_LINE)) for each in parts)
+    return "<br>".join(lines) + mark(row.warnings)
+
+
 def _add_intervals(
     chart: Chart, method: str, rows: Sequence[Row], limits: list[float], log: bool
 ) -> None:
     x, y, symbols, sizes, texts = [], [], [], [], []
-    is_fmb, line = method == "fmb", METHOD_LINES[method]
+    is_fmb = method == "fmb"
+    line = METHOD_LINES[method]
     for position, row in enumerate(rows):
         for interval, centre in zip(row.intervals, row.centres, strict=True):
             if interval.method != method:
@@ -105,7 +156,8 @@ def _add_intervals(
             y += [position + (-0.17 if is_fmb else 0.17)] * 5
             shape = "diamond-wide" if row.is_median else MARKERS[method]
             symbols += [bands.arrow(below, "left"), bands.arrow(above, "right"), *[shape] * 3]
-            sizes += [9 * bool(below), 9 * bool(above), 0, 6 + 8 * (row.is_median and is_fmb), 0]
+            size = 14 if row.is_median and is_fmb else 6
+            sizes += [9 if below else 0, 9 if above else 0, 0, size, 0]
             texts += [escape.plotly(f"{row.label}: {bands.interval_hover(interval)}")] * 5
             name = f"{words.method_of(interval)} {words.percent(interval.level)}"
     if x:

@@ -1,5 +1,6 @@
 import pickle
 import tracemalloc
+import warnings
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -312,3 +313,37 @@ def test_many_stocks_take_little_memory_and_give_the_median_of_a_common_factor()
     assert peak < 50e6
     # Among so many, each stock's own error cancels, and the market's two remain.
     assert curve.interval().upper == pytest.approx(1.96 * 0.6 * np.sqrt(2), rel=0.06)
+
+
+def driven(year, effect, seed, *, unit=1.0, size=1.0):
+    """Return the fit to simulated volume that a normal driver multiplies by exp(effect z)."""
+    days = pd.bdate_range(str(year), periods=250)
+    news = pd.Series(np.random.default_rng([1, seed]).normal(size=250), days)
+    volume = size * fmb.DESIGNS["typical"].simulate(seed) * np.exp(effect * news)
+    return fmb.fit(volume, drivers={"news": news * unit})
+
+
+def test_a_drivers_change_is_found_whatever_the_sizes_of_the_stocks():
+    before = {n: driven(2001, 0.1, n, size=1000.0**n) for n in range(3)}
+    after = {n: driven(2002, 0.3, 3 + n) for n in range(3)}
+    with warnings.catch_warnings(action="error"):
+        one, median = (fmb.difference(*e, "news") for e in ((before[2], after[2]), (before, after)))
+    for interval in (one.interval(0.99), median.interval(0.99)):
+        assert 0.05 < interval.lower < 0.2 < interval.upper < 0.35
+    error = np.hypot(before[2].standard_errors["news"], after[2].standard_errors["news"])
+    assert one.gaussian.interval().width == pytest.approx(2 * 1.96 * error, rel=0.01)
+    assert 0 in fmb.difference(before, after, "beta1").interval(0.99)
+
+
+def test_fits_need_the_same_drivers_in_the_same_units():
+    before, after = driven(2001, 0.1, 0), driven(2002, 0.1, 1, unit=100)
+    with pytest.warns(UserWarning, match="“news” varies"):
+        fmb.difference(before, after, "news")
+    with pytest.raises(fmb.SettingsError, match="Only some of the fits allow for the driver"):
+        fmb.difference(before, fmb.fit(pd.Series(after.data, after.index)), "beta1")
+
+
+def test_the_gaussian_twin_from_shared_draws_is_the_one_drawn_alone(companies):
+    twin = fmb.difference(*companies, "beta1").gaussian
+    alone = fmb.difference(*companies, "beta1", method="gaussian")
+    assert summary(twin) == pytest.approx(summary(alone), abs=1e-3)
