@@ -161,7 +161,7 @@ def sizes(most: int) -> list[Row]:
         chosen = (real[number % len(real)] for number in range(most))
         noisy = [each * generator.lognormal(0, 0.15, len(each)) for each in chosen]
         sides.append(list(fit_many(noisy, parameters=["beta1"])))
-    rows = []
+    rows: list[Row] = []
     for stocks in (most // 100, most // 10, most):
         before, after = (dict(enumerate(side[:stocks])) for side in sides)
         start = time.process_time()

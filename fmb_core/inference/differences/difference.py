@@ -251,7 +251,7 @@ def _refuse_overlap(before: Fit, after: Fit) -> None:
     values = [each.data.reshape(len(each.data), -1)[:, 0] for each in (before, after)]
     moves = [np.diff(each, prepend=each[0]) for each in values]
     slots = aligned_slots([calendar_of(first), calendar_of(second)], moves)
-    _, ours, theirs = np.intersect1d(*slots, return_indices=True)
+    _, ours, theirs = np.intersect1d(slots[0], slots[1], return_indices=True)
     if 2 * len(ours) < max(((each >= start) & (each <= end)).sum() for each in (first, second)):
         raise DataError(
             f"Both samples cover {span}, but on different dates, so the news that they share "

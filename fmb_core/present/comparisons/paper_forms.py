@@ -109,7 +109,7 @@ def _headline(study: PaperStudy, level: float = LEVEL) -> str:
         return f"The paper's claims need a stock that has {CRISIS} and another of its years."
     stocks = list(dict.fromkeys(name for each in study.claims.values() for name in each.stocks))
     whose = f"For {stocks[0]} alone" if len(stocks) == 1 else f"Across {len(stocks)} stocks"
-    sentences = []
+    sentences: list[str] = []
     for name, claim in CLAIMS.items():
         verdicts = {
             year: _verdict(name, curve, level)
