@@ -10,7 +10,7 @@ from fmb_app.state.selection import Selection, View
 from fmb_app.ui import controls, display
 from fmb_app.views.what_if import instrument, scenarios
 from fmb_app.views.what_if.sweeps import Sweeps
-from fmb_core.present.fits import sensitivity
+from fmb_core.present.fits import steps
 from fmb_core.present.text import words
 
 
@@ -72,7 +72,7 @@ def _why(selection: Selection, parameter: str, level: float) -> None:
     if errors:
         text += f" Another seed would move an end by about {words.number(max(errors), digits=1)}."
     display.sentence(text, lead=False)
-    charts = sensitivity.step_charts(fit, parameter)
+    charts = [steps.step_chart(fit, parameter, form) for form in steps.STEPS]
     for column, chart in zip([*st.columns(2), *st.columns(2)], charts, strict=True):
         with column:
             display.chart(chart)
@@ -82,7 +82,7 @@ def _why(selection: Selection, parameter: str, level: float) -> None:
 
 def _day_weights(selection: Selection) -> None:
     """Show GEL's implied probabilities."""
-    chart = sensitivity.day_weights_chart(selection.fit)
+    chart = steps.day_weights_chart(selection.fit)
     relative = chart.traces[0]["y"]
     lightest = selection.fit.index[-len(relative) :][relative.argmin()]
     when = words.day(lightest) if selection.source.dated else f"observation {lightest}"

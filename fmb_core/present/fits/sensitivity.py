@@ -1,28 +1,26 @@
-"""Words and charts for the sensitivity to smoothing, and for the steps behind an interval."""
+"""Words, a chart and a table for the sensitivity to smoothing."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-import pandas as pd
-from scipy.special import gammaln
-
-from fmb_core.analysis.sensitivity import Sensitivity
-from fmb_core.arrays import Array
-from fmb_core.errors import SettingsError, require_choice
+from fmb_core.analysis.sensitivity import Sensitivity, SweepPoint
+from fmb_core.errors import SettingsError
 from fmb_core.inference.curves.interval import Interval
-from fmb_core.inference.diagnostics import autocorrelation
-from fmb_core.inference.fit import Fit
+from fmb_core.inference.subject import Subject
+from fmb_core.present import facts
 from fmb_core.present.drawing.bands import add_band, common_range
-from fmb_core.present.drawing.chart import BLUE, METHOD_LINES, Chart, faint, tiled
-from fmb_core.present.fits import series
+from fmb_core.present.drawing.chart import Chart, tiled
 from fmb_core.present.text import words
-from fmb_core.resampling.distributions import Normal
+from fmb_core.present.text.tables import Table, interval_cells
+from fmb_core.settings import KERNELS
 
 
-def advice(result: Sensitivity) -> str:
+def advice(result: Sensitivity, level: float | None = None) -> str:
     """Say which bandwidth to trust, and whether the interval is robust or fragile."""
-    default, judged = f"{result.default:.3g}", result.judged
+    result = replace(result, level=level or result.level)
+    default = f"{result.default:.3g}"
+    judged = result.judged
     trust = f"Trust the default bandwidth, {default}."
     if result.trusted is None:
         trust = f"No bandwidth is wide enough for these data, so keep the default, {default}."
@@ -37,7 +35,11 @@ def advice(result: Sensitivity) -> str:
         found = f"an end moves by up to {math.ceil(100 * shift - 1e-9):,}% of its width"
     low, high = (f"{extreme(each.bandwidth for each in judged):.3g}" for extreme in (min, max))
     verdict = "fragile" if result.fragile else "robust"
-    return f"{trust} The interval is {verdict}: from {low} to {high}, over all kernels, {found}."
+    kernels = _kernels(judged)
+    scope = "over all kernels"
+    if len(kernels) < len(KERNELS):
+        scope = f"with the {words.listed(kernels)} {'kernel' if len(kernels) == 1 else 'kernels'}"
+    return f"{trust} The interval is {verdict}: from {low} to {high}, {scope}, {found}."
 
 
 def sensitivity_chart(result: Sensitivity, level: float | None = None, y_title: str = "") -> Chart:
@@ -51,13 +53,18 @@ def sensitivity_chart(result: Sensitivity, level: float | None = None, y_title: 
     found = [each for row in fitted.values() for _, pair in row for each in pair or ()]
     if not found:
         raise SettingsError("Every confidence set is empty at this level. Choose a higher one.")
-    quantity, limits = quantity or words.describe(result.parameter, None), common_range(found)
+    quantity = quantity or words.describe(result.parameter, None)
+    limits = common_range(found)
+    subject = _subject(result)
+    y_title = y_title or (
+        facts.axis_title(subject, quantity) if subject else words.axis_title(quantity)
+    )
     panels = []
     for kernel, row in fitted.items():
         chart = Chart(
             f"Interval for {quantity.symbol} by bandwidth and kernel",
             f"Bandwidth, {words.CHOICES['kernel'][kernel]} kernel",
-            y_title or words.axis_title(quantity),
+            y_title,
         )
         bandwidths, pairs = zip(*row, strict=True)
         add_band(chart, bandwidths, pairs, limits, "At bandwidth %{x:.3~g}")
@@ -67,62 +74,46 @@ def sensitivity_chart(result: Sensitivity, level: float | None = None, y_title: 
         panels.append(chart)
     whole = tiled(panels[0].title, panels)
     whole.numbers = result.table
+    whole.facts["level"] = words.percent(result.level)
     return whole
 
 
-def step_charts(fit: Fit, parameter: str) -> list[Chart]:
-    """Draw a target's indicators, their autocorrelation, and S* and Q* against their limits.
-
-    The indicators are its efficient score. Tuning has no part in these charts.
-    """
-    require_choice("parameter", parameter, fit.model.targets)
-    engine, symbol = fit.engine, fit.model.describe(parameter).symbol
-    loading = fit.rescaled_targets[parameter].weights @ engine.estimate.influence
-    score = loading @ engine.indicators
-    raw = pd.Series(score / score.std(), fit.index[-len(score) :])
-    smoothed = pd.Series(engine.system.smoother(raw.to_numpy()), raw.index)
-    title = f"Raw and smoothed indicators for {symbol}"
-    over_time = series.over_time(title, raw, "Raw", "Indicator (standard deviations)", 300)
-    series.add_series(over_time, smoothed, "Smoothed", {"color": BLUE, "width": 2})
-    correlations = {"Raw": autocorrelation(raw), "Smoothed": autocorrelation(smoothed)}
-    return [
-        over_time,
-        series.correlogram(f"Autocorrelation of {symbol} indicators", correlations, len(raw)),
-        _histogram("S*", engine.replicates.studentised(loading), None),
-        _histogram("Q*", engine.replicates.quadratic(), fit.degrees_of_freedom),
-    ]
+def sensitivity_table(result: Sensitivity, level: float | None = None) -> Table:
+    """List the intervals at each setting."""
+    result = replace(result, level=level or result.level)
+    rows = []
+    for point in result.points:
+        row = {
+            "Kernel": words.CHOICES["kernel"][point.kernel],
+            "Bandwidth": f"{point.bandwidth:.3g}",
+        }
+        if pair := point.intervals(result.level):
+            rows.append(row | interval_cells(*pair))
+        else:
+            rows.append(row | {"Problem": point.refusal or "The confidence set is empty."})
+    known = {"level": words.percent(result.level)}
+    return Table("Intervals by bandwidth and kernel", rows, result.table(), known)
 
 
-def steps_chart(fit: Fit, parameter: str | None = None) -> Chart:
-    """Draw `step_charts` together, by default for the model's leading parameter."""
-    charts = step_charts(fit, parameter or words.leading_parameters(fit.model)[0])
-    return tiled("Indicators and replicates", charts)
+def sensitivity_facts(result: Sensitivity) -> dict[str, str]:
+    """Name the data, and the settings that were held while the smoothing varied."""
+    subject = _subject(result)
+    if subject is None:
+        return {}
+    named = (
+        facts.named_settings(subject.settings.replace(kernel=each.kernel, bandwidth=each.bandwidth))
+        for each in facts.PRESETS.values()
+    )
+    held = min(named, key=lambda text: text.count("="))
+    return facts.facts_about(subject) | {
+        "settings": f"{held}, but for the bandwidth and the kernel"
+    }
 
 
-def day_weights_chart(fit: Fit) -> Chart:
-    """Draw the implied probabilities by date, as multiples of an equal share."""
-    if (probabilities := fit.implied_probabilities) is None:
-        raise SettingsError("Two-step GMM does not weigh the days. Use the estimator 'et' or 'el'.")
-    relative = probabilities * len(probabilities)
-    chart = series.over_time("Weight of each day", relative, "Weight", "Weight (equal share = 1)")
-    chart.traces[0]["line"] = {"color": BLUE, "width": 1.5}
-    chart.rule("y", 1)
-    chart.numbers = probabilities.reset_index
-    return chart
+def _subject(result: Sensitivity) -> Subject | None:
+    curves = (curve for point in result.points for curve in point.curves.values())
+    return next((each.subject for each in curves), None)
 
 
-def _histogram(name: str, values: Array, degrees: int | None) -> Chart:
-    """Draw S* against the normal, or with `degrees` Q* against χ²."""
-    chart = Chart(f"Replicates of {name} and their limit", name, "Density", 300)
-    low, high = np.quantile(values, [0.003, 0.995])
-    counts, edges = np.histogram(values, 45, (low if degrees is None else 0, high))
-    centres, heights = (edges[1:] + edges[:-1]) / 2, counts / len(values) / np.diff(edges)
-    hover, marker = "Near %{x:.2f} the density is %{y:.3f}", {"color": faint(BLUE, 0.6)}
-    chart.add("Replicates", hover, type="bar", x=centres, y=heights, marker=marker)
-    if degrees is None:
-        limit, density = "Normal limit", Normal().density(centres)
-    else:
-        half, limit = degrees / 2, f"χ²({degrees}) limit"
-        density = np.exp((half - 1) * np.log(centres / 2) - centres / 2 - gammaln(half)) / 2
-    chart.add(limit, hover, x=centres, y=density, line=METHOD_LINES["gaussian"])
-    return chart
+def _kernels(points: Sequence[SweepPoint]) -> list[str]:
+    return list(dict.fromkeys(words.CHOICES["kernel"][each.kernel] for each in points))
