@@ -7,6 +7,8 @@ from fmb_core.data.calendar_effects import (
     estimate_calendar_effects,
 )
 from fmb_core.data.description import Flag, describe_spacing, find_flags, summary_statistics
+from fmb_core.data.drivers.dates import read_dates
+from fmb_core.data.drivers.usual import drivers_of
 from fmb_core.data.exchanges import EXCHANGES, suggest_exchange
 from fmb_core.data.faults import Fault, find_faults, repair
 from fmb_core.data.files.decisions import READ_OPTIONS, AmbiguousFileError, Decision, Reading
@@ -47,6 +49,7 @@ __all__ = [
     "data_folder_files",
     "describe_spacing",
     "download_volume",
+    "drivers_of",
     "estimate_calendar_effects",
     "find_faults",
     "find_flags",
@@ -55,6 +58,7 @@ __all__ = [
     "load_sample",
     "prices_of",
     "read_column",
+    "read_dates",
     "read_file",
     "read_tickers",
     "read_volume",

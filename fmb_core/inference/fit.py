@@ -18,6 +18,7 @@ from fmb_core.estimation.system import MomentSystem
 from fmb_core.inference.cautions import ChiSquareTest, find_warnings, overidentification
 from fmb_core.inference.curves import kinds
 from fmb_core.inference.curves.curve import Curve
+from fmb_core.inference.curves.functions import Function, function_curve
 from fmb_core.inference.curves.interval import Interval, Side, interval_numbers
 from fmb_core.inference.curves.transformed import transformed
 from fmb_core.inference.inputs import bind, checked_series, model_and_settings
@@ -29,6 +30,7 @@ from fmb_core.inference.statistics.engine import CalibratedEngine, Engine
 from fmb_core.inference.statistics.targets import rescaled_targets
 from fmb_core.inference.subject import Subject
 from fmb_core.models.base import Model
+from fmb_core.models.custom import with_columns
 from fmb_core.models.driven import Driven, with_drivers
 from fmb_core.models.quantities import halving_time
 from fmb_core.settings import (
@@ -124,7 +126,7 @@ def pose(
     """Check the arguments of `fit`, and prepare them for the engine."""
     model, settings = model_and_settings(model, settings)
     values, index = checked_series(data, model)
-    model = with_drivers(model, drivers, values, index)
+    model = with_drivers(with_columns(model, data, values), drivers, values, index)
     x, units = model.prepare(values)
     attrs = dict(data.attrs) if isinstance(data, pd.Series | pd.DataFrame) else {}
     try:
@@ -200,6 +202,21 @@ class Fit:
     def drivers(self) -> pd.DataFrame | None:
         """The drivers on the days that were fitted, if there are any."""
         return self.model.frame.copy() if isinstance(self.model, Driven) else None
+
+    @property
+    def driver_factors(self) -> pd.Series:
+        """exp(γ′z_t): each day's expected volume over what it would be with average drivers."""
+        factors = self.model.factors(self.engine.theta) if isinstance(self.model, Driven) else 1.0
+        return pd.Series(factors, self.index, name="driver_factor")
+
+    @cached_property
+    def without_drivers(self) -> "Fit":
+        """The fit of the same series, model and settings without the drivers."""
+        if not isinstance(self.model, Driven):
+            return self
+        series = pd.Series(self.data, self.index)
+        series.attrs = self.attrs
+        return fit(series, self.model.base, self.settings)
 
     @property
     def params(self) -> pd.Series:
@@ -328,14 +345,15 @@ class Fit:
         return pd.Series(mean * self.unit_change.scale, self.index, name="conditional_mean")
 
     def curve(
-        self, parameter: str, *, method: MethodName = "fmb", kind: Kind | None = None
+        self, parameter: str | Function, *, method: MethodName = "fmb", kind: Kind | None = None
     ) -> Curve:
         """Return the confidence distribution H(ψ) = P*(S* ≥ S(ψ)) of one target.
 
         Parameters
         ----------
         parameter
-            A name in `targets`, or "half_life".
+            A name in `targets`, or "half_life"; or any smooth function that takes a Series like
+            `params` and returns a number. A function's curve is always concentrated.
         method
             "fmb", or "gaussian" for the Wald curve.
         kind
@@ -354,6 +372,13 @@ class Fit:
         FitError
             If the statistic cannot be computed next to the estimate.
         """
+        if callable(parameter):
+            require_choice("method", method, METHODS)
+            if kind not in (None, "concentrated"):
+                raise SettingsError(
+                    "A function of the parameters has only a concentrated curve. Leave out kind."
+                )
+            return self._own(function_curve(self.engine, self.unit_change, parameter, method))
         transforms = self.model.transformed_targets
         require_choice("parameter", parameter, [*self.targets, *transforms])
         if parameter not in self.rescaled_targets:
@@ -392,7 +417,7 @@ class Fit:
 
     def interval(
         self,
-        parameter: str,
+        parameter: str | Function,
         level: float = 0.95,
         *,
         method: MethodName = "fmb",

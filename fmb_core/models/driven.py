@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from copy import copy
-from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -10,63 +9,46 @@ import pandas as pd
 
 from fmb_core.arrays import Array, Mask
 from fmb_core.caching import cached_property
-from fmb_core.data.drivers.alignment import AlignedDrivers, align
-from fmb_core.data.drivers.meanings import Driver
+from fmb_core.data.drivers.alignment import AlignedDrivers, align, as_frame
+from fmb_core.data.drivers.meanings import Driver, described
 from fmb_core.errors import DataError, FitWarning, SettingsError
 from fmb_core.models.base import Likelihood, LikelihoodModel, Model
-from fmb_core.models.multiplicative import (
-    LARGEST_LOG_MEAN,
-    LARGEST_PARAMETER,
-    SMALLEST_MEAN,
-    MultiplicativeModel,
-)
+from fmb_core.models.driven_mean import DrivenMean, floored_log
+from fmb_core.models.multiplicative import MultiplicativeModel
 from fmb_core.models.quantities import Quantity, Units
-from fmb_core.models.recursion import Recursion, is_stable
 
-# With fewer marked days than this, an interval covers under 0.88; see benchmarks/drivers.py.
-FEWEST_DAYS = 10
+# A driver with a higher correlation with the series, or with its logarithm, is the series.
 SAME_SERIES = 0.9999
-
-
-@dataclass(frozen=True, eq=False)
-class _Pass:
-    """One run of the recursion at N points. Arrays have the points before the time.
-
-    `slopes` (p, N, T) are the derivatives of the level: m, or log m in a logarithmic model.
-    `past` (1 + k, N, T) holds what its lags read, and the derivatives of that in each γ.
-    """
-
-    net: Array
-    log_factor: Array
-    past: Array
-    mean: Array
-    slopes: Array
-    recursion: Recursion
+# The most that a start may scale any day's mean, on the scale of logarithms.
+LARGEST_START = 3.0
 
 
 class Driven(LikelihoodModel):
     """The mean is exp(γ′z_t) m_t, where m_t follows `base` on the series x_t exp(-γ′z_t).
 
-    `fit(..., drivers=)` makes it. θ holds the base model's parameters, then one γ for each
-    driver. z is centred, so ω is for a day with average drivers, and the persistence is that of
-    volume net of them. The recursion starts at the mean of x.
+    θ holds the base model's parameters, then one γ for each driver. z is centred, so ω is for a
+    day with average drivers, and the persistence is that of volume net of them. `fit` makes this
+    model for its own days. Without `aligned` days, it only describes the parameters.
 
     Attributes
     ----------
     base
         The model without drivers.
+    frame
+        The drivers' values.
     drivers
         What each driver means, by its parameter's name.
-    frame
-        The drivers' values, on the days that were fitted.
     """
 
-    describes_volume = True
-
-    def __init__(self, base: MultiplicativeModel, aligned: AlignedDrivers) -> None:
+    def __init__(
+        self, base: Model, frame: pd.DataFrame, aligned: AlignedDrivers | None = None
+    ) -> None:
+        if not isinstance(base, MultiplicativeModel):
+            raise _takes_none(base)
         self.base = base
-        self.drivers = aligned.meanings
-        self.frame = aligned.frame
+        self.frame = frame
+        self.drivers = described(frame) if aligned is None else aligned.meanings
+        _refuse_taken_names(base, self.drivers)
         self.name = f"{base.name} with {_listed([each.noun for each in self.drivers.values()])}"
         self.formula = (
             r"x_t = e^{\gamma' z_t}\, y_t, \quad y_t = m_t\, \varepsilon_t, \quad "
@@ -74,11 +56,9 @@ class Driven(LikelihoodModel):
         )
         self.admissible_set = base.admissible_set  # type: ignore[misc]
         self.has_stationarity_boundary = base.has_stationarity_boundary  # type: ignore[misc]
-        self._z = aligned.standardised
-        self._spreads = aligned.spreads
-        self._notes = aligned.notes
-        self._size = len(base.parameters)
+        self._aligned = aligned
         self._lags = _lag_matrix(base)
+        self._size = len(base.parameters)
         self._mean_moment = False
 
     def __repr__(self) -> str:
@@ -93,17 +73,22 @@ class Driven(LikelihoodModel):
     def targets(self) -> dict[str, Array]:
         """The base model's, such as the persistence, then each driver."""
         extra = np.zeros(len(self.drivers))
-        own = zip(self.drivers, np.eye(len(self.parameters))[self._size :], strict=True)
-        return {name: np.append(each, extra) for name, each in self.base.targets.items()} | dict(
-            own
-        )
+        inherited = {name: np.append(each, extra) for name, each in self.base.targets.items()}
+        own = np.eye(len(self.parameters))[self._size :]
+        return inherited | dict(zip(self.drivers, own, strict=True))
 
     @cached_property
     def quantities(self) -> dict[str, Quantity]:
         """The description of each target."""
-        own = {name: driver_quantity(name, driver) for name, driver in self.drivers.items()}
         names = (*self.base.targets, *self.base.transformed_targets)
-        return {name: self.base.describe(name) for name in names} | own
+        return {name: self.base.describe(name) for name in names} | {
+            name: Quantity(
+                symbol=f"γ({name})",
+                meaning=driver.label,
+                explanation=f"The rise in the logarithm of expected volume for {driver.unit}.",
+            )
+            for name, driver in self.drivers.items()
+        }
 
     @property
     def has_mean_moment(self) -> bool:
@@ -127,66 +112,56 @@ class Driven(LikelihoodModel):
 
     def prepare(self, data: Array) -> tuple[Array, Array]:
         """Rescale as the base model does. The drivers are standardised already."""
-        if len(data) != self._z.shape[1]:
-            raise SettingsError(
-                "A model with drivers belongs to the days that it was fitted to. Tuning, "
-                "simulation and forecasts cannot take drivers: use the model without them."
-            )
+        if len(data) != len(self._days.frame):
+            raise _only_for_its_days()
         x, factors = self.base.prepare(data)
-        return x, np.append(factors, 1 / self._spreads)
+        return x, np.append(factors, 1 / self._days.spreads)
 
     def unit_change(self, data: Array, factors: Array) -> Units:
         """Restore the base model's units, and each driver's."""
-        inner, matrix = self.base.unit_change(data, factors[: self._size]), np.diag(factors)
+        inner = self.base.unit_change(data, factors[: self._size])
+        matrix = np.diag(factors)
         matrix[: self._size, : self._size] = inner.matrix
         shift = np.append(inner.shift, np.zeros(len(self.drivers)))
         return Units(matrix=matrix, shift=shift, scale=inner.scale)
 
     def starts(self, x: Array) -> Array:
         """Return the base model's starts, with γ from a regression of the changes in log x."""
-        changes = np.diff(_floored_log(x))
-        gamma = np.linalg.lstsq(np.diff(self._z).T, changes, rcond=None)[0]
+        z = self._days.standardised
+        gamma = np.linalg.lstsq(np.diff(z).T, np.diff(floored_log(x)), rcond=None)[0]
         # A driver that trends has hardly any changes to regress on.
-        gamma *= min(1.0, 3 / max(np.abs(gamma @ self._z).max(), 1e-9))
-        inner = self.base.starts(x * np.exp(-gamma @ self._z))
+        gamma *= LARGEST_START / max(np.abs(gamma @ z).max(), LARGEST_START)
+        inner = self.base.starts(x * np.exp(-gamma @ z))
         return np.hstack([inner, np.tile(gamma, (len(inner), 1))])
 
     def cautions(self, theta: Array, covariance: Array, x: Array) -> Iterator[FitWarning]:
         """Add to the base model's warnings those about the drivers."""
         size = self._size
         yield from self.base.cautions(theta[:size], covariance[:size, :size], x)
-        yield from self._notes
-        for (name, driver), z in zip(self.drivers.items(), self._z, strict=True):
-            days = int(np.sum(np.abs(z - np.median(z)) > 1e-9))
-            if days < FEWEST_DAYS:
-                yield FitWarning(
-                    "driver_few_days",
-                    f"{driver.title} sets only {days} days apart, and its effect rests on those. "
-                    "With so few, its intervals cover far less than their level says.",
-                    f"Choose a period with at least {FEWEST_DAYS} such days.",
-                    (name,),
-                )
+        yield from self._days.notes
+
+    def factors(self, theta: Array) -> Array:
+        """Return exp(γ′z_t) at one point."""
+        return np.exp(theta[self._size :] @ self._days.standardised)
 
     def conditional_mean(self, theta: Array, x: Array) -> Array:
         """Return exp(γ′z_t) m_t."""
-        run = self._run(theta, x)
+        run = self._mean.filter(theta, x)
         return np.exp(run.log_factor) * run.mean
 
     def moments(self, theta: Array, x: Array) -> Array:
         """Return the scores, then the mean moment if there is one."""
-        run = self._run(theta, x)
-        scores = self._relative(run) * (run.net / run.mean - 1)[:, None]
+        run = self._mean.filter(theta, x)
         if not self._mean_moment:
-            return scores
+            return run.scores()
         slack = 1 - theta @ self.targets["persistence"]
         long_run_mean = theta[:, 0] / np.where(slack > 1e-9, slack, np.nan)
-        return np.concatenate([scores, (run.net - long_run_mean[:, None])[:, None]], axis=1)
+        return np.concatenate([run.scores(), (run.net - long_run_mean[:, None])[:, None]], axis=1)
 
     def scores_and_criterion(self, theta: Array, x: Array, weights: Array) -> tuple[Array, Array]:
         """Return the scores and the quasi-likelihood criterion."""
-        run = self._run(theta, x)
-        shock = run.net / run.mean
-        return self._relative(run) * (shock - 1)[:, None], _criterion(run, shock, weights)
+        run = self._mean.filter(theta, x)
+        return run.scores(), run.criterion(weights)
 
     def scores_and_information(self, theta: Array, x: Array, weights: Array) -> tuple[Array, Array]:
         """Return the scores and the weighted mean of ∂ log μ ∂ log μ′."""
@@ -194,10 +169,9 @@ class Driven(LikelihoodModel):
 
     def score_terms(self, theta: Array, x: Array, weights: Array) -> tuple[Array, Array, Array]:
         """Return the scores, the information matrix and the quasi-likelihood criterion."""
-        run = self._run(theta, x)
-        shock, relative = run.net / run.mean, self._relative(run)
-        information = (relative * weights) @ relative.mT / len(weights)
-        return relative * (shock - 1)[:, None], information, _criterion(run, shock, weights)
+        run = self._mean.filter(theta, x)
+        information = (run.relative * weights) @ run.relative.mT / len(weights)
+        return run.scores(), information, run.criterion(weights)
 
     def likelihood(
         self, theta: Array, x: Array, weights: Array, response: Array | None = None
@@ -206,88 +180,17 @@ class Driven(LikelihoodModel):
 
         A `response` replaces x_t in that sum, while μ_t still follows the past of `x`.
         """
-        run = self._run(theta, x)
-        shock = (run.net if response is None else response * np.exp(-run.log_factor)) / run.mean
-        relative, slopes = self._relative(run), run.slopes.transpose(1, 0, 2)
-        value = _criterion(run, shock, weights)
-        first = weights * (1 - shock)
-        gradient = (relative @ first[:, :, None])[:, :, 0]
-        hessian = (relative * (weights * shock)[:, None]) @ relative.mT
-        if not self.base.logarithmic:
-            first /= run.mean
-            hessian -= (slopes * (first / run.mean)[:, None]) @ slopes.mT
-        # A NaN row would leak into its neighbour in the adjoint pass.
-        first[np.isnan(value)] = 0.0
-        return Likelihood(value, gradient, hessian + self._curvature(theta, run, first))
+        return self._mean.likelihood(theta, x, weights, response)
 
-    def _curvature(self, theta: Array, run: _Pass, weights: Array) -> Array:
-        """Return Σ weights_t ∂²level_t / ∂θ∂θ′, from one adjoint pass."""
-        size, start, lags = self._size, self.base.presample, self._lags
-        memory = 1 + len(lags)
-        adjoint = run.recursion.backward(weights)
-        adjoint[:, :start] = 0.0
-        slopes = run.slopes.transpose(1, 0, 2)
-        half = np.zeros((*theta.shape, theta.shape[1]))
-        for lag in range(1, size - memory + 1):
-            cross = slopes[:, :, start - lag : -lag] @ adjoint[:, start:, None]
-            half[:, memory + lag - 1] = cross[:, :, 0]
-        # How much each past day matters through each weight: the lags, run backwards in time.
-        reach = _lagged(adjoint[:, ::-1], lags, 0.0)[:, :, ::-1].transpose(1, 0, 2).copy()
-        half[:, 1:memory, size:] += reach @ run.past[1:].transpose(1, 2, 0)
-        if not self.base.logarithmic:
-            total = (theta[:, None, 1:memory] @ reach) * run.past[0][:, None]
-            half[:, size:, size:] += (total * self._z) @ self._z.T / 2
-        return half + half.mT
+    @property
+    def _days(self) -> AlignedDrivers:
+        if self._aligned is None:
+            raise _only_for_its_days()
+        return self._aligned
 
-    def _relative(self, run: _Pass) -> Array:
-        """Return ∂ log μ / ∂θ, (N, p, T)."""
-        slopes = run.slopes.transpose(1, 0, 2)
-        if self.base.logarithmic:
-            relative = slopes.copy()
-        else:
-            relative = np.multiply(slopes, 1 / run.mean[:, None], order="C")
-        relative[:, self._size :] += self._z
-        return relative
-
-    def _run(self, theta: Array, x: Array) -> _Pass:
-        """Run the recursion. The mean is NaN in rows that cannot be computed."""
-        size, start, z = self._size, self.base.presample, self._z
-        memory, logarithmic = 1 + len(self._lags), self.base.logarithmic
-        valid = is_stable(theta[:, memory:size]) & (np.abs(theta).max(axis=1) < LARGEST_PARAMETER)
-        theta = np.where(valid[:, None], theta, 0.0)
-        log_factor = theta[:, size:] @ z
-        valid &= np.abs(log_factor).max(axis=1) < LARGEST_LOG_MEAN
-        log_factor[~valid] = 0.0
-        net = x * np.exp(-log_factor)
-
-        past = np.empty((1 + len(z), *net.shape))
-        past[0] = _floored_log(x) - log_factor if logarithmic else net
-        past[1:] = -z[:, None] if logarithmic else -z[:, None] * net
-        before = np.zeros((len(past), 1, 1))
-        before[0] = np.log(x.sum() / len(x)) if logarithmic else x.sum() / len(x)
-        lagged = _lagged(past, self._lags, before)
-        inputs = np.einsum("nr,rknt->knt", theta[:, 1:memory], lagged)
-
-        recursion = Recursion(theta[:, memory:size], len(x), start)
-        level = inputs[0] + theta[:, :1]
-        level[:, :start] = before[0]
-        level = recursion.forward(level)
-        slopes = np.empty((theta.shape[1], *net.shape))
-        slopes[0] = 1.0
-        slopes[1:memory] = lagged[:, 0]
-        for lag in range(1, size - memory + 1):
-            slopes[memory + lag - 1, :, lag:] = level[:, :-lag]
-        slopes[size:] = inputs[1:]
-        slopes[:, :, :start] = 0.0
-        slopes = recursion.forward(slopes)
-
-        if logarithmic:
-            valid &= np.abs(level).max(axis=1) < LARGEST_LOG_MEAN
-        else:
-            valid &= level.min(axis=1) > SMALLEST_MEAN
-        level[~valid] = np.nan
-        mean = np.exp(level) if logarithmic else level
-        return _Pass(net, log_factor, past, mean, slopes, recursion)
+    @cached_property
+    def _mean(self) -> DrivenMean:
+        return DrivenMean(self.base, self._lags, self._days.standardised)
 
 
 def with_drivers(model: Model, drivers: Any, values: Array, index: pd.Index) -> Model:
@@ -295,29 +198,28 @@ def with_drivers(model: Model, drivers: Any, values: Array, index: pd.Index) -> 
 
     A model that has drivers already keeps them unless others are given.
     """
-    if isinstance(model, Driven):
-        drivers = model.frame if drivers is None else drivers
-        model = model.base
-    aligned = None if drivers is None else align(drivers, index)
-    if aligned is None:
-        return model
-    if not isinstance(model, MultiplicativeModel):
-        raise _takes_none(model)
-    taken = {*model.parameters, *model.targets, *model.transformed_targets}
-    for name in taken.intersection(aligned.meanings):
-        raise DataError(
-            f"A driver is called {name!r}, and so is a parameter of {model.name}. Rename the "
-            f"column, as with drivers.rename(columns={{{name!r}: 'my_{name}'}})."
-        )
-    x = model.prepare(values)[0]
+    base, frame = _base_and_frame(model, drivers)
+    if frame is None:
+        return base
+    if not isinstance(base, MultiplicativeModel):
+        raise _takes_none(base)
+    aligned = align(frame, index)
+    driven = Driven(base, aligned.frame, aligned)
+    x = base.prepare(values)[0]
     _refuse_the_series_itself(aligned, x)
-    driven = Driven(model, aligned)
     # A model of the user's own may have regressors that its lag weights do not describe.
-    point = model.starts(x)[:1]
+    point = base.starts(x)[:1] + 0.01
     padded = np.hstack([point, np.zeros((1, len(aligned.meanings)))])
-    if not np.allclose(driven.conditional_mean(padded, x), model.conditional_mean(point, x)):
-        raise _takes_none(model)
+    means = driven.conditional_mean(padded, x), base.conditional_mean(point, x)
+    if not np.allclose(*means, equal_nan=True):
+        raise _takes_none(base)
     return driven
+
+
+def describing(model: Model, drivers: Any) -> Model:
+    """Return a model that names and describes the parameters of any fit with these drivers."""
+    base, frame = _base_and_frame(model, drivers)
+    return base if frame is None else Driven(base, frame)
 
 
 def without_drivers(model: Model) -> Model:
@@ -330,13 +232,11 @@ def drivers_in(model: Model) -> dict[str, Driver]:
     return dict(model.drivers) if isinstance(model, Driven) else {}
 
 
-def driver_quantity(name: str, driver: Driver) -> Quantity:
-    """Describe a driver's parameter."""
-    return Quantity(
-        symbol=f"γ({name})",
-        meaning=driver.label,
-        explanation=f"The rise in the logarithm of expected volume for {driver.unit}.",
-    )
+def _base_and_frame(model: Model, drivers: Any) -> tuple[Model, pd.DataFrame | None]:
+    if drivers is None:
+        return without_drivers(model), model.frame if isinstance(model, Driven) else None
+    frame = as_frame(drivers)
+    return without_drivers(model), frame if frame.shape[1] else None
 
 
 def _takes_none(model: Model) -> SettingsError:
@@ -345,10 +245,26 @@ def _takes_none(model: Model) -> SettingsError:
     )
 
 
+def _only_for_its_days() -> SettingsError:
+    return SettingsError(
+        "Drivers belong to the days on which they were observed, so tuning, simulation and "
+        "forecasts cannot take drivers. Use the model without them."
+    )
+
+
+def _refuse_taken_names(model: Model, drivers: dict[str, Driver]) -> None:
+    for name in drivers:
+        if name in (*model.parameters, *model.targets, *model.transformed_targets):
+            raise DataError(
+                f"A driver is called {name!r}, and so is a parameter of {model.name}. Give its "
+                "column another name."
+            )
+
+
 def _refuse_the_series_itself(aligned: AlignedDrivers, x: Array) -> None:
-    for form in (x, _floored_log(x)):
-        correlations = aligned.standardised @ (form - form.mean()) / len(x)
-        for driver, each in zip(aligned.meanings.values(), correlations, strict=True):
+    for form in (x, floored_log(x)):
+        covariances = aligned.standardised @ (form - form.mean()) / len(x)
+        for driver, each in zip(aligned.meanings.values(), covariances, strict=True):
             if abs(each) > SAME_SERIES * form.std() > 0:
                 raise DataError(
                     f"{driver.title} is the series itself, which it would explain perfectly. "
@@ -364,27 +280,6 @@ def _lag_matrix(model: MultiplicativeModel) -> Array:
     if not rows or len(rows) < len(weights):
         raise _takes_none(model)
     return np.array(rows)
-
-
-def _lagged(values: Array, lags: Array, before: Array | float) -> Array:
-    """Return Σ_i lags[r, i] values[t - 1 - i] for each row r, with `before` ahead of the sample."""
-    longest, length = lags.shape[1], values.shape[-1]
-    padded = np.empty((*values.shape[:-1], longest + length))
-    padded[..., :longest] = before
-    padded[..., longest:] = values
-    if lags.shape == (1, 1):
-        return lags[0, 0] * padded[None, ..., :-1]
-    # The padding keeps the series apart, so one convolution serves them all.
-    sums = np.array([np.convolve(padded.ravel(), row)[: padded.size] for row in lags])
-    return sums.reshape(len(lags), *padded.shape)[..., longest - 1 : -1]
-
-
-def _criterion(run: _Pass, shock: Array, weights: Array) -> Array:
-    return (np.log(run.mean) + run.log_factor + shock - 1) @ weights
-
-
-def _floored_log(x: Array) -> Array:
-    return np.log(x if x.all() else np.maximum(x, x[x > 0].min()))
 
 
 def _listed(items: list[str]) -> str:

@@ -12,7 +12,13 @@ from fmb_core.errors import SettingsError, require_choice
 from fmb_core.present.comparisons import change_forms, mapping_forms, paper_forms, survey_forms
 from fmb_core.present.drawing.chart import Chart, add_caption
 from fmb_core.present.facts import OF_INFERENCE, facts_about
-from fmb_core.present.fits import curve_forms, region_forms, sensitivity_forms, series_forms
+from fmb_core.present.fits import (
+    curve_forms,
+    driver_forms,
+    region_forms,
+    sensitivity_forms,
+    series_forms,
+)
 from fmb_core.present.forms import CANNOT_SHOW, Forms
 from fmb_core.present.studies import study_forms
 from fmb_core.present.text import words
@@ -34,6 +40,7 @@ TOPICS = (
     curve_forms,
     region_forms,
     series_forms,
+    driver_forms,
     sensitivity_forms,
     survey_forms,
     study_forms,

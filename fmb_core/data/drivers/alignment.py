@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fmb_core.arrays import Array
+from fmb_core.arrays import Array, Mask
 from fmb_core.data.drivers.meanings import Driver, as_days, described, with_meanings
 from fmb_core.data.ordering import in_time_order
 from fmb_core.data.series import counted, has_one_time_a_day, spell_date
 from fmb_core.errors import DataError, FitWarning
 
 MAX_DRIVERS = 12
+# With fewer days set apart, an interval can cover under 0.88; see benchmarks/drivers.py.
+FEWEST_DAYS = 20
 # Exchanges' holidays differ on about 3% of days.
 MOST_MISSING = 0.06
 # The share of a driver's variance that the others must leave unexplained.
@@ -33,7 +35,7 @@ class AlignedDrivers:
     meanings, spreads
         What each column is, and its standard deviation.
     standardised
-        Shape (k, T), with mean zero and variance one. A missing day is at the mean.
+        Shape (k, T), with mean zero and variance one. Missing days are filled in.
     notes
         What the user should know of them.
     """
@@ -45,27 +47,28 @@ class AlignedDrivers:
     notes: tuple[FitWarning, ...]
 
 
-def align(drivers: Any, index: pd.Index) -> AlignedDrivers | None:
-    """Return the drivers on these days; None if there are no columns."""
-    given = _as_frame(drivers)
-    if given.shape[1] == 0:
-        return None
-    frame = with_meanings(_on(index, _numeric(given)), given)
+def align(given: pd.DataFrame, index: pd.Index) -> AlignedDrivers:
+    """Return the drivers, as `as_frame` gave them, on these days."""
+    frame = with_meanings(matched(given, index), given)
     meanings = described(frame)
-    notes = [note for name in frame if (note := _missing_days(frame[name], name, meanings[name]))]
-    values = np.ascontiguousarray(frame.to_numpy().T)
-    for row, meaning in zip(values, meanings.values(), strict=True):
-        _require_variation(row[~np.isnan(row)], meaning)
+    values = frame.to_numpy().T.copy()
+    notes: list[FitWarning] = []
+    for row, (name, meaning) in zip(values, meanings.items(), strict=True):
+        _require_values(row, index, meaning)
+        notes += _few_days(row[~np.isnan(row)], name, meaning)
     # Dividing by the size first keeps the squares of very large or small units in range.
     sizes = np.nanmax(np.abs(values), axis=1, keepdims=True)
-    centred = np.nan_to_num(values / sizes - np.nanmean(values / sizes, axis=1, keepdims=True))
-    spreads = centred.std(axis=1, keepdims=True)
-    standardised = centred / spreads
+    values /= sizes
+    for row, (name, meaning) in zip(values, meanings.items(), strict=True):
+        notes += _fill_missing_days(row, index, name, meaning)
+    spreads = values.std(axis=1, keepdims=True)
+    standardised = (values - values.mean(axis=1, keepdims=True)) / spreads
     notes += _overlap(standardised, meanings)
     return AlignedDrivers(frame, meanings, (spreads * sizes)[:, 0], standardised, tuple(notes))
 
 
-def _as_frame(drivers: Any) -> pd.DataFrame:
+def as_frame(drivers: Any) -> pd.DataFrame:
+    """Return named columns of floats in time order, or say why the drivers are not that."""
     if isinstance(drivers, pd.Series) and drivers.name is not None:
         drivers = drivers.to_frame()
     elif isinstance(drivers, Mapping):
@@ -93,7 +96,7 @@ def _as_frame(drivers: Any) -> pd.DataFrame:
             f"There are {len(names)} drivers, and a fit takes at most {MAX_DRIVERS}. Keep those "
             "that matter most."
         )
-    return frame
+    return _numeric(frame) if names else frame
 
 
 def _numeric(frame: pd.DataFrame) -> pd.DataFrame:
@@ -108,10 +111,12 @@ def _numeric(frame: pd.DataFrame) -> pd.DataFrame:
                 f"The driver {name!r:.40} does not hold numbers. Drop it, or turn its categories "
                 "into columns of 0 and 1 with pd.get_dummies(…, drop_first=True)."
             ) from None
-    return pd.DataFrame(np.column_stack(columns), frame.index, frame.columns)
+    numeric = pd.DataFrame(np.column_stack(columns), frame.index, frame.columns)
+    numeric.attrs = frame.attrs
+    return numeric
 
 
-def _on(index: pd.Index, frame: pd.DataFrame) -> pd.DataFrame:
+def matched(frame: pd.DataFrame, index: pd.Index) -> pd.DataFrame:
     """Match rows by date, or else by label. Rows of an array are matched by position."""
     theirs = frame.index
     if theirs.equals(index):
@@ -145,36 +150,56 @@ def _on(index: pd.Index, frame: pd.DataFrame) -> pd.DataFrame:
     return frame.set_axis(theirs).reindex(wanted).set_axis(index)
 
 
-def _missing_days(column: pd.Series, name: str, meaning: Driver) -> FitWarning | None:
-    values, index = column.to_numpy(), column.index
+def _require_values(values: Array, index: pd.Index, meaning: Driver) -> None:
     if np.isinf(values).any():
         raise DataError(
             f"{meaning.title} is infinite {_when(index[np.argmax(np.isinf(values))])}, as the "
             "logarithm of zero is. Correct that value, or replace it with NaN."
         )
     missing = np.isnan(values)
-    if not missing.any():
-        return None
-    lack = (
-        f"{meaning.title} has no value for {missing.sum():,} of the {len(values):,} observations, "
-        f"first {_when(index[np.argmax(missing)])}."
-    )
     if missing.mean() > MOST_MISSING:
-        raise DataError(
-            f"{lack} Choose a period that it covers, or leave it out. If a missing day means "
-            "that nothing happened, give it the value 0."
-        )
-    return FitWarning(
+        remedy = "Choose a period that it covers, or leave it out."
+        if meaning.kind in ("flag", "other") and not missing.all():
+            remedy += " If a missing day means that nothing happened, give it the value 0."
+        raise DataError(f"{_lack(missing, index, meaning)} {remedy}")
+
+
+def _lack(missing: Mask, index: pd.Index, meaning: Driver) -> str:
+    if missing.all():
+        return f"{meaning.title} has no value in this period."
+    return (
+        f"{meaning.title} has no value for {missing.sum():,} of the {len(index):,} observations, "
+        f"{'first ' if missing.sum() > 1 else ''}{_when(index[np.argmax(missing)])}."
+    )
+
+
+def _fill_missing_days(
+    values: Array, index: pd.Index, name: str, meaning: Driver
+) -> list[FitWarning]:
+    """Fill in place: from the neighbours if they say more than the mean does, else by the mean."""
+    missing = np.isnan(values)
+    if not missing.any():
+        return []
+    known = values[~missing]
+    if np.mean(np.diff(known) ** 2) < known.var():
+        values[missing] = np.interp(np.flatnonzero(missing), np.flatnonzero(~missing), known)
+        filling = "There it is interpolated from its neighbours."
+    else:
+        values[missing] = known.mean()
+        filling = "There it counts as average."
+    note = FitWarning(
         "driver_missing_days",
-        f"{lack} There it counts as average.",
-        "If those days were unusual, supply their values.",
+        f"{_lack(missing, index, meaning)} {filling}",
+        "That matters only if those days were unusual.",
         (name,),
     )
+    return [note]
 
 
-def _require_variation(values: Array, meaning: Driver) -> None:
-    unusual = np.abs(values - np.median(values)) > 1e-10 * np.abs(values).max()
-    if not unusual.any():
+def _few_days(values: Array, name: str, meaning: Driver) -> list[FitWarning]:
+    """Refuse a driver that sets no day or one day apart, and warn of one that sets few apart."""
+    days = int(np.sum(np.abs(values - np.median(values)) > 1e-10 * np.abs(values).max()))
+    if days == 0:
         state = f"is {values[0]:g} throughout this period"
         if meaning.is_flag and values[0] == 0:
             state = "marks no day of this period"
@@ -182,12 +207,22 @@ def _require_variation(values: Array, meaning: Driver) -> None:
             f"{meaning.title} {state}, so its effect cannot be told from the baseline. Leave it "
             "out, or choose another period."
         )
-    if unusual.sum() == 1:
+    if days == 1:
         raise DataError(
             f"{meaning.title} sets only one day of this period apart. It would fit that day "
             "exactly, and nothing would measure its uncertainty. Leave it out, or choose a "
             "period with several such days."
         )
+    if days >= FEWEST_DAYS:
+        return []
+    note = FitWarning(
+        "driver_few_days",
+        f"{meaning.title} sets only {days} days apart, and its effect rests on those. With so "
+        "few, a 95% interval can miss the truth far more often than one time in twenty.",
+        f"Choose a period with at least {FEWEST_DAYS} such days.",
+        (name,),
+    )
+    return [note]
 
 
 def _overlap(standardised: Array, meanings: dict[str, Driver]) -> list[FitWarning]:

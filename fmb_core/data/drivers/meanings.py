@@ -1,5 +1,6 @@
 """What each column of drivers means, so that its effect can be put in plain words."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -82,6 +83,13 @@ def described(frame: pd.DataFrame) -> dict[str, Driver]:
         name: _usual(records[name], with_falls) if name in records else _plain(name, column)
         for name, column in _columns(frame).items()
     }
+
+
+def recorded(frame: pd.DataFrame, usual: Iterable[str], *, market: str) -> pd.DataFrame:
+    """Note in a frame which of its columns are the usual drivers, and whose the market's is."""
+    labels, columns = _labels(frame.index), _columns(frame)
+    frame.attrs[MEANINGS] = {name: _Record(name, market, labels, columns[name]) for name in usual}
+    return frame
 
 
 def with_meanings(part: pd.DataFrame, whole: pd.DataFrame) -> pd.DataFrame:
@@ -168,7 +176,7 @@ def _plain(name: str, values: Array) -> Driver:
     step = float(f"{np.std(values / size) * size:.0e}") or 1.0
     return Driver(
         kind="other",
-        label="driver",
+        label="your driver",
         noun=noun,
         day=f"A day on which “{name}” is {step:,.12g} higher",
         unit=f"each unit of “{name}”",

@@ -94,6 +94,9 @@ _WARNINGS = {
     "data_estimated_ratio": ("repaired by an estimate", "a jump was undone by an estimated ratio"),
     "data_doubtful_split": ("doubtful split", "volume did not move with a split that was given"),
     "data_running_total": ("running total", "the series is a running total"),
+    "driver_few_days": ("few marked days", "{} rests on a few days"),
+    "driver_missing_days": ("driver lacks days", "the driver of {} lacks some days"),
+    "drivers_overlap": ("drivers overlap", "the data can hardly tell {} from the other drivers"),
     "other_history": ("tuned to another history", "it is tuned to another history"),
 }
 # The usual number of days from one observation to the next.
