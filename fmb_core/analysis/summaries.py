@@ -5,6 +5,7 @@ A whole fit is too large to keep for thousands of periods, and so are its fifty 
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any, get_args
 
 import numpy as np
@@ -105,7 +106,7 @@ def summarise(
     calendars: dict[bytes, Any] = {}
     for each, fit in zip(series, fits, strict=True):
         tested = fit if exact is None else next(exact)
-        labels = each.index.to_numpy()
+        labels = each.index.values
         days = {"observations": len(labels), "first": labels[0], "last": labels[-1]}
         if isinstance(fit, FMBError):
             summaries.append(Summary(**days, problem=str(fit)))
@@ -189,14 +190,14 @@ class _Reading:
 
 def _read(fit: Fit, target: str, levels: tuple[float, ...]) -> _Reading:
     """Return what `Curve.intervals` gives for both methods, at a fraction of its cost."""
-    ends = np.full((len(levels), len(METHODS), 2, 3), np.nan)
+    ends = np.zeros((len(levels), len(METHODS), 2, 3))
     try:
         curve = fit.curve(target)
     except FMBError as error:
-        return _Reading(np.nan, ends, dict.fromkeys(levels, str(error)))
-    tails = [(1 - level) / 2 for level in levels]
-    for column, each in enumerate((curve, curve.gaussian or fit.curve(target, method="gaussian"))):
-        ends[:, column] = _ends(each, tails)
+        return _Reading(np.nan, ends + np.nan, dict.fromkeys(levels, str(error)))
+    tails = tuple((1 - level) / 2 for level in levels)
+    _fill(ends[:, 0], curve, tails)
+    _fill(ends[:, 1], curve.gaussian or fit.curve(target, method="gaussian"), tails)
     refusals = {}
     empty = is_empty(curve.estimate_pvalue, tails).tolist()
     for level, tail, rejected in zip(levels, tails, empty, strict=True):
@@ -209,19 +210,22 @@ def _read(fit: Fit, target: str, levels: tuple[float, ...]) -> _Reading:
     return _Reading(curve.estimate, ends, refusals)
 
 
-def _ends(curve: Curve, tails: list[float]) -> Array:
-    """Return what is kept of the two ends at each level."""
-    probabilities = np.array([(tail, 1 - tail) for tail in tails])
-    noise = np.array([[curve.reference.tail_error(tail)] for tail in tails])
-    nearby = (probabilities + noise * [[[0]], [[-1]], [[1]]]).clip(1e-15, 1 - 1e-15)
-    quantiles = curve.quantile(nearby)
-    is_open = np.isinf(quantiles[0])
-    values, below, above = quantiles.clip(curve.values[0], curve.values[-1])
-    ends = np.empty((len(tails), 2, 3))
+def _fill(ends: Array, curve: Curve, tails: tuple[float, ...]) -> None:
+    """Write down the two ends at each level."""
+    quantiles = curve.quantile(_nearby(tails, tuple(map(curve.reference.tail_error, tails))))
+    values, below, above = np.minimum(np.maximum(quantiles, curve.values[0]), curve.values[-1])
     ends[..., VALUE] = values
-    ends[..., ERROR] = np.where(is_open, 0.0, (above - below) / 2)
-    ends[..., STATUS] = np.where(is_open, [STATUSES.index(stop) for stop in curve.stops], 0)
-    return ends
+    ends[..., ERROR] = (above - below) / 2
+    if (is_open := np.isinf(quantiles[0])).any():
+        ends[is_open, ERROR] = 0.0
+        ends[..., STATUS] = is_open * [STATUSES.index(stop) for stop in curve.stops]
+
+
+@lru_cache(maxsize=32)
+def _nearby(tails: tuple[float, ...], errors: tuple[float, ...]) -> Array:
+    """Return the probability of each end, then the same less and plus its Monte Carlo error."""
+    own, noise = np.array([(tail, 1 - tail) for tail in tails]), np.array(errors)[:, None]
+    return np.clip([own, own - noise, own + noise], 1e-15, 1 - 1e-15)
 
 
 def _carried(before: _Reading, transform: HalfLife) -> _Reading:
