@@ -590,7 +590,7 @@ class Fit:
         SettingsError
             If an argument cannot be used.
         """
-        return grids.region(
+        found = grids.region(
             self.engine,
             self.unit_change,
             (first, second),
@@ -600,6 +600,7 @@ class Fit:
             level=level,
             resolution=resolution,
         )
+        return replace(found, subject=self.subject)
 
     def surface(self, level: float = 0.95) -> Surface:
         """Return the boundary of the joint region of a model with three parameters.

@@ -90,8 +90,9 @@ def plot(
     **options
         A fit's curve takes `side` and a hypothesised `value`. "means" takes a second `point`,
         "slices" the `pair` on its axes, and "pairs" the `kind` of region. A region takes a `point`
-        to mark, `straighten` to shear a thin ridge open, and `overlays`: labelled contours. A curve
-        or a region takes the `model` whose symbols and admissible set to show.
+        to mark, and its `fit` to test that; `straighten` to shear a thin ridge open; and
+        `overlays`: regions, contours, block bootstraps or "chi2", by label. A curve or a region
+        takes the `model` whose symbols and admissible set to show.
 
     Returns
     -------
@@ -262,6 +263,7 @@ def _described(
     shown: Shown, thing: Any, make: Callable[..., Any], arguments: dict[str, Any]
 ) -> Shown:
     arguments = _parameters(make) | arguments
+    arguments.pop("progress", None)
     facts = dict(facts_of(thing))
     if "level" not in arguments:
         facts = {name: fact for name, fact in facts.items() if name not in OF_INFERENCE}

@@ -104,6 +104,7 @@ def region(
         ),
         rank=engine.rank,
         model=engine.system.model,
+        unit_change=units,
     )
 
 

@@ -10,7 +10,9 @@ from scipy.special import chdtri
 
 from fmb_core.arrays import Array, Mask, square_root
 from fmb_core.errors import SettingsError, require_choice
+from fmb_core.inference.subject import Subject
 from fmb_core.models.base import Model
+from fmb_core.models.quantities import Units
 from fmb_core.resampling.distributions import Resampled
 from fmb_core.settings import require_level
 
@@ -113,8 +115,8 @@ class Region:
         infinite at nodes that were skipped as far outside the region at `highest_level`.
     gaussian
         The Wald ellipse; ``gaussian.outline(level)`` gives its boundary.
-    rank, model
-        The degrees of freedom of Q, and the model, for plots.
+    rank, model, unit_change, subject
+        The degrees of freedom of Q, and those attributes of the fit, for plots.
     """
 
     parameters: tuple[str, str]
@@ -130,6 +132,8 @@ class Region:
     gaussian: Ellipse
     rank: int | None = None
     model: Model | None = None
+    unit_change: Units | None = None
+    subject: Subject | None = None
 
     def __repr__(self) -> str:
         held = "".join(f", {name} held at {value:.4g}" for name, value in self.held.items())

@@ -5,8 +5,10 @@ one therefore moves across the slice in the data's units.
 """
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fmb_core.inference.fit import Fit
 from fmb_core.inference.regions.region import Region
@@ -32,33 +34,44 @@ def held_values(fit: Fit, pair: Pair, offsets: Sequence[float]) -> dict[str, flo
     return {name: restored[name] for name in others(fit.model, pair)}
 
 
-def moving(fit: Fit, pair: Pair) -> list[str]:
+def moving(region: Region) -> list[str]:
     """Return the held parameters that are constant only on the rescaled data."""
-    names = fit.model.parameters
-    mixed = fit.unit_change.matrix[:, [names.index(name) for name in pair]]
-    return [
-        name for name, mixes in zip(names, mixed, strict=True) if mixes.any() and name not in pair
-    ]
+    if region.model is None or region.unit_change is None:
+        return []
+    names = region.model.parameters
+    mixed = region.unit_change.matrix[:, [names.index(name) for name in region.parameters]]
+    return [name for name in region.held if mixed[names.index(name)].any()]
 
 
-def constants(fit: Fit, region: Region) -> dict[str, float]:
+def constants(region: Region) -> dict[str, float]:
     """Return the value that each held parameter keeps all over a slice."""
-    names, point = fit.model.parameters, point_at(fit, region, region.estimate)
-    rescaled = dict(zip(names, fit.rescale(point).tolist(), strict=True))
-    return region.held | {name: rescaled[name] for name in moving(fit, region.parameters)}
+    if region.unit_change is None or not moving(region):
+        return dict(region.held)
+    point = point_at(region, region.estimate)
+    theta = region.unit_change.remove(np.array(list(point.values())))
+    rescaled = dict(zip(point, theta.tolist(), strict=True))
+    return region.held | {name: rescaled[name] for name in moving(region)}
 
 
-def point_at(fit: Fit, region: Region, place: Sequence[float] | np.ndarray) -> dict[str, float]:
-    """Return every parameter, in the data's units, at a place (x, y) of a slice."""
-    names, matrix = fit.model.parameters, fit.unit_change.matrix
+def point_at(region: Region, places: ArrayLike) -> dict[str, Any]:
+    """Return the parameters, in the data's units, at one place (x, y) of a region or at several.
+
+    A profile gives only the two on its axes.
+    """
+    places = np.asarray(places, dtype=float)
+    values: dict[str, Any] = dict(zip(region.parameters, places.T, strict=True))
+    if region.model is None or region.unit_change is None:
+        return values
+    names, matrix = region.model.parameters, region.unit_change.matrix
     pair = [names.index(name) for name in region.parameters]
-    centre = np.array([region.held.get(name, value) for name, value in fit.params.items()])
-    step = np.linalg.solve(matrix[np.ix_(pair, pair)], np.asarray(place) - centre[pair])
-    return dict(zip(names, (centre + matrix[:, pair] @ step).tolist(), strict=True))
+    steps = np.linalg.solve(matrix[np.ix_(pair, pair)], (places - region.estimate).T)
+    for name, value in region.held.items():
+        values[name] = value + matrix[names.index(name), pair] @ steps
+    return {name: values[name] for name in names if name in values}
 
 
 def lies_on(fit: Fit, region: Region, point: Mapping[str, float]) -> bool:
     """Tell whether a point is in the plane of a slice."""
-    on_slice = point_at(fit, region, [point[name] for name in region.parameters])
+    on_slice = point_at(region, [point[name] for name in region.parameters])
     gaps = fit.rescale(point) - fit.rescale(on_slice)
     return bool((np.abs(gaps) < OFF_THE_SLICE * np.sqrt(np.diag(fit.engine.covariance))).all())

@@ -1,6 +1,6 @@
 """Confidence curves: one parameter by two methods, or by one method in several cases."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from fmb_core.present.drawing.chart import (
     BLUE,
     GREY,
     METHOD_LINES,
+    SCREEN_ONLY,
     Chart,
     Spec,
     faint,
@@ -126,12 +127,19 @@ def add_curve(
 
 
 def add_ghost(chart: Chart, curve: Curve, form: str = "curve") -> None:
-    """Draw an earlier curve faintly, if any of it rises within the view."""
+    """Draw an earlier curve on the chart itself."""
+    chart.traces = with_ghost(chart, curve, form).traces
+
+
+def with_ghost(chart: Chart, curve: Curve, form: str = "curve") -> Chart:
+    """Return a chart for the screen, with an earlier curve if any of it rises within the view."""
     limits = chart.layout["xaxis"]["range"]
-    within = curve.cdf(limits[1]) - curve.cdf(limits[0])
-    if within > 0.01:
-        line = {"color": faint(GREY, 0.55), "width": 2}
-        add_curve(chart, curve, limits, name=BEFORE, line=line, form=form)
+    if curve.cdf(limits[1]) - curve.cdf(limits[0]) <= 0.01:
+        return chart
+    shown = chart.on_screen()
+    line = {"color": faint(GREY, 0.55), "width": 2}
+    add_curve(shown, curve, limits, name=BEFORE, line=line, form=form, meta=SCREEN_ONLY)
+    return shown
 
 
 def add_interval(
@@ -197,18 +205,18 @@ def two_methods(
     admissible: tuple[float, float] = (-np.inf, np.inf),
     marked: tuple[float, str] | None = None,
     limits: Sequence[float] | None = None,
-    steady_top: Callable[[float], float] = float,
+    steady_top: Any = None,
     height: int = 380,
 ) -> Chart:
     """Draw the FMB and Gaussian curves of one quantity, with their intervals underneath.
 
-    `limits` replaces the range of values, and `steady_top` may raise the top of the other axis.
+    `limits` replaces the range of values.
     """
     chart = Chart(title, x_title, FORMS[form].y_title, height)
     limits = limits or view_range(curves, level, *([marked[0]] if marked else []))
     drawn = [add_curve(chart, curve, limits, form=form) for curve in curves]
     drawn[0] |= {"fill": "tozeroy", "fillcolor": faint(drawn[0]["line"]["color"], 0.08)}
-    top = steady_top(_top(drawn, form, level))
+    top = _top(drawn, form, level)
     values, raw = drawn[0]["x"], curves[0].raw_pvalue(drawn[0]["x"])
     if form in ("curve", "svalue") and np.max(raw - curves[0].pvalue(values)) > 0.005:
         chart.add(

@@ -1,191 +1,243 @@
-"""Confidence regions in a plane."""
+"""A confidence region in a plane, with the regions that are laid over it."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from fmb_core.arrays import Array
+from fmb_core.errors import SettingsError, require_type
+from fmb_core.inference.block_bootstrap import BlockBootstrap
+from fmb_core.inference.curves.curve import as_numbers
+from fmb_core.inference.fit import Fit, Point
+from fmb_core.inference.regions import slices
 from fmb_core.inference.regions.region import Contour, Region
 from fmb_core.models.base import Model
-from fmb_core.present.drawing.chart import (
-    BLUE,
-    GREY,
-    METHOD_LINES,
-    Chart,
-    Spec,
-    faint,
-    joined,
-    other_line,
-    padded,
-)
+from fmb_core.present import facts
+from fmb_core.present.drawing.chart import BLUE, SCREEN_ONLY, Chart, faint, other_line
+from fmb_core.present.fits import region_words
+from fmb_core.present.fits.plane import Plane, numbers, sheared
 from fmb_core.present.text import escape, words
 
 INNER_LEVELS = (0.5, 0.8)
-OPEN_MARKER = {"symbol": "x-thin", "size": 6, "line": {"color": GREY, "width": 1.5}}
+HEIGHT = 400
+TESTED_COLOUR = "#d1495b"
+CLICKABLE_ACROSS = 16
+CLICKABLE_INSIDE = 200
 
 
 @dataclass(frozen=True)
-class Plane:
-    """Draws outlines of (x, y) points on a chart, optionally as (x, y - `slope` x)."""
+class Overlay:
+    """An outline, the region in whose plane it lies if that is known, and a note on it."""
 
-    chart: Chart
-    slope: float = 0.0
-    cell: str = ""
-
-    def place(self, points: Array) -> Array:
-        """Return where points are drawn."""
-        return np.column_stack([points[:, 0], points[:, 1] - self.slope * points[:, 0]])
-
-    def draw(self, name: str, hover: str, outlines: Sequence[Array], **trace: Any) -> Spec:
-        """Draw outlines, or with a marker mode points, as one trace."""
-        x, y = self.place(joined(outlines)).T
-        axes = {"xaxis": f"x{self.cell}", "yaxis": f"y{self.cell}"}
-        return self.chart.add(name, escape.plotly(hover), x=x, y=y, **axes, **trace)
-
-    def region(self, name: str, contour: Contour, **trace: Any) -> list[Spec]:
-        """Draw a region's outline, and crosses where it is open."""
-        hover = f"Boundary of the {words.percent(contour.level)} region"
-        style = {"line": METHOD_LINES["fmb"], "fill": "toself", "fillcolor": faint(BLUE, 0.14)}
-        drawn = [self.draw(name, hover, contour.rings, hoveron="points", **style | trace)]
-        if contour.open:
-            listed = any(each["name"] == "Open edge" for each in self.chart.traces)
-            hover = "The region goes on to the edge of what was searched or can be computed"
-            crosses = {"mode": "markers", "marker": OPEN_MARKER, "showlegend": not listed}
-            drawn.append(self.draw("Open edge", hover, [contour.open_points], **crosses))
-        return drawn
-
-    def gaussian(self, region: Region, level: float, **trace: Any) -> Spec:
-        """Draw the Wald ellipse."""
-        name, outline = f"Gaussian {words.percent(level)}", region.gaussian.outline(level)
-        line = METHOD_LINES["gaussian"]
-        return self.draw(name, f"Boundary of the {name} region", [outline], line=line, **trace)
-
-    def point(self, name: str, point: Array, symbol: str, colour: str, **trace: Any) -> Spec:
-        """Mark one point."""
-        marker = {
-            "symbol": symbol,
-            "size": 10,
-            "color": colour,
-            "line": {"width": 1, "color": "#fff"},
-        }
-        return self.draw(name, name, [point[None]], mode="markers", marker=marker, **trace)
-
-    def frame(self, *outlines: Array) -> Array:
-        """Fit the view to some outlines; return its limits as [[x, x], [y, y]]."""
-        limits = np.array([padded(each) for each in self.place(np.vstack(outlines)).T])
-        for axis, ends in zip("xy", limits, strict=True):
-            self.chart.axis(axis + self.cell, range=ends.tolist())
-        return limits
-
-    def admissible_set(self, region: Region, model: Model, limits: Array) -> None:
-        """Grey out what the model rules out, and draw its stationarity line."""
-        view = self._corners(limits)
-        # Drawn beyond the view, so that it is still there after a pan.
-        corners = self._corners(np.array([padded(ends, share=1.0) for ends in limits]))
-        bounds = []
-        for direction, name in zip(np.eye(2), region.parameters, strict=True):
-            lowest, highest = model.admissible_range(name)
-            bounds += [(-direction, -lowest), (direction, highest)]
-        stationarity = _stationarity_bound(region, model)
-        remaining = corners
-        for normal, limit in [*bounds, stationarity] if stationarity else bounds:
-            if (view @ normal > limit).any():
-                self.chart.explain_shade("Inadmissible")
-            if len(remaining) and len(beyond := _cut(remaining, normal, limit)[0]):
-                self.draw("", "", [beyond], fill="toself", fillcolor=faint(GREY, 0.14), mode="none")
-                # So that no area is shaded twice.
-                remaining = _cut(remaining, -normal, -limit)[0]
-        if stationarity and len(edge := _cut(corners, *stationarity)[1]):
-            self.draw(
-                "Stationarity line",
-                "Persistence is 1 on this line; beyond it the series is not stationary",
-                [np.linspace(edge[0], edge[1], 40)],
-                line={"color": GREY, "width": 1.5},
-                showlegend=bool((view @ stationarity[0] > stationarity[1]).any()),
-            )
-
-    def _corners(self, limits: Array) -> Array:
-        """Return the parameter values at the corners of a view."""
-        corners = np.column_stack([limits[0, [0, 1, 1, 0]], limits[1, [0, 0, 1, 1]]])
-        return Plane(self.chart, -self.slope).place(corners)
+    contour: Contour
+    region: Region | None = None
+    note: str = ""
 
 
 def region_chart(
-    title: str,
     region: Region,
-    level: float,
-    model: Model | None,
-    *,
-    data_unit: str = "",
-    overlays: Mapping[str, Contour] | None = None,
+    level: float | None = None,
+    model: Model | None = None,
+    overlays: Mapping[str, Any] | None = None,
     straighten: bool = False,
-    tested: tuple[str, Array] | None = None,
-) -> Plane:
-    """Draw a region at nested levels, with the Gaussian ellipse, on a new chart.
+    point: Point | None = None,
+    fit: Fit | None = None,
+) -> Chart:
+    """Draw a region at nested levels, with the Gaussian ellipse; see `fmb.plot`."""
+    level = level or region_words.usual_level(region)
+    model = model or region.model
+    require_type(overlays, Mapping | None, "the overlays as a mapping of labels to regions")
+    require_type(fit, Fit | None, "as fit= the fit that the region came from")
+    others = {str(name): _overlay(each, region, level) for name, each in (overlays or {}).items()}
+    tested = None if point is None else _tested(region, point)
+    plane = _axes(region, model, straighten)
+    chart, contour = plane.chart, region.contour(level)
 
-    `straighten` shears the axes to open up a thin ridge, and `tested` is a named point to mark.
-    """
-    first, second = (words.describe(name, model) for name in region.parameters)
-    chart = Chart(
-        title, words.axis_title(first, data_unit), words.axis_title(second, data_unit), 400
-    )
-    plane = Plane(chart, _ridge_slope(region) if straighten else 0.0)
-    if straighten:
-        factor = "" if abs(plane.slope) == 1 else f"{abs(plane.slope):g} "
-        chart.axis("y", f"{second.symbol} {'−' if plane.slope > 0 else '+'} {factor}{first.symbol}")
-    contour = region.contour(level)
-    others = overlays or {}
-    marked = [region.estimate[None], *([] if tested is None else [tested[1][None]])]
-    outlines = [contour.points, *(each.points for each in others.values())]
-    limits = plane.frame(*outlines, region.gaussian.outline(level), *marked)
+    outlines = [contour.points, region.gaussian.outline(level), region.estimate[None]]
+    outlines += [each.contour.points for each in others.values()]
+    if tested:
+        outlines.append(np.array([[tested[name] for name in region.parameters]]))
+    limits = plane.frame(*outlines)
     if model is not None:
-        plane.admissible_set(region, model, limits)
-    plane.region(f"FMB {words.percent(level)}", contour)
-    for inner in (each for each in reversed(INNER_LEVELS) if each < level):
-        rings, name = region.contour(inner).rings, f"FMB {words.percent(inner)}"
-        fill = {"fill": "toself", "fillcolor": faint(BLUE, 0.6 - inner / 2), "hoveron": "points"}
-        plane.draw(
-            name, f"Boundary of the {name} region", rings, line={"color": BLUE, "width": 1}, **fill
-        )
-    if contour.other_pieces:
-        line = {"color": faint(BLUE, 0.7), "width": 1, "dash": "dot"}
-        plane.draw("Other pieces", "A separate piece", contour.other_pieces, line=line)
-    plane.gaussian(region, level)
+        plane.admissible_set(model, limits)
+    _draw_levels(plane, contour)
     for number, (name, other) in enumerate(others.items()):
-        plane.region(name, other, line=other_line(number), fill="none")
-    plane.point("Estimate", region.estimate, "circle", GREY)
-    if tested is not None:
-        plane.point(*tested, "diamond", "#d1495b")
-    return plane
+        # A bare outline may come from any period, and from any slice.
+        unknown = replace(region, subject=None, held={})
+        lying = replace(plane, region=other.region or unknown)
+        lying.contour(name, other.contour, line=other_line(number), fill="none")
+    plane.estimate()
+
+    known = {name: each.region for name, each in others.items() if each.region}
+    chart.facts = _facts(region, known)
+    if tested:
+        _mark_tested(plane, tested, fit)
+    notes = [
+        *region_words.markings(chart, model),
+        *region_words.other_pieces(chart, contour),
+        *region_words.units(region),
+    ]
+    if empty := [name for name, each in others.items() if each.contour.empty]:
+        notes.append(f"{words.listed(empty)}: no point of this slice is accepted.")
+    notes += dict.fromkeys(each.note for each in others.values() if each.note)
+    chart.notes = " ".join(notes)
+    chart.numbers = partial(numbers, plane.rows)
+    return chart
 
 
-def _ridge_slope(region: Region) -> float:
+def clickable(chart: Chart, region: Region, level: float, *, straighten: bool) -> Chart:
+    """Return a slice's chart for the screen, where a click gives a value of every parameter.
+
+    Plotly reports clicks only on points, so unseen ones cover the view, and the region densely.
+    """
+    slope = ridge_slope(region) if straighten else 0.0
+    limits = [chart.layout[axis]["range"] for axis in ("xaxis", "yaxis")]
+    across = np.meshgrid(*(np.linspace(a, b, CLICKABLE_ACROSS + 2)[1:-1] for a, b in limits))
+    even = sheared(np.column_stack([each.ravel() for each in across]), -slope)
+    accepted = region.statistic <= region.reference.critical(1 - level)
+    inside = np.column_stack([region.x[accepted], region.y[accepted]])
+    places = np.vstack([even, inside[:: len(inside) // CLICKABLE_INSIDE + 1]])
+    values = slices.point_at(region, places)
+    where = ", ".join(
+        f"{escape.plotly(words.describe(name, region.model).symbol)} = "
+        f"%{{customdata[{list(values).index(name)}]:.3~g}}"
+        for name in region.parameters
+    )
+    shown = chart.on_screen()
+    # A click goes to whatever shows its hover, so nothing else may have one.
+    for trace in shown.traces:
+        trace.pop("hovertemplate", None)
+        trace["hoverinfo"] = "skip"
+    x, y = sheared(places, slope).T
+    points = np.column_stack(list(values.values())).tolist()
+    shown.add(
+        hover=f"Click to test {where}",
+        x=x,
+        y=y,
+        customdata=[[float(f"{value:.6g}") for value in point] for point in points],
+        mode="markers",
+        marker={"size": 14, "color": faint(BLUE, 0)},
+        meta=SCREEN_ONLY,
+    )
+    shown.layout["hoverdistance"] = 60
+    return shown
+
+
+def ridge_slope(region: Region) -> float:
     """Return the slope of the ellipse's ridge, rounded so that an axis title states it exactly."""
     covariance = region.gaussian.covariance * np.outer(region.gaussian.units, region.gaussian.units)
     return float(f"{covariance[0, 1] / covariance[0, 0]:.3g}")
 
 
-def _stationarity_bound(region: Region, model: Model) -> tuple[Array, float] | None:
-    """Return the normal and the limit of persistence = 1, if that is a line in this plane."""
-    if not model.has_stationarity_boundary:
-        return None
-    weights = dict(zip(model.parameters, model.targets["persistence"], strict=True))
-    normal = np.array([weights.pop(name) for name in region.parameters])
-    limit = 1 - sum(weights.pop(name) * value for name, value in region.held.items())
-    return None if any(weights.values()) else (normal, limit)
+def _axes(region: Region, model: Model | None, straighten: bool) -> Plane:
+    first, second = (words.describe(name, model) for name in region.parameters)
+    title = f"Confidence region of {first.symbol} and {second.symbol}"
+    unit = ""
+    if region.subject:
+        title = facts.titled(title, region.subject)
+        unit = facts.data_unit(region.subject)
+    chart = Chart(title, words.axis_title(first, unit), words.axis_title(second, unit), HEIGHT)
+    if not straighten:
+        return Plane(chart, region)
+    slope = ridge_slope(region)
+    factor = "" if abs(slope) == 1 else f"{abs(slope):g} "
+    combined = f"{second.symbol} {'−' if slope > 0 else '+'} {factor}{first.symbol}"
+    chart.axis("y", words.axis_title(replace(second, symbol=combined, meaning=""), unit))
+    return Plane(chart, region, slope)
 
 
-def _cut(corners: Array, normal: Array, limit: float) -> tuple[Array, Array]:
-    """Return the part of a convex polygon where normal · point > limit, and the ends of the cut."""
-    excess, beyond, edge = corners @ normal - limit, [], []
-    for i, corner in enumerate(corners):
-        if (excess[i - 1] > 0) != (excess[i] > 0):
-            edge.append(
-                corner + (corners[i - 1] - corner) * excess[i] / (excess[i] - excess[i - 1])
+def _draw_levels(plane: Plane, contour: Contour) -> None:
+    plane.contour(f"FMB {words.percent(contour.level)}", contour)
+    for inner in (each for each in reversed(INNER_LEVELS) if each < contour.level):
+        name = f"FMB {words.percent(inner)}"
+        plane.draw(
+            name,
+            f"Boundary of the {name} region",
+            plane.region.contour(inner).rings,
+            line={"color": BLUE, "width": 1},
+            fill="toself",
+            fillcolor=faint(BLUE, 0.6 - inner / 2),
+            hoveron="points",
+        )
+    if contour.other_pieces:
+        line = {"color": faint(BLUE, 0.7), "width": 1, "dash": "dot"}
+        plane.draw(region_words.OTHER_PIECES, "A separate piece", contour.other_pieces, line=line)
+    plane.gaussian(contour.level)
+
+
+def _overlay(other: Any, region: Region, level: float) -> Overlay:
+    tuned = bool(region.subject and region.subject.calibrated)
+    if isinstance(other, Region):
+        if other.parameters != region.parameters:
+            raise SettingsError(
+                f"An overlay needs the same axes. Ask for its region in {region.parameters}."
             )
-            beyond.append(edge[-1])
-        if excess[i] > 0:
-            beyond.append(corner)
-    return np.array(beyond), np.array(edge)
+        note = ""
+        if other.held and _period(other) != _period(region):
+            note = (
+                "Each period is sliced around its own estimates, so slices that do not overlap are "
+                "no proof of a change."
+            )
+        return Overlay(other.contour(level), other, note)
+    if isinstance(other, BlockBootstrap):
+        note = (
+            f"The block bootstrap resizes the Gaussian ellipse, from {len(other.statistics)} "
+            f"refits on blocks of {words.count(other.block_length, 'observation')}"
+        )
+        note += f"; {other.failed} failed, which widens it." if other.failed else "."
+        if tuned:
+            note += " It is not tuned."
+        return Overlay(Contour.around(other.outline(region, level), level), region, note)
+    if isinstance(other, str) and other == "chi2":
+        degrees = words.count(region.rank or region.gaussian.degrees, "degree")
+        note = (
+            f"The χ² region cuts the same Q at the quantile of χ² with {degrees} of freedom, so "
+            f"the gap to FMB's is what the {'tuning' if tuned else 'bootstrap'} adds."
+        )
+        return Overlay(region.contour(level, method="chi2"), region, note)
+    if isinstance(other, Contour):
+        return Overlay(other)
+    outline = as_numbers(other)
+    if outline.ndim != 2 or outline.shape[1] != 2:
+        raise SettingsError("An outline has one (x, y) point a row. Pass that, or a region.")
+    return Overlay(Contour.around(outline, level))
+
+
+def _period(region: Region) -> str:
+    return facts.period_of(region.subject.index) if region.subject else ""
+
+
+def _facts(region: Region, others: Mapping[str, Region]) -> dict[str, str]:
+    """Name every period that is drawn, and where each is sliced."""
+    apart = {name: each for name, each in others.items() if each.subject is not region.subject}
+    about = {}
+    if apart:
+        about = dict.fromkeys(facts.facts_about(region), "")
+        about |= facts.facts_about([region, *apart.values()])
+    if region.kind == "profile":
+        about["region"] = "the profile, which lets the other parameters take any value"
+    elsewhere = {name: each for name, each in others.items() if each.held != region.held}
+    return about | {"held": region_words.held_fact({_period(region) or "FMB": region, **elsewhere})}
+
+
+def _tested(region: Region, point: Point) -> dict[str, float]:
+    values = dict(point) if isinstance(point, Mapping | pd.Series) else {}
+    if not set(region.parameters) <= set(values):
+        raise SettingsError(f"Give the point's {words.listed(region.parameters)}, by name.")
+    return {name: float(as_numbers(value)) for name, value in values.items()}
+
+
+def _mark_tested(plane: Plane, point: dict[str, float], fit: Fit | None) -> None:
+    region, name = plane.region, "Tested"
+    said = facts.assignments(region.subject, point) if region.subject else str(point)
+    if fit is not None:
+        pvalue = f"p {words.pvalue(fit.pvalue(point))}"
+        if region.kind == "slice" and not slices.lies_on(fit, region, point):
+            name = "Tested, off this slice"
+        name = f"{name}: {pvalue}"
+        said = f"{said} (joint {pvalue})"
+    plane.point(name, point, "diamond", TESTED_COLOUR)
+    plane.chart.facts["tested_point"] = said

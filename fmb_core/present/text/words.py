@@ -165,6 +165,12 @@ def leading_parameters(model: Model) -> list[str]:
     return sorted(model.parameters, key=lambda name: not weights.get(name))
 
 
+def leading_pair(model: Model) -> tuple[str, ...]:
+    """Return the two parameters of most interest, in the model's own order."""
+    leading = leading_parameters(model)[:2]
+    return tuple(name for name in model.parameters if name in leading)
+
+
 def listed(items: Sequence[str]) -> str:
     """Write "a, b and c"."""
     *others, last = items
