@@ -227,7 +227,8 @@ def _resolve(
     serving = _serving(thing)
     if not serving:
         raise SettingsError(CANNOT_SHOW)
-    what, makers = serving[0].name, {}
+    what = serving[0].name
+    makers: dict[str, Callable[..., Any]] = {}
     for forms in serving:
         makers |= {
             name: make for name, make in getattr(forms, medium).items() if name not in makers

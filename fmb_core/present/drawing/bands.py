@@ -99,7 +99,9 @@ def end_kinds(interval: Interval, limits: Sequence[float], *, log: bool = False)
         drawn_ends(interval, limits, log=log),
         strict=True,
     )
-    return ["open" if is_open else "clipped" * (end != drawn) for is_open, end, drawn in ends]
+    return [
+        "open" if is_open else "" if end == drawn else "clipped" for is_open, end, drawn in ends
+    ]
 
 
 def arrow(kind: str, direction: str) -> str:

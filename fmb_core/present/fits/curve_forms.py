@@ -11,9 +11,10 @@ from fmb_core.inference.curves.interval import Side
 from fmb_core.inference.curves.transformed import TransformedCurve
 from fmb_core.inference.fit import Fit, Point
 from fmb_core.models.base import Model
+from fmb_core.models.driven import drivers_in
 from fmb_core.present import facts
 from fmb_core.present.drawing.chart import Chart, tiled
-from fmb_core.present.fits import curve_words, equation, series
+from fmb_core.present.fits import curve_words, driver_forms, equation, series
 from fmb_core.present.fits.curves import FORMS as CURVE_FORMS
 from fmb_core.present.fits.curves import both_curves, change_chart, steady_range, two_methods
 from fmb_core.present.forms import LEVEL, Forms, require_all
@@ -191,7 +192,10 @@ def _centres(fit: Fit, parameter: str) -> Table:
 def _headline(fit: Fit, parameter: str, level: float = LEVEL, side: Side = "two-sided") -> str:
     curves = both_curves(fit, parameter)
     fmb_interval, gaussian = (curve.interval(level, side=side) for curve in curves)
-    return headlines.headline(curves[0], fmb_interval, gaussian, words.time_unit(fit.index))
+    text = headlines.headline(curves[0], fmb_interval, gaussian, words.time_unit(fit.index))
+    if parameter in drivers_in(fit.model):
+        return f"{driver_forms.effect(fit, parameter, level, side)} {text}"
+    return text
 
 
 def _hypothesis(fit: Fit, parameter: str, value: float) -> str:

@@ -68,4 +68,5 @@ def caveat(name: str, warnings: str) -> str:
 
 
 def _names(tied: Sequence[Entry]) -> str:
-    return tied[0].name + f" and {words.count(len(tied) - 1, 'other')}" * (len(tied) > 1)
+    first, *others = tied
+    return f"{first.name} and {words.count(len(others), 'other')}" if others else first.name
