@@ -1,7 +1,9 @@
 """Plants faults in real years: the smallest that is found, the false alarms, and the cost."""
 
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,11 +11,20 @@ import pandas as pd
 import fmb_core as fmb
 from benchmarks.common import Row, arguments, markdown_table, publish, seconds
 from fmb_core.data import find_faults
+from fmb_core.inference.series_warnings import findings
 
-# A faulty year, what a perfect repair would leave of it, and the first faulty day.
-Planted = tuple[pd.Series, pd.Series, pd.Timestamp]
+
+class Planted(NamedTuple):
+    """A faulty year, what a perfect repair would leave of it, and the first faulty day."""
+
+    faulty: pd.Series
+    ideal: pd.Series
+    day: pd.Timestamp
+
+
 Planter = Callable[[pd.Series, float, np.random.Generator], Planted]
 FOUND = 0.95
+STEPS = (2, 3, 4, 5)
 # NASDAQ keeps one zero of its source, as a lesson.
 REAL_FAULTS = ("NASDAQ 2018",)
 
@@ -36,7 +47,7 @@ def _shift(year: pd.Series, ratio: float, row: int, announced: bool = False) -> 
     faulty = year / np.where(np.arange(len(year)) < row, ratio, 1)
     if announced:
         faulty.attrs["splits"] = ((f"{year.index[row]:%Y-%m-%d}", ratio, "price"),)
-    return faulty, year, year.index[row]
+    return Planted(faulty, year, year.index[row])
 
 
 def split_in_prices(year: pd.Series, ratio: float, rng: np.random.Generator) -> Planted:
@@ -62,7 +73,7 @@ def unit_near_an_end(year: pd.Series, ratio: float, rng: np.random.Generator) ->
 
 def _scaled(year: pd.Series, rows: np.ndarray, factor: float) -> Planted:
     hit = np.isin(np.arange(len(year)), rows)
-    return year * np.where(hit, factor, 1), year[~hit], year.index[rows.min()]
+    return Planted(year * np.where(hit, factor, 1), year[~hit], year.index[rows.min()])
 
 
 def zeros(year: pd.Series, count: float, rng: np.random.Generator) -> Planted:
@@ -86,31 +97,31 @@ def _closed(year: pd.Series, count: float, rng: np.random.Generator) -> pd.Datet
 def filled_forward(year: pd.Series, count: float, rng: np.random.Generator) -> Planted:
     """Fill closed days with the day before."""
     days = _closed(year, count, rng)
-    return year.reindex(year.index.union(days)).ffill(), year, days[0]
+    return Planted(year.reindex(year.index.union(days)).ffill(), year, days[0])
 
 
 def filled_constant(year: pd.Series, count: float, rng: np.random.Generator) -> Planted:
     """Fill closed days with the mean."""
     days = _closed(year, count, rng)
-    return year.reindex(year.index.union(days), fill_value=year.mean()), year, days[0]
+    return Planted(year.reindex(year.index.union(days), fill_value=year.mean()), year, days[0])
 
 
 def sundays(year: pd.Series, divisor: float, rng: np.random.Generator) -> Planted:
     """Add a Sunday before each Monday, with a noisy part of that Monday's volume."""
     mondays = year[year.index.day_of_week == 0]
     short = mondays.shift(-1, "D") / divisor * rng.lognormal(0, 0.3, len(mondays))
-    return pd.concat([year, short]).sort_index(), year, short.index[0]
+    return Planted(pd.concat([year, short]).sort_index(), year, short.index[0])
 
 
 def running_total(year: pd.Series, days: float, rng: np.random.Generator) -> Planted:
     """Add the days up, starting again after so many."""
-    return year.groupby(np.arange(len(year)) // int(days)).cumsum(), year, year.index[0]
+    return Planted(year.groupby(np.arange(len(year)) // int(days)).cumsum(), year, year.index[0])
 
 
 # Each kind: how it is planted, what its size means, and the sizes that are tried.
 KINDS: dict[str, tuple[Planter, str, tuple[float, ...]]] = {
     "Split that the prices show": (split_in_prices, "{:g}-for-1", (1.5, 2, 3, 4, 7)),
-    "Split in the volume alone": (split_alone, "{:g}-for-1", (2, 3, 4, 5, 7, 10, 20)),
+    "Split with its ratio estimated": (split_alone, "{:g}-for-1", (5, 7, 10, 20)),
     "Change of unit": (unit, "{:g}-fold", (10, 100, 1000)),
     "Change of unit near an end": (unit_near_an_end, "{:g}-fold", (10, 100, 1000)),
     "Stray zeros": (zeros, "{:g} a year", (1, 3, 10)),
@@ -156,13 +167,21 @@ def sensitivity() -> Iterator[Row]:
         yield {"Fault": name, "Smallest found": smallest, "Mended": mended}
 
 
-def false_alarms(series: Mapping[str, pd.Series]) -> str:
-    """Print each untouched year that is warned of, and count them."""
-    found = {year.name: find_faults(year) for year in years(series, 60)}
-    for name, faults in found.items():
-        for fault in faults:
-            print(f"{name}: {fault.warning.message}")
-    return f"{sum(map(bool, found.values()))} of {len(found)}"
+def steps(real: list[pd.Series]) -> Iterator[Row]:
+    """Yield how often a step with no prices is warned of, and dated within three days."""
+    warned: dict[str, object] = {"Step, with no prices": "Warned of"}
+    dated: dict[str, object] = {"Step, with no prices": "And dated within three days"}
+    warned["None"] = f"{np.mean([bool(findings(year)) for year in real]):.1%}"
+    dated["None"] = "–"
+    for ratio in STEPS:
+        rng, misses = np.random.default_rng(0), []
+        for year in real:
+            faulty, _, day = unit(year, ratio, rng)
+            rows = [each.step.row for each in findings(faulty) if each.step]
+            misses.append(min((abs(row - year.index.get_loc(day)) for row in rows), default=np.inf))
+        warned[f"{ratio}-fold"] = f"{np.mean(np.isfinite(misses)):.0%}"
+        dated[f"{ratio}-fold"] = f"{np.mean(np.array(misses) <= 3):.0%}"
+    yield from (warned, dated)
 
 
 def adjusted_already() -> float:
@@ -174,18 +193,18 @@ def adjusted_already() -> float:
     return float(np.mean(warned))
 
 
-def cost() -> float:
-    """Return the time of the checks over that of a fit with its warnings and four intervals."""
-    checks = whole = 0.0
-    for year in clean_years():
-
-        def analyse(year: pd.Series = year) -> object:
-            fit = fmb.fit(year)
-            return fit.warnings, [fit.curve(name) for name in fit.model.targets]
-
-        checks += seconds(lambda year=year: find_faults(year), 3)  # type: ignore[misc]
-        whole += seconds(analyse, 3)
-    return checks / (whole - checks)
+def print_costs() -> None:
+    """Print the checks' share of a fit, and how their time grows with a thin series' length."""
+    real = clean_years()
+    fitting = seconds(lambda: [fmb.fit(year).summary() for year in real])
+    checking = seconds(lambda: [findings(year) for year in real], 3)
+    print(f"The checks of a year take {checking / fitting:.1%} of a fit with its intervals.")
+    rng, times = np.random.default_rng(0), []
+    for length in (5_000, 50_000):
+        lots = rng.poisson(3 * rng.lognormal(0, 1.2, length))
+        thin = pd.Series(100.0 * lots, pd.date_range("1850-01-01", periods=length))
+        times.append(seconds(partial(find_faults, thin), 3))
+    print(f"Ten times the rows of a thin series take {times[1] / times[0]:.0f} times as long.")
 
 
 def main() -> None:
@@ -193,17 +212,20 @@ def main() -> None:
     parser = arguments(__doc__)
     parser.add_argument("folders", nargs="*", type=Path, help="more real series, as CSV files")
     options = parser.parse_args()
-    series = {name: fmb.load_sample(name) for name in fmb.SAMPLES}
-    for folder in options.folders:
-        series |= {path.name: fmb.read_volume(path) for path in sorted(folder.glob("*.csv"))}
+    files = [path for folder in options.folders for path in sorted(folder.glob("*.csv"))]
+    real = [*clean_years(), *years({path.name: fmb.read_volume(path) for path in files})]
+    for year in real:
+        for each in findings(year):
+            print(f"{year.name}: {each.warning.message}")
+    print_costs()
     text = (
-        f"{markdown_table(sensitivity())}\n\nEach fault is planted at random in each of "
-        f"{len(clean_years())} built-in years. The smallest size is the first tried that is found "
-        f"in {FOUND:.0%} of them. From that size up, mended is the share in which a repair brings "
-        "β₁ and the persistence within half a standard error of the clean fit. Of the untouched "
-        f"years of {len(series)} real series, {false_alarms(series)} get a warning. The checks add "
-        f"{cost():.0%} to a fit with its warnings and four intervals. Where prices show a 2-for-1 "
-        f"split but volume is adjusted already, {adjusted_already():.0%} of years get a warning."
+        f"{markdown_table(steps(real))}\n\nEach step is a rise or a fall, planted at least 25 days "
+        f"from either end of each of {len(real)} real years.\n\n{markdown_table(sensitivity())}\n\n"
+        f"These are planted in {len(clean_years())} built-in years. The size is the smallest tried "
+        f"that is found in {FOUND:.0%} of them. From there up, “mended” is the share in which a "
+        "repair brings β₁ and the persistence within half a standard error of the clean fit. Where "
+        "prices show a 2-for-1 split but volume is adjusted already, "
+        f"{adjusted_already():.0%} of years get a false warning."
     )
     publish("data.md", "faults", text, write=options.write)
 

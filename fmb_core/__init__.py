@@ -3,7 +3,7 @@
 from fmb_core import deprecations  # noqa: F401
 from fmb_core.analysis.changes import detectable_change
 from fmb_core.analysis.comparisons import Changes, compare_periods, compare_stocks
-from fmb_core.analysis.forecasts import ModelComparison, compare_models
+from fmb_core.analysis.model_comparison import ModelComparison, compare_models
 from fmb_core.analysis.paper_study import PaperStudy, paper_study
 from fmb_core.analysis.sensitivity import Sensitivity, sensitivity, sweep
 from fmb_core.analysis.sharpest_change import SharpestChange

@@ -1,10 +1,7 @@
-"""Models side by side: how each fits a period, and how it forecasts days that it has not seen."""
+"""Judging a model by its forecasts of the days after the period that it was fitted to."""
 
-from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import Executor
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,24 +9,20 @@ from numpy.typing import ArrayLike
 from scipy.fft import dct
 from scipy.special import stdtr, stdtrit
 
-from fmb_core.arrays import as_tuple
-from fmb_core.caching import cached_property
 from fmb_core.data.calendar_effects import estimate_calendar_effects
+from fmb_core.data.faults import with_faults
 from fmb_core.data.ordering import ordered_series
-from fmb_core.data.periods import select_period
+from fmb_core.data.provenance import derived
+from fmb_core.data.steps import CALENDAR
 from fmb_core.data.stretches import breaks
-from fmb_core.errors import DataError, FitError, FitWarning, FMBError, SettingsError, require_choice
+from fmb_core.errors import DataError, FitError, FitWarning, FMBError
 from fmb_core.inference.cautions import ChiSquareTest
 from fmb_core.inference.curves.curve import Curve
 from fmb_core.inference.diagnostics import ljung_box
 from fmb_core.inference.fit import Fit, fit
-from fmb_core.inference.inputs import model_and_settings
-from fmb_core.models.acd import ACD
+from fmb_core.inference.series_warnings import Finding, findings
 from fmb_core.models.base import Model
-from fmb_core.models.har import HAR
-from fmb_core.models.log_acd import LogACD
 from fmb_core.settings import Settings, require_level, require_whole
-from fmb_core.studies.batches import mapped
 from fmb_core.studies.coverage_tests import holm
 
 LJUNG_BOX_LAGS = 10
@@ -37,14 +30,21 @@ LJUNG_BOX_LAGS = 10
 FEWEST_LATER = 32
 # Where two days make up more of the variance, the test rejects far more often than it claims.
 MOST_FROM_TWO_DAYS = 0.5
+STOPPED = "The forecasts stop before that day."
+# A step soon after the period shows only against the period's last days.
+_LEAD_IN = 60
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class HoldOut:
-    """A period to fit, and the days after it. Both are divided by any calendar factors."""
+    """A period to fit, and the days after it with their `warnings`.
+
+    Both are divided by any calendar factors.
+    """
 
     period: pd.Series
     later: pd.Series
+    warnings: tuple[FitWarning, ...] = ()
 
     def __repr__(self) -> str:
         return f"HoldOut({len(self.period):,} to fit, {len(self.later):,} later)"
@@ -94,94 +94,6 @@ class AccuracyTest:
         return float(stdtrit(self.degrees, (1 + level) / 2)) * self.standard_error
 
 
-@dataclass(frozen=True, eq=False)
-class ModelComparison:
-    """Models fitted to one period, with their forecasts of the days after it.
-
-    Attributes
-    ----------
-    period, later
-        The observations that were fitted, and those that were forecast.
-    assessments
-        Each model's test of its residuals, curve of its persistence, deviances and warnings.
-    reference
-        The name of the model that the others are tested against. Empty if none could forecast.
-    """
-
-    period: pd.Series
-    later: pd.Series
-    assessments: tuple[Assessment, ...]
-    reference: str = ""
-
-    def __repr__(self) -> str:
-        sizes = f"{len(self.period):,} fitted, {len(self.later):,} forecast"
-        return f"ModelComparison({len(self.assessments)} models; {sizes})"
-
-    @property
-    def losses(self) -> dict[str, pd.Series]:
-        """Each later day's exponential deviance, for each model that could forecast."""
-        return {a.model.name: a.deviances for a in self.assessments if a.deviances is not None}
-
-    @cached_property
-    def tests(self) -> dict[str, AccuracyTest]:
-        """Each other model's Diebold-Mariano test against the reference, with Holm's correction."""
-        return against_reference(self.losses, self.reference)
-
-    def against(self, model: Model | str) -> "ModelComparison":
-        """Return the same comparison with another reference.
-
-        Parameters
-        ----------
-        model
-            One of the models, or its name. If it could not forecast, the first that could is taken.
-
-        Returns
-        -------
-        ModelComparison
-        """
-        name = model.name if isinstance(model, Model) else model
-        require_choice("model", name, [each.model.name for each in self.assessments])
-        return replace(self, reference=name if name in self.losses else next(iter(self.losses), ""))
-
-    def table(self, level: float = 0.95) -> pd.DataFrame:
-        """Return one row for each model.
-
-        Parameters
-        ----------
-        level
-            That of the persistence's interval.
-
-        Returns
-        -------
-        DataFrame
-            The Ljung-Box p-value, the mean later deviance, its relative `change` from the
-            reference's with Holm's p-value, and the persistence's ends. That p-value is missing
-            where two days make up most of the variance of the comparison.
-        """
-        require_level(level)
-        rows = []
-        for each in self.assessments:
-            row: dict[str, object] = {"model": each.model.name, "problem": each.problem}
-            row["warnings"] = " ".join(warning.code for warning in each.warnings)
-            if each.ljung_box:
-                row["ljung_box_pvalue"] = each.ljung_box.pvalue
-            if each.deviances is not None:
-                row["deviance"] = each.deviances.mean()
-            if test := self.tests.get(each.model.name):
-                row["change"] = test.difference / self.losses[self.reference].mean()
-                row["holm_pvalue"] = test.pvalue
-            try:
-                if each.persistence:
-                    ends = each.persistence.interval(level)
-                    is_open = ends.lower_open or ends.upper_open
-                    row |= {"lower": ends.lower, "upper": ends.upper, "open": is_open}
-            except FMBError as error:
-                row["problem"] = f"{each.problem} {error}".strip()
-            rows.append(row)
-        columns = "ljung_box_pvalue deviance change holm_pvalue lower upper open warnings problem"
-        return pd.DataFrame(rows).set_index("model").reindex(columns=columns.split())
-
-
 def hold_out(
     history: pd.Series,
     period: pd.Index,
@@ -189,9 +101,10 @@ def hold_out(
     horizon: int | None = None,
     calendar: bool = False,
     exchange: str | None = None,
+    stop_at_jump: bool = False,
 ) -> HoldOut:
     """Cut a period and the days after it out of a history. `compare_models` has the options."""
-    history = ordered_series(history)
+    history = with_faults(ordered_series(history))
     inside = np.flatnonzero(history.index.isin(period))
     if not len(inside) or len(inside) != len(period) or np.ptp(inside) >= len(inside):
         raise DataError("The period must be a run of the history's dates. Cut it from the history.")
@@ -200,7 +113,17 @@ def hold_out(
     if horizon is not None:
         require_whole("The horizon", horizon, FEWEST_LATER, 10**9)
         stop = min(stop, end + horizon)
-    used = history.iloc[start : stop if stop - end >= FEWEST_LATER else end]
+    stop = stop if stop - end >= FEWEST_LATER else end
+    stopped = []
+    if stop_at_jump and (jump := _first_jump(history.iloc[end - 1 : stop])) and jump.step:
+        stopped = [replace(jump.warning, message=f"{jump.warning.message} {STOPPED}")]
+        stop = end - 1 + jump.step.row
+        stop = stop if stop - end >= FEWEST_LATER else end
+    used = history.iloc[start:stop]
+    warnings = tuple(
+        replace(each, message=f"After the period: {each.message}")
+        for each in (*stopped, *_later_warnings(used, end - start))
+    )
     if calendar:
         try:
             effects = estimate_calendar_effects(history.iloc[:end], exchange)
@@ -208,8 +131,27 @@ def hold_out(
             raise DataError(
                 f"Only the history up to the period's end may be used. {error}"
             ) from None
-        used = used / effects.factors(used)
-    return HoldOut(period=used.iloc[: end - start], later=used.iloc[end - start :])
+        used = derived(used / effects.factors(used), used, CALENDAR)
+    used = with_faults(used)
+    return HoldOut(
+        period=used.iloc[: end - start], later=used.iloc[end - start :], warnings=warnings
+    )
+
+
+def _first_jump(series: pd.Series) -> Finding | None:
+    jumps = (each for each in findings(series) if each.warning.code in ("data_split", "data_unit"))
+    return next(jumps, None)
+
+
+def _later_warnings(used: pd.Series, fitted: int) -> Iterator[FitWarning]:
+    """Yield the warnings about all but the first `fitted` days."""
+    if len(used) > fitted:
+        first = max(fitted - _LEAD_IN, 0)
+        around, later = findings(used.iloc[first:]), findings(used.iloc[fitted:])
+        yield from (
+            each.warning for each in around if each.step and first + each.step.row >= fitted
+        )
+        yield from (each.warning for each in later if not each.step)
 
 
 def next_day_forecasts(fitted: Fit, later: pd.Series) -> pd.Series:
@@ -248,13 +190,22 @@ def residual_test(fitted: Fit) -> ChiSquareTest:
     return ljung_box(fitted.residuals, LJUNG_BOX_LAGS, fitted=min(slopes, LJUNG_BOX_LAGS - 1))
 
 
+def comparable(settings: Settings) -> Settings:
+    """Ask for concentrated intervals. What a slice holds fixed differs from model to model."""
+    return settings.replace(kind="concentrated", approximation="exact")
+
+
 def assess(data: HoldOut, model: Model, settings: Settings | None = None) -> Assessment:
     """Fit a model, test its residuals and score its forecasts. A refusal becomes its `problem`."""
-    settings = (settings or Settings()).replace(kind="concentrated", approximation="exact")
+    settings = comparable(settings or Settings())
+    if not model.has_mean_moment:
+        settings = settings.replace(moments="scores")
     found = Assessment(model=model)
     try:
         fitted = fit(data.period, model, settings)
-        found = replace(found, ljung_box=residual_test(fitted), warnings=fitted.warnings)
+        found = replace(
+            found, ljung_box=residual_test(fitted), warnings=(*fitted.warnings, *data.warnings)
+        )
     except FMBError as error:
         return replace(found, problem=str(error))
     problems = []
@@ -271,79 +222,6 @@ def assess(data: HoldOut, model: Model, settings: Settings | None = None) -> Ass
     except FMBError as error:
         problems.append(str(error))
     return replace(found, problem=" ".join(problems))
-
-
-def compare_models(
-    history: pd.Series,
-    period: Any = None,
-    models: Sequence[Model] | None = None,
-    settings: Settings | None = None,
-    *,
-    horizon: int | None = None,
-    calendar: bool = False,
-    exchange: str | None = None,
-    executor: Executor | None = None,
-    progress: Callable[[int, int], object] | None = None,
-) -> ModelComparison:
-    """Fit several models to one period, and score their next-day forecasts of the days after it.
-
-    Parameters
-    ----------
-    history
-        The whole series, not adjusted for the calendar.
-    period
-        The part to fit: 2008, a first and a last day, or a slice of the history or of its index.
-        By default all of it, which leaves no forecasts to judge.
-    models
-        By default ACD(1, 1), log-ACD and HAR-ACD. The first is the reference for the others.
-    settings
-        As for `fit`. The persistence's interval is concentrated, whatever kind they name.
-    horizon
-        The most later observations to forecast. By default as many as the period has, but from
-        250 to 1,000. They end at the first long gap, and fewer than 32 count as none.
-    calendar, exchange
-        Whether to divide out calendar factors, and the exchange whose calendar they follow. They
-        are estimated from the history up to the period's end.
-    executor, progress
-        A `concurrent.futures.Executor` for the models, and a function ``progress(done, total)``.
-
-    Returns
-    -------
-    ModelComparison
-        A model that cannot be fitted does not stop the rest; its row says why.
-
-    Raises
-    ------
-    DataError
-        If the period is not in the history, or the early data give no calendar factors.
-    SettingsError
-        If a model has no conditional mean, or two have one name.
-
-    Examples
-    --------
-    >>> comparison = fmb.compare_models(fmb.load_sample("IBM"), ("2001", "2008"))
-    >>> comparison.table()["deviance"].idxmin()
-    'HAR-ACD'
-
-    References
-    ----------
-    Diebold and Mariano (1995), "Comparing Predictive Accuracy".
-    """
-    history = ordered_series(history)
-    if period is None or isinstance(period, pd.Series | pd.Index):
-        index = history.index if period is None else getattr(period, "index", period)
-    else:
-        index = select_period(history, period).index
-    models = (ACD(), LogACD(), HAR()) if models is None else as_tuple(models)
-    chosen = [model_and_settings(each, settings)[0] for each in models]
-    if not 0 < len({each.name for each in chosen if each.has_conditional_mean}) == len(chosen):
-        raise SettingsError(
-            "Compare different models that have a conditional mean, such as ACD(1, 1) and HAR()."
-        )
-    horizon = min(max(len(index), 250), 1000) if horizon is None else horizon
-    data = hold_out(history, index, horizon=horizon, calendar=calendar, exchange=exchange)
-    found = mapped(partial(assess, data, settings=settings), chosen, executor, progress)
-    return ModelComparison(data.period, data.later, tuple(found)).against(chosen[0])
 
 
 def equal_accuracy(losses: ArrayLike, reference: ArrayLike) -> AccuracyTest:

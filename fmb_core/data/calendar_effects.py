@@ -43,12 +43,15 @@ class CalendarEffects:
         The days of the week on which the series trades, from 0 for Monday.
     notes
         Sentences on what could not be estimated, and why.
+    history
+        The series that the factors were estimated from.
     """
 
     table: pd.DataFrame
     exchange: str | None
     weekdays: tuple[int, ...]
     notes: tuple[str, ...]
+    history: pd.Series | None = None
 
     def factors(self, volume: pd.Series | pd.Index) -> pd.Series:
         """Return the factor of each day. Only the dates are used, never the volumes.
@@ -168,7 +171,9 @@ def estimate_calendar_effects(volume: pd.Series, exchange: str | None = None) ->
         f"{kind}: {counted(count, 'day')} cannot give a factor, so it is left at 1."
         for kind, count in table.loc[~common, "days"].items()
     ]
-    return CalendarEffects(table=table, exchange=code, weekdays=weekdays, notes=tuple(notes))
+    return CalendarEffects(
+        table=table, exchange=code, weekdays=weekdays, notes=tuple(notes), history=volume
+    )
 
 
 def _daily_dates(series: pd.Series) -> pd.DatetimeIndex:

@@ -9,13 +9,20 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar
 import numpy as np
 
 from fmb_core.errors import SettingsError, require_choice
-from fmb_core.present.comparisons import change_forms, mapping_forms, paper_forms, survey_forms
+from fmb_core.present.comparisons import (
+    change_forms,
+    forecast_forms,
+    mapping_forms,
+    paper_forms,
+    survey_forms,
+)
 from fmb_core.present.drawing.chart import Chart, add_caption
 from fmb_core.present.facts import OF_INFERENCE, facts_about
 from fmb_core.present.fits import (
     curve_forms,
     driver_forms,
     region_forms,
+    residuals,
     sensitivity_forms,
     series_forms,
 )
@@ -40,6 +47,8 @@ TOPICS = (
     curve_forms,
     region_forms,
     series_forms,
+    residuals,
+    forecast_forms,
     driver_forms,
     sensitivity_forms,
     survey_forms,

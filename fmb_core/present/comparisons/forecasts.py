@@ -1,16 +1,13 @@
-"""A comparison of models in words, as a table and as a chart."""
+"""A comparison of models in words."""
 
 import math
 from collections.abc import Mapping, Sequence
 
-import pandas as pd
-
-from fmb_core.analysis.forecasts import AccuracyTest, ModelComparison
-from fmb_core.errors import SettingsError
-from fmb_core.models.base import Model
-from fmb_core.present.drawing.chart import BLUE, GREY, Chart
-from fmb_core.present.text import escape, words
-from fmb_core.present.text.tables import Table
+from fmb_core.analysis.forecasts import FEWEST_LATER, STOPPED, AccuracyTest
+from fmb_core.analysis.model_comparison import ModelComparison
+from fmb_core.data.provenance import provenance
+from fmb_core.data.steps import CALENDAR
+from fmb_core.present.text import words
 
 SIGNIFICANT = 0.05
 MOST_NAMED = 3
@@ -25,8 +22,15 @@ def summary(comparison: ModelComparison) -> str:
         opening = on_forecasts(comparison.tests, reference, deviance, days)
     elif len(later):
         opening = "No model gives positive forecasts for all of the later data."
+    elif comparison.warnings:
+        opening = "Volume jumps too soon after this period for forecasts to be judged."
     else:
         opening = "There is no later data, so forecasts cannot be judged."
+    doubts = [each for each in comparison.warnings if STOPPED not in each.message]
+    if comparison.tests and doubts:
+        opening += (
+            f" A warning about those days ({words.warning_labels(doubts)}) puts this in doubt."
+        )
     pvalues = {a.model.name: a.ljung_box.pvalue for a in comparison.assessments if a.ljung_box}
     return f"{opening} {on_residuals(pvalues)}"
 
@@ -86,66 +90,42 @@ def on_residuals(pvalues: Mapping[str, float]) -> str:
     return f"Within the period, {finding} the Ljung-Box test."
 
 
-def model_table(comparison: ModelComparison, level: float, in_use: Model | None = None) -> Table:
-    """Return the comparison's table in words."""
-    numbers, reference, rows = comparison.table(level), comparison.reference, []
-    span = f"Persistence, {words.percent(level)}"
-    for each, exact in zip(comparison.assessments, numbers.itertuples(), strict=True):
-        row = {"Model": each.model.name + " (in use)" * (each.model == in_use), "Ljung-Box": "–"}
-        if each.ljung_box:
-            row["Ljung-Box"] = f"p {words.pvalue(exact.ljung_box_pvalue)}"
-        if reference:
-            row |= {"Later deviance": "–", f"Against {reference}": "–"}
-        if each.deviances is not None:
-            row["Later deviance"] = words.number(exact.deviance, numbers["deviance"][reference], 3)
-        if pd.notna(exact.change):
-            change = f"{exact.change:+.1%}".replace("-", "−")
-            row[f"Against {reference}"] = f"{change}, {_finding(exact.holm_pvalue)}"
-        row[span] = "–"
-        if each.persistence and pd.notna(exact.open):
-            row[span] = words.span(each.persistence.interval(level), 2)
-        # A fault of the series is the same in every row, and has a warning of its own.
-        own = [warning for warning in each.warnings if not warning.code.startswith("data_")]
-        labels = words.warning_labels(own, each.model)
-        rows.append(row | {"Warnings": ". ".join(filter(None, [labels, exact.problem])) or "–"})
-    return Table("The models side by side", rows, numbers.reset_index())
-
-
-def gains_chart(comparison: ModelComparison) -> Chart:
-    """Draw each model's deviance relative to the reference's, with simultaneous intervals."""
-    tests, reference = comparison.tests, comparison.reference
-    if not tests:
-        raise SettingsError("There are no forecasts to compare. Choose an earlier period.")
-    x_title = f"Deviance against {reference} (%; lower is better)"
-    chart = Chart("Next-day forecasts on later data", x_title, height=110 + 26 * len(tests))
-    level, percent = 1 - SIGNIFICANT / len(tests), 100 / comparison.losses[reference].mean()
-    for name, symbol, colour, belongs in (
-        ("Significant", "circle", BLUE, lambda p: p < SIGNIFICANT),
-        ("Not significant", "circle-open", GREY, lambda p: p >= SIGNIFICANT),
-        ("No verdict", "x-thin", GREY, math.isnan),
-    ):
-        if group := {key: test for key, test in tests.items() if belongs(test.pvalue)}:
-            bars = [percent * each.margin(level) for each in group.values()]
-            outline = {"width": 2, "color": colour}
-            chart.add(
-                name,
-                "The deviance of %{y} differs by %{x:+.1f}% (%{text})",
-                x=[percent * each.difference for each in group.values()],
-                y=[escape.plotly(key) for key in group],
-                text=[escape.plotly(_finding(each.pvalue)) for each in group.values()],
-                error_x={"array": bars * (name != "No verdict"), "color": colour, "width": 0},
-                mode="markers",
-                marker={"symbol": symbol, "size": 10, "color": colour, "line": outline},
-            )
-    order = [escape.plotly(key) for key in reversed(list(tests))]
-    chart.axis("y", type="category", categoryorder="array", categoryarray=order)
-    chart.axis("x", rangemode="tozero")
-    chart.rule("x", 0)
-    return chart
-
-
-def _finding(pvalue: float) -> str:
-    return "no verdict" if math.isnan(pvalue) else f"p {words.pvalue(pvalue)}"
+def explanation(comparison: ModelComparison) -> str:
+    """Say how the table was made, and why its intervals may differ from those of a plain fit."""
+    later, settings = comparison.later, comparison.settings
+    if later.empty:
+        notes = [
+            f"Judging forecasts takes at least {FEWEST_LATER} observations straight after the "
+            "period. Choose an earlier period to see them."
+        ]
+    else:
+        notes = [
+            "Each model is fitted to this period alone, then forecasts the later data one step "
+            "ahead. The exponential deviance measures the relative misses, so lower is better."
+        ]
+    if comparison.tests:
+        notes.append(
+            "The changes' p-values come from Diebold-Mariano tests, and allow for "
+            f"{words.count(len(comparison.tests), 'comparison')}."
+        )
+    if (later == 0).any():
+        notes.append("Later zeros add one arbitrary amount to every model's deviance.")
+    notes.append(f"A Ljung-Box p-value below {SIGNIFICANT:g} means missed dynamics.")
+    if settings.kind != "concentrated":
+        notes.append(
+            "The intervals are concentrated, which refits the other parameters and so compares "
+            f"between models. They differ from the {settings.kind} intervals that these settings "
+            "give elsewhere."
+        )
+    without = [each.model.name for each in comparison.assessments if not each.model.has_mean_moment]
+    if without and settings.moments != "scores":
+        notes.append(f"Having no mean moment, {_subject(without, 'use')} the scores alone.")
+    if CALENDAR in provenance(comparison.period).steps:
+        notes.append(
+            "The calendar factors come only from the history up to the period's end, so the fits "
+            "differ a little from those with the whole history's."
+        )
+    return " ".join(notes)
 
 
 def _subject(names: Sequence[str], verb: str, singular: str = "") -> str:

@@ -1,20 +1,22 @@
-"""The series itself, and checks of its residuals."""
+"""Charts of a series over time."""
 
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from fmb_core.arrays import Array
 from fmb_core.data.description import Flag, find_flags
+from fmb_core.data.faults.level_step import LevelStep
+from fmb_core.data.faults.repairs import LABEL as REPAIRED
 from fmb_core.data.ordering import ordered_series
-from fmb_core.inference.diagnostics import autocorrelation
-from fmb_core.inference.fit import Fit
+from fmb_core.data.provenance import provenance
+from fmb_core.data.steps import CALENDAR
+from fmb_core.inference.series_warnings import findings
+from fmb_core.present import facts
 from fmb_core.present.drawing.chart import (
     BLUE,
     GREY,
-    GUIDE_LINE,
     OTHER_COLOURS,
     Chart,
     faint,
@@ -29,9 +31,9 @@ FLAGS = {
     "spike": ("Spike", "triangle-up"),
     "split": ("Lasting jump", "x"),
     "running_total": ("Running total", "star"),
+    "capped": ("Capped day", "line-ew-open"),
     "false": ("False day", "square-open"),
 }
-MOST_QUANTILES = 400
 
 
 def over_time(title: str, series: pd.Series, name: str, y_title: str, height: int = 320) -> Chart:
@@ -54,10 +56,16 @@ def flags_by_kind(flags: Sequence[Flag]) -> dict[str, list[Flag]]:
     return {k: [f for f in flags if (f.kind if f.kind in FLAGS else "false") == k] for k in FLAGS}
 
 
+def steps_in(series: pd.Series) -> list[LevelStep]:
+    """Return the step in the level that is not known to be a fault, if there is one."""
+    found = findings(series)
+    return [each.step for each in found if each.step and each.warning.code == "data_step"]
+
+
 def series_chart(
     series: pd.Series,
     before: pd.Series | None = None,
-    names: Sequence[str] = ("Before", "Volume"),
+    names: Sequence[str] | None = None,
     unit: str = "",
     fitted: pd.Series | None = None,
 ) -> Chart:
@@ -66,10 +74,14 @@ def series_chart(
     `names` are those of the two lines. Days outside the `fitted` part are grey.
     """
     series = ordered_series(series)
-    flags, dated = find_flags(series), isinstance(series.index, pd.DatetimeIndex)
-    title = "The series" if before is None else f"{names[0]} and {names[1].lower()}"
-    y_title = f"Volume ({unit})" if unit else "Volume"
-    chart = Chart(title, "Date" if dated else "Observation", y_title, 360)
+    flags = find_flags(series)
+    names = names or _names(series, before)
+    title = "Volume" if before is None else f"Volume {names[0].lower()} and {names[1].lower()}"
+    unit = unit or facts.data_unit(series)
+    x_title = "Date" if isinstance(series.index, pd.DatetimeIndex) else "Observation"
+    chart = Chart(
+        facts.titled(title, series), x_title, f"Volume ({unit})" if unit else "Volume", 360
+    )
     if before is not None:
         line = {"color": OTHER_COLOURS[1], "width": 1.3}
         add_series(chart, _broken(ordered_series(before), flags), names[0], line)
@@ -93,6 +105,9 @@ def series_chart(
                 mode="markers",
                 marker={"symbol": symbol, "size": 10, "color": colour},
             )
+    for step in steps_in(series):
+        day = step.days[0]
+        chart.rule("x", day.isoformat() if isinstance(day, pd.Timestamp) else day, "Step")
     return chart
 
 
@@ -117,40 +132,15 @@ def correlogram(title: str, correlations: Mapping[str, Array], length: int) -> C
     return chart
 
 
-def residual_chart(fit: Fit) -> Chart:
-    """Draw a fit's residuals over time."""
-    chart = over_time("Residuals", fit.residuals, "Residual", "Volume / fitted mean", 260)
-    chart.rule("y", 1)
-    return chart
-
-
-def residual_correlogram(fit: Fit) -> Chart:
-    """Draw the autocorrelation of a fit's data and of its residuals."""
-    both = {"Volume": autocorrelation(fit.data), "Residuals": autocorrelation(fit.residuals)}
-    return correlogram("Autocorrelation", both, len(fit.data))
-
-
-def quantile_plot(fit: Fit) -> Chart:
-    """Draw the residuals' quantiles against exponential and lognormal ones of the same mean."""
-    residuals = fit.residuals
-    count = min(len(residuals), MOST_QUANTILES)
-    probabilities = (np.arange(count) + 0.5) / count
-    observed, mean = np.quantile(residuals, probabilities, method="hazen"), residuals.mean()
-    sigma = np.sqrt(np.log1p(residuals.var() / mean**2))
-    expected = {
-        "Exponential": -mean * np.log1p(-probabilities),
-        "Lognormal": mean * np.exp(sigma * ndtri(probabilities) - sigma**2 / 2),
-    }
-    chart = Chart("Quantile plot of the residuals", "Expected quantile", "Residual", 300)
-    for (name, values), colour, symbol in zip(
-        expected.items(), OTHER_COLOURS, ("circle", "diamond"), strict=False
-    ):
-        hover = f"Where {name.lower()} shocks would give %{{x:.2f}}, the residual is %{{y:.2f}}"
-        marker = {"size": 5, "color": colour, "symbol": symbol}
-        chart.add(name, hover, x=values, y=observed, mode="markers", marker=marker)
-    top = float(observed.max())
-    chart.add(x=[0, top], y=[0, top], line=GUIDE_LINE)
-    return chart
+def _names(series: pd.Series, before: pd.Series | None) -> tuple[str, str]:
+    """Name the two lines by the step that sets them apart."""
+    earlier = () if before is None else provenance(before).steps
+    steps = [each for each in provenance(series).steps if each not in earlier]
+    if before is not None and any(each.label == REPAIRED for each in steps):
+        return "As read", "Repaired"
+    if CALENDAR in steps:
+        return "As traded", "Adjusted"
+    return "Before", "Volume" if before is None else "After"
 
 
 def _broken(series: pd.Series, flags: Sequence[Flag]) -> pd.Series:

@@ -106,7 +106,7 @@ def test_a_zero_is_scored_by_the_likelihood_whatever_the_floor():
 
 def test_a_model_that_cannot_be_fitted_or_judged_says_why():
     data = hold_out(MSFT, PERIOD, horizon=50)
-    assert "no extra mean moment" in assess(data, fmb.LogACD(), fmb.Settings.paper()).problem
+    assert "bandwidth" in assess(data, fmb.LogACD(), fmb.Settings(bandwidth=200)).problem
     spiked = MSFT.copy()
     # HAR's weight on the month is negative in 2008, and outlasts those on the day and the week.
     spiked.loc["2009-01-09"] *= 1e4
@@ -180,3 +180,38 @@ def test_a_later_day_without_trading_has_a_finite_loss(msft):
     volume.iloc[300] = 0
     (found,) = fmb.compare_models(volume, "2008", models=[fmb.ACD()]).assessments
     assert np.isfinite(found.deviances).all() and len(found.deviances) == len(volume.loc["2009"])
+
+
+def test_forecasts_stop_before_a_split_and_say_so():
+    history = MSFT.loc["2007":"2009"]
+    faulty = history / np.where(history.index < "2009-07-01", 4, 1)
+    faulty.attrs["splits"] = (("2009-07-01", 4, "price"),)
+    found = fmb.compare_models(faulty, 2008, MODELS[:2], QUICK)
+    clean = fmb.compare_models(history.loc[:"2009-06"], 2008, MODELS[:2], QUICK)
+    assert found.table().holm_pvalue.max() == pytest.approx(clean.table().holm_pvalue.max())
+    (warning,) = found.warnings
+    assert warning.code == "data_split" and warning.message in fmb.table(found).caption
+    assert clean.warnings == () and "data_split" in found.table()["warnings"].iloc[0]
+
+    across = fmb.compare_models(faulty, 2008, MODELS[:2], QUICK, horizon=250)
+    assert len(across.later) == 250 and "in doubt" in fmb.sentence(across)
+    soon = fmb.compare_models(faulty, "2008-07..2009-06", MODELS[:2], QUICK)
+    assert soon.later.empty and "jumps" in fmb.sentence(soon)
+
+
+def test_the_later_days_are_checked_apart_from_the_period():
+    history = MSFT.loc["2008":"2009"].copy()
+    history.loc[["2008-05-01", "2009-05-01"]] = 0
+    history.loc["2009-01-15":] *= 3.2
+    messages = {each.code: each.message for each in hold_out(history, PERIOD).warnings}
+    assert "on 2009-05-01" in messages.pop("data_zeros")
+    assert [code in ("data_step", "data_split") for code in messages] == [True]
+
+
+def test_the_papers_preset_fits_every_model_and_says_how_its_intervals_differ():
+    found = fmb.compare_models(MSFT, 2008, settings=fmb.Settings.paper(replicates=199))
+    table = fmb.table(found)
+    assert (
+        not found.table()["problem"].any() and "Log-ACD(1,1) uses the scores alone" in table.notes
+    )
+    assert "Concentrated" in table.caption and "differ from the slice" in table.notes
