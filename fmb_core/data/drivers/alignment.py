@@ -16,8 +16,8 @@ from fmb_core.errors import DataError, FitWarning
 MAX_DRIVERS = 12
 # With fewer days set apart, an interval can cover under 0.88; see benchmarks/drivers.py.
 FEWEST_DAYS = 20
-# Exchanges' holidays differ on about 3% of days.
-MOST_MISSING = 0.06
+# Exchanges' holidays differ on about 3% of days, and the built-in S&P 500 lacks 8% of 2011.
+MOST_MISSING = 0.1
 # The share of a driver's variance that the others must leave unexplained.
 LEAST_OWN_VARIANCE = 1e-6
 LITTLE_OWN_VARIANCE = 0.05

@@ -91,8 +91,8 @@ def changes_sentence(fit: Fit) -> str:
 
 def _compared(plain: Fit) -> list[str]:
     """Return the weights and the persistence; of many weights, only the first."""
-    persistence = plain.model.targets.get("persistence", [])
-    weights = [n for n, part in zip(plain.model.parameters, persistence, strict=False) if part]
+    persistence = plain.model.targets["persistence"]
+    weights = [n for n, part in zip(plain.model.parameters, persistence, strict=True) if part]
     shown = weights if len(weights) <= 3 else weights[:1]
     return [*shown, "persistence"] if len(weights) > 1 else shown
 
