@@ -13,7 +13,7 @@ from fmb_core.errors import FMBError
 from fmb_core.inference.fit import Fit
 from fmb_core.inference.subject import Subject as Fitted
 from fmb_core.models.base import Model
-from fmb_core.models.driven import without_drivers
+from fmb_core.models.driven import drivers_in, without_drivers
 from fmb_core.models.multiplicative import MultiplicativeModel
 from fmb_core.models.quantities import Quantity
 from fmb_core.present.text import words
@@ -75,13 +75,15 @@ def facts_about(thing: Any) -> dict[str, str]:
     """Name the data and the method behind whatever `subjects_of` takes."""
     subjects = subjects_of(thing)
     fitted = [each for each in subjects if each.model and each.settings]
+    models = [each.model for each in subjects if each.model]
     periods = {days_used(each.index) for each in subjects}
     questions = dict.fromkeys(words.QUESTIONS[each.tuned].lower() for each in fitted)
     facts = {
         "stock": some((each.known.name for each in subjects), "stock"),
         "period": some((period_of(each.index) for each in subjects), "period"),
         "days": periods.pop() if len(periods) == 1 else "",
-        "model": some((each.model.name for each in subjects if each.model), "model"),
+        "model": some((without_drivers(each).name for each in models), "model"),
+        "drivers": some((d.noun for each in models for d in drivers_in(each).values()), "driver"),
         "settings": some((named_settings(e.settings) for e in fitted if e.settings), "setting"),
         "question": " or ".join(questions),
         "steps": ", ".join(dict.fromkeys(s.label for each in subjects for s in each.known.steps)),

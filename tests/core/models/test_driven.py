@@ -126,6 +126,15 @@ def test_a_driver_has_regions_tests_and_changes(msft, drivers, driven):
         fmb.difference(earlier.without_drivers, driven, "beta1")
 
 
+def test_a_survey_and_a_timeline_give_each_period_its_own_drivers(msft, drivers, driven):
+    expected = driven.interval("market")
+    survey = fmb.survey({"MSFT": msft}, periods=[2008], drivers={"MSFT": drivers})
+    line = fmb.timeline(msft.loc["2008":"2010"], window=253, step=253, drivers=drivers)
+    for row in (survey.table("market").iloc[0], line.table("market").iloc[0]):
+        assert row["estimate"] == pytest.approx(expected.estimate)
+        assert row["fmb_upper"] == pytest.approx(expected.upper, abs=0.01 * expected.width)
+
+
 def test_the_paper_preset_takes_drivers(msft, drivers, driven):
     paper = fmb.fit(msft.loc["2008"], settings=fmb.Settings.paper(), drivers=drivers)
     assert paper.overidentification.degrees == 1
