@@ -5,6 +5,7 @@ stock is liquid around that day.
 """
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import pdtrc
 
 from fmb_core.arrays import Array, Indices, Mask
@@ -45,15 +46,11 @@ def filled_days(values: Array) -> Mask:
     """Mark days that hold one constant, or repeat the day before, more often than chance allows."""
     traded = values > 0
     repeats = np.append(False, values[1:] == values[:-1]) & traded
-    distinct, counts = np.unique(values[traded & ~repeats], return_counts=True)
     filled = np.zeros(len(values), dtype=bool)
-    for at in np.flatnonzero(counts >= 4):
-        # Rounding makes the neighbouring values common too.
-        others = np.r_[counts[max(at - 10, 0) : at], counts[at + 1 : at + 11], 1]
-        if counts[at] >= 3 * others.max():
-            days = values == distinct[at]
-            middle = int(np.median(np.flatnonzero(days)))
-            filled |= days & _is_liquid(_around(values, np.flatnonzero(traded & ~days), middle))
+    for constant in _constants(np.where(traded & ~repeats, values, np.nan)):
+        days = values == constant
+        middle = int(np.median(np.flatnonzero(days)))
+        filled |= days & _is_liquid(_around(values, np.flatnonzero(traded & ~days), middle))
     repeats &= ~filled
     fresh = traded & ~repeats & ~filled
     if repeats.sum() < 3 or fresh.sum() < _FEWEST_VALUES:
@@ -64,6 +61,27 @@ def filled_days(values: Array) -> Mask:
         ties[np.flatnonzero(fresh)[lag:]] += (kept[lag:] == kept[:-lag]) / 10
     count, chance = _within_half_a_year(repeats), 2 * _within_half_a_year(ties) + 0.05
     return filled | (repeats & (pdtrc(np.maximum(count - 1, 0), chance) < 1e-4))
+
+
+def _constants(values: Array) -> set[float]:
+    """Return the values that are far more common than those next in size, ignoring NaN."""
+    found = _outstanding(*np.unique(values[~np.isnan(values)], return_counts=True))
+    # Chance ties pile up in a long history, so a stretch that has few is also judged by itself.
+    for start in range(0, len(values) - 2 * _HALF_YEAR, _HALF_YEAR):
+        part = values[start : start + 3 * _HALF_YEAR]
+        distinct, counts = np.unique(part[~np.isnan(part)], return_counts=True)
+        if np.sum(counts == 1) > 0.95 * len(counts):
+            found |= _outstanding(distinct, counts)
+    return found
+
+
+def _outstanding(distinct: Array, counts: Indices) -> set[float]:
+    if not len(counts) or counts.max() < 4:
+        return set()
+    # Rounding makes the neighbouring values common too.
+    around = sliding_window_view(np.pad(counts, 10, constant_values=1), 21)
+    others = np.maximum(around[:, :10].max(axis=1), around[:, 11:].max(axis=1))
+    return set(distinct[counts >= np.maximum(3 * others, 4)].tolist())
 
 
 def closed_weekdays(values: Array, weekdays: Indices) -> Mask:

@@ -188,7 +188,7 @@ def test_forecasts_stop_before_a_split_and_say_so():
     faulty.attrs["splits"] = (("2009-07-01", 4, "price"),)
     found = fmb.compare_models(faulty, 2008, MODELS[:2], QUICK)
     clean = fmb.compare_models(history.loc[:"2009-06"], 2008, MODELS[:2], QUICK)
-    assert found.table().holm_pvalue.max() == pytest.approx(clean.table().holm_pvalue.max())
+    assert found.table().change.max() == pytest.approx(clean.table().change.max())
     (warning,) = found.warnings
     assert warning.code == "data_split" and warning.message in fmb.table(found).caption
     assert clean.warnings == () and "data_split" in found.table()["warnings"].iloc[0]

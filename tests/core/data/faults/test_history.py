@@ -56,6 +56,14 @@ def test_a_shift_on_a_periods_last_day_is_known_until_it_is_undone(plain):
     assert kinds((noted / factor).loc["2005"]) == []
 
 
+def test_a_long_history_does_not_hide_one_years_constant():
+    volume = fmb.load_sample("IBM")
+    volume.loc[volume.loc["2005"].index[::50]] = 5_700_000
+    # These ties are years apart, and as common as chance makes them in rounded volume.
+    volume.iloc[[10, 700, 3000]] = 5_700_100
+    assert kinds(fmb.select_period(volume, 2005)) == ["filled"]
+
+
 def test_edits_after_the_search_are_seen(filled):
     year = with_faults(filled).loc["2005"].copy()
     year.loc[filled.index[255]] *= 1.1
