@@ -25,6 +25,7 @@ from fmb_core.data import (
     summary_statistics,
 )
 from fmb_core.data.faults import repair
+from fmb_core.data.provenance import labelled
 from fmb_core.errors import DataError, EmptySetError, FitError, FitWarning, FMBError, SettingsError
 from fmb_core.inference.block_bootstrap import block_bootstrap
 from fmb_core.inference.curves.curve import Curve
@@ -105,6 +106,7 @@ __all__ = [
     "download_volume",
     "drivers_of",
     "fit",
+    "labelled",
     "ljung_box",
     "load_sample",
     "paper_study",

@@ -1,7 +1,7 @@
 """The Data page."""
 
 from fmb_app.shell.router import run_page
-from fmb_app.views import PAGES
+from fmb_app.views import MENU
 from fmb_app.views.data.page import render
 
-run_page(render, PAGES)
+run_page(render, MENU)

@@ -36,9 +36,9 @@ Item = Text | Chart | Table
 
 
 def to_html(title: str, items: list[Item], facts: dict[str, str], script: str) -> str:
-    """Return the report: the items in order, then the data, the settings and the script."""
+    """Return the report: the captioned items in order, then the sources and the script."""
     facts = facts | {"Version": f"FMB Explorer {__version__}", "Made on": date.today().isoformat()}
-    about = Table("Data and settings", [{"What": k, "Value": v} for k, v in facts.items()])
+    about = Table("Sources", [{"What": k, "Value": v} for k, v in facts.items()])
     return (
         '<!doctype html><html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
@@ -53,10 +53,12 @@ def _render(item: Item) -> str:
     if isinstance(item, Text):
         return f'<p class="{item.role}">{html.escape(item.text)}</p>'
     heading = f"<h2>{html.escape(item.title)}</h2>"
+    caption = f'<p class="note">{html.escape(item.caption)}</p>'
     if isinstance(item, Table):
-        return heading + tables.to_html(item)
+        return heading + tables.to_html(item) + caption
     figure = item.figure().to_dict()
     figure["layout"]["template"] = plotly.io.templates["plotly_white"].to_plotly_json()
-    return heading + plotly.io.to_html(
+    drawn = plotly.io.to_html(
         figure, item.config(), include_plotlyjs=False, full_html=False, validate=False
     )
+    return heading + drawn + caption

@@ -4,6 +4,7 @@ They were fitted to timings of the built-in series; `benchmarks.load --only cost
 """
 
 import math
+from dataclasses import dataclass
 
 import fmb_core as fmb
 
@@ -12,6 +13,28 @@ CHEAP = 0.1
 LONGEST_VIEW, LONGEST_BACKGROUND = 60, 600
 YEAR = 250
 EMPIRICAL_LIKELIHOODS = ("el", "et", "cue")
+
+
+@dataclass(frozen=True)
+class Cost:
+    """What a call is likely to take, and how the server may run it."""
+
+    seconds: float
+    # What to lower if it costs too much.
+    advice: str = "Choose a shorter period or fewer replicates."
+    # Whether it takes `progress=`, a function of (done, total).
+    reports: bool = False
+    # Whether it only hands out batches of about `batch_seconds`, and so can run in a thread of the
+    # server. It then takes `executor=` and `progress=`, which also accepts the result so far.
+    coordinates: bool = False
+    batch_seconds: float = 0.1
+    # The bytes that its result may gain while it is used.
+    growth: int = 0
+
+    @property
+    def is_cheap(self) -> bool:
+        """Whether the page's own thread should do the work."""
+        return self.seconds <= CHEAP and not self.coordinates
 
 
 class TooCostlyError(fmb.SettingsError):
@@ -92,7 +115,7 @@ def advice(model: fmb.Model, settings: fmb.Settings, length: int, work: str) -> 
     }
     listed = [remedy for remedy, helps in remedies.items() if helps] or ["a shorter period"]
     *others, last = listed
-    return f"Choose {', '.join(others)}{' or ' * bool(others)}{last}."
+    return f"Choose {', '.join(others)} or {last}." if others else f"Choose {last}."
 
 
 def _size(model: fmb.Model) -> float:

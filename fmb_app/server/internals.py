@@ -1,6 +1,7 @@
 """Every use of a name that Streamlit keeps private, and may change in any release.
 
-Each use falls back on what plain Streamlit does, and logs once that it did.
+Each use falls back on what plain Streamlit does, and logs once that it did. Streamlit is imported
+on first use, so that links can be read and calls run without it.
 """
 
 import uuid
@@ -9,8 +10,6 @@ from contextlib import contextmanager
 from functools import cache
 from importlib import import_module
 from typing import Any
-
-import streamlit as st
 
 from fmb_app.server import network
 from fmb_app.server.log import LOG
@@ -21,7 +20,7 @@ def current_visitor() -> str:
     with _falling_back("A closed tab's computations run to their end."):
         context = _context()
         return context.session_id if context else ""
-    return st.session_state.setdefault("visitor", f"unknown-{uuid.uuid4()}")
+    return _streamlit().session_state.setdefault("visitor", f"unknown-{uuid.uuid4()}")
 
 
 def is_connected(visitor: str) -> bool:
@@ -61,6 +60,10 @@ def on_start(greet: Callable[[], None]) -> None:
     greet()
 
 
+def _streamlit() -> Any:
+    return import_module("streamlit")
+
+
 def _context() -> Any:
     return import_module("streamlit.runtime.scriptrunner").get_script_run_ctx(suppress_warning=True)
 
@@ -82,4 +85,6 @@ def _falling_back(consequence: str) -> Iterator[None]:
 
 @cache
 def _log_once(consequence: str) -> None:
-    LOG.warning("Streamlit %s has changed a private name. %s", st.__version__, consequence)
+    LOG.warning(
+        "Streamlit %s has changed a private name. %s", _streamlit().__version__, consequence
+    )

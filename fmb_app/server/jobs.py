@@ -4,14 +4,13 @@ import threading
 import time
 from collections.abc import Callable, Hashable, Iterable
 from concurrent import futures
-from contextvars import ContextVar
-from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from fmb_app.server import costs, internals
-from fmb_app.server.cache import MEGABYTE, MISSING, RESULTS
-from fmb_app.server.pool import POOL, Call, Priority, WorkerError
+from fmb_app.server import calls, costs, internals
+from fmb_app.server.cache import MISSING, RESULTS
+from fmb_app.server.calls import Task
+from fmb_app.server.pool import POOL, Priority, Request, WorkerError
 from fmb_app.server.run_queue import RUN_QUEUE, TICK
 from fmb_core import FMBError
 
@@ -19,47 +18,21 @@ from fmb_core import FMBError
 GRACE = 1.0
 # Seconds for which a dead worker's error is shown, before the work may be tried again.
 ERROR_KEPT = 5.0
-SMALLEST_ENTRY = 2048
-# With this many runs waiting for a turn, a trip to a worker costs less than holding them up.
-CROWD = 4
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Task:
-    """A computation that any visitor may ask for."""
-
-    # Names everything that the result depends on.
-    key: Hashable
-    # Picklable, and without arguments.
-    call: Callable[..., Any]
-    # The estimated cost.
-    seconds: float
-    # Whether `call` is passed `progress=`, a function of (done, total).
-    reports: bool = False
-    # Whether it runs in a thread of the server and only hands out batches of about `batch_seconds`.
-    # It is then passed `executor=` and `progress=`, which also takes the result so far.
-    coordinates: bool = False
-    batch_seconds: float = 0.1
-    # What to lower if it costs too much.
-    advice: str = "Choose a shorter period or fewer replicates."
-    # The bytes that its result takes, where that does not come from a worker.
-    size: int = MEGABYTE
-    # The selection that it is about, then any lines of Python that compute it from `fit`.
-    script: tuple[Any, ...] = ()
 
 
 class Job(futures.Executor):
     """A task under way, and the executor for its batches. `outcome` ends as a result or error."""
 
     def __init__(self, task: Task, visitor: str, priority: Priority) -> None:
-        self.task, self.priority = task, priority
+        self.task = task
+        self.priority = priority
         self.outcome: futures.Future[Any] = futures.Future()
         self.wanted_by: set[str] = set()
         self.made = self.last_wanted = time.monotonic()
         self.stopped = False
         self.so_far: Any = None
         self._visitor = visitor
-        self._calls: set[Call] = set()
+        self._calls: set[Request] = set()
         self._progress: tuple[int, int] | None = None
         self._began: float | None = None
 
@@ -79,15 +52,15 @@ class Job(futures.Executor):
         """Put the work on the pool, unless its result has turned up."""
         if (kept := RESULTS.peek(self.task.key)) is not MISSING:
             self.outcome.set_result(kept)
-        elif self.task.coordinates:
+        elif self.task.cost.coordinates:
             threading.Thread(target=self._coordinate, name="job", daemon=True).start()
         else:
-            call = self._queue(self.task.call, self.task.seconds, self.task.reports)
-            call.add_done_callback(lambda _: self._settle(call.result, lambda: 2 * call.size))
+            call = self._queue(self.task.work, self.task.cost.seconds, self.task.cost.reports)
+            call.add_done_callback(lambda done: self._settle(done.result))
 
-    def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Call:
+    def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Request:
         """Queue one batch."""
-        return self._queue(partial(function, *args, **kwargs), self.task.batch_seconds)
+        return self._queue(partial(function, *args, **kwargs), self.task.cost.batch_seconds)
 
     def promote(self, priority: Priority) -> None:
         """Hurry the work, because somebody now needs it sooner."""
@@ -98,35 +71,36 @@ class Job(futures.Executor):
     def stop(self) -> None:
         """Cancel what is queued, and interrupt what is running."""
         self.stopped = True
-        for call in sorted(self._calls.copy(), key=Call.running):
+        for call in sorted(self._calls.copy(), key=Request.running):
             call.stop()
 
-    def _queue(self, work: Callable[..., Any], seconds: float, reports: bool = False) -> Call:
+    def _queue(self, work: Callable[..., Any], seconds: float, reports: bool = False) -> Request:
         call = POOL.queue(
             work, visitor=self._visitor, priority=self.priority, seconds=seconds, reports=reports
         )
         self._calls.add(call)
-        call.add_done_callback(lambda _: self._calls.discard(call))
+        call.add_done_callback(self._calls.discard)
         if self.stopped:
             call.stop()
         return call
 
     def _coordinate(self) -> None:
         def report(done: int, total: int, so_far: object = None) -> None:
-            self._progress, self.so_far = (done, total), so_far
+            self._progress = (done, total)
+            if so_far is not None:
+                self.so_far = so_far
 
-        self._settle(
-            partial(self.task.call, executor=self, progress=report), lambda: self.task.size
-        )
+        self._settle(partial(self.task.work, executor=self, progress=report))
 
-    def _settle(self, result: Callable[[], Any], size: Callable[[], int]) -> None:
+    def _settle(self, result: Callable[[], Any]) -> None:
         try:
             outcome = result()
+        except FMBError as error:
+            outcome = calls.bare(error)
         except Exception as error:
-            # A refusal is cached, and its traceback would keep the data alive.
-            outcome = error.with_traceback(None) if isinstance(error, FMBError) else error
+            outcome = error
         if _lasting(outcome) and not self.stopped:
-            RESULTS.put(self.task.key, outcome, SMALLEST_ENTRY + size(), self.made)
+            self.task.keep(outcome, self.made)
         self.last_wanted = time.monotonic()
         self.outcome.set_result(outcome)
 
@@ -162,6 +136,11 @@ class JobRegistry:
         """Return the jobs that have not ended."""
         with self._lock:
             return [job for job in self._jobs.values() if not job.outcome.done()]
+
+    def so_far(self, key: Hashable) -> Any:
+        """Return what a job has so far; None if it has nothing, or is gone."""
+        with self._lock:
+            return self._jobs[key].so_far if key in self._jobs else None
 
     def begin_run(self, visitor: str) -> None:
         """Start noting what a run of the visitor's page asks for."""
@@ -212,54 +191,17 @@ class JobRegistry:
                     return
 
 
-class NotReady(BaseException):
-    """A page has asked for a result that a worker is still computing; see `ui.waiting.visit`.
-
-    Like Streamlit's own signal to rerun, it must pass every `except Exception`.
-    """
-
-    def __init__(self, task: Task) -> None:
-        self.task = task
-
-
-@dataclass
-class PageRun:
-    """The outcomes that a page has read, in this run and in the one that `NotReady` ended.
-
-    Keeping them means that each rerun gets further, whatever the cache has dropped meanwhile.
-    """
-
-    earlier: dict[Hashable, Any]
-    stopped: int | None
-    read: dict[Hashable, Any] = field(default_factory=dict)
-
-
 REGISTRY = JobRegistry()
-page_run: ContextVar[PageRun | None] = ContextVar("page_run", default=None)
 
 
-def is_crowded() -> bool:
-    """Tell whether pages are queueing while a worker is free to take even cheap work."""
-    return RUN_QUEUE.waiting >= CROWD and POOL.free
+def is_busy() -> bool:
+    """Tell whether work that nobody has asked for would hold up work that somebody has."""
+    return RUN_QUEUE.waiting > 0 or not POOL.free
 
 
-def result(task: Task, slow: Callable[[Task], Any] | None = None) -> Any:
-    """Return a task's result: from the cache, computed here if it is cheap, or from the pool.
-
-    `slow` waits for the pool and returns the outcome. By default a page waits only a moment, and
-    then gets `NotReady`. Other callers, such as a download, wait to the end.
-    """
-    page = page_run.get()
-    outcome = page.earlier.get(task.key, MISSING) if page else MISSING
-    if outcome is MISSING:
-        outcome = RESULTS.peek(task.key)
-    if outcome is MISSING and task.seconds <= costs.CHEAP and not task.coordinates:
-        outcome = RESULTS.get(task.key, task.call, task.size)
-    if outcome is MISSING:
-        outcome = (slow or (_wait_a_moment if page else wait))(task)
-    if page:
-        page.read[task.key] = outcome
-    return unwrap(outcome)
+def result(call: calls.Call) -> Any:
+    """Return a call's result where there is no page to show progress on, as for a download."""
+    return calls.evaluate(call, wait)
 
 
 def wait(task: Task, watch: Callable[[Job], None] = lambda job: None) -> Any:
@@ -267,7 +209,7 @@ def wait(task: Task, watch: Callable[[Job], None] = lambda job: None) -> Any:
 
     Meanwhile `watch` is called now and then. It may raise, to give up.
     """
-    if reason := costs.refusal(task.seconds, costs.LONGEST_VIEW, task.advice):
+    if reason := costs.refusal(task.cost.seconds, costs.LONGEST_VIEW, task.cost.advice):
         raise costs.TooCostlyError(reason)
     visitor = internals.current_visitor()
     job = REGISTRY.request(task, Priority.PAGE, visitor)
@@ -280,36 +222,6 @@ def wait(task: Task, watch: Callable[[Job], None] = lambda job: None) -> Any:
     finally:
         REGISTRY.withdraw([task.key], visitor)
     return job.outcome.result()
-
-
-def _wait_a_moment(task: Task) -> Any:
-    def give_up(job: Job) -> None:
-        raise NotReady(task)
-
-    page = page_run.get()
-    if task.seconds > costs.LONGEST_VIEW or (page and page.stopped == hash(task.key)):
-        raise NotReady(task)
-    return wait(task, give_up)
-
-
-def arrived(tasks: Iterable[Task], start: bool = True) -> dict[Hashable, Any]:
-    """Start these tasks in the background, and return the result or FMBError of each that ended."""
-    found = {}
-    for task in tasks:
-        outcome = RESULTS.peek(task.key)
-        if outcome is MISSING and start:
-            job = REGISTRY.request(task, Priority.BACKGROUND)
-            outcome = job.outcome.result() if job.outcome.done() else MISSING
-        if outcome is not MISSING:
-            found[task.key] = outcome if isinstance(outcome, FMBError) else unwrap(outcome)
-    return found
-
-
-def unwrap(outcome: Any) -> Any:
-    """Return a job's outcome, or raise it if it is an error."""
-    if isinstance(outcome, Exception):
-        raise outcome.with_traceback(None) if isinstance(outcome, FMBError) else outcome
-    return outcome
 
 
 def _lasting(outcome: object) -> bool:

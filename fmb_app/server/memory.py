@@ -7,7 +7,8 @@ import weakref
 
 import fmb_core as fmb
 from fmb_app.server import limits
-from fmb_app.server.cache import MEGABYTE, RESULTS
+from fmb_app.server.cache import RESULTS
+from fmb_app.server.limits import MEGABYTE
 
 BUDGET = limits.UPLOADS_BYTES
 # Streamlit's own collection after every run is switched off: it cost more than the run.

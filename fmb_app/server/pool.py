@@ -32,8 +32,8 @@ class Priority(IntEnum):
     BACKGROUND = 1
 
 
-class Call(Future[Any]):
-    """A queued call. `progress` is its latest (done, total), and `size` its result's bytes."""
+class Request(Future[Any]):
+    """A queued call. `progress` is its latest (done, total)."""
 
     _numbers = itertools.count()
 
@@ -42,8 +42,10 @@ class Call(Future[Any]):
     ) -> None:
         super().__init__()
         self.work: tuple[Callable[..., Any], bool] | None = (work, reports)
-        self.visitor, self.priority, self.seconds = visitor, priority, seconds
-        self.number, self.size = next(self._numbers), 0
+        self.visitor = visitor
+        self.priority = priority
+        self.seconds = seconds
+        self.number = next(self._numbers)
         self.progress: tuple[int, int] | None = None
         self.unwanted = False
         self.process: Process | None = None
@@ -76,8 +78,8 @@ class Pool(Executor):
     def __init__(self, workers: int) -> None:
         self.workers = workers
         self._lock = threading.Condition()
-        self._queued: list[Call] = []
-        self._running: list[Call] = []
+        self._queued: list[Request] = []
+        self._running: list[Request] = []
         self._served: dict[str, float] = {}
         self._clock = 0.0
         self._resting: list[Process] = []
@@ -88,7 +90,7 @@ class Pool(Executor):
         """Whether a new call would start at once."""
         return not self._queued and len(self._running) < self.workers
 
-    def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Call:
+    def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Request:
         """Queue a short call. The function and its arguments must be picklable."""
         return self.queue(partial(function, *args, **kwargs))
 
@@ -100,9 +102,9 @@ class Pool(Executor):
         priority: Priority = Priority.BACKGROUND,
         seconds: float = 0.1,
         reports: bool = False,
-    ) -> Call:
+    ) -> Request:
         """Queue a visitor's call of about `seconds`. With `reports`, it is given `progress=`."""
-        call = Call(work, visitor, priority, seconds, reports)
+        call = Request(work, visitor, priority, seconds, reports)
         with self._lock:
             if self._closed:
                 raise RuntimeError("The pool has been shut down.")
@@ -125,7 +127,7 @@ class Pool(Executor):
         if call := self._next():
             threading.Thread(target=self._serve, args=(call,), name="pool", daemon=True).start()
 
-    def _next(self) -> Call | None:
+    def _next(self) -> Request | None:
         """Take the call that should start now off the queue, if any should."""
         long = [each.visitor for each in self._running if each.seconds > LONG]
         full = len(self._running) >= self.workers
@@ -135,7 +137,7 @@ class Pool(Executor):
             self._queued = [each for each in self._queued if not each.cancelled()]
             present = {each.visitor for each in self._queued + self._running}
             self._served = {visitor: self._served[visitor] for visitor in present}
-            firsts: dict[str, Call] = {}
+            firsts: dict[str, Request] = {}
             for call in self._queued:
                 # Nobody's long calls may hold all the workers.
                 barred = full or long.count(call.visitor) >= max(1, self.workers - 1)
@@ -156,7 +158,7 @@ class Pool(Executor):
                 self._clock = max(self._clock, min(self._served.values()))
                 return call
 
-    def _serve(self, call: Call) -> None:
+    def _serve(self, call: Request) -> None:
         settle: Callable[[], None]
         try:
             settle = partial(call.set_result, self._run(call))
@@ -171,11 +173,11 @@ class Pool(Executor):
             self._dispatch()
             self._lock.notify_all()
 
-    def _run(self, call: Call) -> Any:
-        request = pickle.dumps(call.work)
+    def _run(self, call: Request) -> Any:
+        pickled = pickle.dumps(call.work)
         for attempt in range(2):
             try:
-                kind, content = self._attempt(call, request, fresh=attempt > 0)
+                kind, content = self._attempt(call, pickled, fresh=attempt > 0)
             except BROKEN:
                 kind = "interrupted" if call.unwanted else "died"
             if kind == "interrupted":
@@ -185,7 +187,6 @@ class Pool(Executor):
                 error.add_note(frames)
                 raise error
             if kind == "result":
-                call.size = len(content)
                 return pickle.loads(content)
             LOG.warning("A worker died. Its task %s.", "fails" if attempt else "is tried again")
         raise WorkerError(
@@ -193,7 +194,7 @@ class Pool(Executor):
             "choose a shorter series."
         )
 
-    def _attempt(self, call: Call, request: bytes, fresh: bool) -> tuple[str, Any]:
+    def _attempt(self, call: Request, pickled: bytes, fresh: bool) -> tuple[str, Any]:
         with self._lock:
             process = self._resting.pop() if self._resting else None
         # Whatever killed one worker may have killed those at rest.
@@ -201,7 +202,7 @@ class Pool(Executor):
             process.close()
         process = Process() if fresh or process is None else process
         try:
-            process.send(call.number, request)
+            process.send(call.number, pickled)
             call.process = process
             if call.unwanted:
                 call.stop()

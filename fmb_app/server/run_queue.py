@@ -36,6 +36,11 @@ class RunQueue:
         """The number of runs that wait for a turn."""
         return len(self._queue)
 
+    @property
+    def has_turn(self) -> bool:
+        """Whether this thread is inside a `turn`."""
+        return _notice.get() is not None
+
     @contextmanager
     def turn(self, notice: Notice) -> Iterator[None]:
         """Wait for a turn, and hold it."""

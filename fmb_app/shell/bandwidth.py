@@ -4,71 +4,74 @@ from functools import partial
 
 import streamlit as st
 
-from fmb_app.state import link, valid_choices
-from fmb_app.state.selection import PRESETS
+from fmb_app.state import valid_choices
+from fmb_app.state.link_table import (
+    AUTO_BANDWIDTH,
+    DEFAULT_BANDWIDTH,
+    LARGEST_BANDWIDTH,
+    SETTINGS,
+    SMALLEST_BANDWIDTH,
+    bandwidth_text,
+)
+from fmb_app.state.parameters import Changes, to_text
+from fmb_app.state.view import View
 from fmb_app.ui import controls
-from fmb_core import Settings
 from fmb_core.present.text import words
 from fmb_core.smoothing.bandwidth import default_bandwidth
 
-DEFAULT, AUTO = "default", "auto"
-SMALLEST, LARGEST = 1e-3, 1e6
+BANDWIDTH = SETTINGS["bandwidth"]
 STOPS = (1, 1.5, 2, 2.5, 3, 3.5, 4, 4.5, 5, 6, 7, 8, 9, 10, 12, 15, 20, 25, 30, 40, 50, 75, 100)
+# The length that the slider is laid out for where the page fits series of several lengths.
+USUAL_LENGTH = 250
 
 
-def parse(written: str) -> float | str | None:
-    """Return the setting that a link's text stands for."""
-    if written in (DEFAULT, AUTO):
-        return None if written == DEFAULT else written
-    return controls.within(SMALLEST, LARGEST)(written.replace(",", "."))
-
-
-def slider(settings: Settings, preset: Settings, shape: tuple[int, int], help: str) -> None:
-    """Draw the slider for indicators of this shape. Its leftmost stop is "auto"."""
-    limit, rule = valid_choices.bandwidth_limit(settings.kernel, shape), default_bandwidth(shape[1])
+def slider(view: View, help: str) -> None:
+    """Draw the slider. Its leftmost stop is "auto"."""
+    selection, settings = view.selection, view.selection.settings
+    length = valid_choices.length(selection) if "period" in view.live else None
+    shape = valid_choices.indicator_shape(
+        selection.model_name, settings.moments, length or USUAL_LENGTH
+    )
+    limit = valid_choices.bandwidth_limit(settings.kernel, shape)
     numbers = {float(each) for each in STOPS if each < limit} | {limit}
     if isinstance(settings.bandwidth, float):
         numbers.add(settings.bandwidth)
-    stops = [(each, link.to_text(each), link.to_text(each)) for each in numbers]
+    places = {to_text(each): each for each in numbers}
+    labels = {AUTO_BANDWIDTH: "Auto"}
     if settings.bandwidth is None or valid_choices.allows(settings.kernel, shape, None):
-        name = "default" if preset.bandwidth is None else "½∛T"
-        stops.append((rule, DEFAULT, f"{rule:.3g} ({name})"))
-    labels = {AUTO: "Auto"} | {stop: label for _, stop, label in sorted(stops)}
-    now, usual = text(settings.bandwidth), text(preset.bandwidth)
-    slider = partial(st.select_slider, words.SETTINGS["bandwidth"], list(labels), now, help=help)
-    controls.tied(slider, "bandwidth", now, usual, format_func=lambda stop: labels.get(stop, stop))
+        rule = places[DEFAULT_BANDWIDTH] = default_bandwidth(shape[1])
+        name = "default" if view.preset.bandwidth is None else "½∛T"
+        labels[DEFAULT_BANDWIDTH] = f"{rule:.3g} ({name})"
+    stops = [AUTO_BANDWIDTH, *sorted(places, key=lambda stop: (places[stop], stop))]
+    now = bandwidth_text(settings.bandwidth)
+    controls.tied(
+        partial(st.select_slider, words.SETTINGS["bandwidth"], stops, now, help=help),
+        BANDWIDTH.name,
+        now,
+        partial(changes, view),
+        format_func=lambda stop: labels.get(stop, stop),
+    )
 
 
-def number_box(settings: Settings) -> None:
+def number_box(view: View) -> None:
     """Draw the box for a bandwidth between the slider's stops."""
-    key = "exact_bandwidth"
-
-    def store() -> None:
-        typed = st.session_state[key]
-        link.put("bandwidth", None if typed is None else link.to_text(float(typed)))
-
-    controls.show_value(key, settings.bandwidth if isinstance(settings.bandwidth, float) else None)
-    st.number_input(
+    bandwidth = view.selection.settings.bandwidth
+    controls.tied(
+        st.number_input,
+        "exact_bandwidth",
+        bandwidth if isinstance(bandwidth, float) else None,
+        partial(BANDWIDTH.change, view=view),
         "Exact bandwidth",
-        SMALLEST,
-        LARGEST,
+        SMALLEST_BANDWIDTH,
+        LARGEST_BANDWIDTH,
         value=None,
         step=0.1,
         format="%g",
-        key=key,
-        on_change=store,
         placeholder="Type a number",
         help="A bandwidth between the slider's stops.",
     )
 
 
-def choose(stop: str, kernel: str) -> None:
-    """Set the bandwidth and the kernel as the sidebar would, from their texts in a link."""
-    preset = PRESETS.get(link.values().get("preset", ""), Settings())
-    link.put("kernel", None if kernel == preset.kernel else kernel)
-    link.put("bandwidth", None if stop == text(preset.bandwidth) else stop)
-
-
-def text(bandwidth: float | str | None) -> str:
-    """Return a bandwidth as a link writes it."""
-    return DEFAULT if bandwidth is None else link.to_text(bandwidth)
+def changes(view: View, stop: str) -> Changes:
+    """Return the change to the link that sets a bandwidth, given as a link writes it."""
+    return {BANDWIDTH.name: None if stop == bandwidth_text(view.preset.bandwidth) else stop}

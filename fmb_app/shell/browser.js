@@ -45,7 +45,7 @@ if (!window.fmbIsSetUp) {
   addEventListener("click", pressInTurn, true);
   const walk = (event) => {
     if (!find(STEPS[event.key]) || event.altKey || event.ctrlKey || event.metaKey || event.shiftKey) return;
-    const usesArrows = "input[type=range], [role=slider], [role=combobox][aria-expanded=true]";
+    const usesArrows = "input, textarea, [role=slider], [role=combobox]";
     if (event.key.startsWith("Arrow") && event.target.matches?.(usesArrows)) return;
     // A page to be read, which has no Next, scrolls back to its top first.
     const scrolled = document.querySelector("[data-testid=stMain]").scrollTop > 0;
@@ -77,7 +77,8 @@ if (!window.fmbIsSetUp) {
     const { font, paper_bgcolor, plot_bgcolor, ...shown } = plot.layout;
     const layout = { ...shown, ...captioned, template: { layout: paper } };
     const options = { format: "svg", filename: name, width: 900, height: layout.height };
-    window.Plotly.downloadImage({ data: plot.data, layout }, options);
+    const data = plot.data.filter((trace) => trace.meta !== "screen only");
+    window.Plotly.downloadImage({ data, layout }, options);
   };
   addEventListener("click", saveFigure, true);
 

@@ -1,30 +1,24 @@
 """The sidebar's controls for the method: the preset, and each setting on top of it."""
 
-from collections.abc import Callable, Collection
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Collection
 
 import streamlit as st
 
-import fmb_core as fmb
-from fmb_app.shell import bandwidth, conflicts
-from fmb_app.state import link, valid_choices
-from fmb_app.state.selection import MOST_REPLICATES, PRESETS
+from fmb_app.shell import bandwidth
+from fmb_app.state.link_table import PRESET, SETTINGS
+from fmb_app.state.parameters import Choice, Number, Switch
+from fmb_app.state.selection import Selection
+from fmb_app.state.view import View
 from fmb_app.ui import controls
-from fmb_core.models.catalogue import MODELS
 from fmb_core.present.text import words
-from fmb_core.settings import MIN_REPLICATES
 
-# The length that the slider is laid out for where the page fits series of several lengths.
-USUAL_LENGTH = 250
-WHOLE_NUMBERS = {"replicates": (MIN_REPLICATES, MOST_REPLICATES), "seed": (0, 10**9)}
 FOLDED = (
     *("kind", "moments", "estimator", "guard", "sandwich", "covariance_at", "draws"),
-    *("approximation", "centred", "flat_top", "prewhiten", "moment_bandwidths", *WHOLE_NUMBERS),
+    *("approximation", "centred", "flat_top", "prewhiten", "moment_bandwidths"),
+    *("replicates", "seed"),
 )
 HELP = {
     "preset": "Default is corrected for short series; Paper keeps the published choices.",
-    "model": "The equation that is fitted to the series; the Data page shows it.",
     "bandwidth": "How many neighbouring days are averaged, roughly; “Auto” asks the data.",
     "kernel": "The shape of the weights with which neighbouring days are averaged.",
     "kind": "How the other parameters are treated when one gets an interval.",
@@ -46,102 +40,49 @@ HELP = {
 }
 
 
-@dataclass(frozen=True, kw_only=True)
-class Method:
-    """The settings in force, the preset that they start from, and what they are applied to."""
-
-    settings: fmb.Settings
-    preset: fmb.Settings
-    model_name: str
-    length: int
-
-
-def read(model_name: str, level: float, length: int | None, live: Collection[str]) -> Method:
-    """Return the link's settings, made to suit each other, the model and the length."""
-    # Released links call the default preset "calibrated".
-    if link.values().get("preset") == "calibrated":
-        link.respell("preset", None)
-    preset = PRESETS[link.get("preset", controls.member(PRESETS), "default")]
-    if not MODELS[model_name].has_mean_moment:
-        preset = preset.replace(moments="scores")
-    defaults = vars(preset)
-    values = {name: link.get(name, _parser(name), value) for name, value in defaults.items()}
-    conflicts.repair(values, defaults, model_name, level, length, live)
-    return Method(
-        settings=preset.replace(**values),
-        preset=preset,
-        model_name=model_name,
-        length=length or USUAL_LENGTH,
-    )
-
-
-def draw_main(method: Method, live: Collection[str]) -> None:
+def draw_main(view: View, shown: Collection[str]) -> None:
     """Draw the controls that are in plain sight."""
-    if "preset" in live:
-        controls.switch(
-            "preset",
-            "Preset",
-            words.PRESETS,
-            then=lambda: link.update(dict.fromkeys(words.SETTINGS)),
-            help=HELP["preset"],
-            width="stretch",
-        )
-    if "bandwidth" in live:
-        shape = valid_choices.indicator_shape(
-            method.model_name, method.settings.moments, method.length
-        )
-        bandwidth.slider(method.settings, method.preset, shape, HELP["bandwidth"])
-    if "kernel" in live:
-        _control("kernel", method.preset)
+    if "preset" in shown:
+        usual = dict.fromkeys(SETTINGS)
+        controls.switch(view, PRESET, "Preset", also=usual, help=HELP["preset"], width="stretch")
+    if "bandwidth" in shown:
+        bandwidth.slider(view, HELP["bandwidth"])
+    if "kernel" in shown:
+        _control(view, "kernel")
 
 
-def draw_folded(method: Method, live: Collection[str]) -> None:
+def draw_folded(view: View, shown: Collection[str]) -> None:
     """Draw the other settings. One that does not apply gives way to the reason."""
-    if "bandwidth" in live:
-        bandwidth.number_box(method.settings)
-    idle = _not_applying(method)
+    if "bandwidth" in view.live:
+        bandwidth.number_box(view)
+    idle = _not_applying(view.selection)
     for name in FOLDED:
-        if name in live and name in idle:
+        if name in shown and name in idle:
             st.caption(idle[name])
-        elif name in live:
-            _control(name, method.preset)
+        elif name in shown:
+            _control(view, name)
 
 
-def _not_applying(method: Method) -> dict[str, str]:
-    idle, model = {}, MODELS[method.model_name]
+def _not_applying(selection: Selection) -> dict[str, str]:
+    idle, model = {}, selection.model
     if not model.has_mean_moment:
         idle["moments"] = f"The moments are the scores: {model.name} has no mean moment."
-    if method.settings.approximation != "exact":
+    if selection.settings.approximation != "exact":
         idle["guard"] = "The guard does not apply to an approximation of Q."
-    if method.settings.estimator != "root":
+    if selection.settings.estimator != "root":
         idle["guard"] = "The guard does not apply: it is defined for quasi-likelihood alone."
         idle["sandwich"] = "The Gaussian's sandwich is always the Jacobian with this estimator."
     return idle
 
 
-def _parser(name: str) -> Callable[[str], Any]:
-    if name in words.CHOICES:
-        return controls.member(words.CHOICES[name])
-    if name in WHOLE_NUMBERS:
-        return controls.within(*WHOLE_NUMBERS[name])
-    parsers = {"bandwidth": bandwidth.parse, "moment_bandwidths": _moment_bandwidths}
-    return parsers.get(name, controls.truth)
-
-
-def _moment_bandwidths(text: str) -> tuple[float, ...] | str | None:
-    text = text.strip().lower()
-    if text in ("", bandwidth.AUTO):
-        return text or None
-    return tuple(map(controls.within(bandwidth.SMALLEST, bandwidth.LARGEST), text.split(",")))
-
-
-def _control(name: str, preset: fmb.Settings) -> None:
-    label, default = words.SETTINGS[name], getattr(preset, name)
-    if name in words.CHOICES:
-        controls.choice(name, label, words.CHOICES[name], default=default, help=HELP[name])
-    elif name in WHOLE_NUMBERS:
-        controls.whole_number(name, label, *WHOLE_NUMBERS[name], default, help=HELP[name])
-    elif isinstance(default, bool):
-        controls.toggle(name, label, default=default, help=HELP[name])
+def _control(view: View, name: str) -> None:
+    parameter, label = SETTINGS[name], words.SETTINGS[name]
+    if isinstance(parameter, Choice):
+        controls.choice(view, parameter, label, help=HELP[name])
+    elif isinstance(parameter, Number):
+        controls.whole_number(view, parameter, label, help=HELP[name])
+    elif isinstance(parameter, Switch):
+        controls.toggle(view, parameter, label, help=HELP[name])
     else:
-        controls.text(name, label, help=HELP[name], placeholder="Same for all, or as in 3, 3, 5.5")
+        hint = "Same for all, or as in 3, 3, 5.5"
+        controls.text(view, parameter, label, help=HELP[name], placeholder=hint)

@@ -1,111 +1,83 @@
 """The sidebar's choice of source and stock, with the visitor's uploads."""
 
-import uuid
 from contextlib import suppress
-from pathlib import Path
 
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
 import fmb_core as fmb
 from fmb_app.server import internals, limits
-from fmb_app.shell import steps
+from fmb_app.shell import arrows
 from fmb_app.state import downloads, files, link, sources
+from fmb_app.state.link_table import FILE, SOURCE, STOCK, TICKER
+from fmb_app.state.view import View
 from fmb_app.ui import controls, stock_list
 from fmb_core import data
 from fmb_core.data.yahoo.download import is_offline
-from fmb_core.present.text import escape, words
+from fmb_core.present.text import escape
 
-SOURCES = {"builtin": "Built-in", "yahoo": "Yahoo", "upload": "Upload"}
-_FIRST_STOCK, _FIRST_TICKER = next(iter(fmb.SAMPLES)), data.PAPER_TICKERS[0]
 _KEYS = "Shift+P and Shift+N step to the previous and the next one."
-_UPLOADS_JS = Path(__file__).with_name("uploads.js").read_text("utf-8")
-
-# The chosen stock, the list that it is from, and the place for the buttons beside that.
-Choice = tuple[str, list[str], DeltaGenerator | None]
 
 
-def linked() -> str:
-    """Return the link's stock, without looking at any data."""
-    source = _linked_source()
-    if source == "builtin":
-        return link.get("stock", str, _FIRST_STOCK)
-    return f"yahoo:{link.get('ticker', str, _FIRST_TICKER)}" if source == "yahoo" else source
-
-
-def draw() -> Choice:
+def draw(view: View) -> None:
     """Draw the controls."""
-    offered = dict(SOURCES)
-    if _linked_source() != "yahoo" and is_offline() and not data.saved_tickers():
+    offered = dict(SOURCE.options())
+    if view[SOURCE] != "yahoo" and is_offline() and not data.saved_tickers():
         del offered["yahoo"]
-    source = controls.switch(
-        "source",
+    controls.tied(
+        st.segmented_control,
+        SOURCE.name,
+        view[SOURCE],
+        _source_changes,
         "Source",
-        offered,
-        then=_start_on_a_ticker_that_works,
+        list(offered),
+        default=view[SOURCE],
+        format_func=offered.__getitem__,
+        required=True,
+        wrap=True,
         help="Where the daily volumes come from.",
         width="stretch",
     )
-    return {"builtin": _local, "yahoo": _yahoo, "upload": _uploaded}[source]()
+    {"builtin": _local, "yahoo": _yahoo, "upload": _uploaded}[view[SOURCE]](view)
 
 
-def name_lost_uploads() -> None:
-    """Let the browser remember the uploads' names, and after a reload say which have gone."""
-
-    def tell() -> None:
-        # The answer comes from the browser, and so may be anything.
-        if isinstance(answer := st.session_state["upload_names"].get("lost"), dict):
-            lost = {mark: str(name)[:80] for mark, name in [*answer.items()][: files.MOST_UPLOADS]}
-            files.lost_uploads().update(lost)
-            link.notify(f"Uploads do not outlast a reload. Lost: {words.listed([*lost.values()])}.")
-
-    visit = st.session_state.setdefault("visit", uuid.uuid4().hex)
-    names = {each.mark: each.label for each in files.own_uploads()}
-    component = st.components.v2.component("upload_names", js=_UPLOADS_JS)
-    component(key="upload_names", data={"visit": visit, "names": names}, on_lost_change=tell)
+def _source_changes(source: str) -> dict[str, str | None]:
+    changes = SOURCE.change(source)
+    # Start on a ticker that works.
+    if source == "yahoo" and TICKER.name not in link.values():
+        changes |= TICKER.change(next(iter(downloads.suggestions()), None))
+    return changes
 
 
-def _linked_source() -> str:
-    return link.get("source", controls.member(SOURCES), "builtin")
-
-
-def _start_on_a_ticker_that_works() -> None:
-    if _linked_source() == "yahoo" and "ticker" not in link.values():
-        first = next(iter(downloads.suggestions()), _FIRST_TICKER)
-        link.put("ticker", None if first == _FIRST_TICKER else first)
-
-
-def _local() -> Choice:
-    # With the chosen file read, the list has its tickers.
-    wanted = link.values().get("stock", _FIRST_STOCK)
-    sources.stocks_beside(wanted)
+def _local(view: View) -> None:
     try:
         stocks = sources.local_stocks(read=False)
     except fmb.DataError as error:
         st.error(escape.markdown(str(error)), icon=":material/error:")
         stocks = sources.built_in_stocks()
-    row = steps.row("stock")
-    with row:
-        stock = controls.choice(
-            "stock",
+    stock = view.selection.stock
+    with arrows.row("stock"):
+        controls.tied(
+            st.selectbox,
+            STOCK.name,
+            stock,
+            STOCK.change,
             "Stock",
-            stocks,
-            alias=sources.resolve,
+            list(stocks),
+            controls.position(list(stocks), stock),
+            format_func=lambda each: stocks.get(each, each),
             help="Real series that need no network, credited on the Data page, and any files in "
             f"your data folder. {_KEYS}",
         )
-    if sources.resolve(wanted) not in stocks and "stock" not in link.ignored():
-        link.notify(f"There is no stock “{wanted[:40]}” here, so this is {stock}.")
-    return stock, list(stocks), row
+        arrows.for_stocks(view, list(stocks))
 
 
-def _yahoo() -> Choice:
+def _yahoo(view: View) -> None:
     state, tickers = st.session_state, downloads.suggestions()
-    ticker = link.get("ticker", lambda text: text.strip().upper(), _FIRST_TICKER)
+    ticker = view[TICKER]
 
     def show(symbol: str) -> None:
         state.pop("typed_name", None)
-        link.put("ticker", None if symbol == _FIRST_TICKER else symbol)
+        link.update(TICKER.change(symbol))
 
     def take() -> None:
         # A name leaves the page as it is, until one of its listings is picked.
@@ -115,7 +87,7 @@ def _yahoo() -> Choice:
             show(text.upper())
 
     controls.show_value("ticker", ticker)
-    row = steps.row("stock")
+    row = arrows.row("stock")
     row.selectbox(
         "Ticker" if is_offline() else "Ticker or company",
         list(dict.fromkeys([*tickers, ticker])),
@@ -124,9 +96,10 @@ def _yahoo() -> Choice:
         accept_new_options=True,
         help=f"Type a Yahoo Finance symbol or a company's name, or pick one. {_KEYS}",
     )
+    with row:
+        arrows.for_stocks(view, [f"yahoo:{each}" for each in tickers])
     if name := state.get("typed_name") or _misspelt(ticker):
         stock_list.offer_listings("ticker", name, show)
-    return f"yahoo:{ticker}", [f"yahoo:{each}" for each in tickers], row
 
 
 def _misspelt(ticker: str) -> str:
@@ -137,10 +110,10 @@ def _misspelt(ticker: str) -> str:
     return ticker if error and error.reason in ("unknown", "invalid") else ""
 
 
-def _uploaded() -> Choice:
-    stock, stocks, row = sources.resolve(sources.UPLOAD), sources.uploaded_stocks(), None
+def _uploaded(view: View) -> None:
+    stock, stocks = sources.resolve(sources.UPLOAD), sources.uploaded_stocks()
     if stocks:
-        row = steps.row("stock")
+        row = arrows.row("stock")
         shown = stock if stock in stocks else None
         controls.show_value("file", shown, stocks.get(stock))
         row.selectbox(
@@ -153,6 +126,8 @@ def _uploaded() -> Choice:
             placeholder="Choose a file",
             help=f"Your files, and each ticker in them. {_KEYS}",
         )
+        with row:
+            arrows.for_stocks(view, list(stocks))
     key = f"uploader-{st.session_state.get('uploads_taken', 0)}"
     st.file_uploader(
         "Add files",
@@ -180,7 +155,6 @@ def _uploaded() -> Choice:
             type="tertiary",
             help="Drop it from the server, with all that was computed from it.",
         )
-    return stock, list(stocks), row
 
 
 def _take_uploads(key: str) -> None:
@@ -198,8 +172,8 @@ def _take_uploads(key: str) -> None:
         internals.drop_upload(file.file_id)
     if marks:
         # The link may name a ticker in one of these very files.
-        wanted = link.get("file", str, "")
-        link.put("file", wanted if wanted.partition("/")[0] in marks else marks[0])
+        wanted = FILE.read(link.values())
+        link.update(FILE.change(wanted if wanted.partition("/")[0] in marks else marks[0]))
     for refusal in refusals[:3]:
         link.notify(refusal)
 
@@ -207,4 +181,4 @@ def _take_uploads(key: str) -> None:
 def _remove(stock: str) -> None:
     if upload := sources.find_upload(stock):
         files.remove_upload(upload)
-    link.put("file", None)
+    link.update(FILE.change(None))

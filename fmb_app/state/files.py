@@ -14,7 +14,9 @@ import streamlit as st
 
 import fmb_core as fmb
 from fmb_app.server import memory
-from fmb_app.server.cache import MEGABYTE, MISSING, RESULTS, digest
+from fmb_app.server.cache import MISSING, RESULTS, digest
+from fmb_app.server.calls import bare
+from fmb_app.server.limits import MEGABYTE
 from fmb_app.server.run_queue import RUN_QUEUE
 from fmb_core import data
 
@@ -65,14 +67,15 @@ class File:
     @property
     def is_read(self) -> bool:
         """Whether `contents` will return at once."""
-        return RESULTS.peek(self._key) is not MISSING
+        return RESULTS.peek(self.key) is not MISSING
 
     def contents(self) -> Contents:
         """Return each ticker's reading, or the error that prevents it."""
-        return RESULTS.get(self._key, self._read_in_turn, _size)
+        return RESULTS.get(self.key, self._read_in_turn)
 
     @property
-    def _key(self) -> tuple[Hashable, ...]:
+    def key(self) -> tuple[Hashable, ...]:
+        """The key of its `contents` in the cache."""
         return "file", self.version, tuple(sorted(self.options.items()))
 
     def _read_in_turn(self) -> Contents:
@@ -89,21 +92,10 @@ def _read(content: bytes | Path, options: dict[str, Any]) -> Contents:
         except fmb.AmbiguousFileError as question:
             if question.option not in _ABOUT_TICKERS:
                 raise
-            return data.read_tickers(content, **options) or {ONLY: _bare(question)}
+            return data.read_tickers(content, **options) or {ONLY: bare(question)}
     # A refusal is kept too, or every click would read the file again.
     except fmb.DataError as error:
-        return {ONLY: _bare(error)}
-
-
-def _bare(error: fmb.DataError) -> fmb.DataError:
-    # A traceback would keep the whole table alive.
-    error.__cause__ = error.__context__ = None
-    return error.with_traceback(None)
-
-
-def _size(contents: Contents) -> int:
-    readings = (each for each in contents.values() if isinstance(each, data.Reading))
-    return MEGABYTE // 32 + sum(4096 + 16 * len(each.volume) for each in readings)
+        return {ONLY: bare(error)}
 
 
 def own_uploads() -> list[Upload]:

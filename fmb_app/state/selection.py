@@ -1,56 +1,24 @@
-"""What is being analysed: a stock, a period, a model and settings, with cached results."""
+"""What is being analysed: a stock, a period, a model and settings, as the calls that fit it."""
 
-import re
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import partial
-from typing import Any, TypeVar
-
-import pandas as pd
+from typing import Any
 
 import fmb_core as fmb
-from fmb_app.server import costs, jobs
-from fmb_app.server.cache import MEGABYTE, MISSING, RESULTS, digest
-from fmb_app.server.fitting import resampled_fit
-from fmb_app.server.pooled_fit import PooledFit
-from fmb_app.state import sources
-from fmb_app.state.tuning import Tuning, tune
-from fmb_core.analysis.common_scale import average_size
+from fmb_app.server import calls, costs, fitting
+from fmb_app.server.calls import Call
+from fmb_app.state import tuning
+from fmb_app.state.parameters import applied
+from fmb_app.state.periods import WHOLE, period_dates, period_label
+from fmb_app.state.steps import STEPS, DataStep
+from fmb_app.state.stocks import BUILT_IN, Source, Stocks
 from fmb_core.caching import cached_property
-from fmb_core.data.calendar_effects import CalendarEffects, estimate_calendar_effects
-from fmb_core.data.faults import Fault, find_faults, with_faults
 from fmb_core.data.stretches import unbroken_stretches
 from fmb_core.models.catalogue import MODELS
-from fmb_core.present.text import words
 
-T = TypeVar("T")
-
-WHOLE = "all"
-MOST_REPLICATES = 99_999
-PRESETS = {"default": fmb.Settings(), "paper": fmb.Settings.paper()}
-LEVELS = ("0.5", "0.8", "0.9", "0.95", "0.99")
-
-
-def period_dates(period: str) -> tuple[date, date] | None:
-    """Return the first and last day of "2008" or "2008-09-01..2009-03-31"; None for "all"."""
-    if period == WHOLE:
-        return None
-    try:
-        if re.fullmatch(r"[0-9]{4}", period):
-            return date(int(period), 1, 1), date(int(period), 12, 31)
-        start, end = re.split(r"\s*(?:\.\.| to )\s*", period.strip())
-        return date.fromisoformat(start), date.fromisoformat(end)
-    except ValueError:
-        raise fmb.DataError(
-            f'"{period[:60]}" is not a period. Write a year such as 2008, or a range such as '
-            "2008-09-01 to 2009-03-31."
-        ) from None
-
-
-def period_label(period: str) -> str:
-    """Return a period in words."""
-    return "Whole series" if period == WHOLE else period.replace("..", " to ")
+# What a fit gains as its curves are traced: for each replicate, and besides.
+_GROWTH_BYTES, _GROWTH_BYTES_A_REPLICATE = 100_000, 120
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,76 +28,75 @@ class Selection:
     stock: str
     period: str
     model_name: str = next(iter(MODELS))
-    settings: fmb.Settings = PRESETS["default"]
-    drop_zeros: bool = False
-    # Whether the series' faults are mended, before anything else; see `repairs`.
-    repaired: bool = False
-    # The exchange whose calendar a file follows. Other sources know their own.
-    exchange: str | None = None
-    # Whether calendar factors are divided out.
-    adjusted: bool = False
+    settings: fmb.Settings = field(default_factory=fmb.Settings)
+    # The part of the link that the data steps read.
+    preparation: tuple[tuple[str, str], ...] = ()
     # Whether the volume is divided by the stock's average, so that stocks compare.
     relative: bool = False
-    wants_tuning: bool = False
+    tune: bool = False
+    stocks: Stocks = field(default=BUILT_IN, compare=False, repr=False)
 
     def replace(self, **changes: Any) -> "Selection":
         """Return a copy with some fields changed."""
         return replace(self, **changes)
 
+    def has(self, step: DataStep) -> bool:
+        """Tell whether a data step is switched on."""
+        return step.switch.read(dict(self.preparation))
+
+    def switched(self, step: DataStep, on: bool) -> "Selection":
+        """Return a copy with a data step switched on or off."""
+        link = applied(dict(self.preparation), step.switch.change(on))
+        return self.replace(preparation=tuple(sorted(link.items())))
+
     @property
     def model(self) -> fmb.Model:
-        """The model itself."""
+        """The model that is passed to the library."""
         return MODELS[self.model_name]
+
+    @property
+    def fitted_model(self) -> fmb.Model:
+        """The model of the fit, which describes its parameters."""
+        return self.model
+
+    @property
+    def fit_options(self) -> dict[str, Any]:
+        """What `fit` and its like take besides the series, the model and the settings."""
+        return {}
+
+    @property
+    def name(self) -> str:
+        """What the stock is called."""
+        return self.stocks.short_name(self.stock)
 
     @property
     def title(self) -> str:
         """The stock and the period."""
-        return f"{sources.short_name(self.stock)}, {period_label(self.period)}"
+        return f"{self.name}, {period_label(self.period)}"
 
     @cached_property
-    def source(self) -> sources.Source:
-        """The stock's whole series."""
-        return sources.load(self.stock)
+    def source(self) -> Source:
+        """The stock's whole series, as it was loaded."""
+        return self.stocks.load(self.stock)
 
-    @property
-    def upload(self) -> str:
-        """The digest of the uploaded file, if the stock is one. Keys hold it, to be forgotten."""
-        return self.source.upload_digest
-
-    @cached_property
-    def calendar(self) -> CalendarEffects | None:
-        """The calendar factors that are divided out, if any are."""
-        if not self.adjusted:
-            return None
-        key = ("calendar", *self._volume_key, self.repaired, self.exchange)
-        return RESULTS.get(key, self._estimate_calendar, MEGABYTE // 64)
+    def prepared(self, before: DataStep | None = None) -> Call:
+        """Return the history after the steps that are on, or after those `before` one of them."""
+        history = self.source.loader
+        stock, link = self.stocks.resolve(self.stock), dict(self.preparation)
+        for step in STEPS[: STEPS.index(before)] if before else STEPS:
+            if self.has(step):
+                history = step.apply(history, stock, link)
+        return history
 
     @cached_property
-    def faults(self) -> tuple[Fault, ...]:
-        """The faults in the period, or with tuning in the history. None if it cannot be loaded."""
-        try:
-            return find_faults(self.history if self.wants_tuning else self.series)
-        except fmb.FMBError:
-            return ()
-
-    @cached_property
-    def repairs(self) -> tuple[str, ...]:
-        """What was repaired in the whole history, a sentence each."""
-        try:
-            return tuple(self.checked.attrs.get("repairs", ())) if self.repaired else ()
-        except fmb.FMBError:
-            return ()
-
-    @cached_property
-    def checked(self) -> pd.Series:
-        """The source's volume, repaired if that is asked for, and knowing its faults."""
-        key = ("checked", *self._volume_key, self.repaired)
-        return RESULTS.get(key, self._check, 16 * len(self.source.volume))
-
-    @cached_property
-    def history(self) -> pd.Series:
-        """The whole series in the unit that is shown, after every adjustment."""
-        return self._shown(self._volume)
+    def history(self) -> Call:
+        """The whole series after every step, in the unit that is shown."""
+        history = self.prepared()
+        if self.relative:
+            history = history.pipe(fmb.steps.relative_to_average)
+        elif self.source.in_millions:
+            history = history.pipe(fmb.steps.in_millions)
+        return history.named("history", self.source.name)
 
     @cached_property
     def dates(self) -> tuple[date, date] | None:
@@ -139,159 +106,88 @@ class Selection:
         """
         if self.period != WHOLE:
             return period_dates(self.period)
-        stretches = unbroken_stretches(self.history)
-        if len(stretches) == 1:
+        stretches = unbroken_stretches(self.history.value)
+        if len(stretches) <= 1:
             return None
         index = max(stretches, key=len).index
         return index[0].date(), index[-1].date()
 
     @cached_property
-    def series(self) -> pd.Series:
+    def series(self) -> Call:
         """The observations that are fitted: the period of `history`."""
-        volume = fmb.select_period(self._volume, *self.dates) if self.dates else self._volume
-        series = self._shown(volume)
-        if series.empty:
-            raise fmb.DataError("Every value in this period is zero. Choose another period.")
-        return series
+        if self.dates is None:
+            return self.history
+        period = "{}..{}".format(*self.dates) if self.period == WHOLE else self.period
+        return calls.of(fmb.select_period, self.history, period).named("series", self._subject)
 
     @cached_property
-    def tuning(self) -> Tuning:
+    def calibration(self) -> Call:
+        """The tuning for the stock's long run."""
+        return tuning.calibration(self.history, self.series, self.model, self.settings)
+
+    @cached_property
+    def tuning(self) -> tuning.Tuning:
         """Where the tuning for the long run stands. Asking starts it.
 
         The answer is kept, so that one run of a page never mixes tuned and untuned results.
         """
-        if not self.wants_tuning:
-            return Tuning(state="off")
+        if not self.tune:
+            return tuning.Tuning(state="off")
         try:
-            history, series = self.history, self.series
+            call = self.calibration
         except fmb.FMBError:
             # The page meets the same error and shows it.
-            return Tuning(state="off")
-        return tune(history, series, self.model, self.settings, self.upload)
-
-    @cached_property
-    def fit(self) -> fmb.Fit:
-        """The fitted model, tuned once that is ready. Its costly work goes to the pool."""
-        task = self.fitting()
-        if jobs.is_crowded() and self.seconds <= costs.CHEAP and RESULTS.peek(task.key) is MISSING:
-            fit = jobs.unwrap(jobs.wait(replace(task, call=partial(task.call, curves=True))))
-        else:
-            fit = jobs.result(task)
-        if calibration := self.tuning.result:
-            fit = self.remember("tuned fit", partial(calibration.apply, fit), task.size)
-        return PooledFit(fit, self.key("fit"), self.replace())
+            return tuning.Tuning(state="off")
+        return tuning.start(call)
 
     @property
-    def seconds(self) -> float:
-        """The estimated cost of the fit and its curves."""
-        size = self.model, self.settings, len(self.series)
-        return costs.fitting(*size) + costs.tracing(*size, self.settings.kind)
+    def is_tuned(self) -> bool:
+        """Whether `fit` is about the long run."""
+        return self.tuning.state == "ready"
 
-    def fitting(self) -> jobs.Task:
-        """Return the task that makes the untuned fit."""
-        size = self.model, self.settings, len(self.series)
-        return jobs.Task(
-            key=(*self._fit_key, "fit"),
-            call=partial(resampled_fit, self.series, self.model, self.settings),
-            seconds=costs.fitting(*size),
-            advice=costs.advice(*size, "fit"),
-            size=2 * MEGABYTE + 250 * (len(self.series) + 2 * self.settings.replicates),
-            script=(self.replace(), "print(fit.summary().to_string())"),
-        )
+    @cached_property
+    def untuned_fit(self) -> Call:
+        """The fit of the period by itself."""
+        call = calls.of(fmb.fit, self.series, self.model, self.settings, **self.fit_options)
+        call = call.run_by(fitting.resampled_fit).costing(self.cost("fit"))
+        return call.named("fit", self._subject)
+
+    @cached_property
+    def tuned_fit(self) -> Call:
+        """The fit about the long run."""
+        call = self.calibration.method("apply", self.untuned_fit)
+        return call.costing(costs.Cost(0, growth=self._growth)).named("tuned_fit", self._subject)
 
     @property
-    def history_key(self) -> tuple[Hashable, ...]:
-        """Stands for `history` in the cache's keys."""
-        adjustments = self.repaired, self.adjusted, self.exchange, self.drop_zeros, self.relative
-        return *self._volume_key, adjustments
+    def fit(self) -> Call:
+        """The fit, tuned once that is ready. Use `traced` where curves or intervals are read."""
+        return self.tuned_fit if self.is_tuned else self.untuned_fit
 
-    def key(self, what: Hashable) -> tuple[Hashable, ...]:
-        """Return the cache's key for a result that depends on this selection and `what` alone."""
-        return *self._fit_key, self.tuning.result and self.tuning.key, what
+    def traced(self, targets: Sequence[str] = (), kind: str | None = None) -> Call:
+        """Return the fit, with the FMB curves of these targets, or of all, quick to read."""
+        kind = kind or self.settings.kind
+        cost = self.cost(kind)
+        if cost.is_cheap:
+            return self.fit
+        if kind != "integrated" or not targets:
+            targets = list(self.fitted_model.targets)
+        seconds = cost.seconds * (len(targets) if kind == "integrated" else 1)
+        cost = replace(cost, seconds=seconds + self.cost("fit").seconds, growth=self._growth)
+        runner = fitting.traced_tuned_fit if self.is_tuned else fitting.traced_fit
+        return self.fit.run_by(runner, kind=kind, targets=list(targets)).costing(cost)
 
-    def remember(self, what: Hashable, compute: Callable[[], T], size: int = MEGABYTE) -> T:
-        """Cache a result that depends on this selection and on `what` alone."""
-        return RESULTS.get(self.key(what), compute, size)
+    def cost(self, work: str) -> costs.Cost:
+        """Return the cost of "fit", or of some work on the fit; `costs.tracing` lists those."""
+        size = self.fitted_model, self.settings, len(self.series.value)
+        advice = costs.advice(*size, work)
+        if work == "fit":
+            return costs.Cost(costs.fitting(*size), advice, growth=self._growth)
+        return costs.Cost(costs.tracing(*size, work), advice)
 
-    def axis_title(self, parameter: str) -> str:
-        """Return a parameter's label with its unit."""
-        unit = words.time_unit(self.series.index)
-        if self.relative:
-            return words.common_scale_title(self.model, parameter, unit)
-        return words.axis_title(self.model.describe(parameter), self.source.unit, unit)
+    @property
+    def _growth(self) -> int:
+        return _GROWTH_BYTES + _GROWTH_BYTES_A_REPLICATE * self.settings.replicates
 
-    def describe_data(self) -> str:
-        """Say which data these are and where they come from."""
-        series, source = self.series, self.source
-        dates = (
-            f"{words.day(series.index[0])} to {words.day(series.index[-1])}"
-            if source.dated
-            else "no dates"
-        )
-        amount = words.count(len(series), "observation")
-        if self.period == WHOLE and self.dates:
-            dates += ", the longest unbroken stretch"
-        amount += ", repaired" * bool(self.repairs)
-        amount += ", zeros dropped" * self.drop_zeros + ", calendar-adjusted" * self.adjusted
-        return f"{source.name} · {dates} · {amount} · {source.origin}"
-
-    def describe_settings(self) -> dict[str, str]:
-        """Return the model and every setting in words."""
-        values = vars(self.settings)
-        described = {
-            text: words.setting(name, values[name]) for name, text in words.SETTINGS.items()
-        }
-        return {"Model": self.model.name, **described}
-
-    def _shown(self, volume: pd.Series) -> pd.Series:
-        kept, whole = (
-            each[each != 0] if self.drop_zeros else each for each in (volume, self._volume)
-        )
-        return kept / (average_size(whole) if self.relative else self.source.divisor)
-
-    @cached_property
-    def _volume(self) -> pd.Series:
-        volume, calendar = self.checked, self.calendar
-        if calendar is None:
-            return volume
-
-        def adjust() -> pd.Series:
-            adjusted = volume / calendar.factors(volume)
-            # The factor of a weekday lifts its short sessions to the usual level.
-            adjusted.attrs = volume.attrs
-            return adjusted
-
-        key = ("adjusted", *self._volume_key, self.repaired, self.exchange)
-        return RESULTS.get(key, adjust, 16 * len(volume))
-
-    def _check(self) -> pd.Series:
-        volume = self.source.volume
-        mended = fmb.repair(volume) if self.repaired else volume
-        # With nothing to mend, the series keeps its digest and so its cached results.
-        return with_faults(mended if mended.attrs.get("repairs") else volume)
-
-    def _estimate_calendar(self) -> CalendarEffects:
-        try:
-            exchange = self.exchange if self.source.reading else None
-            return estimate_calendar_effects(self.checked, exchange)
-        except fmb.DataError as error:
-            # One choice serves all of a visitor's files, and may not suit this one.
-            effects = estimate_calendar_effects(self.checked)
-            return replace(effects, notes=(str(error), *effects.notes))
-
-    @cached_property
-    def _volume_key(self) -> tuple[str, str]:
-        return self.upload, digest(self.source.volume)
-
-    @cached_property
-    def _fit_key(self) -> tuple[Hashable, ...]:
-        return self.upload, digest(self.series), self.model_name, self.settings
-
-
-@dataclass(frozen=True, kw_only=True)
-class View:
-    """What the sidebar hands to a page."""
-
-    selection: Selection
-    level: float
-    presenter: bool = False
+    @property
+    def _subject(self) -> str:
+        return f"{self.source.name} {period_label(self.period)}"

@@ -2,74 +2,28 @@
 
 The identifiers are "MSFT", "yahoo:KO", "folder:NAME" and "upload:MARK", the last two with
 "/TICKER" for one of several in a file. "upload" alone is the upload chosen in the sidebar.
+The module is the current visitor's `Stocks`.
 """
 
-import json
 from collections.abc import Iterator
 from contextlib import suppress
 from copy import copy
-from dataclasses import dataclass
-from functools import cache
 from pathlib import Path, PurePath
 
-import numpy as np
 import pandas as pd
 
 import fmb_core as fmb
-from fmb_app.server.cache import RESULTS
+from fmb_app.server import calls
+from fmb_app.server.cache import RESULTS, digest
 from fmb_app.state import downloads, files, link
 from fmb_app.state.files import Upload
-from fmb_core import data
-from fmb_core.caching import cached_property
+from fmb_app.state.link_table import FILE, READ
+from fmb_app.state.stocks import BUILT_IN, Source
 from fmb_core.data.files.formats.source import table_name
-from fmb_core.data.stretches import breaks
+from fmb_core.data.provenance import provenance
 from fmb_core.present.text import words
 
 UPLOAD = "upload"
-# A dated series with a mean above this is shown in millions.
-MILLIONS_FROM = 1e4
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Source:
-    """A whole series, where it came from, and the Python expression that loads it."""
-
-    name: str
-    origin: str
-    volume: pd.Series
-    loader: str
-    reading: data.Reading | None = None
-    note: str = ""
-    credit: str = ""
-    upload_digest: str = ""
-
-    @property
-    def dated(self) -> bool:
-        """Whether the observations have dates."""
-        return isinstance(self.volume.index, pd.DatetimeIndex)
-
-    @cached_property
-    def divisor(self) -> float:
-        """What the volume is divided by before it is fitted and shown."""
-        return 1e6 if self.dated and self.volume.mean() >= MILLIONS_FROM else 1.0
-
-    @property
-    def unit(self) -> str:
-        """The unit after that division."""
-        return "million shares" if self.divisor > 1 else "the file's units"
-
-    @cached_property
-    def years(self) -> dict[str, int]:
-        """The length of each calendar year that can be fitted: long enough, unbroken, varying."""
-        index, values = self.volume.index, self.volume.to_numpy()
-        if not isinstance(index, pd.DatetimeIndex):
-            return {}
-        years, starts, lengths = np.unique(index.year, return_index=True, return_counts=True)
-        usable = np.add.reduceat(values != 0, starts) >= fmb.Model.minimum_observations
-        usable &= np.maximum.reduceat(values, starts) > np.minimum.reduceat(values, starts)
-        within = np.setdiff1d(breaks(index), starts)
-        usable[np.searchsorted(starts, within) - 1] = False
-        return {str(year): int(n) for year, n in zip(years[usable], lengths[usable], strict=True)}
 
 
 def local_stocks(*, read: bool = True) -> dict[str, str]:
@@ -128,13 +82,20 @@ def resolve(stock: str) -> str:
     """Return a stock's full identifier: which upload is meant, and which ticker of a file."""
     if stock == UPLOAD:
         first = next((each.mark for each in files.own_uploads()), "")
-        stock = f"{UPLOAD}:{link.get('file', str, first)}"
+        stock = f"{UPLOAD}:{FILE.read(link.values()) or first}"
     if _is_file(stock) and "/" not in stock:
         tickers = _stocks_in(stock, read=True)
         # Earlier links name the ticker among the reader's options.
-        answered = f"{stock}/{_linked_read_options().get(stock, {}).get('ticker')}".casefold()
+        answered = f"{stock}/{READ.read(link.values()).get(stock, {}).get('ticker')}".casefold()
         return next((each for each in tickers if each.casefold() == answered), tickers[0])
     return stock
+
+
+def is_offered(stock: str) -> bool:
+    """Tell whether this is a built-in series, or a stock in the data folder."""
+    if not stock.startswith("folder:"):
+        return stock in fmb.SAMPLES
+    return _file_of(stock).partition(":")[2] in _folder_files() and stock in stocks_beside(stock)
 
 
 def short_name(stock: str) -> str:
@@ -177,7 +138,7 @@ def load(stock: str) -> Source:
     if _is_file(stock):
         return _from_file(resolve(stock))
     kind, _, name = stock.partition(":")
-    return _from_yahoo(name) if kind == "yahoo" else _built_in(stock)
+    return _from_yahoo(name) if kind == "yahoo" else BUILT_IN.load(stock)
 
 
 def try_load(stock: str) -> Source | None:
@@ -206,7 +167,7 @@ def find_upload(stock: str) -> Upload | None:
 def read_options(stock: str) -> dict[str, str]:
     """Return the user's overrides for reading the file that holds a stock."""
     upload = find_upload(stock)
-    options = upload.options if upload else _linked_read_options().get(_file_of(stock), {})
+    options = upload.options if upload else READ.read(link.values()).get(_file_of(stock), {})
     return {name: value for name, value in options.items() if name != "ticker"}
 
 
@@ -216,9 +177,9 @@ def set_read_options(stock: str, options: dict[str, str]) -> None:
     if upload := find_upload(stock):
         upload.options = options
     else:
-        everything = _linked_read_options() | {_file_of(stock): options}
+        everything = READ.read(link.values()) | {_file_of(stock): options}
         kept = {name: chosen for name, chosen in everything.items() if chosen}
-        link.put("read", json.dumps(kept, separators=(",", ":")) if kept else None)
+        link.update(READ.change(kept))
     # Read in another way, the file may hold other tickers.
     remaining = _stocks_in(_file_of(stock), read=True)
     link.update(link_to(stock if stock in remaining else remaining[0]))
@@ -229,25 +190,14 @@ def stocks_beside(stock: str) -> list[str]:
     return _stocks_in(_file_of(resolve(stock)), read=True) if _is_file(stock) else []
 
 
-@cache
-def _built_in(name: str) -> Source:
-    return Source(
-        name=name,
-        origin="Built-in",
-        volume=fmb.load_sample(name),
-        loader=f"fmb.load_sample({name!r})",
-        credit=fmb.SAMPLES[name].credit,
-    )
-
-
 def _from_yahoo(ticker: str) -> Source:
     result = downloads.download(ticker)
     how = "copy saved" if result.saved else "downloaded"
+    loader = calls.of(fmb.download_volume, result.ticker).attribute("volume")
     return Source(
         name=result.ticker,
         origin=f"Yahoo Finance, {how} on {words.day(pd.Timestamp(result.fetched))}",
-        volume=result.volume,
-        loader=f"fmb.download_volume({result.ticker!r}).volume",
+        loader=loader.giving(result.volume, f"{result.fetched}{digest(result.volume)}"),
         note=result.note,
     )
 
@@ -261,19 +211,25 @@ def _from_file(stock: str) -> Source:
     if reading is None or ticker not in contents:
         raise fmb.DataError(f'The file has no ticker "{ticker[:40]}". Choose another stock.')
     options = file.options | ({"ticker": ticker} if ticker else {})
-    arguments = "".join(f", {option}={value!r}" for option, value in options.items())
-    where = "uploaded; it does not travel with the link" if upload else "from the data folder"
-    source = Source(
-        name=short_name(stock),
-        origin=f"File {where}",
-        volume=reading.volume,
-        loader=f"fmb.read_volume({file.name!r}{arguments})",
-        reading=reading,
-        upload_digest=upload.digest if upload else "",
-    )
+    name = short_name(stock)
+
+    def source() -> Source:
+        loader, volume = calls.of(fmb.read_volume, file.name, **options), reading.volume
+        if provenance(volume).name != name:
+            loader, volume = loader.pipe(fmb.labelled, name=name), fmb.labelled(volume, name=name)
+        where = "uploaded; it does not travel with the link" if upload else "from the data folder"
+        comment = "Put the file in the folder from which you run this, or give its whole path."
+        loader = loader.named("", comment=comment)
+        return Source(
+            name=name,
+            origin=f"File {where}",
+            loader=loader.giving(volume, repr(file.version), upload.digest if upload else ""),
+            reading=reading,
+        )
+
     # One run asks many times, and a source works out its years only once.
-    key = ("source", file.version, source.name, source.loader)
-    return RESULTS.get(key, lambda: source, 16 * len(source.volume))
+    key = ("source", file.version, file.name, name, tuple(options.items()))
+    return RESULTS.get(key, source, needs=[file.key])
 
 
 def _file(stock: str) -> files.File:
@@ -333,21 +289,3 @@ def _file_of(stock: str) -> str:
 def _titled(stock: str, file_name: str) -> str:
     ticker = stock.partition("/")[2]
     return f"{ticker} in {file_name}" if ticker else file_name
-
-
-def _linked_read_options() -> dict[str, dict[str, str]]:
-    return link.get("read", _parse_read_options, {})
-
-
-def _parse_read_options(text: str) -> dict[str, dict[str, str]]:
-    everything = link.parse_json(text)
-    valid = isinstance(everything, dict) and all(
-        isinstance(options, dict)
-        and all(
-            name in data.READ_OPTIONS and isinstance(each, str) for name, each in options.items()
-        )
-        for options in everything.values()
-    )
-    if not valid:
-        raise ValueError(text)
-    return everything

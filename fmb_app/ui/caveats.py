@@ -7,7 +7,7 @@ from scipy.special import chdtri
 
 import fmb_core as fmb
 from fmb_app.state.selection import Selection
-from fmb_app.ui import data_faults, display
+from fmb_app.ui import data_faults, display, waiting
 from fmb_core.present.text import words
 
 KIND_NOTES = {
@@ -37,7 +37,7 @@ def beside_headline(
     With `parameters`, warnings that concern only other parameters are left out. So are those
     whose codes are in `omit`.
     """
-    settings, model = selection.settings, selection.model
+    settings, model = selection.settings, selection.fitted_model
     data_faults.beside_headline(selection)
     warnings = [
         each
@@ -53,7 +53,8 @@ def beside_headline(
 
 def of_the_fit(selection: Selection) -> list[fmb.FitWarning]:
     """Return a fit's warnings without the series' faults, which `data_faults` shows."""
-    return [each for each in selection.fit.warnings if not each.code.startswith("data_")]
+    fit = waiting.result(selection.fit)
+    return [each for each in fit.warnings if not each.code.startswith("data_")]
 
 
 def slice_ratio(fit: fmb.Fit, level: float, side: str = "two-sided") -> None:

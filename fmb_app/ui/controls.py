@@ -1,50 +1,35 @@
-"""Widgets whose values live in the link. A widget's key is its link parameter."""
+"""Widgets that show a view's value of a link parameter, and emit the visitor's changes to it.
+
+A widget's key is its parameter's name. `also` holds further changes that go with the widget's own.
+"""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from contextvars import ContextVar
 from functools import partial
-from typing import Any, TypeVar, cast
-from urllib.parse import unquote
+from typing import Any
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
-import fmb_core as fmb
 from fmb_app.state import link
+from fmb_app.state.link_table import PARAMETER
+from fmb_app.state.parameters import Changes, Choice, Number, Parameter, Several, Switch
+from fmb_app.state.view import View
 from fmb_core.present.text import escape
-from fmb_core.present.text.words import leading_parameters, parameter_labels
-
-T = TypeVar("T")
-# A link value. Options keyed by a Literal give back that Literal.
-K = TypeVar("K", bound=str)
-N = TypeVar("N", int, float)
-
-_hidden: ContextVar[bool] = ContextVar("hidden", default=False)
-
-
-@contextmanager
-def hidden(when: bool = True) -> Iterator[None]:
-    """Let the controls inside give their values without being drawn."""
-    token = _hidden.set(_hidden.get() or when)
-    try:
-        yield
-    finally:
-        _hidden.reset(token)
 
 
 @contextmanager
 def folded(key: str, label: str, *, opened: bool = False) -> Iterator[bool]:
     """Put controls in an expander, and yield whether it is open. It stays so across pages.
 
-    With `opened` it is open until the visitor shuts it. While it is shut the controls give
-    their values without being drawn. The browser would otherwise render each of them again,
-    unseen, before every new chart.
+    With `opened` it is open until the visitor shuts it. Draw nothing while it is shut: the browser
+    would render each control again, unseen, before every new chart.
     """
     # A widget's own state is lost on a page change.
     state, remembered = st.session_state, f"{key}_open"
     state[key] = state.setdefault(remembered, True) if opened else state.get(remembered, False)
     expander = st.expander(label, key=key, on_change=lambda: state.update({remembered: state[key]}))
-    with expander, hidden(not expander.open):
+    with expander:
         yield bool(expander.open)
 
 
@@ -52,11 +37,11 @@ def folded(key: str, label: str, *, opened: bool = False) -> Iterator[bool]:
 def popover(key: str, label: str, icon: str) -> Iterator[bool]:
     """Put controls in a popover, and yield whether it is open.
 
-    They are drawn only while it is open: one that is drawn into a shut popover forgets its value
-    at the next rerun.
+    Draw them only while it is: one that is drawn into a shut popover forgets its value at the next
+    rerun.
     """
     box = st.popover(label, key=key, on_change="rerun", icon=icon)
-    with box, hidden(not box.open):
+    with box:
         yield bool(box.open)
 
 
@@ -65,7 +50,8 @@ def on_page(page: str) -> Iterator[None]:
     """Note which widgets a run draws. The browser is sure to have them only if the run ends."""
     state = st.session_state
     last_page, drawn = state.pop("drawn_widgets", (None, {}))
-    state["known_widgets"], state["new_widgets"] = drawn if last_page == page else {}, {}
+    state["known_widgets"] = drawn if last_page == page else {}
+    state["new_widgets"] = {}
     yield
     state["drawn_widgets"] = page, state["new_widgets"]
 
@@ -92,234 +78,118 @@ def position(options: Sequence[object], value: object) -> int:
     return options.index(value) if value in options else 0
 
 
-def typeable(labels: Mapping[K, str], chosen: str) -> Callable[[K], str]:
+def typeable(labels: Mapping[str, str], chosen: str) -> Callable[[str], str]:
     """Return the labels of a list that also takes typed text.
 
     Streamlit's list starts afresh when the typed text passes through the chosen label, so that
     "KOF" would become "F" while KO is chosen. An invisible mark keeps the two apart.
     """
-    return lambda value: labels.get(value, value) + "\u2060" * (value == chosen)
+
+    def label(value: str) -> str:
+        text = labels.get(value, value)
+        return f"{text}\u2060" if value == chosen else text
+
+    return label
 
 
 def tied(
     widget: Callable[..., Any],
     key: str,
-    value: object,
-    default: object,
+    shown: object,
+    changes: Callable[[Any], Changes],
     *arguments: Any,
-    write: Callable[[Any], str] = link.to_text,
-    then: Callable[[], None] | None = None,
+    also: Changes | None = None,
     **options: Any,
 ) -> Any:
-    """Draw a widget that shows `value`, and that puts any other than `default` into the link."""
-    if _hidden.get():
-        return None
+    """Draw a widget with the value `shown`. `changes` turns a new value into those of the link."""
 
-    def store() -> None:
-        new = st.session_state[key]
-        link.put(key, None if new is None or new == default else write(new))
-        if then:
-            then()
+    def emit() -> None:
+        link.update({**(also or {}), **changes(st.session_state[key])})
 
     name = options.get("format_func", lambda _: None)
-    show_value(key, value, list(map(name, value)) if isinstance(value, list) else name(value))
-    return widget(*arguments, key=key, on_change=store, **options)
+    show_value(key, shown, list(map(name, shown)) if isinstance(shown, list) else name(shown))
+    return widget(*arguments, key=key, on_change=emit, **options)
 
 
-def button(
-    label: str, changes: Mapping[str, str | None], page: str | None = None, **widget: Any
-) -> None:
+def button(label: str, changes: Changes, page: str | None = None, **widget: Any) -> None:
     """Draw a button that changes the link and, if `page` names one, opens it."""
     st.button(label, on_click=link.update, args=(changes, page), **widget)
 
 
-def choice(
-    key: str,
-    label: str,
-    options: Mapping[K, str],
-    *,
-    help: str,
-    default: K | None = None,
-    alias: Callable[[str], str] = str,
-    accept: Callable[[str], str] | None = None,
-    **widget: Any,
-) -> K:
-    """Draw a list of options, given as link value to label.
-
-    `alias` turns another spelling of a value into the listed one. `accept` returns the label of a
-    value that is not listed, or raises a ValueError.
-    """
-    listed, default = member(options, accept), default or next(iter(options))
-    value = link.get(key, lambda text: listed(alias(text)), default)
-    shown = dict(options) if value in options or not accept else {**options, value: accept(value)}
-    name = typeable(shown, value if widget.get("accept_new_options") else "")
-    widget |= {"format_func": name, "help": help, "index": position(list(shown), value)}
-    tied(st.selectbox, key, value, default, label, list(shown), **widget)
-    return value
+def choice(view: View, parameter: Choice, label: str, *, help: str, **widget: Any) -> None:
+    """Draw a list of a parameter's options. With `accept_new_options`, others may be typed."""
+    value = view[parameter]
+    labels = parameter.labels([value], view)
+    name = typeable(labels, value if widget.get("accept_new_options") else "")
+    widget |= {"format_func": name, "help": help, "index": position(list(labels), value)}
+    _tied(st.selectbox, view, parameter, label, list(labels), **widget)
 
 
-def switch(
-    key: str,
-    label: str,
-    options: Mapping[K, str],
-    *,
-    help: str,
-    default: K | None = None,
-    alias: Callable[[str], str] = str,
-    **widget: Any,
-) -> K:
-    """Draw a row of buttons of which one is chosen. `alias` is as in `choice`."""
-    default = default or next(iter(options))
-    value = link.get(key, lambda text: member(options)(alias(text)), default)
-    widget |= {"format_func": lambda each: escape.markdown(options[each]), "help": help}
-    widget |= {"required": True, "wrap": True}
-    row = partial(st.segmented_control, default=value if value in options else None)
-    tied(row, key, value, default, label, list(options), **widget)
-    return value
+def switch(view: View, parameter: Choice, label: str, *, help: str, **widget: Any) -> None:
+    """Draw a row of buttons of which one is chosen. `options` shows only some of them."""
+    labels = widget.pop("options", None) or parameter.options(view)
+    widget |= {"format_func": lambda each: escape.markdown(labels[each]), "help": help}
+    row = partial(st.segmented_control, default=view[parameter], required=True, wrap=True)
+    _tied(row, view, parameter, label, list(labels), **widget)
 
 
-def several(
-    key: str,
-    label: str,
-    options: Mapping[str, str],
-    *,
-    help: str,
-    default: Sequence[str] = (),
-    accept: Callable[[str], str] | None = None,
-    most: int = 12,
-    **widget: Any,
-) -> list[str]:
-    """Draw a list from which several are chosen. With `accept`, others may be typed."""
-    listed = member(options, accept)
-    values = link.get(key, lambda text: list(map(listed, split(text, most))), list(default))
-    shown = {**options, **{each: accept(each) for each in values if each not in options and accept}}
-    widget |= {"format_func": lambda each: shown.get(each, each), "help": help}
-    widget |= {"accept_new_options": accept is not None, "max_selections": most}
-    tied(st.multiselect, key, values, list(default), label, list(shown), write=joined, **widget)
-    return values
-
-
-def joined(values: Sequence[str]) -> str:
-    """Return a list as a link holds it."""
-    return ",".join(each.replace("%", "%25").replace(",", "%2C") for each in values)
-
-
-def split(text: str, most: int) -> list[str]:
-    """Parse a list that a link holds, without its repeats."""
-    values = list(dict.fromkeys(unquote(part) for part in text.split(",") if part))
-    if len(values) > most:
-        raise ValueError(text)
-    return values
+def several(view: View, parameter: Several, label: str, *, help: str, **widget: Any) -> None:
+    """Draw a list from which several are chosen. If the parameter accepts others, so does this."""
+    labels = parameter.labels(view[parameter], view)
+    widget |= {"format_func": lambda each: labels.get(each, each), "help": help}
+    widget |= {"accept_new_options": bool(parameter.accept), "max_selections": parameter.most}
+    _tied(st.multiselect, view, parameter, label, list(labels), **widget)
 
 
 def slider(
-    key: str, label: str, low: N, high: N, default: N, step: N, *, help: str, **widget: Any
-) -> N:
-    """Draw a slider over whole or decimal numbers, as `default` is."""
-    value = link.get(key, within(low, high), default)
-    tied(st.slider, key, value, default, label, low, high, value, step=step, help=help, **widget)
-    return value
+    view: View, number: Number, label: str, step: float, *, help: str, **widget: Any
+) -> None:
+    """Draw a slider between a parameter's limits."""
+    ends = number.low, number.high
+    _tied(st.slider, view, number, label, *ends, view[number], step=step, help=help, **widget)
 
 
-def whole_number(
-    key: str, label: str, low: int, high: int, default: int, *, help: str, **widget: Any
-) -> int:
+def whole_number(view: View, number: Number, label: str, *, help: str, **widget: Any) -> None:
     """Draw a box for a whole number."""
-    value = link.get(key, within(low, high), default)
-    tied(st.number_input, key, value, default, label, low, high, value, step=1, help=help, **widget)
-    return value
+    ends = number.low, number.high
+    _tied(st.number_input, view, number, label, *ends, view[number], step=1, help=help, **widget)
 
 
-def optional_number(key: str, label: str, *, help: str, **widget: Any) -> float | None:
+def optional_number(view: View, number: Number, label: str, *, help: str, **widget: Any) -> None:
     """Draw a box for a number that may be left empty."""
-    value = link.get(key, within(-1e300, 1e300), None)
     box = partial(st.number_input, value=None, step=0.01, format="%g")
-    tied(box, key, value, None, label, help=help, **widget)
-    return value
+    _tied(box, view, number, label, help=help, **widget)
 
 
-def text(key: str, label: str, *, help: str, **widget: Any) -> str:
-    """Draw a box for free text."""
-    value = link.get(key, str, "")
-    tied(st.text_input, key, value, "", label, help=help, max_chars=100, **widget)
-    return value
+def text(view: View, parameter: Parameter[Any], label: str, *, help: str, **widget: Any) -> None:
+    """Draw a box for a parameter's text as the link holds it."""
+    name = parameter.name
+    widget |= {"max_chars": widget.get("max_chars", 100), "help": help}
+    shown = view.link.get(name, "")
+    tied(st.text_input, name, shown, lambda typed: {name: typed or None}, label, **widget)
 
 
-def toggle(key: str, label: str, *, help: str, default: bool = False, **widget: Any) -> bool:
+def toggle(view: View, parameter: Switch, label: str, *, help: str, **widget: Any) -> None:
     """Draw an on-off switch."""
-    value = link.get(key, truth, default)
-    tied(st.toggle, key, value, default, label, value, help=help, **widget)
-    return value
+    _tied(st.toggle, view, parameter, label, view[parameter], help=help, **widget)
 
 
-def tabs(key: str, labels: Mapping[str, str]) -> tuple[str, Any]:
-    """Draw tabs, and return the open one's link value and container."""
-    by_label = {label: name for name, label in labels.items()}
-    shown, name = list(by_label), link.get(key, member(labels), next(iter(labels)))
-    containers = tied(st.tabs, key, labels[name], shown[0], shown, write=by_label.__getitem__)
-    return name, containers[shown.index(labels[name])]
+def tabs(view: View, parameter: Choice) -> DeltaGenerator:
+    """Draw a parameter's options as tabs, and return the open one's container."""
+    labels = parameter.options(view)
+    changes = {label: parameter.change(name, view) for name, label in labels.items()}
+    shown = labels[view[parameter]]
+    containers = tied(st.tabs, parameter.name, shown, changes.__getitem__, list(changes))
+    return containers[list(changes).index(shown)]
 
 
-def within(low: N, high: N) -> Callable[[str], N]:
-    """Return a parser of numbers between two limits, of the limits' type."""
-
-    def parse(text: str) -> N:
-        value = type(low)(text)
-        if not low <= value <= high:
-            raise ValueError(text)
-        return value
-
-    return parse
+def parameter_switch(view: View, parameter: Choice = PARAMETER) -> None:
+    """Draw the choice of parameter that the pages share."""
+    switch(view, parameter, "Parameter", help="The quantity whose uncertainty is shown.")
 
 
-def is_on(key: str) -> bool:
-    """Return the link's value of a switch that is off by default."""
-    return link.get(key, truth, False)
-
-
-def truth(text: str) -> bool:
-    """Parse the link value of an on-off switch."""
-    return bool(("0", "1").index(text))
-
-
-def member(
-    options: Mapping[K, object], accept: Callable[[str], str] | None = None
-) -> Callable[[str], K]:
-    """Return a parser of the options' keys, and of whatever `accept` does not refuse."""
-
-    def parse(text: str) -> K:
-        if text not in options:
-            if accept is None:
-                raise ValueError(text)
-            accept(text)
-        return cast(K, text)
-
-    return parse
-
-
-def exchange_choice() -> None:
-    """Draw the choice of the exchange whose calendar a file follows."""
-    options = {"auto": "New York, if the dates match", **fmb.data.EXCHANGES}
-    choice(
-        "exchange", "Exchange", options, help="Where the file's stock trades, for its half-days."
-    )
-
-
-def parameter_switch(model: fmb.Model, *, half_life: bool = False) -> str:
-    """Draw the choice of parameter that every page shares.
-
-    A page without `half_life` shows the persistence in its place, and leaves the link as it is.
-    """
-    labels = parameter_labels(model, half_life=half_life)
-    # A target with the weights of an earlier one only repeats it.
-    first: dict[tuple[float, ...], str] = {}
-    same = {name: first.setdefault(tuple(each), name) for name, each in model.targets.items()}
-    same |= dict.fromkeys(model.transformed_targets, same.get("persistence", "persistence"))
-    return switch(
-        "parameter",
-        "Parameter",
-        labels,
-        default=leading_parameters(model)[0],
-        alias=lambda text: text if text in labels else same.get(text, text),
-        help="The quantity whose uncertainty is shown.",
-    )
+def _tied(
+    widget: Callable[..., Any], view: View, parameter: Parameter[Any], *more: Any, **options: Any
+) -> None:
+    changes = partial(parameter.change, view=view)
+    tied(widget, parameter.name, view[parameter], changes, *more, **options)

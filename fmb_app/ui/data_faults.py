@@ -1,14 +1,15 @@
 """Faults of the series beside a headline, with their repair one click away."""
 
 from collections.abc import Sequence
-from functools import partial
 
 import streamlit as st
 
 import fmb_core as fmb
-from fmb_app.server import costs
+from fmb_app.server import calls
 from fmb_app.state.selection import Selection
-from fmb_app.ui import controls, display
+from fmb_app.state.steps import REPAIR
+from fmb_app.ui import controls, display, waiting
+from fmb_core.data.faults import Fault, find_faults
 from fmb_core.present.text import words
 
 MOST_NAMED = 3
@@ -18,10 +19,10 @@ MOST_REPAIRS = 2
 def beside_headline(selections: Selection | Sequence[Selection]) -> None:
     """Warn of the faults in these periods and offer the repair, or say what was repaired."""
     selections = [selections] if isinstance(selections, Selection) else selections
-    faulty = {each.title: each for each in selections if each.faults}
+    faulty = {each.title: each for each in selections if faults_of(each)}
     if faulty:
         _warn(list(faulty.values()), alone=len({each.title for each in selections}) == 1)
-    repaired = {each.source.name: each.repairs for each in selections if each.repairs}
+    repaired = {each.source.name: _repairs(each) for each in selections if _repairs(each)}
     if repaired:
         done = [sentence for each in repaired.values() for sentence in each]
         text = f"Repaired: {_few(list(repaired))}."
@@ -34,9 +35,26 @@ def beside_headline(selections: Selection | Sequence[Selection]) -> None:
             controls.button("Undo", {"repair": None}, key="undo_series", help=hint, type="tertiary")
 
 
+def faults_of(selection: Selection) -> tuple[Fault, ...]:
+    """Return the faults in the period, or with tuning in the history; none if it has no data."""
+    try:
+        return calls.of(
+            find_faults, selection.history if selection.tune else selection.series
+        ).value
+    except fmb.FMBError:
+        return ()
+
+
+def _repairs(selection: Selection) -> tuple[str, ...]:
+    try:
+        return tuple(selection.history.value.attrs.get("repairs", ()))
+    except fmb.FMBError:
+        return ()
+
+
 def _warn(faulty: list[Selection], alone: bool) -> None:
-    warnings = [(each, fault.warning) for each in faulty for fault in each.faults]
-    mendable = any(f.mendable and not each.repaired for each in faulty for f in each.faults)
+    warnings = [(each, fault.warning) for each in faulty for fault in faults_of(each)]
+    mendable = any(f.mendable and not each.has(REPAIR) for each in faulty for f in faults_of(each))
     details = [f"{each.title}: {warning}" for each, warning in warnings]
     if not alone:
         stocks = dict.fromkeys(each.source.name for each in faulty)
@@ -60,14 +78,10 @@ def _warn(faulty: list[Selection], alone: bool) -> None:
 
 def _effect(selection: Selection) -> str:
     """Say how far a repair would move the estimates, where two fits take no time to speak of."""
-    if costs.fitting(selection.model, selection.settings, len(selection.series)) > costs.CHEAP:
+    if not selection.cost("fit").is_cheap:
         return ""
-    plain = selection.replace(wants_tuning=False)
-    mended = plain.replace(repaired=True)
     try:
-        before, after = (
-            each.remember("estimates", partial(_estimates, each), 1024) for each in (plain, mended)
-        )
+        before, after = (_estimates(each) for each in (selection, selection.switched(REPAIR, True)))
     except fmb.FMBError:
         # The page shows why the series cannot be fitted.
         return ""
@@ -76,8 +90,8 @@ def _effect(selection: Selection) -> str:
 
 
 def _estimates(selection: Selection) -> dict[str, str]:
-    model = selection.model
-    params = fmb.fit(selection.series, model, selection.settings).params
+    model = selection.fitted_model
+    params = waiting.result(selection.untuned_fit).params
     first = words.leading_parameters(model)[0]
     found = {model.describe(first).symbol: params[first]}
     if "persistence" in model.targets:

@@ -1,32 +1,35 @@
-"""Puts sentences, charts and tables on the page, and notes each for the page's report."""
+"""Puts sentences, charts and tables on the page. Each is a call, noted for the page's exports."""
 
-from collections.abc import Callable, Iterator, Sequence
+import copy
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Literal
 
 import streamlit as st
 
-from fmb_app.export import report
-from fmb_app.export.formats import caption, facts, remark, to_csv
-from fmb_app.export.latex import to_latex
-from fmb_app.export.script import figure_lines, finished
-from fmb_app.state.selection import WHOLE, Selection, View
-from fmb_app.ui import controls, problems
+from fmb_app.export import downloads
+from fmb_app.export.downloads import Item
+from fmb_app.export.report import Text
+from fmb_app.export.script import script
+from fmb_app.server import calls
+from fmb_app.server.calls import Call
+from fmb_app.state.parameters import Choice
+from fmb_app.state.periods import WHOLE
+from fmb_app.state.selection import Selection
+from fmb_app.state.steps import STEPS
+from fmb_app.state.view import View
+from fmb_app.ui import controls, problems, waiting
 from fmb_core.present.drawing import legibility
 from fmb_core.present.drawing.chart import Chart, caption_layout
+from fmb_core.present.facts import facts_about
 from fmb_core.present.text import escape, tables, words
 from fmb_core.present.text.tables import Table
 
 MOST_NAMED = 8
 TALLEST_FITTED = 480
-MEDIA_TYPES = {
-    "csv": "text/csv",
-    "tex": "application/x-tex",
-    "html": "text/html",
-    "py": "text/x-python",
-}
 QUESTION_HELP = {
     False: "The values that describe these very days best. The sidebar can ask about the stock's "
     "long run instead.",
@@ -37,94 +40,62 @@ QUESTION_HELP = {
 
 @dataclass
 class _Shown:
-    """What one run has put on the page, and the selections behind it.
+    """What one run has put on the page. It holds calls and not their results, which it outlives."""
 
-    A download is made on the click, so it sees the selections as they were at the end of the run.
-    """
-
-    level: float | None = None
-    items: list[report.Item] = field(default_factory=list)
-    selections: Sequence[Selection] = ()
+    presenter: bool
+    items: list[Item] = field(default_factory=list)
+    # The calls that the script prints, and the names of their figures' files.
+    printed: list[Call] = field(default_factory=list)
+    stems: dict[str, str] = field(default_factory=dict)
+    # Where the data come from, for the report.
+    about: dict[str, str] = field(default_factory=dict)
+    has_one_period: bool = False
     headline: str = ""
-    script: list[str] = field(default_factory=list)
-    facts: dict[str, str] = field(default_factory=dict)
-    unshown: list[Callable[[], Chart]] = field(default_factory=list)
+    charts: int = 0
+    buttons: int = 0
 
 
 _shown: ContextVar[_Shown] = ContextVar("shown")
 
 
-def start_report(level: float | None = None) -> None:
-    """Begin the record of what this run shows. A page without inference has no `level`."""
-    _shown.set(_Shown(level))
-
-
-def code(*lines: str) -> None:
-    """Add lines to the page's script."""
-    _shown.get().script.extend(lines)
-
-
-def describe(**facts: str) -> None:
-    """Set facts of this page's captions; `formats.facts` has their names."""
-    _shown.get().facts.update(facts)
-
-
-def add_to_report(draw: Callable[[], Chart]) -> None:
-    """Give the report a chart that the page draws by other means."""
-    _shown.get().unshown.append(draw)
-
-
-def presenting() -> bool:
-    """Tell whether the presenter switch is on."""
-    return controls.is_on("presenter")
+def start_page(view: View) -> None:
+    """Begin the record of what this run shows."""
+    _shown.set(_Shown(view.presenter))
 
 
 def heading(title: str, selection: Selection | None = None) -> None:
     """Show the page's title and, for a page about one series, its source and dates."""
     st.title(title, anchor=False)
-    if selection is not None:
-        _shown.get().selections = [selection]
-        st.caption(escape.markdown(selection.describe_data()))
-        if selection.source.note:
-            caution(selection.source.note)
-            problems.retry_button("retry_saved")
-
-
-def sentence(text: str, *, lead: bool = True, tuned: bool | None = None) -> None:
-    """Show the computed sentence that reads a chart, or in plain type one that follows it.
-
-    `tuned` puts a badge before it that names the question: this period, or the long run.
-    """
-    shown, help_text = escape.markdown(text), None
-    if tuned is not None:
-        question, help_text = words.QUESTIONS[tuned], QUESTION_HELP[tuned]
-        if not _shown.get().selections:
-            question = question.replace("this", "each")
-        shown = f":{'violet' if tuned else 'gray'}-badge[{question}] {shown}"
-        text = f"{question}: {text}"
-    number = _record(report.Text(text, "lead" if lead else "plain"))
-    if not lead:
-        st.markdown(shown, help=help_text)
+    if selection is None:
         return
-    _shown.get().headline = text
-    with st.container(key=f"sentence-{number}"):
-        st.markdown(shown, help=help_text)
+    _shown.get().has_one_period = True
+    _credit([selection])
+    st.caption(escape.markdown(describe_data(selection)))
+    if selection.source.note:
+        caution(selection.source.note)
+        problems.retry_button("retry_saved")
 
 
-def note(text: str, width: Literal["stretch", "content"] = "stretch") -> None:
-    """Show small print."""
-    _record(report.Text(text, "note"))
-    st.caption(escape.markdown(text), width=width)
+def describe_data(selection: Selection) -> str:
+    """Say which data these are, what was done to them, and where they come from."""
+    source, index = selection.source, selection.series.value.index
+    dates = f"{words.day(index[0])} to {words.day(index[-1])}" if source.dated else "no dates"
+    if selection.period == WHOLE and selection.dates:
+        dates += ", the longest unbroken stretch"
+    steps = calls.of(facts_about, selection.series).value.get("steps")
+    amount = ", ".join(filter(None, [words.count(len(index), "observation"), steps]))
+    return f"{source.name} · {dates} · {amount} · {source.origin}"
 
 
 def origins(selections: Sequence[Selection]) -> None:
-    """Name the source of each of several stocks, and what was done to the data."""
+    """Name the source of each of several stocks, and the data steps that are on."""
+    _credit(selections)
     names: dict[str, dict[str, None]] = {}
     for source in (each.source for each in selections):
         names.setdefault(f"{source.origin}. {source.note}".strip(), {})[source.name] = None
-    first = selections[0]
-    notes = ["Calendar-adjusted."] * first.adjusted + ["Zeros dropped."] * first.drop_zeros
-    notes += [f"{some(list(stocks))} · {origin}" for origin, stocks in names.items()]
+    notes = [f"{some(list(stocks))} · {origin}" for origin, stocks in names.items()]
+    if steps := [step.label.lower() for step in STEPS if selections[0].has(step)]:
+        notes.append(f"Switched on: {words.listed(steps)}.")
     notes += [
         f"{each.title} is its longest unbroken stretch, {each.dates[0]} to {each.dates[1]}."
         for each in selections
@@ -133,18 +104,51 @@ def origins(selections: Sequence[Selection]) -> None:
     note(" ".join(notes))
 
 
+def sentence(said: Call | str, *, lead: bool = True, tuned: bool | None = None) -> str:
+    """Show the sentence that reads a chart, or in plain type one that follows it, and return it.
+
+    A computed one must be a call; an empty one is not shown. `tuned` puts a badge before it that
+    names the question: this period, or the long run.
+    """
+    text = recorded = _text(said)
+    if not text:
+        return text
+    shown, help_text = escape.markdown(text), None
+    if tuned is not None:
+        question, help_text = words.QUESTIONS[tuned], QUESTION_HELP[tuned]
+        if not _shown.get().has_one_period:
+            question = question.replace("this", "each")
+        shown = f":{'violet' if tuned else 'gray'}-badge[{question}] {shown}"
+        recorded = f"{question}: {text}"
+    number = _record(Text(recorded, "lead" if lead else "plain"))
+    if not lead:
+        st.markdown(shown, help=help_text)
+        return text
+    _shown.get().headline = recorded
+    with st.container(key=f"sentence-{number}"):
+        st.markdown(shown, help=help_text)
+    return text
+
+
+def note(said: Call | str, width: Literal["stretch", "content"] = "stretch") -> None:
+    """Show small print, unless it is empty."""
+    if text := _text(said):
+        _record(Text(text, "note"))
+        st.caption(escape.markdown(text), width=width)
+
+
 def some(names: Sequence[str], separator: str = ", ") -> str:
     """List a few names, and count the rest."""
-    more = len(names) - MOST_NAMED
-    return separator.join(names[:MOST_NAMED]) + f" and {more:,} more" * (more > 0)
+    listed, more = separator.join(names[:MOST_NAMED]), len(names) - MOST_NAMED
+    return f"{listed} and {more:,} more" if more > 0 else listed
 
 
-def caution(text: str, details: Sequence[str] = ()) -> None:
-    """Show a warning, unless the page has it already. Its `details` are a click away."""
-    details, said = list(filter(None, details)), _shown.get().items
-    if any(isinstance(each, report.Text) and each.text == text for each in said):
+def caution(said: Call | str, details: Sequence[str] = ()) -> None:
+    """Show a warning, unless it is empty or the page has it. Its `details` are a click away."""
+    text, details = _text(said), list(filter(None, details))
+    if not text or Text(text, "caution") in _shown.get().items:
         return
-    number = _record(report.Text(text, "caution"))
+    number = _record(Text(text, "caution"))
     if not details:
         st.warning(escape.markdown(text), icon=":material/warning:")
         return
@@ -152,84 +156,75 @@ def caution(text: str, details: Sequence[str] = ()) -> None:
         st.warning(escape.markdown(text), icon=":material/warning:")
         with st.popover("Why, and what to do", type="tertiary"):
             for each in details:
-                _record(report.Text(each, "note"))
+                _record(Text(each, "note"))
                 st.markdown(escape.markdown(each))
 
 
 def chart(
-    drawn: Chart,
+    call: Call,
     *,
     on_click: Callable[[Any], None] | None = None,
-    of: Sequence[Selection] | None = None,
+    on_screen: Callable[[Chart], Chart] | None = None,
     download: bool = True,
-    code: str = "",
     key: str = "",
-) -> None:
-    """Show a chart with its downloads. `on_click` receives a clicked point's `customdata`.
+) -> Chart:
+    """Show the chart of a `calls.plot` with its download, and return it. All visitors share it.
 
-    `of` names the selections behind it, where they are not the page's. `code` is the expression
-    that draws it in the page's script. With a `key`, the browser keeps it when its title changes.
+    `on_click` receives a clicked point's `customdata`. Streamlit keeps it, so it must hold no
+    result. `on_screen` may add to a copy of the chart what no export should have.
     """
-    is_first = not any(isinstance(each, Chart) for each in _shown.get().items)
-    _record(drawn)
-    if code:
-        _shown.get().script += figure_lines(code, drawn.title, _script_name("figure"))
-    key, presenter = key or f"chart-{drawn.stem}", presenting()
-
-    def clicked() -> None:
-        points = st.session_state[key]["selection"]["points"]
-        if on_click and points and points[0].get("customdata"):
-            on_click(points[0]["customdata"])
-
-    figure = drawn.figure(presenter=presenter, lean=True)
-    # The camera's script reads this, to save the figure with its title and caption.
-    captioned = caption_layout(drawn.title, caption(_facts(of)()), drawn.layout)
-    figure.layout.meta = captioned | {"name": drawn.stem}
-    # A sentence describes the first chart that follows it.
-    headline, _shown.get().headline = _shown.get().headline, ""
-    # A presenter's first chart fills what is left of the screen; see presenter.css.
-    fills = presenter and is_first and drawn.height <= TALLEST_FITTED
-    (st.container(key="main_chart", height="stretch") if fills else st).plotly_chart(
-        figure,
-        key=key,
-        config=drawn.config(),
-        height="stretch" if fills else legibility.height(drawn.height, presenter=presenter),
-        alt=f"{drawn.title}. {headline}".strip(),
-        on_select=clicked if on_click else "ignore",
-        selection_mode="points",
-    )
-    if download and not presenter:
+    drawn = add_to_exports(call)
+    _draw(on_screen(_copied(drawn)) if on_screen else drawn, on_click, key)
+    if download and not _shown.get().presenter:
         with st.container(horizontal=True, horizontal_alignment="right"):
-            chart_download(drawn, of=of)
+            chart_download(call)
+    return drawn
 
 
-def chart_download(drawn: Chart, *, of: Sequence[Selection] | None = None) -> None:
+def add_to_exports(call: Call) -> Chart:
+    """Give the report and the script a chart that the page draws by other means, and return it."""
+    drawn: Chart = waiting.result(call)
+    _record(call)
+    _shown.get().printed.append(call)
+    _shown.get().stems[call.identity] = drawn.stem
+    return drawn
+
+
+def illustration(drawn: Chart, *, key: str = "") -> None:
+    """Show a lesson's picture, which is of no result of the library, and so has no exports."""
+    _draw(drawn, None, key)
+
+
+def chart_download(call: Call) -> None:
     """Offer a chart's numbers. `chart` does so itself, unless it is told not to."""
-    if not presenting():
-        said = _facts(of)
-        _download("Numbers (CSV)", lambda: to_csv(drawn.numbers(), said()), f"{drawn.stem}.csv")
+    if not (_shown.get().presenter or call.is_partial):
+        name = f"{waiting.result(call).stem}.csv"
+        _download("Numbers (CSV)", partial(downloads.chart_csv, call), name)
 
 
-def table(shown: Table, *, of: Sequence[Selection] | None = None, code: str = "") -> None:
-    """Show a table with its downloads. `code` gives it as a DataFrame in the page's script."""
-    _record(shown)
-    if code:
-        name = _script_name("table")
-        _shown.get().script += [f"{name} = {code}", f"print({name}.to_string())"]
+def table(call: Call) -> Table:
+    """Show the table of a `calls.table` with its downloads, and return it."""
+    shown: Table = waiting.result(call)
+    _record(call)
+    _shown.get().printed.append(call)
     st.html(tables.to_html(shown))
-    if presenting():
-        return
-    stem, said = f"{escape.file_stem(shown.title)}-table", _facts(of)
-    with st.container(horizontal=True, horizontal_alignment="right"):
-        _download("Table (CSV)", lambda: to_csv(shown.exact, said()), f"{stem}.csv")
-        _download("Table (LaTeX)", lambda: to_latex(shown, caption(said())), f"{stem}.tex")
+    if not (_shown.get().presenter or call.is_partial):
+        with st.container(horizontal=True, horizontal_alignment="right"):
+            _download("Table (CSV)", partial(downloads.table_csv, call), f"{shown.stem}.csv")
+            _download("Table (LaTeX)", partial(downloads.table_latex, call), f"{shown.stem}.tex")
+    return shown
 
 
-def panels(key: str, contents: dict[str, tuple[str, Callable[[], None]]]) -> None:
-    """Show tabs, given as link value to (label, panel), and run only the open one."""
-    name, container = controls.tabs(key, {name: label for name, (label, _) in contents.items()})
-    with container, problems.shown(key="retry_panel"):
-        contents[name][1]()
+def listing(shown: Table) -> None:
+    """Show a table of words, such as a glossary. It is in the report, but not in the script."""
+    _record(shown)
+    st.html(tables.to_html(shown))
+
+
+def panels(view: View, tab: Choice, contents: Mapping[str, Callable[[], None]]) -> None:
+    """Show a parameter's options as tabs, and run only the open one's panel."""
+    with controls.tabs(view, tab), problems.shown(key="retry_panel"):
+        contents[view[tab]]()
 
 
 @contextmanager
@@ -247,63 +242,92 @@ def progress(text: str) -> Iterator[Callable[[int, int], None]]:
         place.empty()
 
 
-def exports(title: str, view: View, script: str, used: Sequence[Selection] = ()) -> None:
-    """End a page with its report and its script: `script`, then the lines noted on the way."""
-    if presenting():
-        return
+def exports(title: str) -> None:
+    """End a page with its report and its script, which are made of what it has shown."""
     shown = _shown.get()
-    used = used or ([] if "population" in shown.facts else [view.selection])
-    shown.selections = used
+    if shown.presenter or any(each.is_partial for each in shown.printed):
+        return
     label = "Take this away: report and Python script"
     expander = st.expander(label, icon=":material/download:", key="exports", on_change="rerun")
     if not expander.open:
         return
-    items = list(shown.items)
-    about = {each.title: each.describe_data() for each in used}
-    credits = {each.source.name: each.source.credit for each in used if each.source.credit}
-    about |= {f"Source of {name}": credit for name, credit in credits.items()}
-    about |= {"Confidence level": words.percent(view.level), **view.selection.describe_settings()}
-    about |= {} if used else {name.capitalize(): fact for name, fact in shown.facts.items()}
-    if said := remark(used):
-        items.insert(0, report.Text(said, "note"))
-    script = finished("\n".join([script, *shown.script]), caption(_facts(used)()))
+    code = script(shown.printed, shown.stems)
+    report = partial(downloads.report, title, list(shown.items), shown.about, code)
     stem = f"fmb-{escape.file_stem(title)}"
-
-    def page() -> str:
-        return report.to_html(title, [*items, *(draw() for draw in shown.unshown)], about, script)
-
     with expander:
         with st.container(horizontal=True):
-            _download("Report (HTML)", page, f"{stem}.html")
-            _download("Script (Python)", lambda: script, f"{stem.replace('-', '_')}.py")
+            _download("Report (HTML)", report, f"{stem}.html")
+            _download("Script (Python)", lambda: code, f"{stem.replace('-', '_')}.py")
         st.caption("The address bar holds this view. The camera above a chart saves it as SVG.")
-        st.code(script, language="python")
+        st.code(code, language="python")
 
 
-def _record(item: report.Item) -> int:
+def _draw(drawn: Chart, on_click: Callable[[Any], None] | None, key: str) -> None:
+    shown = _shown.get()
+    shown.charts += 1
+    # Under a key that stays, the browser redraws a chart and does not build it anew.
+    key = key or f"chart-{shown.charts}"
+    figure = drawn.figure(presenter=shown.presenter, lean=True)
+    # The camera's script reads this, to save the figure with its title and caption.
+    captioned = caption_layout(drawn.title, drawn.caption, drawn.layout)
+    figure.layout.meta = captioned | {"name": drawn.stem}
+    # A sentence describes the first chart that follows it.
+    headline, shown.headline = shown.headline, ""
+    # A presenter's first chart fills what is left of the screen; see presenter.css.
+    fills = shown.presenter and shown.charts == 1 and drawn.height <= TALLEST_FITTED
+    (st.container(key="main_chart", height="stretch") if fills else st).plotly_chart(
+        figure,
+        key=key,
+        config=drawn.config(),
+        height="stretch" if fills else legibility.height(drawn.height, presenter=shown.presenter),
+        alt=f"{drawn.title}. {headline}".strip(),
+        on_select=partial(_clicked, key, on_click) if on_click else "ignore",
+        selection_mode="points",
+    )
+
+
+def _clicked(key: str, on_click: Callable[[Any], None]) -> None:
+    points = st.session_state[key]["selection"]["points"]
+    if points and points[0].get("customdata"):
+        on_click(points[0]["customdata"])
+
+
+def _copied(drawn: Chart) -> Chart:
+    twin = copy.copy(drawn)
+    twin.traces = list(drawn.traces)
+    twin.layout = copy.deepcopy(drawn.layout)
+    return twin
+
+
+def _text(said: Call | str) -> str:
+    if isinstance(said, str):
+        return said
+    if text := waiting.result(said):
+        _shown.get().printed.append(said)
+    return text
+
+
+def _record(item: Item) -> int:
     items = _shown.get().items
     items.append(item)
     return len(items)
 
 
-def _facts(of: Sequence[Selection] | None) -> Callable[[], dict[str, str]]:
-    shown = _shown.get()
-    return lambda: facts(shown.selections if of is None else of, shown.level) | shown.facts
-
-
-def _script_name(stem: str) -> str:
-    taken = sum(line.startswith((f"{stem} =", f"{stem}_")) for line in _shown.get().script)
-    return f"{stem}_{taken + 1}" if taken else stem
+def _credit(selections: Sequence[Selection]) -> None:
+    for source in (each.source for each in selections):
+        where = ": ".join(filter(None, [source.origin, source.credit]))
+        _shown.get().about[f"Source of {source.name}"] = where
 
 
 def _download(label: str, content: Callable[[], str], name: str) -> None:
-    kind = MEDIA_TYPES[name.rpartition(".")[2]]
+    shown = _shown.get()
+    shown.buttons += 1
     st.download_button(
         label,
         content,
         name,
-        kind,
-        key=f"download-{name}",
+        downloads.MEDIA_TYPES[name.rpartition(".")[2]],
+        key=f"download-{shown.buttons}",
         on_click="ignore",
         type="tertiary",
         icon=":material/download:",

@@ -1,7 +1,7 @@
 """Shows bad input as a message with a way forward, never as a traceback."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import PurePosixPath
 
@@ -9,21 +9,24 @@ import streamlit as st
 
 import fmb_core as fmb
 from fmb_app.state import downloads, files, link, sources, valid_choices
-from fmb_app.state.selection import WHOLE, Selection
+from fmb_app.state.periods import WHOLE
+from fmb_app.state.steps import REPAIR
+from fmb_app.state.view import View
 from fmb_app.ui import controls
+from fmb_core.data.faults import find_faults
 from fmb_core.data.files.formats.source import table_name
 from fmb_core.models.catalogue import MODELS
 from fmb_core.present.text import escape, words
 
-# The sidebar's selection and live controls, until an error has been given their remedies.
-_sidebar: ContextVar[tuple[Selection, frozenset[str]] | None] = ContextVar("sidebar", default=None)
+# The view, until an error has been given its remedies.
+_view: ContextVar[View | None] = ContextVar("view", default=None)
 # Another answer to one of these shows other headings, so the answers about those lapse.
 _CHOOSE_THE_TABLE = ("member", "sheet", "encoding")
 
 
-def offer_remedies_for(selection: Selection, live: frozenset[str]) -> None:
-    """Let this run's first error offer changes to the sidebar's controls that are `live`."""
-    _sidebar.set((selection, live))
+def offer_remedies_for(view: View) -> None:
+    """Let this run's first error offer changes to the sidebar's controls."""
+    _view.set(view)
 
 
 @contextmanager
@@ -48,32 +51,33 @@ def shown(stock: str | None = None, key: str = "retry") -> Iterator[None]:
 
 
 def _remedy_buttons(error: fmb.FMBError, whole_page: bool) -> None:
-    sidebar = _sidebar.get()
+    view = _view.get()
     # A data error in one part of a page may be about another stock or period than the sidebar's.
-    if sidebar is None or (isinstance(error, fmb.DataError) and not whole_page):
+    if view is None or (isinstance(error, fmb.DataError) and not whole_page):
         return
-    _sidebar.set(None)
-    for number, (label, changes) in enumerate(_remedies(error, *sidebar).items()):
+    _view.set(None)
+    for number, (label, changes) in enumerate(_remedies(error, view).items()):
         controls.button(label, changes, key=f"remedy_{number}")
 
 
-def _remedies(
-    error: fmb.FMBError, selection: Selection, live: frozenset[str]
-) -> dict[str, dict[str, str | None]]:
+def _remedies(error: fmb.FMBError, view: View) -> dict[str, dict[str, str | None]]:
     """Return the label and the link's changes of each way back to a view that works."""
-    linked = {name: text for name, text in link.values().items() if name in live}
+    selection, live = view.selection, view.live
+    linked = {name: text for name, text in view.link.items() if name in live}
     remedies: dict[str, dict[str, str | None]] = {}
     if isinstance(error, fmb.DataError):
-        if "period" in live and not valid_choices.length(selection.stock, selection.period):
-            if year := valid_choices.nearest_year(selection.stock, selection.period):
+        if "period" in live and not valid_choices.length(selection):
+            if year := valid_choices.nearest_year(selection):
                 remedies[f"Show {year}"] = {"period": year}
-            elif valid_choices.length(selection.stock, WHOLE):
+            elif valid_choices.length(selection.replace(period=WHOLE)):
                 remedies["Show the whole series"] = {"period": WHOLE}
-        if "stock" in live and "source" in link.values() and not remedies:
+        if "stock" in live and "source" in view.link and not remedies:
             remedies["Show a built-in series"] = {"source": None}
         return remedies
-    if not selection.repaired and any(each.mendable for each in selection.faults):
-        remedies["Repair"] = {"repair": "1"}
+    if "repair" in live and not selection.has(REPAIR):
+        with suppress(fmb.FMBError):
+            if any(each.mendable for each in find_faults(selection.series.value)):
+                remedies["Repair"] = REPAIR.switch.change(True)
     if "model" in linked:
         remedies[f"Use {next(iter(MODELS.values())).name}"] = {"model": None}
     method = dict.fromkeys(("preset", *words.SETTINGS))

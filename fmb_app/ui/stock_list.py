@@ -1,13 +1,14 @@
 """The control by which a page chooses many stocks: from a list, by ticker, name or group."""
 
 from collections.abc import Callable, Sequence
-from itertools import islice
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 import fmb_core as fmb
 from fmb_app.state import downloads, link, sources
+from fmb_app.state.parameters import Several
+from fmb_app.state.view import View
 from fmb_app.ui import controls, display, problems
 from fmb_core import data
 from fmb_core.data.yahoo.download import is_offline
@@ -22,47 +23,27 @@ GROUPS = {
     "Health care": ("JNJ", "PFE", "MRK", "LLY", "BMY", "ABT", "AMGN", "MDT"),
     "Energy": ("XOM", "CVX", "COP", "OXY", "SLB", "HAL", "EOG", "VLO"),
 }
-MOST, MOST_USUAL = 120, 8
 _STOPPED = "stopped_downloads"
 
 
-def usual(sidebar_stock: str, built_in: Sequence[str]) -> list[str]:
-    """Return a default list: the visitor's own stocks or, if there is at most one, these too."""
-    own = [sources.resolve(sidebar_stock)] * (sidebar_stock not in fmb.SAMPLES)
-    own = list(dict.fromkeys([*own, *islice(sources.own_stocks(), MOST_USUAL)]))[:MOST_USUAL]
-    rest = [sidebar_stock] * (sidebar_stock in fmb.SAMPLES) + list(built_in)
-    return own if len(own) > 1 else list(dict.fromkeys([*own, *rest]))
-
-
 def choose(
-    key: str,
-    default: Sequence[str],
-    *,
-    messages: DeltaGenerator,
-    most: int = MOST,
-    tickers_key: str | None = None,
-    all_if_empty: bool = False,
+    view: View, parameter: Several, *, messages: DeltaGenerator, all_if_empty: bool = False
 ) -> list[str]:
     """Draw the Stocks button, download what is chosen, and return the stocks that can be used.
 
-    The link parameter `key` holds the list, and `tickers_key` further tickers, which move into
-    `key` when the list is next changed. With `all_if_empty`, an empty list stands for `default`,
-    which may then be longer than `most`. Progress and missing tickers are shown in `messages`.
+    The parameter comes from `link_table.stock_list`. With `all_if_empty`, an empty list stands for
+    its default, which may then be longer than its limit. Progress and missing tickers are shown in
+    `messages`.
     """
-    listed = link.get(key, lambda text: _parsed(text, most), [] if all_if_empty else list(default))
-    tickers: list[str] = (
-        link.get(tickers_key, lambda text: controls.split(text, most), []) if tickers_key else []
-    )
-    listed = list(dict.fromkeys([*listed, *(f"yahoo:{each.strip().upper()}" for each in tickers)]))
-    chosen = listed or (list(default) if all_if_empty else [])
+    key, most, default = parameter.name, parameter.most, parameter.default(view)
+    chosen = view[parameter] or (default if all_if_empty else [])
+    listed = [] if all_if_empty and key not in view.link else view[parameter]
     # Read now: Enter and the loss of focus may each report a pasted list.
-    is_default = key not in link.values()
+    is_default = key not in view.link
 
     def store(stocks: Sequence[str], *, close: bool = True) -> None:
         kept = list(dict.fromkeys(stocks))
-        if tickers_key:
-            link.put(tickers_key, None)
-        link.put(key, None if all_if_empty and not kept else controls.joined(kept[:most]))
+        link.update({key: None if all_if_empty and not kept else parameter.write(kept[:most])})
         if len(kept) > most:
             link.notify(
                 f"The list holds {most} stocks, so the last {len(kept) - most} are left out."
@@ -117,14 +98,6 @@ def offer_listings(key: str, name: str, pick: Callable[[str], None]) -> None:
                 icon=":material/arrow_forward:",
                 type="tertiary",
             )
-
-
-def _parsed(text: str, most: int) -> list[str]:
-    # A link may name a file that is not here. It stays listed, and the page says what is missing.
-    stocks = controls.split(text, most)
-    if not all(each in fmb.SAMPLES or ":" in each or each == sources.UPLOAD for each in stocks):
-        raise ValueError(text)
-    return [each[:6] + each[6:].upper() if each.startswith("yahoo:") else each for each in stocks]
 
 
 def _groups(key: str, store: Callable[[Sequence[str]], None]) -> None:

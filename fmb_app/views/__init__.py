@@ -2,14 +2,10 @@
 
 from fmb_app.views import atlas, compare, coverage_lab, curves, data, learn, regions, what_if
 
-# In the order of the menu. The first is the home.
-PAGES = (
-    curves.PAGE,
-    atlas.PAGE,
-    regions.PAGE,
-    compare.PAGE,
-    what_if.PAGE,
-    data.PAGE,
-    coverage_lab.PAGE,
-    learn.PAGE,
-)
+# The pages under each heading of the menu. Those under none stand in the bar; the first is home.
+MENU = {
+    "": (curves.PAGE, learn.PAGE),
+    "Explore": (atlas.PAGE, compare.PAGE, regions.PAGE),
+    "Check": (data.PAGE, what_if.PAGE, coverage_lab.PAGE),
+}
+PAGES = tuple(page for group in MENU.values() for page in group)

@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fmb_core.errors import DataError, SettingsError, require_choice
+
 KEY = "provenance"
 # Every period that can be fitted holds a few of the rows that are this far apart.
 _PROBE_SPACING = 20
@@ -39,13 +41,20 @@ class Provenance:
     steps: tuple[Step, ...] = ()
 
 
-@dataclass(frozen=True, eq=False)
-class _Record:
-    """A provenance, and some of the rows that it was true of."""
+class _Record(str):
+    """A provenance, and some of the rows that it was true of.
+
+    It is text because pandas writes `attrs` as JSON when it saves a Parquet file. It equals only
+    itself, because pandas keeps `attrs` when it joins series that have equal ones.
+    """
 
     provenance: Provenance
-    labels: np.ndarray = field(repr=False)
-    values: np.ndarray = field(repr=False)
+    labels: np.ndarray
+    values: np.ndarray
+
+    __eq__ = object.__eq__
+    __ne__ = object.__ne__
+    __hash__ = object.__hash__
 
     def __deepcopy__(self, memo: object) -> "_Record":
         # pandas copies `attrs` deeply in every operation.
@@ -53,7 +62,36 @@ class _Record:
 
 
 def labelled(volume: pd.Series, **facts: Any) -> pd.Series:
-    """Return the series with some fields of its `Provenance` set, such as ``name="KO"``."""
+    """Say what a series is, so that its results caption themselves.
+
+    Parameters
+    ----------
+    volume
+        A series.
+    **facts
+        Any of its `name`, `origin`, `credit` and `unit`, as text.
+
+    Returns
+    -------
+    pandas.Series
+
+    Raises
+    ------
+    FMBError
+        If this is no series, or a fact is none of those.
+
+    Examples
+    --------
+    >>> volume = fmb.labelled(fmb.load_sample("IBM"), name="Big Blue")
+    >>> fmb.table(fmb.fit(volume.loc["2008"])).facts["stock"]
+    'Big Blue'
+    """
+    if not isinstance(volume, pd.Series):
+        raise DataError("Only a Series can be labelled. Make one with pandas.Series(values).")
+    for name, fact in facts.items():
+        require_choice("label", name, ("name", "origin", "credit", "unit"))
+        if not isinstance(fact, str):
+            raise SettingsError(f'Give the {name} as text, as in name="KO".')
     return _recorded(volume, replace(provenance(volume), **facts))
 
 
@@ -64,6 +102,11 @@ def derived(
     before = provenance(original)
     steps = before.steps if step is None else (*before.steps, step)
     return _recorded(result, replace(before, steps=steps, **facts))
+
+
+def with_steps(volume: pd.Series, steps: tuple[Step, ...]) -> pd.Series:
+    """Return the series with these steps in place of those that it had."""
+    return _recorded(volume, replace(provenance(volume), steps=steps))
 
 
 def provenance(thing: Any) -> Provenance:
@@ -94,7 +137,10 @@ def provenance(thing: Any) -> Provenance:
 def _recorded(volume: pd.Series, known: Provenance) -> pd.Series:
     # A label that several rows share, as trades of one second do, identifies none of them.
     rows = np.flatnonzero(~volume.index.duplicated(keep=False))[::_PROBE_SPACING]
-    record = _Record(known, np.asarray(volume.index)[rows], volume.to_numpy(dtype=float)[rows])
+    record = _Record(known.name)
+    record.provenance = known
+    record.labels = np.asarray(volume.index)[rows]
+    record.values = volume.to_numpy(dtype=float)[rows]
     marked = volume.copy(deep=False)
     marked.attrs = {**volume.attrs, KEY: record}
     return marked

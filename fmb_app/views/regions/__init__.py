@@ -1,6 +1,6 @@
 """Regions: which parameter values are plausible together?"""
 
-from fmb_app.shell.page import CONTROLS, Page
+from fmb_app.state.view import CONTROLS, Page
 from fmb_core.models.catalogue import MODELS
 
 _MOST_HELD = max(len(model.parameters) for model in MODELS.values()) - 2
@@ -9,16 +9,5 @@ HOLD_KEYS = ("held", *(f"held{number}" for number in range(2, _MOST_HELD + 1)))
 PAGE = Page(
     name="regions",
     title="Regions",
-    link_parameters=(
-        "pair",
-        *HOLD_KEYS,
-        "straighten",
-        "overlays",
-        "versus",
-        "point",
-        "blocks",
-        "matrix",
-        "regions_tab",
-    ),
     controls=CONTROLS - {"kind"},
 )

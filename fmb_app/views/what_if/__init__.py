@@ -1,6 +1,6 @@
 """What if: how much does the answer depend on bandwidth, kernel and estimator?"""
 
-from fmb_app.shell.page import CONTROLS, Page
+from fmb_app.state.view import CONTROLS, Page
 
 # A tuning serves one kernel and bandwidth, so it cannot follow a drag.
-PAGE = Page("what_if", "What if", ("pins", "what_if_tab"), controls=CONTROLS - {"history"})
+PAGE = Page(name="what_if", title="What if", controls=CONTROLS - {"history"})

@@ -101,7 +101,7 @@ def _noted(mended: pd.Series, volume: pd.Series, done: list[str]) -> pd.Series:
     ]
     if not repairs:
         return mended
-    return provenance.labelled(provenance.derived(mended, volume), steps=(*others, *repairs))
+    return provenance.with_steps(provenance.derived(mended, volume), (*others, *repairs))
 
 
 def _undo_split(
