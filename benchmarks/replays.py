@@ -16,10 +16,10 @@ from scipy.special import ndtr
 
 import fmb_core as fmb
 from benchmarks.common import Row, arguments, markdown_table, publish
+from fmb_core.inference.stack import scores_at
 from fmb_core.models.catalogue import MODELS
 from fmb_core.studies.batches import reseeded
 from fmb_core.studies.populations import PROCESSES, period_parameters
-from fmb_core.studies.ratios import statistics_at
 
 STOCKS = ("MSFT", "AMZN", "NVDA", "SP500", "NASDAQ", "IBM", "AAPL", "GOOG")
 # Tuning sees only ten simulated years. Each such history serves a share of the samples.
@@ -46,7 +46,7 @@ def tests(fits: dict[str, fmb.Fit], truth: pd.Series, traced: bool) -> Iterator[
     joint[SCORE] = fit.pvalue(truth, method="chi2")
     yield from ({"set": "joint", "method": name, "pvalue": p} for name, p in joint.items())
     targets, theta = list(fit.rescaled_targets.values()), fit.rescale(truth)
-    for target, s in zip(targets, statistics_at(fit.engine, theta, targets)[1:], strict=True):
+    for target, s in zip(targets, scores_at([fit], [theta])[0], strict=True):
         value, gaussian = target.value(theta), fit.curve(target.name, method="gaussian")
         if np.isnan(s):
             curve = fit.curve(target.name)

@@ -1,6 +1,7 @@
 """Small linear algebra on stacks of matrices, shared by every stage of the method."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,8 @@ RANK_TOLERANCE = 1e-11
 CHUNK_SIZE = 2**14
 # Up to this many matrices, LAPACK beats elimination over the whole stack at once.
 SMALL_STACK = 64
+# Series are padded to a multiple of this, so that years of 245 and 253 days can share a stack.
+PADDING = 64
 
 
 def as_tuple(values: Any) -> tuple[Any, ...]:
@@ -63,12 +66,15 @@ def solve(covariance: Array, vector: Array) -> Array:
     try:
         return np.linalg.solve(covariance, vector[..., None])[..., 0]
     except np.linalg.LinAlgError:
+        if covariance.ndim > 2:
+            # One singular matrix must not change how the others are solved.
+            return np.array([solve(*each) for each in zip(covariance, vector, strict=True)])
         return apply(generalised_inverse(covariance), vector)
 
 
 def rank(covariance: Array) -> int:
     """Return the rank of one covariance matrix, whatever the units of its variables."""
-    return int(np.count_nonzero(np.diag(inverse_root(covariance))))
+    return int(np.count_nonzero(inverse_root(covariance).diagonal()))
 
 
 def inverse_form(covariance: Array, vector: Array) -> Array:
@@ -97,3 +103,24 @@ def in_chunks(function: Callable[[Array], Array], points: Array, length: int) ->
     """Apply `function` to the rows of `points` a few at a time, for a series of this length."""
     parts = [function(points[rows]) for rows in chunks(len(points), length)]
     return np.concatenate(parts) if parts[1:] else parts[0]
+
+
+def padded_length(length: int) -> int:
+    """Return a series' length in a stack. It never depends on the others there, nor do results."""
+    return -(-length // PADDING) * PADDING
+
+
+def padded(series: Sequence[Array], fill: float = 0.0) -> Array:
+    """Stack arrays (..., T) that have one `padded_length`, with `fill` after the end of each."""
+    *shape, length = series[0].shape
+    stack = np.full((len(series), *shape, padded_length(length)), fill)
+    for row, each in zip(stack, series, strict=True):
+        row[..., : each.shape[-1]] = each
+    return stack
+
+
+def runs(owners: Indices) -> Iterator[tuple[int, slice]]:
+    """Yield each run of equal numbers, as the number and the rows that it fills."""
+    cuts = [0, *((owners[1:] != owners[:-1]).nonzero()[0] + 1).tolist(), len(owners)]
+    for start, stop in pairwise(cuts):
+        yield int(owners[start]), slice(start, stop)

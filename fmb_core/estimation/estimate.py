@@ -1,23 +1,24 @@
 """Finds the estimate from several starts, and reports how the search went."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 from scipy.special import chdtri
 
-from fmb_core.arrays import Array, generalised_inverse, inverse_root, rank, square_root
+from fmb_core.arrays import Array, generalised_inverse, inverse_root, square_root
 from fmb_core.errors import FitError
 from fmb_core.estimation.solver import Minimum, Objective, minimise
+from fmb_core.estimation.stack import SystemStack
 from fmb_core.estimation.system import MomentSystem, moment_criterion, quasi_likelihood
-from fmb_core.models.base import LikelihoodModel
+from fmb_core.models.base import LikelihoodModel, Model
 from fmb_core.settings import Settings
 from fmb_core.smoothing.covariance import LongRunCovariance
 
 # Steps for the Jacobian of ḡ, and the estimate's precision, in standard errors.
 JACOBIAN_STEP = 1e-4
 PRECISION = 1e-3
-REMEDY = "Try a longer period, a simpler model such as ACD(1,0), or dropping zeros and outliers."
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,10 @@ class Estimate:
         Finite-difference steps that suit each parameter.
     rivals
         Other places, one a row, where a search ended with a criterion nearly as good or better.
+    indicators
+        g (r, T) at the estimate.
+    criterion, hessian
+        Those of a quasi-likelihood at the estimate; None for any other estimator.
     """
 
     theta: Array
@@ -51,6 +56,9 @@ class Estimate:
     steps: Array
     convergence: Convergence
     rivals: Array
+    indicators: Array
+    criterion: float | None = None
+    hessian: Array | None = None
 
 
 def likelihood_model(system: MomentSystem, settings: Settings) -> LikelihoodModel | None:
@@ -61,41 +69,81 @@ def likelihood_model(system: MomentSystem, settings: Settings) -> LikelihoodMode
 
 def first_step(system: MomentSystem) -> Minimum:
     """Return consistent estimates, one a start: by quasi-likelihood, or by least squares on ḡ."""
-    model = system.model
-    starts = model.starts(system.x) if system.start is None else system.start[None]
-    if not isinstance(model, LikelihoodModel):
-        return _least_squares(system, starts)
-    objective = partial(quasi_likelihood, system, model)
-    return minimise(objective, starts, np.eye(starts.shape[1]), tolerance=1e-6, reach=0.3)
+    if isinstance(system.model, LikelihoodModel):
+        return SystemStack([system]).search()[0]
+    return _least_squares(system, system.starts())
 
 
-def best_point(search: Minimum) -> Array:
+def best_point(search: Minimum, model: Model) -> Array:
     """Return the converged point with the lowest criterion."""
     if not search.converged.any():
-        raise FitError(
-            f"The estimator did not converge from any of its {len(search.theta)} starting "
-            f"values: the criterion is flat, or best at the edge of what can be computed. {REMEDY}"
-        )
-    return search.theta[np.argmin(np.where(search.converged, search.value, np.inf))]
+        raise _not_converged(search, model)
+    return search.theta[np.where(search.converged, search.value, np.inf).argmin()].copy()
 
 
 def estimate(system: MomentSystem, settings: Settings) -> Estimate:
     """Fit the model with the estimator in `settings`."""
-    model, search = likelihood_model(system, settings), first_step(system)
-    if model is not None:
-        theta = best_point(search)
-        scores, information = model.scores_and_information(
-            theta[None], system.x, system.smoother.taper
-        )
-        _require_identified(information[0])
-        influence = generalised_inverse(information[0])
-        covariance = influence @ scores[0] @ scores[0].T @ influence / system.length
-        # Twice the quasi-likelihood over the dispersion is on the scale of a χ².
-        dispersion = np.trace(information[0] @ covariance) / len(theta)
-        scale = 2 / max(dispersion, np.finfo(float).tiny)
-        objective = partial(quasi_likelihood, system, model)
-        return _report(search, objective, influence, covariance / system.length, scale=scale)
-    return _second_step(system, settings, search)
+    if likelihood_model(system, settings) is None:
+        return _second_step(system, settings, first_step(system))
+    (found,) = likelihood_estimates([system])
+    if isinstance(found, FitError):
+        raise found
+    return found
+
+
+def likelihood_estimates(systems: Sequence[MomentSystem]) -> list[Estimate | FitError]:
+    """Find the quasi-likelihood roots of a stack together; an error for each that has none."""
+    stack = SystemStack(systems)
+    searches = stack.search()
+    # A search that failed keeps its place, at its first point.
+    theta = np.array(
+        [each.theta[np.where(each.converged, each.value, np.inf).argmin()] for each in searches]
+    )
+    owners = np.arange(len(systems))
+    scores, information, criterion = stack.score_terms(theta, owners)
+    hessian = stack.likelihood(theta, owners).hessian
+    found: list[Estimate | FitError] = []
+    for i, (system, search) in enumerate(zip(systems, searches, strict=True)):
+        try:
+            own = scores[i, :, : system.length].copy()
+            result = _at_root(system, search, own, information[i], float(criterion[i]), hessian[i])
+        except FitError as error:
+            found.append(error.with_traceback(None))
+            continue
+        if not stack.shares_calls:
+            result = replace(result, indicators=system.indicators(result.theta[None])[0])
+        found.append(result)
+    return found
+
+
+def _at_root(
+    system: MomentSystem,
+    search: Minimum,
+    scores: Array,
+    information: Array,
+    criterion: float,
+    hessian: Array,
+) -> Estimate:
+    theta = best_point(search, system.model)
+    root = _identified_root(information, system.model)
+    influence = root.T @ root
+    pulls = influence @ scores
+    covariance = pulls @ pulls.T / system.length
+    # Twice the quasi-likelihood over the dispersion is on the scale of a χ².
+    dispersion = np.vdot(information, covariance) / len(theta)
+    whiten = _identified_root(covariance / system.length, system.model)
+    convergence, rivals = _report(search, theta, whiten, scale=2 / max(dispersion, 1e-300))
+    return Estimate(
+        theta=theta,
+        objective=partial(quasi_likelihood, system, system.model),  # type: ignore[arg-type]
+        influence=influence,
+        steps=_steps(whiten),
+        convergence=convergence,
+        rivals=rivals,
+        indicators=scores,
+        criterion=criterion,
+        hessian=hessian.copy(),
+    )
 
 
 def efficient_influence(jacobian: Array, omega: Array) -> Array:
@@ -106,7 +154,7 @@ def efficient_influence(jacobian: Array, omega: Array) -> Array:
 
 
 def _second_step(system: MomentSystem, settings: Settings, first: Minimum) -> Estimate:
-    pilots = np.vstack([best_point(first), system.model.starts(system.x)])
+    pilots = np.vstack([best_point(first, system.model), system.model.starts(system.x)])
     indicators = system.indicators(pilots)
     # The mean moment does not exist at a non-stationary first step; a start then stands in.
     usable = int(np.argmax(np.isfinite(indicators).all(axis=(1, 2))))
@@ -118,18 +166,21 @@ def _second_step(system: MomentSystem, settings: Settings, first: Minimum) -> Es
     steps = JACOBIAN_STEP / np.sqrt(np.diag(generalised_inverse(covariance)))
     objective = moment_criterion(system, settings.estimator, omega)
     directions = square_root(covariance)
-    starts = _distinct(np.vstack([pilot, first.theta[first.converged]]), covariance)
+    starts = _distinct(np.vstack([pilot, first.theta[first.converged]]), inverse_root(covariance))
     search = minimise(objective, starts, directions, tolerance=PRECISION)
     if not search.converged.any():
         search = minimise(objective, pilots, directions, tolerance=PRECISION)
-    theta = best_point(search)
+    theta = best_point(search, system.model)
     if settings.estimator == "root" and search.value[search.converged].min() > PRECISION:
         raise FitError(
             "The search ended at a point that is not a root of the moments. Give a better "
             "starting value, or check that the moment function can be zero."
         )
-    omega = long_run(system.indicators(theta[None])[0])
-    return _report(search, objective, *_linearise(system, theta, omega, steps), scale=1.0)
+    at_estimate = system.indicators(theta[None])[0]
+    influence, covariance = _linearise(system, theta, long_run(at_estimate), steps)
+    whiten = _identified_root(covariance, system.model)
+    convergence, rivals = _report(search, theta, whiten, scale=1.0)
+    return Estimate(theta, objective, influence, _steps(whiten), convergence, rivals, at_estimate)
 
 
 def _linearise(
@@ -137,44 +188,60 @@ def _linearise(
 ) -> tuple[Array, Array]:
     """Return the influence matrix and the covariance of the efficient estimate."""
     jacobian = system.jacobian(theta[None], steps)[0]
-    _require_identified(jacobian.T @ generalised_inverse(omega) @ jacobian)
+    _identified_root(jacobian.T @ generalised_inverse(omega) @ jacobian, system.model)
     influence = efficient_influence(jacobian, omega)
     return influence, influence @ omega @ influence.T / system.length
 
 
-def _require_identified(information: Array) -> None:
-    if not np.isfinite(information).all() or rank(information) < len(information):
-        raise FitError(
-            f"These data cannot tell the parameters apart, so there is no single estimate. {REMEDY}"
-        )
+def _not_converged(search: Minimum, model: Model) -> FitError:
+    count = len(search.theta)
+    starts = f"any of its {count} starting values" if count > 1 else "its starting value"
+    return FitError(
+        f"The estimator did not converge from {starts}: the criterion is flat, or best at the "
+        f"edge of what can be computed. {model.advice}"
+    )
 
 
-def _distinct(points: Array, covariance: Array) -> Array:
+def _identified_root(matrix: Array, model: Model) -> Array:
+    """Return the inverse root of an information or covariance matrix, which must be regular."""
+    if np.isfinite(matrix).all() and (root := inverse_root(matrix)).diagonal().all():
+        return root
+    raise FitError(
+        "These data cannot tell the parameters apart, so there is no single estimate. "
+        f"{model.advice}"
+    )
+
+
+def _steps(whiten: Array) -> Array:
+    return JACOBIAN_STEP / np.sqrt(np.vecdot(whiten.T, whiten.T))
+
+
+def _distinct(points: Array, whiten: Array) -> Array:
     """Drop each point that lies within a tenth of a standard error of an earlier one."""
     if len(points) < 2:
         return points
-    whitened = points @ inverse_root(covariance).T
+    whitened = points @ whiten.T
     close = np.linalg.norm(whitened[:, None] - whitened, axis=2) < 0.1
     return points[~np.tril(close, -1).any(axis=1)]
 
 
 def _report(
-    search: Minimum, objective: Objective, influence: Array, covariance: Array, *, scale: float
-) -> Estimate:
-    _require_identified(covariance)
-    theta = best_point(search)
-    distance = np.linalg.norm((search.theta - theta) @ inverse_root(covariance).T, axis=1)
+    search: Minimum, theta: Array, whiten: Array, *, scale: float
+) -> tuple[Convergence, Array]:
+    """Return how the searches ended, and the rivals of the estimate."""
+    offsets = (search.theta - theta) @ whiten.T
+    distance = np.sqrt(np.vecdot(offsets, offsets))
+    convergence = Convergence(
+        starts=len(search.theta),
+        converged=int(np.count_nonzero(search.converged)),
+        agreeing=int(np.count_nonzero(search.converged & (distance < 0.1))),
+    )
+    if convergence.agreeing == convergence.starts:
+        return convergence, np.empty((0, len(theta)))
     excess = scale * (search.value - search.value[search.converged].min())
     # A rival is an optimum that a likelihood-ratio test would accept, or a better unfinished one.
     rival = (distance > 0.5) & (excess < np.where(search.converged, chdtri(len(theta), 0.05), 0))
-    convergence = Convergence(
-        len(search.theta),
-        int(search.converged.sum()),
-        int(np.sum(search.converged & (distance < 0.1))),
-    )
-    steps = JACOBIAN_STEP / np.sqrt(np.diag(generalised_inverse(covariance)))
-    rivals = _distinct(search.theta[rival], covariance)
-    return Estimate(theta, objective, influence, steps, convergence, rivals)
+    return convergence, _distinct(search.theta[rival], whiten)
 
 
 def _least_squares(system: MomentSystem, starts: Array) -> Minimum:

@@ -7,10 +7,11 @@ from itertools import combinations
 
 import numpy as np
 
-from fmb_core.arrays import Array, Mask, apply
+from fmb_core.arrays import Array, Indices, Mask, apply
 
 # Maps points (N, p) and directions (N, p, k) to values, gradients (N, k) and Hessians (N, k, k).
-Objective = Callable[[Array, Array], tuple[Array, Array, Array]]
+# On a stack of series, a third argument tells the series of each point.
+Objective = Callable[..., tuple[Array, Array, Array]]
 
 ROUNDING = 1e-10
 DIFFERENCE_STEP = 1e-3
@@ -27,6 +28,10 @@ class Minimum:
     hessian: Array
     converged: Mask
 
+    def part(self, rows: slice) -> "Minimum":
+        """Return some of the searches."""
+        return Minimum(self.theta[rows], self.value[rows], self.hessian[rows], self.converged[rows])
+
 
 def minimise(
     objective: Objective,
@@ -36,16 +41,24 @@ def minimise(
     tolerance: float,
     reach: float = 2.0,
     iterations: int = 80,
+    owners: Indices | None = None,
 ) -> Minimum:
     """Minimise from each start along the columns of its directions.
 
     `tolerance` and `reach`, the first limit on a step, are in units of those columns. A step is
-    taken only if it lowers the objective, so the search stays where that can be computed.
+    taken only if it lowers the objective, so the search stays where that can be computed. Each
+    search leaves the stack when it ends. In a stack, `owners` has the series of each start.
     """
+
+    def evaluate(points: Array, along: Array, rows: Indices | slice) -> tuple[Array, Array, Array]:
+        return (
+            objective(points, along) if owners is None else objective(points, along, owners[rows])
+        )
+
     theta = starts.copy()
     if directions.ndim < 3:
-        directions = np.broadcast_to(directions, (*theta.shape, directions.shape[-1]))
-    value, gradient, hessian = objective(theta, directions)
+        directions = np.tile(directions, (len(theta), 1, 1))
+    value, gradient, hessian = evaluate(theta, directions, slice(None))
     alive = _finite(value, hessian)
     if not directions.shape[-1] or not alive.any():
         return Minimum(theta, value, hessian, alive)
@@ -72,7 +85,7 @@ def minimise(
             )
         taken = np.minimum(length, radius)
         trial = point + move * (taken / length)[:, None]
-        new_height, new_slope, new_bend = objective(trial, along)
+        new_height, new_slope, new_bend = evaluate(trial, along, active)
         slack = ROUNDING * (1 + np.abs(height))
         better = _finite(new_height, new_bend) & (new_height <= height + slack)
         radius = np.where(better, np.maximum(radius, 2 * taken), taken / 4)
@@ -95,14 +108,22 @@ def _finite(value: Array, hessian: Array) -> Mask:
 
 def _newton_step(gradient: Array, hessian: Array) -> tuple[Array, Mask]:
     """Return a descent step, which is Newton's where the objective is convex."""
-    if gradient.shape[1] == 2:
-        # The usual case in closed form, since LAPACK's overhead is most of a small problem's cost.
-        first, cross, second = hessian[:, 0, 0], hessian[:, 0, 1], hessian[:, 1, 1]
-        trace, determinant = first + second, first * second - cross * cross
-        convex = (determinant > 1e-6 * trace * trace) & (trace > 0)
-        if convex.all():
-            adjugate_step = apply(hessian, gradient) - trace[:, None] * gradient
-            return adjugate_step / determinant[:, None], convex
+    if gradient.shape[1] != 2:
+        return _eigen_step(gradient, hessian)
+    # The usual case in closed form, since LAPACK's overhead is most of a small problem's cost.
+    first, cross, second = hessian[:, 0, 0], hessian[:, 0, 1], hessian[:, 1, 1]
+    trace, determinant = first + second, first * second - cross * cross
+    convex = (determinant > 1e-6 * trace * trace) & (trace > 0)
+    step = apply(hessian, gradient) - trace[:, None] * gradient
+    if convex.all():
+        return step / determinant[:, None], convex
+    step /= np.where(convex, determinant, 1.0)[:, None]
+    others = ~convex
+    step[others], convex[others] = _eigen_step(gradient[others], hessian[others])
+    return step, convex
+
+
+def _eigen_step(gradient: Array, hessian: Array) -> tuple[Array, Mask]:
     curvature, axes = np.linalg.eigh(hessian)
     size = np.abs(curvature)
     floor = 1e-12 * np.maximum(size[:, :1], size[:, -1:]) + 1e-100

@@ -32,6 +32,10 @@ class MomentSystem:
         """T, the number of indicators."""
         return self.smoother.length
 
+    def starts(self) -> Array:
+        """Return where the search starts, one point a row."""
+        return self.model.starts(self.x) if self.start is None else self.start[None]
+
     def indicators(self, theta: Array) -> Array:
         """Return g with shape (N, r, T) at a stack of points."""
         return self.model.moments(theta, self.x)

@@ -661,6 +661,9 @@ class Fit:
         """
         known = self._curves.setdefault((method, kind), {})
         known.update({name: curve and self._own(curve) for name, curve in curves.items()})
+        if method == "fmb":
+            twins = {name: curve.gaussian for name in curves if (curve := known[name])}
+            self._curves.setdefault(("gaussian", kind), {}).update(twins)
 
     def _own(self, curve: Curve) -> Curve:
         gaussian = curve.gaussian and replace(curve.gaussian, subject=self.subject)

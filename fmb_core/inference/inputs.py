@@ -96,7 +96,7 @@ def bind(model: Model, x: Array, settings: Settings) -> MomentSystem:
     bandwidth = settings.bandwidth or default_bandwidth(length)
     if isinstance(bandwidth, str):
         pilot = MomentSystem(model, x, Smoother(settings.kernel, default_bandwidth(length), length))
-        indicators = pilot.indicators(best_point(first_step(pilot))[None])[0]
+        indicators = pilot.indicators(best_point(first_step(pilot), model)[None])[0]
         usable = indicators if np.isfinite(indicators).all() else at_start
         bandwidth = data_driven_bandwidth(usable, settings.kernel, moments)
     return MomentSystem(model, x, checked_smoother(settings.kernel, bandwidth, length, moments))

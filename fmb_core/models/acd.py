@@ -8,6 +8,7 @@ from fmb_core.arrays import Array
 from fmb_core.caching import cached_property
 from fmb_core.models.multiplicative import BASELINE, LinearMeanModel
 from fmb_core.models.quantities import Quantity, beta, persistence_and_half_life
+from fmb_core.models.recursion import simulate_linear
 from fmb_core.settings import require_whole
 
 MAX_ORDER = 20
@@ -111,18 +112,8 @@ class ACD(LinearMeanModel):
 
     def simulate(self, theta: Array, shocks: Array) -> Array:
         """Return the series that these shocks drive, started at the stationary mean."""
-        omega, *betas = map(float, theta)
-        level = omega / (1 - sum(betas))
-        values, means = [level] * self.p, [level] * self.q
-        for shock in shocks.tolist():
-            mean = omega
-            for lag in range(self.p):
-                mean += betas[lag] * values[-1 - lag]
-            for lag in range(self.q):
-                mean += betas[self.p + lag] * means[-1 - lag]
-            means.append(mean)
-            values.append(mean * shock)
-        return np.array(values[self.p :])
+        theta = np.asarray(theta, dtype=float)
+        return simulate_linear(theta[0], *self.lag_weights(theta), shocks)
 
 
 def _past(earlier: int, what: str) -> str:

@@ -26,12 +26,17 @@ class Model(ABC):
         The parameter space in words.
     has_stationarity_boundary
         Whether the model is stationary only while its target "persistence" is below one.
+    advice
+        What to try when there is no estimate.
     """
 
     minimum_observations: ClassVar[int] = 60
     multivariate: ClassVar[bool] = False
     admissible_set: ClassVar[str] = "any value"
     has_stationarity_boundary: ClassVar[bool] = False
+    advice: ClassVar[str] = (
+        "Give a starting value nearer the answer, and check that every parameter moves the moments."
+    )
 
     @property
     @abstractmethod

@@ -40,6 +40,8 @@ class Driven(LikelihoodModel):
         What each driver means, by its parameter's name.
     """
 
+    advice = "Try a longer period, fewer drivers, or dropping zeros and outliers."
+
     def __init__(
         self, base: Model, frame: pd.DataFrame, aligned: AlignedDrivers | None = None
     ) -> None:

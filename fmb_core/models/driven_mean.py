@@ -6,13 +6,9 @@ import numpy as np
 
 from fmb_core.arrays import Array
 from fmb_core.models.base import Likelihood
-from fmb_core.models.multiplicative import (
-    LARGEST_LOG_MEAN,
-    LARGEST_PARAMETER,
-    SMALLEST_MEAN,
-    MultiplicativeModel,
-)
+from fmb_core.models.multiplicative import MultiplicativeModel
 from fmb_core.models.recursion import Recursion, is_stable
+from fmb_core.models.volume_stack import LARGEST_LOG_MEAN, LARGEST_PARAMETER, SMALLEST_MEAN
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,6 +8,7 @@ from fmb_core.arrays import Array
 from fmb_core.caching import cached_property
 from fmb_core.models.multiplicative import BASELINE, LinearMeanModel
 from fmb_core.models.quantities import Quantity, persistence_and_half_life
+from fmb_core.models.recursion import simulate_linear
 
 DAY, WEEK, MONTH = 1, 5, 22
 STARTS = ((0.4, 0.2, 0.15), (0.1, 0.3, 0.55), (0.3, 0.0, 0.0), (0.02, 0.02, 0.02), (0.7, 0.1, 0.1))
@@ -70,9 +71,5 @@ class HAR(LinearMeanModel):
 
     def simulate(self, theta: Array, shocks: Array) -> Array:
         """Return the series that these shocks drive, started at the stationary mean."""
-        omega, day, week, month = map(float, theta)
-        values = [omega / (1 - day - week - month)] * MONTH
-        for shock in shocks.tolist():
-            recent = week * sum(values[-WEEK:]) / WEEK + month * sum(values[-MONTH:]) / MONTH
-            values.append((omega + day * values[-1] + recent) * shock)
-        return np.array(values[MONTH:])
+        theta = np.asarray(theta, dtype=float)
+        return simulate_linear(theta[0], *self.lag_weights(theta), shocks)

@@ -10,7 +10,7 @@ from fmb_core.arrays import Array, Mask
 from fmb_core.caching import cached_property
 from fmb_core.errors import FitWarning
 from fmb_core.models.acd import ACD, STARTS
-from fmb_core.models.multiplicative import MultiplicativeModel, safe_mean
+from fmb_core.models.multiplicative import SIMPLER, MultiplicativeModel, safe_mean
 from fmb_core.models.quantities import Quantity, Units, persistence_and_half_life
 from fmb_core.models.recursion import Recursion
 
@@ -31,6 +31,7 @@ class LogACD(MultiplicativeModel):
     parameters = ("omega", "beta1", "beta2")
     admissible_set: ClassVar[str] = "β₂ and the persistence between −1 and 1"
     logarithmic: ClassVar[bool] = True
+    advice: ClassVar[str] = SIMPLER
     memory_lags = 1
     presample = 1
 

@@ -1,25 +1,22 @@
 """What the volume models share: x_t = m_t ε_t, fitted by exponential quasi-likelihood."""
 
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import ClassVar, Self
 
 import numpy as np
 
-from fmb_core.arrays import Array, Mask
+from fmb_core.arrays import Array, Indices, Mask
 from fmb_core.errors import DataError, FitWarning
-from fmb_core.models.base import Likelihood, LikelihoodModel
+from fmb_core.models.base import Likelihood, LikelihoodModel, Model
 from fmb_core.models.quantities import Quantity
-from fmb_core.models.recursion import Recursion, is_stable
+from fmb_core.models.volume_stack import VolumeStack
 
-# Far beyond any fit on data with mean one, and far below overflow.
-LARGEST_PARAMETER = 1e6
-SMALLEST_MEAN = 1e-12
-LARGEST_LOG_MEAN = -np.log(SMALLEST_MEAN)
 MANY_ZEROS = 0.05
 # A 95% Wald interval this many standard errors wide fills the range from 0 to 1.
 WEAK_ERROR = 0.25
+SIMPLER = "Try a longer period, a simpler model such as ACD(1,0), or dropping zeros and outliers."
 BASELINE = Quantity(
     symbol="ω",
     meaning="baseline",
@@ -34,12 +31,12 @@ class MultiplicativeModel(LikelihoodModel):
 
     θ holds the weights of the regressors, with the constant ω first, then those of the
     `memory_lags` past means. The scores are (x_t / m_t - 1) ∂ log m_t / ∂θ. They are computed
-    wherever the recursion is stable and m_t > 0, which includes inadmissible points. The data may
-    be one series (T,), or one for each point (N, T).
+    wherever the recursion is stable and m_t > 0, which includes inadmissible points.
     """
 
     has_stationarity_boundary: ClassVar[bool] = True
     logarithmic: ClassVar[bool] = False
+    advice: ClassVar[str] = "Try other starting values, fewer regressors or a longer period."
 
     @abstractmethod
     def regressors(self, x: Array) -> Array:
@@ -74,20 +71,53 @@ class MultiplicativeModel(LikelihoodModel):
         factors[0] = 1.0 if self.logarithmic else mean
         return data / mean, factors
 
+    @property
+    def _has_own_formulas(self) -> bool:
+        """Whether a subclass has replaced a formula, so that a `VolumeStack` would not be it."""
+        formulas = ("likelihood", "score_terms", "scores_and_information", "moments")
+        return any(getattr(type(self), name).__module__ != __name__ for name in formulas)
+
+    def _stack(
+        self,
+        series: Sequence[Array],
+        weights: Sequence[Array],
+        responses: Sequence[Array] | None = None,
+    ) -> VolumeStack:
+        return VolumeStack(
+            series,
+            [self.regressors(x) for x in series],
+            weights,
+            memory_lags=self.memory_lags,
+            presample=self.presample,
+            logarithmic=self.logarithmic,
+            responses=responses,
+        )
+
+    def _alone(
+        self, theta: Array, x: Array, weights: Array | None = None, response: Array | None = None
+    ) -> tuple[VolumeStack, Indices]:
+        """Return one series (T,), or one for each point (N, T), as a stack, and each point's."""
+        series = list(np.atleast_2d(x))
+        responses = None if response is None else list(np.atleast_2d(response))
+        taper = np.ones(x.shape[-1]) if weights is None else weights
+        stack = self._stack(series, [taper] * len(series), responses)
+        return stack, np.arange(len(theta)) % len(series)
+
     def conditional_mean(self, theta: Array, x: Array) -> Array:
         """Return m_t."""
-        return self._filter(theta, x)[0]
+        stack, owners = self._alone(theta, x)
+        return stack.conditional_mean(theta, owners)[:, : x.shape[-1]]
 
     def moments(self, theta: Array, x: Array) -> Array:
         """Return the scores."""
-        mean, slopes, _ = self._filter(theta, x)
-        return self._scores(x / mean, mean, slopes)
+        stack, owners = self._alone(theta, x)
+        return _unpadded(stack.scores(theta, owners), x)
 
     def scores_and_criterion(self, theta: Array, x: Array, weights: Array) -> tuple[Array, Array]:
         """Return the scores and the quasi-likelihood criterion."""
-        mean, slopes, _ = self._filter(theta, x)
-        shock = x / mean
-        return self._scores(shock, mean, slopes), _criterion(shock, mean, weights)
+        stack, owners = self._alone(theta, x, weights)
+        scores, criterion = stack.scores_and_criterion(theta, owners)
+        return _unpadded(scores, x), criterion
 
     def scores_and_information(self, theta: Array, x: Array, weights: Array) -> tuple[Array, Array]:
         """Return the scores and the weighted mean of ∂m ∂m' / m²."""
@@ -95,10 +125,9 @@ class MultiplicativeModel(LikelihoodModel):
 
     def score_terms(self, theta: Array, x: Array, weights: Array) -> tuple[Array, Array, Array]:
         """Return the scores, the information matrix and the quasi-likelihood criterion."""
-        mean, slopes, _ = self._filter(theta, x)
-        shock, relative = x / mean, slopes if self.logarithmic else slopes / mean[:, None]
-        information = (relative * weights) @ relative.mT / len(weights)
-        return relative * (shock - 1)[:, None], information, _criterion(shock, mean, weights)
+        stack, owners = self._alone(theta, x, weights)
+        scores, information, criterion = stack.score_terms(theta, owners)
+        return _unpadded(scores, x), information, criterion
 
     def likelihood(
         self, theta: Array, x: Array, weights: Array, response: Array | None = None
@@ -107,25 +136,8 @@ class MultiplicativeModel(LikelihoodModel):
 
         A `response` replaces x_t in that sum, while m_t still follows the past of `x`.
         """
-        mean, slopes, recursion = self._filter(theta, x)
-        shock = (x if response is None else response) / mean
-        value = _criterion(shock, mean, weights)
-        if self.logarithmic:
-            first, second = weights * (1 - shock), weights * shock
-        else:
-            share = weights / mean
-            first, second = share * (1 - shock), share * (2 * shock - 1) / mean
-        gradient = (slopes @ first[:, :, None])[:, :, 0]
-        hessian = (slopes * second[:, None]) @ slopes.mT
-        if self.memory_lags:
-            # One adjoint pass gives every sum over ∂²m. A NaN row would leak into its neighbour.
-            first[np.isnan(value)] = 0.0
-            adjoint = recursion.backward(first)[:, self.presample :, None]
-            for lag in range(1, self.memory_lags + 1):
-                cross = (slopes[:, :, self.presample - lag : -lag] @ adjoint)[:, :, 0]
-                hessian[:, lag - self.memory_lags - 1, :] += cross
-                hessian[:, :, lag - self.memory_lags - 1] += cross
-        return Likelihood(value, gradient, hessian)
+        stack, owners = self._alone(theta, x, weights, response)
+        return stack.likelihood(theta, owners)
 
     def cautions(self, theta: Array, covariance: Array, x: Array) -> Iterator[FitWarning]:
         """Warn of weights that the data do not pin down, and of many zeros."""
@@ -154,45 +166,6 @@ class MultiplicativeModel(LikelihoodModel):
                 "If they stand for missing data, drop them.",
             )
 
-    def _scores(self, shock: Array, mean: Array, slopes: Array) -> Array:
-        surprise = shock - 1 if self.logarithmic else (shock - 1) / mean
-        return np.multiply(slopes, surprise[:, None], order="C")
-
-    def _filter(self, theta: Array, x: Array) -> tuple[Array, Array, Recursion]:
-        """Return m (N, T), NaN in rows that cannot be computed, and the slopes (N, p, T).
-
-        They are those of m, or of log m in a logarithmic model.
-        """
-        if x.ndim == 1:
-            regressors = self.regressors(x)[:, None]
-        else:
-            regressors = np.stack([self.regressors(row) for row in x], axis=1)
-        (linear, _, length), start = regressors.shape, self.presample
-        valid = is_stable(theta[:, linear:])
-        if not (valid.all() and np.abs(theta).max(initial=0) < LARGEST_PARAMETER):
-            valid &= np.abs(theta).max(axis=1) < LARGEST_PARAMETER
-            theta = np.where(valid[:, None], theta, 0.0)
-        recursion = Recursion(theta[:, linear:], length, start)
-        if x.ndim == 1:
-            level = theta[:, :linear] @ regressors[:, 0]
-        else:
-            level = np.einsum("nk,knt->nt", theta[:, :linear], regressors)
-        average = x.sum(axis=-1, keepdims=True) / length
-        level[:, :start] = np.log(average) if self.logarithmic else average
-        level = recursion.forward(level)
-        slopes = np.empty((theta.shape[1], len(theta), length))
-        slopes[:linear] = regressors
-        slopes[linear:, :, :start] = 0.0
-        for lag in range(1, self.memory_lags + 1):
-            slopes[linear + lag - 1, :, start:] = level[:, start - lag : -lag]
-        slopes = recursion.forward(slopes)
-        if self.logarithmic:
-            valid &= np.abs(level).max(axis=1) < LARGEST_LOG_MEAN
-        else:
-            valid &= level.min(axis=1) > SMALLEST_MEAN
-        level[~valid] = np.nan
-        return np.exp(level) if self.logarithmic else level, slopes.transpose(1, 0, 2), recursion
-
 
 @dataclass(frozen=True)
 class LinearMeanModel(MultiplicativeModel):
@@ -200,6 +173,7 @@ class LinearMeanModel(MultiplicativeModel):
 
     _mean_moment: bool = field(default=False, repr=False, kw_only=True)
     admissible_set: ClassVar[str] = "ω > 0, no negative β, and persistence below 1"
+    advice: ClassVar[str] = SIMPLER
 
     def admissible(self, theta: Array) -> Mask:
         """Tell where ω > 0, every β ≥ 0 and Σβ < 1."""
@@ -225,5 +199,17 @@ def safe_mean(data: Array) -> float:
     return float(data.max() * (data / data.max()).mean())
 
 
-def _criterion(shock: Array, mean: Array, weights: Array) -> Array:
-    return (np.log(mean) + shock - 1) @ weights
+def volume_stack(
+    model: Model,
+    series: Sequence[Array],
+    weights: Sequence[Array],
+    responses: Sequence[Array] | None = None,
+) -> VolumeStack | None:
+    """Return the series as one stack, or None if this model must take them one by one."""
+    if not isinstance(model, MultiplicativeModel) or model._has_own_formulas:
+        return None
+    return model._stack(series, weights, responses)
+
+
+def _unpadded(scores: Array, x: Array) -> Array:
+    return np.ascontiguousarray(scores[..., : x.shape[-1]])

@@ -17,6 +17,8 @@ from fmb_core.settings import require_whole
 class _LeastSquares(LikelihoodModel):
     """A linear regression, with moments (y_t - θ'z_t) z_t."""
 
+    advice: ClassVar[str] = "Try a longer period, or fewer lags."
+
     def _regression(self, x: Array) -> tuple[Array, Array]:
         """Return the responses (T,) and the regressors (p, T)."""
         return x, np.ones((1, len(x)))
@@ -161,6 +163,7 @@ class CauchyLocation(LikelihoodModel):
 
     # The paper's illustration of a score that cannot be inverted has 30 observations.
     minimum_observations: ClassVar[int] = 30
+    advice: ClassVar[str] = "Try a longer sample, in units in which its scale is about one."
     name = "Cauchy location"
     formula = r"x_t - \mu \sim \text{Cauchy}"
     parameters = ("location",)

@@ -1,5 +1,8 @@
 """The distributions that a statistic is referred to: bootstrap replicates, or the normal."""
 
+import math
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
@@ -46,7 +49,7 @@ class Resampled:
 
     def __init__(self, replicates: Array, *, calibrated: bool = False) -> None:
         self.values, self.calibrated = np.sort(replicates), calibrated
-        self._below = np.arange(1, len(replicates) + 1) / (len(replicates) + 1)
+        self._below = _positions(len(replicates))
 
     def survival(self, statistic: ArrayLike) -> Array:
         """Interpolate between replicates; the result is never nearer than 1 / (R + 1) to 0 or 1."""
@@ -64,11 +67,11 @@ class Resampled:
 
     def tail_error(self, tail: float) -> float:
         """Return the binomial standard error."""
-        return float(np.sqrt(tail * (1 - tail) / len(self.values)))
+        return math.sqrt(tail * (1 - tail) / len(self.values))
 
     def require_tail(self, tail: float) -> None:
         """Refuse a tail that holds less than one replicate, or two samples of a calibration."""
-        held = min(tail, 1 - tail) / self._below[0] + 1e-9
+        held = min(tail, 1 - tail) * (len(self.values) + 1) + 1e-9
         if self.calibrated and held < 2:
             raise SettingsError(
                 "The calibration has too few samples for this level: its tail holds fewer than "
@@ -86,6 +89,11 @@ class Resampled:
         # Wider than Silverman's rule, since bootstrap noise in a density reads as structure.
         width = 1.3 * deviation * len(self.values) ** -0.2
         return self.critical((np.arange(500) + 0.5) / 500), width
+
+
+@lru_cache(maxsize=8)
+def _positions(count: int) -> Array:
+    return np.arange(1, count + 1) / (count + 1)
 
 
 # The distribution of a statistic when the tested value is true.

@@ -27,16 +27,15 @@ class LongRunCovariance:
         self._rotation: Array | None = None
         self._restore: Array | None = None
         self._flat_top: Convolution | None = None
-        identity = np.eye(len(pilot))
         if settings.prewhiten:
             self._autoregression = _fit_var(_centre(pilot))
-            self._restore = np.linalg.inv(identity - self._autoregression)
+            self._restore = np.linalg.inv(np.eye(len(pilot)) - self._autoregression)
         if settings.moment_bandwidths is not None:
             # Smoothing correlated moments at different rates would shrink their covariances, so
             # each bandwidth applies to the part of its moment that the earlier ones leave over.
             smoothed = self._smooth(self._inputs(pilot))
             self._rotation = _completed(inverse_root(smoothed @ smoothed.T))
-            recolour = identity if self._restore is None else self._restore
+            recolour = np.eye(len(pilot)) if self._restore is None else self._restore
             self._restore = recolour @ np.linalg.inv(self._rotation)
             self.smoothers = _smoother_for_each(settings, self._inputs(pilot))
         if settings.flat_top:
@@ -51,22 +50,20 @@ class LongRunCovariance:
         """Return what FMB resamples: centred smoothed indicators, scaled to have covariance Ω."""
         return self._restored(self._smooth(self._inputs(indicators)))
 
-    def __call__(self, indicators: Array) -> Array:
-        """Return Ω, with shape (..., r, r), for indicators of shape (..., r, T)."""
-        rows = self.rows(indicators)
+    @property
+    def is_plain(self) -> bool:
+        """Whether Ω is the smoothed indicators' own, with none of the refinements."""
+        return self._restore is None and self._flat_top is None
+
+    def __call__(self, indicators: Array, rows: Array | None = None) -> Array:
+        """Return Ω (..., r, r) for indicators (..., r, T), whose `rows` may be known already."""
+        rows = self.rows(indicators) if rows is None else rows
         length = rows.shape[-1]
-        omega = np.einsum("...it,...jt->...ij", rows, rows) / length
+        omega = np.vecdot(rows[..., None, :], rows[..., None, :, :]) / length
         if self._flat_top is None:
             return omega
         inputs = self._restored(_centre(self._inputs(indicators)))
         return _floored(self._flat_top(inputs) @ inputs.mT / length, omega, length**-0.5)
-
-    def along(self, indicators: Array, loading: Array) -> Array:
-        """Return a'Ωa for indicators (N, r, T) and one loading a (N, r) for each."""
-        if self._restore is None and self._flat_top is None:
-            rows = self._smooth(loading[:, None] @ indicators)[:, 0]
-            return np.vecdot(rows, rows) / rows.shape[-1]
-        return np.einsum("ni,nij,nj->n", loading, self(indicators), loading)
 
     def _inputs(self, indicators: Array) -> Array:
         if self._autoregression is not None:
@@ -80,7 +77,7 @@ class LongRunCovariance:
         else:
             parts = [smooth(inputs[..., j, :]) for j, smooth in enumerate(self.smoothers)]
             smoothed = np.stack(parts, axis=-2)
-        smoothed -= smoothed.sum(axis=-1, keepdims=True) / smoothed.shape[-1]
+        smoothed = smoothed - smoothed.sum(axis=-1, keepdims=True) / smoothed.shape[-1]
         smoothed *= [[smoother.window**0.5] for smoother in self.smoothers]
         return smoothed
 

@@ -1,17 +1,19 @@
 """The moving average that gives the Fast Moving-average Bootstrap its name."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 from scipy import fft
 from scipy.linalg import toeplitz
 
-from fmb_core.arrays import Array
+from fmb_core.arrays import Array, Indices, padded, padded_length
 from fmb_core.caching import cached_property
 from fmb_core.smoothing.kernels import kernel_weights
 
-# Up to this length a T × T matrix product beats the FFT.
+# For many short series, a T × T matrix product beats the FFT.
 LONGEST_DENSE = 320
+FEWEST_DENSE = 24
 
 
 class Convolution:
@@ -23,20 +25,20 @@ class Convolution:
 
     def __call__(self, series: Array) -> Array:
         """Return the weighted moving sums, in the shape of `series`."""
-        if self.length <= LONGEST_DENSE:
+        if self.length <= LONGEST_DENSE and series.size >= FEWEST_DENSE * self.length:
             return (series.reshape(-1, self.length) @ self._matrix).reshape(series.shape)
-        size, spectrum = self._spectrum
-        circular = fft.irfft(fft.rfft(series, size) * spectrum, size)
-        return circular[..., self.length - 1 : 2 * self.length - 1]
+        return _convolved(series, self.spectrum)[..., : self.length]
 
     @cached_property
     def _matrix(self) -> Array:
         return toeplitz(self.weights[self.length - 1 :])
 
     @cached_property
-    def _spectrum(self) -> tuple[int, Array]:
-        size = fft.next_fast_len(len(self.weights), real=True)
-        return size, fft.rfft(self.weights, size)
+    def spectrum(self) -> Array:
+        """The weights' Fourier transform, on a circle on which a padded series does not wrap."""
+        circle = np.zeros(2 * fft.next_fast_len(padded_length(self.length), real=True))
+        circle[np.arange(1 - self.length, self.length)] = self.weights
+        return np.fft.rfft(circle).real.copy()
 
 
 class Smoother(Convolution):
@@ -64,6 +66,35 @@ class Smoother(Convolution):
     def __reduce__(self) -> tuple[object, ...]:
         # Three numbers rebuild it, and its matrix would be most of a pickled fit.
         return shared_smoother, (self.kernel, self.bandwidth, self.length)
+
+
+class SmootherStack:
+    """The smoothers of series with one padded length W. Row i belongs to `owners[i]`."""
+
+    def __init__(self, smoothers: Sequence[Smoother]) -> None:
+        self.lengths = np.array([each.length for each in smoothers])
+        self._tapers = padded([each.taper for each in smoothers])
+        self._inside = (np.arange(self._tapers.shape[1]) < self.lengths[:, None]).astype(float)
+        self._spectra = np.array([each.spectrum for each in smoothers], dtype=complex)
+        self._windows = np.array([each.window for each in smoothers])
+
+    def mean(self, series: Array, owners: Indices) -> Array:
+        """Return the mean over time of each smoothed row of `series` (N, W)."""
+        return np.vecdot(series, self._tapers.take(owners, axis=0)) / self.lengths[owners]
+
+    def long_run_variance(self, series: Array, mean: Array, owners: Indices) -> Array:
+        """Return var(G) / Σa² for each row, given its `mean`."""
+        smoothed = _convolved(series, self._spectra.take(owners, axis=0))[:, : series.shape[1]]
+        centred = smoothed - mean[:, None]
+        centred *= self._inside.take(owners, axis=0)
+        return np.vecdot(centred, centred) * (self._windows / self.lengths)[owners]
+
+
+def _convolved(series: Array, spectrum: Array) -> Array:
+    size = 2 * (spectrum.shape[-1] - 1)
+    transform = np.fft.rfft(series, size)
+    transform *= spectrum
+    return np.fft.irfft(transform, size)
 
 
 @lru_cache(maxsize=16)

@@ -1,28 +1,29 @@
 """Refers Q and S to their distributions in a replay of a stock's own history."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
-from contextlib import closing
-from dataclasses import dataclass
+from contextlib import closing, suppress
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fmb_core.arrays import Array
+from fmb_core.arrays import Array, chunks
 from fmb_core.data.stretches import stretch_for
-from fmb_core.errors import DataError, FitError, FitWarning, SettingsError
-from fmb_core.inference.fit import Fit
+from fmb_core.errors import DataError, FitError, FitWarning, FMBError, SettingsError
+from fmb_core.inference.fit import Fit, Posed
 from fmb_core.inference.inputs import MAX_OBSERVATIONS, model_and_settings
+from fmb_core.inference.stack import fit_posed, scores_at, stack_size, try_to_pose
 from fmb_core.inference.statistics.engine import CalibratedEngine, Ratios
 from fmb_core.models.base import Model, same_model
 from fmb_core.settings import Settings, require_runner, require_whole
-from fmb_core.studies.batches import in_batches, reseeded
-from fmb_core.studies.designs import Population
-from fmb_core.studies.ratios import ratios_at_truth
+from fmb_core.studies.batches import SERIES_PER_TASK, in_batches, reseeded
+from fmb_core.studies.designs import Design, Population, refuse_drivers
 from fmb_core.studies.replay import ReplayProcess, history_stretches
 
+# The samples in one task, where they cannot be fitted together.
 BATCH = 25
 FEWEST_SAMPLES = 99
 # A quantile from this many replicates is good to 5%, which is little beside the ratios' scatter.
@@ -104,6 +105,7 @@ class Calibration:
     def _require_match(self, fit: Fit) -> None:
         if not isinstance(fit, Fit):
             raise SettingsError("A calibration applies to a fit. Pass the result of fmb.fit().")
+        refuse_drivers(fit.model, "Tuning")
         if not same_model(fit.model, self.model):
             raise SettingsError(
                 f"This calibration is for the model {self.model.name}, and the fit has "
@@ -187,6 +189,7 @@ def calibrate(
     and those in which it does not.
     """
     model, settings = model_and_settings(model, settings)
+    refuse_drivers(model, "Tuning")
     require_whole("The length", length, model.minimum_observations, MAX_OBSERVATIONS)
     require_whole("The number of samples", samples, FEWEST_SAMPLES, 1_000_000)
     require_whole("The seed", seed, 0, 2**63 - 1)
@@ -206,7 +209,8 @@ def calibrate(
         build = partial(_population, process, model, length, seed)
         design = build() if executor is None else executor.submit(build).result()
         work, rows = partial(_sample_ratios, design, settings, seed), []
-        with closing(in_batches(work, samples, batch=BATCH, executor=executor)) as batches:
+        size = SERIES_PER_TASK if stack_size(model, settings, length) > BATCH else BATCH
+        with closing(in_batches(work, samples, batch=size, executor=executor)) as batches:
             for batch in batches:
                 rows.append(batch)
                 done += len(batch)
@@ -248,7 +252,48 @@ def _sample_ratios(design: Population, settings: Settings, seed: int, which: ran
     generators = [np.random.default_rng([seed, number, 2]) for number in which]
     samples = [design.simulate(each) for each in generators]
     own = [reseeded(settings, int(each.integers(2**62))) for each in generators]
-    return ratios_at_truth(design, samples, own)
+    parts = chunks(len(samples), 1, stack_size(design.model, settings, design.length))
+    return np.vstack([ratios_at_truth(design, samples[rows], own[rows]) for rows in parts])
+
+
+def ratios_at_truth(
+    design: Design, samples: Sequence[Array], settings: Sequence[Settings]
+) -> Array:
+    """Return a row a sample: Q at the true θ, then S at each true ψ, over their quantiles.
+
+    A ratio that cannot be computed is NaN. The samples' settings differ only in their seeds.
+    """
+    posed = [
+        try_to_pose(data, design.model, own) for data, own in zip(samples, settings, strict=True)
+    ]
+    # One start at the truth is quicker than the model's own, which are tried only if it fails.
+    results = list(fit_posed((_from_the_truth(each, design) for each in posed), ()))
+    again = [number for number, each in enumerate(results) if isinstance(each, FitError)]
+    for number, found in zip(again, fit_posed((posed[each] for each in again), ()), strict=True):
+        results[number] = found
+    for each in results:
+        if isinstance(each, SettingsError):
+            raise each
+    fits = {number: each for number, each in enumerate(results) if isinstance(each, Fit)}
+    rows = np.full((len(samples), 1 + len(design.model.targets)), np.nan)
+    truths = [fit.unit_change.remove(np.array(design.parameters)) for fit in fits.values()]
+    if fits:
+        rows[list(fits), 1:] = scores_at(list(fits.values()), truths)
+    for (number, fit), truth in zip(fits.items(), truths, strict=True):
+        with suppress(FitError):
+            rows[number, 0] = fit.engine.statistic()(truth[None])[0]
+        targets = (None, *fit.rescaled_targets.values())
+        rows[number] /= [fit.engine.reference_quantile(each) for each in targets]
+    return rows
+
+
+def _from_the_truth(posed: Posed | FMBError, design: Design) -> Posed | FMBError:
+    if isinstance(posed, FMBError):
+        return posed
+    units = posed.model.unit_change(posed.values, np.asarray(posed.units, dtype=float))
+    return replace(
+        posed, system=replace(posed.system, start=units.remove(np.array(design.parameters)))
+    )
 
 
 def _collected(rows: Array, model: Model) -> Ratios:

@@ -15,6 +15,7 @@ from fmb_core.inference.fit import Fit
 from fmb_core.inference.inputs import MAX_OBSERVATIONS, model_and_settings
 from fmb_core.models.acd import ACD
 from fmb_core.models.base import Model
+from fmb_core.models.driven import drivers_in
 from fmb_core.settings import require_number, require_whole
 from fmb_core.studies.populations import PROCESSES, Process, long_run_parameters, volume_model
 from fmb_core.studies.replay import ReplayProcess, history_stretches
@@ -135,6 +136,7 @@ class Design:
         object.__setattr__(self, "parameters", theta)
         object.__setattr__(self, "model", model)
         require_type(self.shocks, Shocks, 'shocks such as Shocks("lognormal", 0.3)')
+        refuse_drivers(model, "A design")
         _require_question(self.question, model)
         names = self.model.parameters
         require_whole("The length", self.length, self.model.minimum_observations, MAX_OBSERVATIONS)
@@ -402,6 +404,7 @@ class Population(Design):
     ) -> Self:
         """Check the arguments before the slow part, and then use four long series."""
         model, _ = model_and_settings(model, None)
+        refuse_drivers(model, "A replay" if name == "replay" else "A population")
         require_whole("The length", length, model.minimum_observations, MAX_OBSERVATIONS)
         require_whole("The seed", seed, 0, 2**63 - 1)
         _require_question(truth, model)
@@ -439,7 +442,17 @@ def _require_question(truth: str, model: Model) -> None:
         volume_model(model)
 
 
+def refuse_drivers(model: Model, work: str) -> None:
+    """Refuse a model with drivers, since no simulation here knows how they move."""
+    if names := list(drivers_in(model)):
+        raise SettingsError(
+            f"{work} cannot take drivers ({', '.join(names)}): it simulates volume alone. Use the "
+            "model without them."
+        )
+
+
 def _require_simulator(model: Model) -> None:
+    refuse_drivers(model, "A design")
     if not model.has_simulator:
         raise SettingsError(
             f"{model.name} has no simulator, so it cannot serve as the truth. Use an ACD model, "

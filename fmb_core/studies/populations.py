@@ -5,6 +5,7 @@ come closest to the true forecasts μ_t = E[x_t | past] over that period.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from math import gamma
@@ -18,10 +19,12 @@ from fmb_core.arrays import Array
 from fmb_core.errors import FitError, SettingsError
 from fmb_core.estimation.estimate import best_point, estimate, first_step
 from fmb_core.estimation.solver import minimise
+from fmb_core.estimation.stack import SystemStack
 from fmb_core.estimation.system import MomentSystem, quasi_likelihood
 from fmb_core.inference.fit import Fit
 from fmb_core.models.acd import ACD
 from fmb_core.models.base import LikelihoodModel, Model
+from fmb_core.models.driven import without_drivers
 from fmb_core.models.multiplicative import MultiplicativeModel
 from fmb_core.settings import Settings
 from fmb_core.smoothing.smoother import Smoother
@@ -140,9 +143,11 @@ def long_run_parameters(model: Model, data: Array) -> Array:
     """Return the estimate from one very long series, without smoothing."""
     x, factors = model.prepare(data)
     if isinstance(model, LikelihoodModel):
-        start = best_point(first_step(_unsmoothed(model, x[:PILOT])))
+        start = best_point(first_step(_unsmoothed(model, x[:PILOT])), model)
         objective = partial(quasi_likelihood, _unsmoothed(model, x), model)
-        theta = best_point(minimise(objective, start[None], np.eye(len(start)), tolerance=1e-3))
+        theta = best_point(
+            minimise(objective, start[None], np.eye(len(start)), tolerance=1e-3), model
+        )
     else:
         theta = estimate(_unsmoothed(model, x), Settings(estimator="gmm")).theta
     return model.unit_change(data, np.asarray(factors, dtype=float)).restore(theta)
@@ -153,20 +158,30 @@ def period_parameters(fit: Fit, forecasts: Array) -> pd.Series:
 
     The means m_t run on the fit's own series, w is its taper, and μ holds the true forecasts.
     """
-    model, system = volume_model(fit.model), fit.engine.system
-    response = forecasts / fit.unit_change.scale
+    (found,) = stacked_period_parameters([fit], [forecasts])
+    if isinstance(found, FitError):
+        raise found
+    return pd.Series(found, fit.model.parameters, name="truth")
 
-    def objective(theta: Array, along: Array) -> tuple[Array, Array, Array]:
-        return model.likelihood(theta, system.x, system.smoother.taper, response).along(along)
 
-    starts = model.starts(system.x)
-    search = minimise(objective, starts, np.eye(starts.shape[1]), tolerance=1e-6, reach=0.3)
-    if not search.converged.any():
-        raise FitError(
+def stacked_period_parameters(
+    fits: Sequence[Fit], forecasts: Sequence[Array]
+) -> list[Array | FitError]:
+    """Return `period_parameters` for fits of one model and length, or each one's error."""
+    if not fits:
+        return []
+    volume_model(without_drivers(fits[0].model))
+    responses = [each / fit.unit_change.scale for fit, each in zip(fits, forecasts, strict=True)]
+    searches = SystemStack([fit.engine.system for fit in fits], responses).search()
+    return [
+        fit.unit_change.restore(best_point(search, fit.model))
+        if search.converged.any()
+        else FitError(
             "No single value of the parameters comes closest to this period's true forecasts. "
             "Use a longer period, or a model with fewer lags."
         )
-    return pd.Series(fit.unit_change.restore(best_point(search)), model.parameters, name="truth")
+        for fit, search in zip(fits, searches, strict=True)
+    ]
 
 
 def volume_model(model: Model) -> MultiplicativeModel:

@@ -9,10 +9,10 @@ from functools import partial
 from fmb_core.arrays import as_tuple
 from fmb_core.errors import SettingsError, require_type
 from fmb_core.settings import require_level, require_runner, require_whole
-from fmb_core.studies.batches import in_batches
+from fmb_core.studies.batches import SERIES_PER_TASK, in_batches
 from fmb_core.studies.designs import Design
 from fmb_core.studies.results import Study
-from fmb_core.studies.trial import Method, run_trials
+from fmb_core.studies.trial import Method, run_trials, samples_per_stack
 
 
 def stream_study(
@@ -33,7 +33,7 @@ def stream_study(
     design, methods, levels, samples, seed, executor, batch
         As for `run_study`.
     in_flight
-        The most batches that wait on the executor at once.
+        The most tasks that wait on the executor at once.
 
     Returns
     -------
@@ -62,11 +62,16 @@ def stream_study(
     require_whole("The number of batches in flight", in_flight, 1, 1_000_000)
     study = Study(design, methods, levels, seed)
     work = partial(run_trials, design, methods, levels, seed)
-    results = in_batches(work, samples, batch=batch, executor=executor, in_flight=in_flight)
+    stack = samples_per_stack(design, methods)
+    if executor is not None:
+        stack = min(stack, SERIES_PER_TASK)
+    task = batch * max(1, stack // batch)
+    results = in_batches(work, samples, batch=task, executor=executor, in_flight=in_flight)
     with closing(results):
         for trials in results:
-            study = replace(study, trials=study.trials + tuple(trials))
-            yield study
+            for start in range(0, len(trials), batch):
+                study = replace(study, trials=study.trials + tuple(trials[start : start + batch]))
+                yield study
 
 
 def run_study(
@@ -97,7 +102,8 @@ def run_study(
     executor
         Any ``concurrent.futures.Executor``; by default the work is done here.
     batch
-        The number of samples in one task.
+        The number of samples by which the study grows. A task holds one batch, or as many as fill
+        a stack of 50 where samples can be fitted together.
     progress
         Called as ``progress(done, total)`` after every batch.
 

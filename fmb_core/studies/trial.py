@@ -1,16 +1,25 @@
 """The methods that a study compares, and what each does on one simulated sample."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal, cast, get_args
+from typing import Literal, NamedTuple, cast, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fmb_core.arrays import Array
-from fmb_core.errors import DataError, EmptySetError, FitError, SettingsError, require_choice
+from fmb_core.arrays import Array, chunks
+from fmb_core.errors import (
+    DataError,
+    EmptySetError,
+    FitError,
+    FMBError,
+    SettingsError,
+    require_choice,
+)
 from fmb_core.inference.block_bootstrap import block_bootstrap
-from fmb_core.inference.curves.curve import is_empty
-from fmb_core.inference.fit import Fit, fit
+from fmb_core.inference.curves.curve import Curve, is_empty
+from fmb_core.inference.fit import Fit
+from fmb_core.inference.stack import fit_posed, stack_size, trace_together, try_to_pose
 from fmb_core.settings import (
     APPROXIMATIONS,
     METHODS,
@@ -23,7 +32,7 @@ from fmb_core.settings import (
 from fmb_core.studies.batches import reseeded
 from fmb_core.studies.calibration import Calibration
 from fmb_core.studies.designs import Design
-from fmb_core.studies.populations import period_parameters
+from fmb_core.studies.populations import stacked_period_parameters
 
 Test = Literal["fmb", "gaussian", "chi2", "block"]
 JOINT_TESTS: tuple[Test, ...] = get_args(Test)
@@ -110,46 +119,118 @@ class Outcome:
         """Tell whether the set at each level holds the truth. An empty one never does."""
         alpha = 1 - np.asarray(level, dtype=float)
         # A bootstrap p-value can equal 1 - level exactly, and must then reject despite rounding.
-        return (self.pvalue > alpha + 1e-12) & ~is_empty(self.estimate_pvalue, alpha / 2)
+        return (self.pvalue > alpha + 1e-12) & np.logical_not(
+            is_empty(self.estimate_pvalue, alpha / 2)
+        )
+
+
+class _Sample(NamedTuple):
+    data: Array
+    forecasts: Array | None
+    seed_offset: int
+
+
+class _Scored(NamedTuple):
+    """A sample's fit, and the θ that it is scored against."""
+
+    fit: Fit
+    truth: Array
+
+
+def samples_per_stack(design: Design, methods: Sequence[Method]) -> int:
+    """Return how many samples are fitted together. The block bootstrap is too slow to wait for."""
+    if any(method.test == "block" for method in methods):
+        return 1
+    return min(stack_size(design.model, method.settings, design.length) for method in methods)
 
 
 def run_trials(
     design: Design, methods: tuple[Method, ...], levels: tuple[float, ...], seed: int, which: range
 ) -> list[tuple[Outcome, ...]]:
     """Run some samples of a study. Each has its own random stream, so order does not matter."""
-    return [_trial(design, methods, levels, np.random.default_rng([seed, n])) for n in which]
+    trials: list[tuple[Outcome, ...]] = []
+    for rows in chunks(len(which), 1, samples_per_stack(design, methods)):
+        samples = [_sample(design, np.random.default_rng([seed, number])) for number in which[rows]]
+        outcomes: dict[str, list[Outcome]] = {}
+        # Methods with the same settings share a fit, and with it a taper and so a truth.
+        for settings in dict.fromkeys(method.settings for method in methods):
+            sharing = [method for method in methods if method.settings == settings]
+            plain = _fitted(design, samples, settings)
+            for calibration in dict.fromkeys(method.calibration for method in sharing):
+                scored = [_tuned(each, calibration) for each in plain] if calibration else plain
+                alike = [method for method in sharing if method.calibration is calibration]
+                _trace(scored, alike)
+                for method in alike:
+                    outcomes[method.label] = [
+                        _outcome(method, each, design, levels) for each in scored
+                    ]
+        trials += zip(*(outcomes[method.label] for method in methods), strict=True)
+    return trials
 
 
-def _trial(
-    design: Design,
-    methods: tuple[Method, ...],
-    levels: tuple[float, ...],
-    generator: np.random.Generator,
-) -> tuple[Outcome, ...]:
+def _sample(design: Design, generator: np.random.Generator) -> _Sample:
     if design.question == "period":
         data, forecasts = design.simulate_with_forecasts(generator)
     else:
         data, forecasts = design.simulate(generator), None
-    offset = int(generator.integers(2**62))
-    # Methods with the same settings share a fit, and with it a taper and so a truth.
-    fits: dict[tuple[Settings, Calibration | None], Fit] = {}
-    truths: dict[Settings, Array] = {}
-    outcomes = []
+    return _Sample(data, forecasts, int(generator.integers(2**62)))
+
+
+def _fitted(
+    design: Design, samples: Sequence[_Sample], settings: Settings
+) -> list[_Scored | FMBError]:
+    posed = (
+        try_to_pose(each.data, design.model, reseeded(settings, each.seed_offset))
+        for each in samples
+    )
+    results = list(fit_posed(posed, ()))
+    fits = [each for each in results if isinstance(each, Fit)]
+    truths: Sequence[Array | FMBError] = [np.array(design.parameters)] * len(fits)
+    if design.question == "period":
+        pairs = zip(samples, results, strict=True)
+        forecasts = [cast(Array, each.forecasts) for each, found in pairs if isinstance(found, Fit)]
+        truths = stacked_period_parameters(fits, forecasts)
+    remaining, scored = iter(truths), list[_Scored | FMBError]()
+    for found in results:
+        if isinstance(found, FMBError):
+            scored.append(found)
+        else:
+            truth = next(remaining)
+            scored.append(truth if isinstance(truth, FMBError) else _Scored(found, truth))
+    return scored
+
+
+def _tuned(scored: _Scored | FMBError, calibration: Calibration) -> _Scored | FMBError:
+    if isinstance(scored, FMBError):
+        return scored
+    try:
+        return _Scored(calibration.apply(scored.fit), scored.truth)
+    except (FitError, DataError) as error:
+        return error
+
+
+def _trace(scored: Sequence[_Scored | FMBError], methods: Sequence[Method]) -> None:
+    fits = [each.fit for each in scored if isinstance(each, _Scored)]
+    wanted: dict[str, list[str]] = {}
     for method in methods:
-        settings, calibration = method.settings, method.calibration
-        try:
-            if settings not in truths:
-                plain = fits[settings, None] = fit(data, design.model, reseeded(settings, offset))
-                truths[settings] = np.asarray(
-                    design.parameters if forecasts is None else period_parameters(plain, forecasts)
-                )
-            if calibration and (settings, calibration) not in fits:
-                fits[settings, calibration] = calibration.apply(fits[settings, None])
-            fitted = fits[settings, calibration]
-            outcomes.append(_apply(method, fitted, design, truths[settings], levels))
-        except (FitError, DataError) as error:
-            outcomes.append(Outcome(failure=str(error)))
-    return tuple(outcomes)
+        if method.parameter is not None and method.test == "fmb":
+            wanted.setdefault(method.kind or method.settings.kind, []).append(method.parameter)
+    for kind, names in wanted.items():
+        trace_together(fits, names, kind)
+
+
+def _outcome(
+    method: Method, scored: _Scored | FMBError, design: Design, levels: tuple[float, ...]
+) -> Outcome:
+    """Count a sample without a result as a failure. Unusable settings stop the study."""
+    if isinstance(scored, SettingsError):
+        raise scored
+    if isinstance(scored, FMBError):
+        return Outcome(failure=str(scored))
+    try:
+        return _apply(method, scored.fit, design, scored.truth, levels)
+    except (FitError, DataError) as error:
+        return Outcome(failure=str(error))
 
 
 def _apply(
@@ -164,21 +245,26 @@ def _apply(
         pvalue = fitted.pvalue(truth, method=method.test, approximation=method.approximation)
         return Outcome(pvalue=pvalue)
     curve = fitted.curve(method.parameter, method=cast(MethodName, method.test), kind=method.kind)
-    ends = []
-    for level in levels:
-        try:
-            interval = curve.interval(level)
-        except EmptySetError:
-            ends.append((np.nan, np.nan))
-        else:
-            lower = -np.inf if interval.lower_open else interval.lower
-            ends.append((lower, np.inf if interval.upper_open else interval.upper))
     value = design.true_value(method.parameter, theta)
+    below = float(curve.cdf(value))
     return Outcome(
-        pvalue=float(curve.pvalue(value)),
-        cdf=float(curve.cdf(value)),
+        pvalue=2 * min(below, 1 - below),
+        cdf=below,
         estimate=curve.estimate,
-        ends=tuple(ends),
+        ends=_ends(curve, levels),
         estimate_pvalue=curve.estimate_pvalue,
         truth=value,
+    )
+
+
+def _ends(curve: Curve, levels: tuple[float, ...]) -> tuple[tuple[float, float], ...]:
+    try:
+        intervals = curve.intervals(levels)
+    except EmptySetError:
+        if len(levels) == 1:
+            return ((np.nan, np.nan),)
+        return tuple(_ends(curve, (level,))[0] for level in levels)
+    return tuple(
+        (-np.inf if each.lower_open else each.lower, np.inf if each.upper_open else each.upper)
+        for each in intervals
     )

@@ -1,5 +1,6 @@
 """A confidence distribution for one parameter, and the intervals read from it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, get_args
@@ -81,7 +82,7 @@ class Curve:
     def statistic(self) -> Array:
         """S made monotone: it falls as ψ rises."""
         below = np.maximum.accumulate(self.raw_statistic[self.centre :: -1])[:0:-1]
-        return np.append(below, np.minimum.accumulate(self.raw_statistic[self.centre :]))
+        return np.concatenate([below, np.minimum.accumulate(self.raw_statistic[self.centre :])])
 
     def cdf(self, value: ArrayLike) -> Any:
         """Return H: the confidence that the parameter is at most `value`.
@@ -209,12 +210,9 @@ class Curve:
         probability = as_numbers(probability)
         if ((probability <= 0) | (probability >= 1)).any():
             raise SettingsError("A probability must lie strictly between 0 and 1.")
-        target, rising = -self.reference.critical(probability), -self.statistic
-        inside = np.interp(target, rising, self.values)
-        above = np.where(target > rising[-1], np.inf, inside)
-        return np.where(target < rising[0], -np.inf, above)[()]
+        return self._quantile(probability)[()]
 
-    @property
+    @cached_property
     def estimate_pvalue(self) -> float:
         """The p-value of the estimate itself. Where the test rejects it, there is no interval.
 
@@ -222,7 +220,10 @@ class Curve:
         """
         if self.reference.calibrated and self.kind in ("concentrated", "difference"):
             return 1.0
-        return float(self.pvalue(self.estimate))
+        below = float(
+            self.reference.survival(np.interp(self.estimate, self.values, self.statistic))
+        )
+        return 2 * min(below, 1 - below)
 
     @property
     def median(self) -> float:
@@ -296,8 +297,13 @@ class Curve:
                     f"At {100 * level:g}% the test rejects even the estimate, so there is no "
                     f"interval around it: {reason}"
                 )
-        lowers = self._ends(np.array(tails), 0, one_sided=side == "upper")
-        uppers = self._ends(1 - np.array(tails), 1, one_sided=side == "lower")
+        ends = self._ends([*tails, *(1 - tail for tail in tails)])
+        lowers = (
+            [_End(-math.inf, "one-sided")] * len(tails) if side == "upper" else ends[: len(tails)]
+        )
+        uppers = (
+            [_End(math.inf, "one-sided")] * len(tails) if side == "lower" else ends[len(tails) :]
+        )
         return [
             Interval(
                 parameter=self.parameter,
@@ -371,24 +377,33 @@ class Curve:
     def _computed_quantile(self, probability: ArrayLike) -> Any:
         return np.clip(self.quantile(probability), self.values[0], self.values[-1])
 
-    def _ends(self, probabilities: Array, side: int, *, one_sided: bool) -> list[_End]:
-        if one_sided:
-            return [_End(np.inf if side else -np.inf, "one-sided")] * len(probabilities)
-        noise = np.array([self.reference.tail_error(each) for each in probabilities.tolist()])
-        nearby = np.clip([probabilities - noise, probabilities + noise], 1e-15, 1 - 1e-15)
-        quantiles = self.quantile([probabilities, *nearby])
-        computed = quantiles.clip(self.values[0], self.values[-1]).T.tolist()
-        return [
-            _End(value, self.stops[side]) if is_open else _End(value, "found", (above - below) / 2)
-            for (value, below, above), is_open in zip(computed, np.isinf(quantiles[0]), strict=True)
-        ]
+    def _quantile(self, probability: ArrayLike) -> Array:
+        critical = self.reference.critical(probability)
+        return np.interp(-critical, -self.statistic, self.values, -np.inf, np.inf)
+
+    def _ends(self, probabilities: list[float]) -> list[_End]:
+        """Return the ends at these probabilities: lower ends first, then as many upper ones."""
+        asked = []
+        for each in probabilities:
+            noise = self.reference.tail_error(each)
+            asked += [each, max(each - noise, 1e-15), min(each + noise, 1 - 1e-15)]
+        found = self._quantile(asked)
+        computed = np.minimum(np.maximum(found, self.values[0]), self.values[-1]).tolist()
+        ends = []
+        for i, quantile in enumerate(found[::3].tolist()):
+            value, below, above = computed[3 * i : 3 * i + 3]
+            if math.isinf(quantile):
+                ends.append(_End(value, self.stops[2 * i // len(probabilities)]))
+            else:
+                ends.append(_End(value, "found", (above - below) / 2))
+        return ends
 
 
-def is_empty(estimate_pvalue: ArrayLike, tail: ArrayLike) -> Any:
+def is_empty(estimate_pvalue: float, tail: Any) -> Any:
     """Tell whether the test rejects even the estimate, so that there is no interval around it."""
-    tail = np.asarray(tail)
+    tail = tail if isinstance(tail, float) else np.asarray(tail)
     # At low levels a skewed interval may rightly lie beside the estimate.
-    return (tail <= 0.25) & (np.asarray(estimate_pvalue) <= 2 * tail)
+    return (tail <= 0.25) & (estimate_pvalue <= 2 * tail)
 
 
 def _two_sided(below: Array) -> Any:

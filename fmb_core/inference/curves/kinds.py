@@ -1,41 +1,75 @@
 """The four ways from a joint statistic to a curve for one combination ψ = c'θ."""
 
-from dataclasses import replace
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from fmb_core.arrays import Array, square_root
+from fmb_core.arrays import Array, apply, square_root
 from fmb_core.estimation.solver import by_differences, minimise
 from fmb_core.inference.curves.curve import Curve
-from fmb_core.inference.curves.interpolation import subdivide
+from fmb_core.inference.curves.interpolation import subdivide, subdivide_each
 from fmb_core.inference.curves.paths import REFIT_TOLERANCE, Path, follow
 from fmb_core.inference.statistics.engine import Engine
 from fmb_core.inference.statistics.geometry import along_rays, even_directions, free_axes, stretched
+from fmb_core.inference.statistics.scores import ScoreStack
 from fmb_core.inference.statistics.targets import Target
 from fmb_core.resampling.distributions import Normal, Reference, Resampled
 
 POINTS_PER_STEP = 8
 GAUSSIAN_GRID = np.linspace(-12, 12, 481)
+_FALLING_GRID = -GAUSSIAN_GRID
+_NORMAL = Normal()
 INTEGRATION_RADII = stretched(24.0, 18)
+
+
+class Wanted(NamedTuple):
+    """One curve to be traced."""
+
+    engine: Engine
+    target: Target
 
 
 def trace(engine: Engine, targets: list[Target], method: str, kind: str) -> list[Curve]:
     """Return the targets' curves, leaving out any on which not one step could be taken."""
-    gaussian = {target.name: _gaussian_curve(engine, target, kind) for target in targets}
     if method == "gaussian":
-        return list(gaussian.values())
+        return [_gaussian_curve(engine, target, kind) for target in targets]
+    wanted = [Wanted(engine, target) for target in targets]
     if kind == "concentrated":
-        curves = _concentrated_curves(engine, targets)
+        found = concentrated_curves(wanted)
     elif kind == "integrated":
-        pairs = _traced_pairs(_q_paths(engine, targets, "profile"))
-        found = (_integrated_curve(engine, targets[i], down, up) for i, down, up in pairs)
-        curves = [curve for curve in found if curve]
+        paths = _q_paths(wanted, "profile")
+        found = [
+            _integrated_curve(each, below, above) if _took_a_step(below, above) else None
+            for each, below, above in zip(wanted, paths[::2], paths[1::2], strict=True)
+        ]
     else:
         # A slice or a profile of Q is referred to Q*, with each p-value split between the sides.
-        pairs, reference = _traced_pairs(_q_paths(engine, targets, kind)), _Mirrored(engine.q_star)
-        curves = [_join(engine, targets[i], kind, down, up, reference) for i, down, up in pairs]
-    twins = ((curve, gaussian[curve.parameter]) for curve in curves)
-    return [replace(curve, quantity=twin.quantity, gaussian=twin) for curve, twin in twins]
+        references = [_Mirrored(engine.q_star)] * len(wanted)
+        found = _joined(wanted, kind, _q_paths(wanted, kind), references)
+    return [curve for curve in found if curve]
+
+
+def concentrated_curves(wanted: Sequence[Wanted]) -> list[Curve | None]:
+    """Refit under c'θ = ψ, and refer the efficient score there to its replicates.
+
+    The engines must be able to form a `ScoreStack`, and all their paths are followed together.
+    """
+    numbers = {engine: number for number, engine in enumerate(dict.fromkeys(e for e, _ in wanted))}
+    stack = ScoreStack(list(numbers))
+    references = [engine.s_reference(target) for engine, target in wanted]
+    owners = np.repeat([numbers[engine] for engine, _ in wanted], 2)
+    weights = np.repeat([target.weights for _, target in wanted], 2, axis=0)
+    outward = np.tile([1.0, -1.0], len(wanted))
+    paths = follow(
+        *_both_ways(wanted, "concentrated"),
+        objective=stack.objective,
+        statistic=lambda theta, rows: outward[rows] * stack.s(theta, weights[rows], owners[rows]),
+        stop_at=np.ravel([[each.values[-1], -each.values[0]] for each in references]),
+        owners=owners,
+    )
+    return _joined(wanted, "concentrated", paths, references)
 
 
 def _gaussian_curve(engine: Engine, target: Target, kind: str) -> Curve:
@@ -50,44 +84,20 @@ def _gaussian_curve(engine: Engine, target: Target, kind: str) -> Curve:
         kind=kind,
         estimate=estimate,
         values=estimate + error * GAUSSIAN_GRID,
-        raw_statistic=-GAUSSIAN_GRID,
+        raw_statistic=_FALLING_GRID,
         centre=len(GAUSSIAN_GRID) // 2,
-        reference=Normal(),
+        reference=_NORMAL,
         quantity=engine.system.model.describe(target.name),
     )
 
 
-def _concentrated_curves(engine: Engine, targets: list[Target]) -> list[Curve]:
-    """Refit under c'θ = ψ, and refer the efficient score there to its replicates."""
-    references = [engine.s_reference(target) for target in targets]
-    headings, free = _both_ways(engine, targets, "concentrated")
-    weights = np.repeat([target.weights for target in targets], 2, axis=0)
-    outward = np.tile([1.0, -1.0], len(targets))
-    paths = follow(
-        np.tile(engine.theta, (len(headings), 1)),
-        headings,
-        free,
-        objective=engine.estimate.objective,
-        statistic=lambda theta, which: outward[which] * engine.s(theta, weights[which]),
-        stop_at=np.ravel([[each.values[-1], -each.values[0]] for each in references]),
-    )
-    return [
-        _join(engine, targets[i], "concentrated", below, above, references[i])
-        for i, below, above in _traced_pairs(paths)
-    ]
+def _took_a_step(below: Path, above: Path) -> bool:
+    return len(below.distance) + len(above.distance) > 2
 
 
-def _traced_pairs(paths: list[Path]) -> list[tuple[int, Path, Path]]:
-    """Return the number and the two paths of each target on which a step could be taken."""
-    return [
-        (i, below, above)
-        for i, (below, above) in enumerate(zip(paths[::2], paths[1::2], strict=True))
-        if len(below.distance) + len(above.distance) > 2
-    ]
-
-
-def _integrated_curve(engine: Engine, target: Target, below: Path, above: Path) -> Curve | None:
+def _integrated_curve(wanted: Wanted, below: Path, above: Path) -> Curve | None:
     """Integrate P*(Q* ≥ Q) over the other parameters, and rescale it to peak at one."""
+    engine, target = wanted
     distance = np.r_[-below.distance[:0:-1], above.distance]
     minimisers = np.vstack([below.theta[:0:-1], above.theta])
     # Q counts as at least what the profile had to climb, which keeps islands out of the integral.
@@ -101,17 +111,19 @@ def _integrated_curve(engine: Engine, target: Target, below: Path, above: Path) 
     height = np.exp(logs)
     peak = int(np.argmax(height))
     statistic = np.sign(fine[peak] - fine) * Normal().critical(height / height[peak] / 2)
-    estimate, error = _centre_and_step(engine, target, _heading(engine, target, "profile"))
+    twin = _gaussian_curve(engine, target, "integrated")
     return Curve(
         parameter=target.name,
         method="fmb",
         kind="integrated",
-        estimate=estimate,
-        values=estimate + error * fine,
+        estimate=twin.estimate,
+        values=twin.estimate + _errors([wanted], "profile")[0] * fine,
         raw_statistic=statistic,
         centre=peak,
         reference=_Integrated(engine.q_star),
         stops=(below.stopped, above.stopped),
+        quantity=twin.quantity,
+        gaussian=twin,
     )
 
 
@@ -124,7 +136,7 @@ class _Mirrored(Resampled):
 
     def tail_error(self, tail: float) -> float:
         both = 2 * min(tail, 1 - tail)
-        return float(np.sqrt(both * (1 - both) / (len(self.values) / 2)) / 2)
+        return math.sqrt(both * (1 - both) / (len(self.values) / 2)) / 2
 
 
 class _Integrated(Normal):
@@ -137,27 +149,36 @@ class _Integrated(Normal):
         return self._sources[0].tail_error(tail)
 
 
-def _heading(engine: Engine, target: Target, kind: str) -> Array:
-    """Return the move in θ that raises ψ by about one standard error of this kind."""
-    direction = target.direction if kind == "slice" else engine.metric @ target.weights
-    return direction / np.sqrt(direction @ engine.precision @ direction)
+def _headings(wanted: Sequence[Wanted], kind: str) -> Array:
+    """Return the moves in θ that raise each ψ by about one standard error of this kind."""
+    if kind == "slice":
+        directions = np.array([target.direction for _, target in wanted])
+    else:
+        directions = np.array([engine.metric @ target.weights for engine, target in wanted])
+    precision = np.array([engine.precision for engine, _ in wanted])
+    return directions / np.sqrt(np.vecdot(apply(precision, directions), directions))[:, None]
 
 
-def _centre_and_step(engine: Engine, target: Target, heading: Array) -> tuple[float, float]:
-    return target.value(engine.theta), target.unit * float(target.weights @ heading)
+def _errors(wanted: Sequence[Wanted], kind: str) -> Array:
+    """Return how far each heading moves its ψ, in the data's units."""
+    weights = np.array([target.weights for _, target in wanted])
+    return np.vecdot(weights, _headings(wanted, kind)) * [target.unit for _, target in wanted]
 
 
-def _both_ways(engine: Engine, targets: list[Target], kind: str) -> tuple[Array, Array]:
-    """Return headings and free directions for a path down and a path up from each target."""
-    up = np.array([_heading(engine, target, kind) for target in targets])
-    free = free_axes(engine.metric, np.array([target.weights[None] for target in targets]))
-    return np.stack([-up, up], axis=1).reshape(-1, up.shape[1]), np.repeat(free, 2, axis=0)
+def _both_ways(wanted: Sequence[Wanted], kind: str) -> tuple[Array, Array, Array]:
+    """Return origins, headings and free directions for a path down and a path up from each ψ̂."""
+    origins = np.repeat([engine.theta for engine, _ in wanted], 2, axis=0)
+    headings = np.repeat(_headings(wanted, kind), 2, axis=0)
+    headings[::2] *= -1
+    metric = np.array([engine.metric for engine, _ in wanted])
+    free = free_axes(metric, np.array([target.weights for _, target in wanted])[:, None])
+    return origins, headings, np.repeat(free, 2, axis=0)
 
 
-def _q_paths(engine: Engine, targets: list[Target], kind: str) -> list[Path]:
+def _q_paths(wanted: Sequence[Wanted], kind: str) -> list[Path]:
+    engine = wanted[0].engine
     statistic = engine.statistic()
-    headings, free = _both_ways(engine, targets, kind)
-    origins = np.tile(engine.theta, (len(headings), 1))
+    origins, headings, free = _both_ways(wanted, kind)
     objective = None
     if kind == "profile":
         objective = engine.objective(statistic)
@@ -202,26 +223,35 @@ def _integrate(engine: Engine, minimisers: Array, profile_q: Array, free: Array)
     return rays.reshape(len(minimisers), -1).mean(axis=1) * np.abs(np.linalg.det(local))
 
 
-def _join(
-    engine: Engine, target: Target, kind: str, below: Path, above: Path, reference: Reference
-) -> Curve:
-    """Make one curve of two outward paths."""
-    down, left = subdivide(below.distance, below.statistic, POINTS_PER_STEP)
-    up, right = subdivide(above.distance, above.statistic, POINTS_PER_STEP)
-    # Each side keeps its own first node, a hair apart: √Q jumps there unless Q(θ̂) is zero.
-    distance = np.append(-down[::-1], up + 1e-7)
-    estimate, error = _centre_and_step(engine, target, _heading(engine, target, kind))
-    values, statistic = estimate + error * distance, np.append(left[::-1], -right)
-    keep = np.ones(len(values), dtype=bool)
-    keep[len(down)] = abs(left[0] + right[0]) > 1e-4
-    return Curve(
-        parameter=target.name,
-        method="fmb",
-        kind=kind,
-        estimate=estimate,
-        values=values[keep],
-        raw_statistic=statistic[keep],
-        centre=len(down) - 1,
-        reference=reference,
-        stops=(below.stopped, above.stopped),
+def _joined(
+    wanted: Sequence[Wanted], kind: str, paths: Sequence[Path], references: Sequence[Reference]
+) -> list[Curve | None]:
+    """Make one curve of each pair of outward paths; None where no step could be taken."""
+    lines = subdivide_each(
+        [path.distance for path in paths], [path.statistic for path in paths], POINTS_PER_STEP
     )
+    curves: list[Curve | None] = []
+    for i, error in enumerate(_errors(wanted, kind).tolist()):
+        below, above = paths[2 * i : 2 * i + 2]
+        if not _took_a_step(below, above):
+            curves.append(None)
+            continue
+        (down, left), (up, right) = lines[2 * i : 2 * i + 2]
+        # √Q jumps at the estimate unless Q(θ̂) is zero. Each side then keeps its own first node.
+        first = 0 if abs(left[0] + right[0]) > 1e-4 else 1
+        twin = _gaussian_curve(*wanted[i], kind)
+        curve = Curve(
+            parameter=twin.parameter,
+            method="fmb",
+            kind=kind,
+            estimate=twin.estimate,
+            values=twin.estimate + error * np.concatenate([-down[::-1], up[first:] + 1e-7]),
+            raw_statistic=np.concatenate([left[::-1], -right[first:]]),
+            centre=len(down) - 1,
+            reference=references[i],
+            stops=(below.stopped, above.stopped),
+            quantity=twin.quantity,
+            gaussian=twin,
+        )
+        curves.append(curve)
+    return curves

@@ -1,8 +1,8 @@
 """Follows a statistic outward from the estimate, refitting the other parameters on the way."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -47,6 +47,7 @@ def follow(
     statistic: Callable[[Array, Indices], Array],
     stop_at: Array,
     scout: Callable[[Array], Array] | None = None,
+    owners: Indices | None = None,
 ) -> list[Path]:
     """Trace several paths together, each with a step size of its own.
 
@@ -54,31 +55,40 @@ def follow(
     `free[i]`, starting from the extrapolated previous nodes, so that it stays on the branch of
     the estimate. `statistic(points, paths)` should rise outward; a path ends when it passes
     `stop_at[i]`. Given `scout`, the objective's plain values, a path also looks around each node
-    for a lower branch, and moves to it.
+    for a lower branch, and moves to it. `owners` has the series of each path, as for `minimise`.
     """
-    at_origins = statistic(origins, np.arange(len(origins)))
-    walks = [_Walk(*each) for each in zip(origins, headings, at_origins, stop_at, strict=True)]
+    walks = _Walks(origins, headings, statistic(origins, np.arange(len(origins))), stop_at)
     for _ in range(MAX_STEPS):
-        active = np.array([i for i, walk in enumerate(walks) if walk.going])
+        active = walks.going()
         if not len(active):
             break
-        points = np.array([walks[i].next_point() for i in active])
+        points = walks.next_points(active)
         moved = np.zeros(len(active), dtype=bool)
         if objective is not None and free.shape[-1]:
-            refit = _refit(objective, points, free[active])
+            refit = _refit(
+                objective, points, free[active], None if owners is None else owners[active]
+            )
             if scout is not None and np.fmax.reduce(refit.value) > SCOUT_ABOVE:
                 moved = _move_to_lower_branch(refit, objective, scout, free[active])
             points = refit.theta
             values = np.where(refit.converged, statistic(points, active), np.nan)
         else:
             values = statistic(points, active)
-        for i, *node in zip(active.tolist(), points, values.tolist(), moved, strict=True):
-            walks[i].consider(*node)
-    return [walk.path() for walk in walks]
+        walks.consider(active, points, values, moved)
+    return walks.paths()
 
 
-def _refit(objective: Objective, starts: Array, free: Array) -> Minimum:
-    return minimise(objective, starts, free, tolerance=REFIT_TOLERANCE, iterations=REFIT_ITERATIONS)
+def _refit(
+    objective: Objective, starts: Array, free: Array, owners: Indices | None = None
+) -> Minimum:
+    return minimise(
+        objective,
+        starts,
+        free,
+        tolerance=REFIT_TOLERANCE,
+        iterations=REFIT_ITERATIONS,
+        owners=owners,
+    )
 
 
 def _move_to_lower_branch(
@@ -96,40 +106,70 @@ def _move_to_lower_branch(
     return lower
 
 
-class _Walk:
-    """The nodes of one path so far, and the control of its step."""
+class _Walks:
+    """The nodes of all paths so far, and the control of each one's step."""
 
-    def __init__(self, origin: Array, heading: Array, value: float, stop_at: float) -> None:
-        self._nodes = [(0.0, origin, float(value))]
-        self._heading = self._tangent = heading
-        self._stop_at, self._step, self._ceiling = stop_at, FIRST_STEP, math.inf
-        self._at_edge = not math.isfinite(value)
+    def __init__(self, origins: Array, headings: Array, values: Array, stop_at: Array) -> None:
+        count = len(origins)
+        self._headings = headings
+        self._stop_at = stop_at
+        # Each path's last node.
+        self._distance = np.zeros(count)
+        self._point = origins.copy()
+        self._value = values.copy()
+        self._tangent = headings.copy()
+        self._step = np.full(count, FIRST_STEP)
+        self._ceiling = np.full(count, np.inf)
+        self._at_edge = ~np.isfinite(values)
+        # For each round: the paths that took a step, and their distances, points and values.
+        self._rounds = [(np.arange(count), np.zeros(count), origins, values)]
 
-    @property
-    def going(self) -> bool:
-        distance, _, value = self._nodes[-1]
-        return not self._at_edge and value < self._stop_at and distance < FARTHEST
+    def going(self) -> Indices:
+        short = (self._value < self._stop_at) & (self._distance < FARTHEST)
+        return (short & ~self._at_edge).nonzero()[0]
 
-    def next_point(self) -> Array:
-        return self._nodes[-1][1] + self._step * self._tangent
+    def next_points(self, paths: Indices) -> Array:
+        return self._point[paths] + self._step[paths, None] * self._tangent[paths]
 
-    def consider(self, point: Array, value: float, other_branch: bool) -> None:
-        """Take the step to this point, or shorten it if the statistic jumped or is missing."""
-        (distance, previous, last), step = self._nodes[-1], self._step
-        change, smallest = abs(value - last), step <= SMALLEST_STEP * (1 + distance)
+    def consider(self, paths: Indices, points: Array, values: Array, other_branch: Mask) -> None:
+        """Take the steps to these points, or shorten those whose statistic jumped or is missing."""
+        step, last = self._step[paths], self._value[paths]
+        change = np.abs(values - last)
         smooth = change < 2.5 * TARGET_CHANGE
-        # A jump that survives the smallest step is real: the refit has changed branch.
-        if not (smooth or (other_branch and value < last) or (smallest and math.isfinite(value))):
-            self._at_edge = smallest
+        if not smooth.all():
+            smallest = step <= SMALLEST_STEP * (1 + self._distance[paths])
+            # A jump that survives the smallest step is real: the refit has changed branch.
+            taken = smooth | (other_branch & (values < last)) | (smallest & np.isfinite(values))
+            refused = paths[~taken]
+            self._at_edge[refused] = smallest[~taken]
             # After a refusal the step may not grow back at once, or it would fail again.
-            self._step = self._ceiling = step / 3
-            return
-        self._tangent = (point - previous) / step if smooth and not other_branch else self._heading
-        self._nodes.append((distance + step, point, value))
-        growth = min(max(TARGET_CHANGE / max(change, 1e-9), 0.6), 1.6)
-        self._step = min(step * growth, self._ceiling)
-        self._ceiling = FIRST_STEP + 0.15 * (distance + step)
+            self._step[refused] = self._ceiling[refused] = step[~taken] / 3
+            paths, points, values, other_branch, step, change, smooth = (
+                each[taken] for each in (paths, points, values, other_branch, step, change, smooth)
+            )
+        secants = (points - self._point[paths]) / step[:, None]
+        continued = smooth & ~other_branch
+        self._tangent[paths] = np.where(continued[:, None], secants, self._headings[paths])
+        distance = self._distance[paths] + step
+        self._distance[paths] = distance
+        self._point[paths] = points
+        self._value[paths] = values
+        self._rounds.append((paths, distance, points, values))
+        growth = np.minimum(np.maximum(TARGET_CHANGE / np.maximum(change, 1e-9), 0.6), 1.6)
+        self._step[paths] = np.minimum(step * growth, self._ceiling[paths])
+        self._ceiling[paths] = FIRST_STEP + 0.15 * distance
 
-    def path(self) -> Path:
-        distance, theta, statistic = map(np.array, zip(*self._nodes, strict=True))
-        return Path(distance, theta, statistic, "edge" if self._at_edge else "limit")
+    def paths(self) -> list[Path]:
+        paths, *nodes = map(np.concatenate, zip(*self._rounds, strict=True))
+        order = np.argsort(paths, kind="stable")
+        distance, theta, statistic = (each[order] for each in nodes)
+        cuts = pairwise([0, *np.cumsum(np.bincount(paths)).tolist()])
+        return [
+            Path(
+                distance[start:stop],
+                theta[start:stop],
+                statistic[start:stop],
+                "edge" if edge else "limit",
+            )
+            for (start, stop), edge in zip(cuts, self._at_edge.tolist(), strict=True)
+        ]

@@ -160,7 +160,7 @@ def marginals_of(
 ) -> dict[str, Marginal | str]:
     """Return each parameter's marginal, or the reason why it has none. They share their arrays."""
     engine, transforms = fit.engine, fit.model.transformed_targets
-    influences = engine.estimate.influence @ engine.long_run.rows(engine.indicators)
+    influences = engine.estimate.influence @ engine.rows
     length = influences.shape[1]
     dates = dates_of(fit)
     moves = _moves(fit.data[-length:])

@@ -1,29 +1,20 @@
 """The statistics Q and S of one fitted model, and their bootstrap distributions."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from fmb_core.arrays import (
-    CHUNK_SIZE,
-    Array,
-    apply,
-    chunks,
-    generalised_inverse,
-    in_chunks,
-    inverse_form,
-    rank,
-    solve,
-    square_root,
-)
+from fmb_core.arrays import Array, in_chunks, inverse_form, inverse_root, rank, square_root
 from fmb_core.caching import cached_property
-from fmb_core.errors import FitError, FitWarning, require_choice
-from fmb_core.estimation.estimate import efficient_influence, estimate, likelihood_model
+from fmb_core.errors import FitError, FitWarning, FMBError, require_choice
+from fmb_core.estimation.estimate import Estimate, estimate, likelihood_estimates, likelihood_model
 from fmb_core.estimation.solver import Objective, by_differences, larger_by_differences
+from fmb_core.estimation.stack import stack_key
 from fmb_core.estimation.system import MomentSystem
 from fmb_core.inference.statistics.guard import Guard
+from fmb_core.inference.statistics.scores import ScoreStack
 from fmb_core.inference.statistics.targets import Target
 from fmb_core.inference.statistics.taylor import Expansion, expand
 from fmb_core.resampling.bootstrap import Replicates
@@ -41,62 +32,63 @@ def reference_quantile(replicates: Array) -> float:
     return float(np.partition(np.abs(replicates), position)[position])
 
 
-def quadratic_statistic(mean: Array, omega: Array, length: int) -> Array:
-    """Return Q = T ḡ'Ω⁻¹ḡ, before the guard, for stacks of ḡ and Ω."""
-    return length * inverse_form(omega, mean)
-
-
-def score_statistic(mean: Array, loading: Array, variance: Array, length: int) -> Array:
-    """Return S = √T a'ḡ / √(a'Ωa), before the guard, given the loadings a and that variance."""
-    return np.vecdot(mean, loading) * np.sqrt(length / np.where(variance > 0, variance, np.nan))
-
-
 class Engine:
     """Runs FMB on a moment system. It works on rescaled data and knows no particular model.
 
     Attributes
     ----------
-    indicators, omega
-        g (r, T) and Ω at the estimate.
+    indicators, rows, omega
+        At the estimate: g (r, T), the smoothed and centred g that is resampled, and Ω.
     covariance
         The sandwich covariance of the estimate, for everything Gaussian.
-    metric, precision, axes
-        The covariance of the efficient score's estimate, its inverse and its principal axes.
+    metric, precision
+        The covariance of the efficient score's estimate, and its inverse.
         They scale FMB's searches and grids, which therefore do not depend on the sandwich.
     guard
         None where it is off or not defined.
     """
 
-    def __init__(self, system: MomentSystem, settings: Settings) -> None:
+    def __init__(
+        self, system: MomentSystem, settings: Settings, found: Estimate | None = None
+    ) -> None:
         self.system = system
         self.settings = settings
-        self.estimate = estimate(system, settings)
+        self.estimate = found or estimate(system, settings)
         self.theta = self.estimate.theta
-        self.indicators = system.indicators(self.theta[None])[0]
+        self.indicators = self.estimate.indicators
         self.long_run = LongRunCovariance(settings, system.smoother, self.indicators)
-        self.omega = self.long_run(self.indicators)
-        self.rank = rank(self.omega)
+        self.rows = self.long_run.rows(self.indicators)
+        self.omega = self.long_run(self.indicators, self.rows)
         influence = self.estimate.influence
         self.metric = influence @ self.omega @ influence.T / system.length
-        if rank(self.metric) < len(self.theta):
+        root = inverse_root(self.metric)
+        if not root.diagonal().all():
             raise FitError(
                 "The moment indicators vary too little to measure the uncertainty of every "
                 "parameter. Try a longer period, or a simpler model."
             )
-        self.precision = generalised_inverse(self.metric)
-        self.axes = square_root(self.metric)
-        self.covariance, self.guard = self.metric, None
+        self.precision = root.T @ root
+        self.covariance = self.metric
+        if self.estimate.hessian is not None and settings.sandwich == "jacobian":
+            # The Jacobian of ḡ is minus the Hessian over T, and a strict minimum's is regular.
+            inverse = np.linalg.inv(self.estimate.hessian / system.length)
+            self.covariance = inverse @ self.omega @ inverse.T / system.length
         self._likelihood = likelihood_model(system, settings)
-        if self._likelihood is not None:
-            terms = self._likelihood.likelihood(self.theta[None], system.x, system.smoother.taper)
-            if settings.sandwich == "jacobian":
-                # The Jacobian of ḡ is minus the Hessian over T, and a strict minimum's is regular.
-                inverse = np.linalg.inv(terms.hessian[0] / system.length)
-                self.covariance = inverse @ self.omega @ inverse.T / system.length
-            if settings.guard:
-                self.guard = Guard(
-                    criterion=float(terms.value[0]), inverse_information=influence, omega=self.omega
-                )
+        self.guard = None
+        if self.estimate.criterion is not None and settings.guard:
+            self.guard = Guard(
+                criterion=self.estimate.criterion, inverse_information=influence, omega=self.omega
+            )
+
+    @cached_property
+    def rank(self) -> int:
+        """The number of moments that are not redundant."""
+        return rank(self.omega)
+
+    @cached_property
+    def axes(self) -> Array:
+        """The principal axes of `metric`."""
+        return square_root(self.metric)
 
     @property
     def draws(self) -> int:
@@ -108,7 +100,7 @@ class Engine:
     def replicates(self) -> Replicates:
         """The one set of draws behind every curve and region."""
         return Replicates(
-            self.long_run.rows(self.indicators),
+            self.rows,
             draws=self.draws,
             count=self.settings.replicates,
             centred=self.settings.centred,
@@ -165,31 +157,7 @@ class Engine:
 
     def s(self, theta: Array, weights: Array) -> Array:
         """Return the studentised efficient score for c'θ, guarded, with one c a point."""
-        runs = chunks(len(theta), self.system.length, 2 * CHUNK_SIZE)
-        return np.concatenate([self._s(theta[rows], weights[rows]) for rows in runs])
-
-    def _s(self, theta: Array, weights: Array) -> Array:
-        system, model, taper = self.system, self._likelihood, self.system.smoother.taper
-        if model is None:
-            indicators = system.indicators(theta)
-        else:
-            indicators, information, criterion = model.score_terms(theta, system.x, taper)
-        if theta.shape[1] == 1 and len(self.omega) == 1:
-            # The slope of ḡ may change sign far out; the paper's S does not follow it.
-            loading = weights @ self.estimate.influence
-        elif model is None:
-            jacobian = system.jacobian(theta, self.estimate.steps)
-            loading = apply(efficient_influence(jacobian, self._omega_at(indicators)).mT, weights)
-        else:
-            loading = solve(information, weights)
-        if self.settings.covariance_at == "estimate":
-            variance = (loading @ self.omega * loading).sum(axis=1)
-        else:
-            variance = self.long_run.along(indicators, loading)
-        statistic = score_statistic(system.mean(indicators), loading, variance, system.length)
-        if self.guard is None:
-            return statistic
-        return self.guard.raise_s(statistic, criterion, weights, self.theta - theta)
+        return ScoreStack([self]).s(theta, weights, np.zeros(len(theta), dtype=np.intp))
 
     def _omega_at(self, indicators: Array) -> Array:
         held = self.settings.covariance_at == "estimate"
@@ -209,8 +177,36 @@ class Engine:
         result[~valid] = np.nan
         if valid.any():
             omega = self._omega_at(indicators if valid.all() else indicators[valid])
-            result[valid, 0] = quadratic_statistic(mean[valid], omega, system.length)
+            result[valid, 0] = system.length * inverse_form(omega, mean[valid])
         return result
+
+
+def stacks(systems: Sequence[MomentSystem], settings: Settings) -> list[list[int]]:
+    """Group the positions of systems that can be fitted together under such settings."""
+    groups: dict[object, list[int]] = {}
+    for position, system in enumerate(systems):
+        key = position if likelihood_model(system, settings) is None else stack_key(system)
+        groups.setdefault(key, []).append(position)
+    return list(groups.values())
+
+
+def engines(
+    systems: Sequence[MomentSystem], settings: Sequence[Settings]
+) -> list[Engine | FMBError]:
+    """Return each system's engine, or its error. The settings are as for a `ScoreStack`."""
+    estimates: dict[int, Estimate | FitError] = {}
+    for group in stacks(systems, settings[0]) if systems else []:
+        if likelihood_model(systems[group[0]], settings[0]) is not None:
+            found = likelihood_estimates([systems[position] for position in group])
+            estimates.update(zip(group, found, strict=True))
+    results: list[Engine | FMBError] = []
+    for position, (system, own) in enumerate(zip(systems, settings, strict=True)):
+        known = estimates.get(position)
+        try:
+            results.append(known if isinstance(known, FitError) else Engine(system, own, known))
+        except FMBError as error:
+            results.append(error.with_traceback(None))
+    return results
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

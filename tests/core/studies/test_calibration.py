@@ -7,7 +7,7 @@ import pytest
 
 import fmb_core as fmb
 from fmb_core.inference.statistics.engine import Ratios
-from fmb_core.studies.ratios import one_samples_ratios, ratios_at_truth, stacked_ratios
+from fmb_core.studies.calibration import ratios_at_truth
 
 
 @pytest.fixture(scope="module")
@@ -47,7 +47,7 @@ def test_the_ratios_are_the_statistics_of_an_ordinary_fit_at_the_truth():
     for name, curve in fit.curves().items():
         statistic = np.interp(design.truth[name], curve.values, curve.raw_statistic)
         expected.append(statistic / np.sort(np.abs(curve.reference.values))[949])
-    np.testing.assert_allclose(one_samples_ratios(design, data, settings), expected, atol=0.003)
+    np.testing.assert_allclose(ratios_at_truth(design, [data], [settings])[0], expected, atol=0.003)
 
 
 @pytest.mark.parametrize(
@@ -64,10 +64,12 @@ def test_samples_solved_together_give_the_ratios_of_each_alone(amzn, model, trut
     design = fmb.Design(truth, model=model)
     samples = [each / each.mean() for each in amzn.to_numpy()[500:2500].reshape(8, 250)]
     settings = [fmb.Settings(replicates=399, seed=seed, **changes) for seed in range(8)]
-    together = stacked_ratios(design, model, samples, settings)
-    alone = [one_samples_ratios(design, *each) for each in zip(samples, settings, strict=True)]
+    together = ratios_at_truth(design, samples, settings)
+    alone = [
+        ratios_at_truth(design, [x], [own])[0] for x, own in zip(samples, settings, strict=True)
+    ]
     assert np.isfinite(together).mean() > 0.8
-    np.testing.assert_allclose(np.where(np.isnan(together), alone, together), alone, atol=1e-3)
+    np.testing.assert_array_equal(together, alone)
 
 
 @pytest.mark.parametrize(
@@ -76,7 +78,7 @@ def test_samples_solved_together_give_the_ratios_of_each_alone(amzn, model, trut
 def test_settings_that_adapt_to_each_sample_are_not_shared(changes):
     design, settings = fmb.DESIGNS["typical"], fmb.Settings(replicates=99, **changes)
     samples = [design.simulate(seed) ** power for seed, power in ((0, 1), (1, 2))]
-    alone = [one_samples_ratios(design, each, settings) for each in samples]
+    alone = [ratios_at_truth(design, [each], [settings])[0] for each in samples]
     np.testing.assert_allclose(ratios_at_truth(design, samples, [settings] * 2), alone)
 
 

@@ -1,0 +1,122 @@
+"""The studentised efficient score S, for the fits of a stack together."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+
+from fmb_core.arrays import Array, Indices, apply, chunks, runs, solve
+from fmb_core.estimation.estimate import Estimate, efficient_influence, likelihood_model
+from fmb_core.estimation.stack import SystemStack
+from fmb_core.estimation.system import MomentSystem
+from fmb_core.inference.statistics.guard import Guard
+from fmb_core.settings import Settings
+from fmb_core.smoothing.covariance import LongRunCovariance
+from fmb_core.smoothing.smoother import SmootherStack
+
+
+class Fitted(Protocol):
+    """What S needs of an `Engine`."""
+
+    system: MomentSystem
+    settings: Settings
+    estimate: Estimate
+    long_run: LongRunCovariance
+    omega: Array
+    guard: Guard | None
+
+
+class ScoreStack:
+    """S and the refits' objective for several fits. Point i belongs to the fit `owners[i]`.
+
+    The fits have one `stack_key`, and settings that differ at most in the seed, the kernel and the
+    bandwidth. A fit by another estimator than the quasi-likelihood root is a stack by itself.
+    """
+
+    def __init__(self, fits: Sequence[Fitted]) -> None:
+        self._fits = fits
+        self._held = fits[0].settings.covariance_at == "estimate"
+        self._theta = np.array([each.estimate.theta for each in fits])
+        self._influence = np.array([each.estimate.influence for each in fits])
+        self._omega = np.array([each.omega for each in fits])
+        self._criterion = np.array([each.estimate.criterion for each in fits])
+        self._smoothers = SmootherStack([each.system.smoother for each in fits])
+        self._systems = None
+        if likelihood_model(fits[0].system, fits[0].settings) is not None:
+            self._systems = SystemStack([each.system for each in fits])
+
+    def objective(
+        self, theta: Array, directions: Array, owners: Indices
+    ) -> tuple[Array, Array, Array]:
+        """Return what the estimator minimised, for refits under a restriction."""
+        if self._systems is None:
+            return self._fits[0].estimate.objective(theta, directions)
+        return self._systems.objective(theta, directions, owners)
+
+    def s(self, theta: Array, weights: Array, owners: Indices) -> Array:
+        """Return S = √T a′ḡ / √(a′Ωa), guarded, for c′θ with one c a point.
+
+        The loading a turns the indicators into the efficient score of c′θ at that point.
+        """
+        if self._systems is None:
+            parts = chunks(len(theta), self._fits[0].system.length)
+            return np.concatenate([self._of_moments(theta[each], weights[each]) for each in parts])
+        parts = self._systems.chunks(len(theta))
+        return np.concatenate(
+            [
+                self._of_scores(self._systems, theta[each], weights[each], owners[each])
+                for each in parts
+            ]
+        )
+
+    def _of_scores(
+        self, systems: SystemStack, theta: Array, weights: Array, owners: Indices
+    ) -> Array:
+        scores, information, criterion = systems.score_terms(theta, owners)
+        influence = self._influence[owners]
+        # The slope of a single moment may change sign far out; the paper's S does not follow it.
+        loading = weights * influence[:, 0] if theta.shape[1] == 1 else solve(information, weights)
+        efficient = (loading[:, None] @ scores)[:, 0]
+        mean = self._smoothers.mean(efficient, owners)
+        if self._held:
+            variance = _form(self._omega[owners], loading)
+        elif self._fits[0].long_run.is_plain:
+            variance = self._smoothers.long_run_variance(efficient, mean, owners)
+        else:
+            variance = _form(self._refined_omega(scores, owners), loading)
+        statistic = _studentised(mean, variance, self._smoothers.lengths[owners])
+        if self._fits[0].guard is None:
+            return statistic
+        guard = Guard(
+            criterion=self._criterion[owners],
+            inverse_information=influence,
+            omega=self._omega[owners],
+        )
+        return guard.raise_s(statistic, criterion, weights, self._theta[owners] - theta)
+
+    def _refined_omega(self, scores: Array, owners: Indices) -> Array:
+        """Return Ω fit by fit, since prewhitening and each moment's bandwidth adapt to a series."""
+        fits = ((self._fits[owner], rows) for owner, rows in runs(owners))
+        return np.concatenate(
+            [fit.long_run(scores[rows, :, : fit.system.length]) for fit, rows in fits]
+        )
+
+    def _of_moments(self, theta: Array, weights: Array) -> Array:
+        (fit,) = self._fits
+        indicators = fit.system.indicators(theta)
+        omega = fit.omega if self._held else fit.long_run(indicators)
+        if theta.shape[1] == 1 and len(fit.omega) == 1:
+            loading = weights @ fit.estimate.influence
+        else:
+            jacobian = fit.system.jacobian(theta, fit.estimate.steps)
+            loading = apply(efficient_influence(jacobian, omega).mT, weights)
+        mean = np.vecdot(fit.system.mean(indicators), loading)
+        return _studentised(mean, _form(omega, loading), fit.system.length)
+
+
+def _form(omega: Array, loading: Array) -> Array:
+    return np.vecdot(apply(omega, loading), loading)
+
+
+def _studentised(mean: Array, variance: Array, length: Array | int) -> Array:
+    return mean * np.sqrt(length / np.where(variance > 0, variance, np.nan))
