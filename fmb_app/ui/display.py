@@ -1,6 +1,5 @@
 """Puts sentences, charts and tables on the page. Each is a call, noted for the page's exports."""
 
-import copy
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -174,7 +173,7 @@ def chart(
     result. `on_screen` may add to a copy of the chart what no export should have.
     """
     drawn = add_to_exports(call)
-    _draw(on_screen(_copied(drawn)) if on_screen else drawn, on_click, key)
+    _draw(on_screen(drawn.on_screen()) if on_screen else drawn, on_click, key)
     if download and not _shown.get().presenter:
         with st.container(horizontal=True, horizontal_alignment="right"):
             chart_download(call)
@@ -290,13 +289,6 @@ def _clicked(key: str, on_click: Callable[[Any], None]) -> None:
     points = st.session_state[key]["selection"]["points"]
     if points and points[0].get("customdata"):
         on_click(points[0]["customdata"])
-
-
-def _copied(drawn: Chart) -> Chart:
-    twin = copy.copy(drawn)
-    twin.traces = list(drawn.traces)
-    twin.layout = copy.deepcopy(drawn.layout)
-    return twin
 
 
 def _text(said: Call | str) -> str:

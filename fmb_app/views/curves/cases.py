@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import streamlit as st
 
 from fmb_app.state import link
+from fmb_app.state.view import View
 from fmb_app.ui import controls
 
 KEY = "case"
@@ -44,12 +45,11 @@ CASES = {
 }
 
 
-def offer() -> None:
+def offer(view: View) -> None:
     """Offer the cases to a visitor whose link is empty, or is one of theirs."""
-    values = link.values()
-    if values and all(case.link != values for case in CASES.values()):
+    if view.link and all(case.link != view.link for case in CASES.values()):
         return
-    here = (name for name, case in CASES.items() if case.link == values and not case.page)
+    here = (name for name, case in CASES.items() if case.link == view.link and not case.page)
     chosen = next(here, None)
     controls.show_value(KEY, chosen)
     with st.container(horizontal=True, vertical_alignment="center", key="cases"):

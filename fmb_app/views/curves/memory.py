@@ -1,85 +1,80 @@
-"""What the page showed before the last change: the ghost, what moved, and axes that hold still."""
+"""What the page showed before the visitor's last change: the grey curve, and what moved."""
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import streamlit as st
 
 import fmb_core as fmb
-from fmb_app.state import link, sources
-from fmb_app.state.selection import PRESETS, Selection, period_label
-from fmb_app.ui import controls
-from fmb_core.present.drawing.chart import padded
+from fmb_app.server.calls import Call
+from fmb_app.state.link_table import PARAMETER, PRESET
+from fmb_app.state.periods import period_label
+from fmb_app.state.steps import STEPS
+from fmb_app.state.view import View
+from fmb_app.ui import waiting
+from fmb_app.views.curves import SIDE
+from fmb_core.present import facts
+from fmb_core.present.drawing.chart import Chart
+from fmb_core.present.fits.curves import rises_within
 from fmb_core.present.text import words
 
 KEY = "curves_memory"
-# An axis holds still while what must be seen takes at least this share of it.
-LEAST_SHARE = 0.2
 MOST_CHANGES = 2
 
 
 @dataclass(frozen=True, kw_only=True)
 class Shown:
-    """One result. `key` stands for its data, model and method, and `choices` words them.
+    """One result. It holds the call of its fit, and so keeps no fit alive.
 
-    It is `provisional` while the tuning that was asked for is still under way.
+    `choices` words what led to it. It is `provisional` while the tuning that was asked for is
+    still under way.
     """
 
-    key: Hashable
+    fit: Call
     choices: dict[str, str]
     bandwidth: float
-    curve: fmb.Curve
     interval: fmb.Interval
     provisional: bool
 
 
 @dataclass
 class Memory:
-    """The last two results for one quantity, and the ranges of its axes."""
+    """The last two results for the quantity on one axis."""
 
     axis_title: str
     now: Shown
     before: Shown | None = None
-    limits: list[float] | None = None
-    tops: dict[str, float] = field(default_factory=dict)
 
-    @property
-    def ghost(self) -> fmb.Curve | None:
-        """The curve before the last change, unless that change left the curve alone."""
-        return self.before.curve if self.before and self.before.key != self.now.key else None
+    def ghost(self, parameter: str) -> fmb.Curve | None:
+        """Return the curve before the last change, if it was another and is still at hand."""
+        if self.before is None or self.before.fit.key == self.now.fit.key:
+            return None
+        if not waiting.is_ready(self.before.fit):
+            return None
+        fit: fmb.Fit = waiting.result(self.before.fit)
+        return fit.curve(parameter)
 
-    def steady_range(self, needed: Sequence[float], roomy: Sequence[float] | None) -> list[float]:
-        """Return a range that holds `needed`: the last one if it can, or else that one widened.
-
-        `roomy` is where to start, so that the next few steps are likely to fit too.
-        """
-        least, last = padded(needed, share=-0.12), self.limits
-        candidates = [padded(each, needed, share=0) for each in (last, roomy) if each]
-        if last and last[0] <= least[0] and least[1] <= last[1]:
-            candidates.insert(0, last)
-        widest = (needed[1] - needed[0]) / LEAST_SHARE
-        fitting = (each for each in candidates if each[1] - each[0] <= widest)
-        self.limits = next(fitting, list(needed))
-        return self.limits
-
-    def steady_top(self, form: str, needed: float) -> float:
-        """Return the top of the vertical axis: the last one, unless that is too low or too high."""
-        last = self.tops.get(form, 0.0)
-        self.tops[form] = last if needed <= last <= 2.5 * needed else needed
-        return self.tops[form]
+    def what_moved(self, chart: Chart, ghost: fmb.Curve | None) -> str:
+        """Say what the last change did to the interval; nothing before the first."""
+        if self.before is None or self.now.provisional:
+            return ""
+        text = _what_moved(self.before, self.now)
+        if ghost and rises_within(ghost, chart):
+            return f"{text} The faint grey curve is the one before."
+        return text
 
 
-def update(selection: Selection, curve: fmb.Curve, interval: fmb.Interval, side: str) -> Memory:
+def update(view: View, call: Call) -> Memory:
     """Note this result. Another quantity, or another unit, starts afresh."""
+    fit, parameter = waiting.result(call), view[PARAMETER]
     shown = Shown(
-        key=selection.key("curve"),
-        choices=_choices(selection) | {"Level": words.percent(interval.level), "Interval": side},
-        bandwidth=selection.fit.bandwidth,
-        curve=curve,
-        interval=interval,
-        provisional=selection.tuning.state == "running",
+        fit=call,
+        choices=_choices(view),
+        bandwidth=fit.bandwidth,
+        interval=fit.interval(parameter, view.level, side=view[SIDE]),
+        provisional=view.selection.tuning.state == "running",
     )
-    title, memory = selection.axis_title(curve.parameter), st.session_state.get(KEY)
+    title = facts.axis_title(fit, parameter)
+    memory: Memory | None = st.session_state.get(KEY)
     if memory is None or memory.axis_title != title:
         memory = st.session_state[KEY] = Memory(axis_title=title, now=shown)
     elif memory.now.provisional:
@@ -87,21 +82,19 @@ def update(selection: Selection, curve: fmb.Curve, interval: fmb.Interval, side:
         memory.now = shown
         if memory.before and memory.before.choices == shown.choices:
             memory.before = None
-    elif (shown.key, shown.choices) != (memory.now.key, memory.now.choices):
+    elif (call.key, shown.choices) != (memory.now.fit.key, memory.now.choices):
         memory.before, memory.now = memory.now, shown
     return memory
 
 
-def what_moved(before: Shown, now: Shown) -> str:
+def _what_moved(before: Shown, now: Shown) -> str:
     """Say what was changed, and what that did to each end."""
     scale = min(words.scale_of(before.interval), words.scale_of(now.interval))
     moves = []
-    for end, old, new in (
-        ("lower", before.interval.lower, now.interval.lower),
-        ("upper", before.interval.upper, now.interval.upper),
-    ):
+    for end in ("lower", "upper"):
+        old, new = (getattr(each.interval, end) for each in (before, now))
         # The headline's digits, and one more where they would hide the move.
-        digits = 2 + (words.number(old, scale) == words.number(new, scale))
+        digits = 3 if words.number(old, scale) == words.number(new, scale) else 2
         texts = words.number(old, scale, digits), words.number(new, scale, digits)
         was_open, is_open = (getattr(each.interval, f"{end}_open") for each in (before, now))
         if is_open:
@@ -130,18 +123,19 @@ def _what_changed(before: Shown, now: Shown) -> str:
     return "; ".join(f"{name} {old[name]} → {new[name]}" for name in names)
 
 
-def _choices(selection: Selection) -> dict[str, str]:
-    switches = {
-        "Calendar adjustment": selection.adjusted,
-        "Repair": selection.repaired,
-        "Dropping zeros": selection.drop_zeros,
-        "Tuning": selection.wants_tuning,
-    }
+def _choices(view: View) -> dict[str, str]:
+    selection = view.selection
+    switches = {step.label: selection.has(step) for step in STEPS} | {"Tuning": selection.tune}
     return {
-        "Stock": sources.short_name(selection.stock),
+        "Stock": selection.name,
         "Period": period_label(selection.period),
-        "Preset": words.PRESETS[link.get("preset", controls.member(PRESETS), "default")],
-        "Exchange": selection.exchange or "automatic",
-        **selection.describe_settings(),
+        "Model": selection.fitted_model.name,
+        "Preset": words.PRESETS[view[PRESET]],
+        **{
+            label: words.setting(name, getattr(selection.settings, name))
+            for name, label in words.SETTINGS.items()
+        },
         **{name: "on" if value else "off" for name, value in switches.items()},
+        "Level": words.percent(view.level),
+        "Interval": SIDE.options()[view[SIDE]],
     }

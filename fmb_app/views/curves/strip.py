@@ -4,14 +4,17 @@ It is a small SVG of its own: a second Plotly chart would be drawn again at ever
 Streamlit's charts report either clicks or drags, never both.
 """
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import streamlit as st
 
-from fmb_app.server.cache import RESULTS, digest
+from fmb_app.server import calls
+from fmb_app.server.calls import Call
 from fmb_app.state import link
+from fmb_app.state.link_table import PERIOD
 from fmb_app.state.selection import Selection
 from fmb_core.arrays import Array
 from fmb_core.data.stretches import unbroken_stretches
@@ -31,32 +34,33 @@ def draw(selection: Selection) -> None:
     if not selection.source.dated:
         return
     history = selection.history
+    start, end = _days(selection.series.value)[[0, -1]].tolist()
+    years = [int(year) for year in selection.source.years]
+    data = calls.of(_described, history).value | {"years": years, "period": [start, end + 1]}
+    choose = partial(_choose, history, selection.fitted_model.minimum_observations)
+    # Declared on each run, because the registry belongs to the running server.
+    component = st.components.v2.component("history_strip", html=_HTML, css=_CSS, js=_JS)
+    component(key=KEY, data=data, on_chosen_change=choose, height=44)
 
-    def describe() -> dict[str, object]:
-        first, last = _days(history)[[0, -1]].tolist()
-        years = [int(year) for year in selection.source.years]
-        return {"first": first, "last": last + 1, "path": outline(history), "years": years}
 
-    def choose() -> None:
-        chosen = st.session_state[KEY].get("chosen")
-        if isinstance(chosen, int):
-            link.put("period", str(chosen))
-        elif chosen:
-            fewest = selection.model.minimum_observations
-            if period := usable_range(history, chosen[0], chosen[1], fewest):
-                link.put("period", period)
-
-    start, end = _days(selection.series)[[0, -1]].tolist()
-    key = ("strip", selection.source.upload_digest, digest(history))
-    data = RESULTS.get(key, describe, 2**13) | {
-        "period": [start, end + 1],
+def _described(history: pd.Series) -> dict[str, object]:
+    first, last = _days(history)[[0, -1]].tolist()
+    return {
+        "first": first,
+        "last": last + 1,
+        "path": outline(history),
         "description": f"Volume from {words.day(history.index[0])} to "
         f"{words.day(history.index[-1])}, with the period marked. Click a year or drag a range, "
         "or use Period in the sidebar.",
     }
-    # Declared on each run, because the registry belongs to the running server.
-    component = st.components.v2.component("history_strip", html=_HTML, css=_CSS, js=_JS)
-    component(key=KEY, data=data, on_chosen_change=choose, height=44)
+
+
+def _choose(history: Call, fewest: int) -> None:
+    chosen = st.session_state[KEY].get("chosen")
+    if isinstance(chosen, int):
+        link.update({PERIOD.name: str(chosen)})
+    elif chosen and (period := usable_range(history.value, chosen[0], chosen[1], fewest)):
+        link.update({PERIOD.name: period})
 
 
 def outline(history: pd.Series) -> str:

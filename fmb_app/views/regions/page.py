@@ -1,87 +1,87 @@
 """The Regions page, from top to bottom."""
 
-from contextlib import nullcontext
-from itertools import combinations
+from functools import partial
+from math import comb
 
 import numpy as np
 import streamlit as st
 
 import fmb_core as fmb
-from fmb_app.export.script import script
-from fmb_app.state.selection import View
-from fmb_app.ui import caveats, controls, display
-from fmb_app.views.regions import HOLD_KEYS, captions, overlays, point, work
+from fmb_app.server import calls
+from fmb_app.state.link_table import MODEL
+from fmb_app.state.view import View
+from fmb_app.ui import caveats, controls, display, waiting
+from fmb_app.views.regions import (
+    FURTHEST,
+    HELD,
+    MATRIX,
+    PAIR,
+    STRAIGHTEN,
+    TAB,
+    overlays,
+    point,
+    work,
+)
 from fmb_core.inference.regions import slices
-from fmb_core.inference.regions.region import RegionKind
 from fmb_core.models.catalogue import MODELS
-from fmb_core.present.fits import joint
-from fmb_core.present.fits.regions import region_chart
+from fmb_core.present import facts
+from fmb_core.present.fits import joint, region_forms
+from fmb_core.present.fits.regions import clickable
 from fmb_core.present.text import escape, words
+
+# The stops of a slice's slider, in standard errors from the estimate.
+OFFSETS = np.linspace(-FURTHEST, FURTHEST, 33).tolist()
 
 
 def render(view: View) -> None:
     """Draw the page."""
-    selection, model, level = view.selection, view.selection.model, view.level
+    selection, level = view.selection, view.level
     display.heading("Confidence regions", selection)
-    if len(model.parameters) < 2:
-        _offer_another_model(model)
+    if len(selection.fitted_model.parameters) < 2:
+        _offer_another_model(selection.fitted_model)
         return
     with st.container(horizontal=True, gap="medium", vertical_alignment="bottom"):
-        pair = _pair(model)
-        cut = work.Cut(pair, _offsets(model, pair))
-        with controls.popover("regions_view", "Overlays and view", icon=":material/layers:"):
-            straighten = controls.toggle(
-                "straighten",
-                "Straighten the ridge",
-                help="Shear the axes to open up a thin region.",
-            )
-            kinds, versus = overlays.choose(selection)
-    fit, region = selection.fit, work.region(selection, cut, level)
-    display.sentence(captions.headline(fit, region, level), tuned=fit.calibrated)
-    caveats.beside_headline(selection, pair, intervals=False)
-    display.code(
-        f"region = {cut.code(region)}",
-        f"outline = region.contour({level}).points",
-        "print('The outline spans', outline.min(axis=0), 'to', outline.max(axis=0))",
-    )
-    others = overlays.compute(view, cut, kinds, versus)
-    tested, pvalue = point.tested(fit) or ({}, np.nan)
-    mark = None
-    if tested:
-        name = "Tested" if slices.lies_on(fit, region, tested) else "Tested, off this slice"
-        mark = f"{name}: p {words.pvalue(pvalue)}", np.array([tested[each] for each in pair])
-    symbols = [model.describe(name).symbol for name in pair]
-    plane = region_chart(
-        f"Confidence region of {words.listed(symbols)} for {selection.title}",
+        controls.choice(view, PAIR, "Parameters", help="The two parameters on the axes.", width=320)
+        holding = st.container(width="content")
+        with controls.popover("regions_view", "Overlays and view", ":material/layers:") as is_open:
+            if is_open:
+                hint = "Shear the axes to open up a thin region."
+                controls.toggle(view, STRAIGHTEN, "Straighten the ridge", help=hint)
+                overlays.choose(view)
+    # A fixed place: a line that comes and goes would make the browser rebuild the chart.
+    with st.container():
+        fit = waiting.result(selection.fit, "Fitting")
+        region = work.region(view, selection)
+        traced = waiting.result(region, "Computing the region")
+        with holding:
+            _held_values(view, fit, traced)
+        display.sentence(calls.sentence(region, level=level), tuned=selection.is_tuned)
+        caveats.beside_headline(selection, traced.parameters, intervals=False)
+        others = overlays.compute(view, region)
+    tested = point.tested(view)
+    drawing = calls.plot(
         region,
-        level,
-        model,
-        data_unit=selection.source.unit,
-        overlays={name: each.contour for name, each in others.items()},
-        straighten=straighten,
-        tested=mark,
+        level=level,
+        overlays=others or None,
+        straighten=view[STRAIGHTEN] or None,
+        point=tested,
+        fit=selection.fit if tested else None,
     )
-    point.add_clickable(plane, region, level, model)
-    outlines = ", ".join(f"{name!r}: {each.code}" for name, each in others.items())
-    options = {"overlays": others and f"{{{outlines}}}", "straighten": straighten, "point": tested}
-    named = "".join(f", {name}={value}" for name, value in options.items() if value)
-    display.chart(
-        plane.chart,
-        on_click=lambda at: point.put(slices.point_at(fit, region, at)),
-        code=f"fmb.plot(region, level={level}{named})",
-    )
-    notes = [
-        "Click a point to test it.",
-        captions.markings(plane.chart, model),
-        captions.other_pieces(plane.chart, region.contour(level)),
-        captions.units(selection, pair),
-        overlays.cubic_note(fit) if selection.settings.approximation == "cubic" else "",
-        overlays.notes(others),
-    ]
-    display.note(" ".join(filter(None, notes)))
-    caveats.unguarded(fit)
-    _tabs(view, pair)
-    display.exports(f"Confidence regions for {selection.title}", view, script(selection))
+    for_clicks = partial(clickable, region=traced, level=level, straighten=view[STRAIGHTEN])
+    chart = display.chart(drawing, on_click=point.put, on_screen=for_clicks)
+    with st.container():
+        display.note(f"Click a point to test it. {chart.notes}")
+        if selection.settings.approximation == "cubic" or "Cubic" in others:
+            display.note(calls.sentence(selection.fit, form="cubic"))
+        caveats.unguarded(fit)
+    panels = {
+        "point": partial(point.show, view),
+        "profile": partial(_slice_and_profile, view),
+        "pairs": partial(_all_pairs, view),
+        "solid": partial(_three_dimensions, view),
+    }
+    display.panels(view, TAB, panels)
+    display.exports(facts.titled("Confidence regions", fit))
 
 
 def _offer_another_model(model: fmb.Model) -> None:
@@ -89,129 +89,81 @@ def _offer_another_model(model: fmb.Model) -> None:
     with st.container(horizontal=True):
         label = escape.markdown(f"Use {next(iter(MODELS.values())).name}")
         hint = "Switch to the default model, on every page."
-        controls.button(label, {"model": None}, key="offer_default_model", help=hint)
+        controls.button(label, MODEL.change(None), key="offer_default_model", help=hint)
         hint = "Open Curves with this model."
         controls.button("See its confidence curve", {}, "curves", help=hint)
 
 
-def _pair(model: fmb.Model) -> slices.Pair:
-    pairs = {",".join(pair): pair for pair in combinations(model.parameters, 2)}
-    labels = {
-        key: " and ".join(model.describe(name).label for name in pair)
-        for key, pair in pairs.items()
-    }
-    default = next(
-        key for key in pairs if set(pairs[key]) == set(words.leading_parameters(model)[:2])
-    )
-    help_text = "The two parameters on the axes."
-    return pairs[
-        controls.choice("pair", "Parameters", labels, default=default, help=help_text, width=320)
-    ]
+def _held_values(view: View, fit: fmb.Fit, region: fmb.Region) -> None:
+    if len(region.held) < 2:
+        _sliders(view, fit, region)
+        return
+    with controls.popover("regions_held", "Held values", ":material/tune:") as is_open:
+        if is_open:
+            _sliders(view, fit, region)
 
 
-def _offsets(model: fmb.Model, pair: slices.Pair) -> tuple[float, ...]:
-    names = slices.others(model, pair)
-    several = len(names) > 1
-    with (
-        controls.popover("regions_held", "Held values", icon=":material/tune:")
-        if several
-        else nullcontext()
-    ):
-        return tuple(
-            controls.slider(
-                key,
-                f"Hold {model.describe(name).symbol} at its estimate, plus standard errors",
-                -4.0,
-                4.0,
-                0.0,
-                0.25,
-                format="%+.2f",
-                help="Where the joint region is cut; the sentence above the chart gives the value.",
-                width=320,
-            )
-            for key, name in zip(HOLD_KEYS, names, strict=False)
+def _sliders(view: View, fit: fmb.Fit, region: fmb.Region) -> None:
+    """Let each held parameter be set by its own values. The link holds standard errors."""
+    for parameter, name in zip(HELD, region.held, strict=False):
+        offsets = sorted({*OFFSETS, view[parameter]})
+        values = slices.constants_along(fit, region, name, offsets)
+        # Enough digits to tell neighbours apart.
+        smallest_step = float(np.diff(values).min())
+        labels = {
+            offset: words.number(value, smallest_step, 1)
+            for offset, value in zip(offsets, values, strict=True)
+        }
+        labels[0.0] += " (estimate)"
+        title = facts.axis_title(fit, name)
+        if name in slices.moving(region):
+            title = f"rescaled {title}"
+        controls.tied(
+            st.select_slider,
+            parameter.name,
+            view[parameter],
+            parameter.change,
+            escape.markdown(f"Hold {title} at"),
+            offsets,
+            view[parameter],
+            format_func=labels.get,
+            help="The chart is a slice through the joint region of all the parameters, cut where "
+            "this one has this value.",
+            width=320,
         )
 
 
-def _tabs(view: View, pair: slices.Pair) -> None:
-    """Show the tabs that this number of parameters allows."""
-    count = len(view.selection.model.parameters)
-    panels = {"point": ("Test a point", lambda: point.show(view))}
-    if count > 2:
-        panels["profile"] = "Slice and profile", lambda: _slice_and_profile(view, pair)
-    panels["pairs"] = "All pairs", lambda: _all_pairs(view)
-    if count == 3:
-        panels["solid"] = "3-D", lambda: _three_dimensions(view)
-    display.panels("regions_tab", panels)
-
-
-def _slice_and_profile(view: View, pair: slices.Pair) -> None:
+def _slice_and_profile(view: View) -> None:
     """Move a slice through the first parameter that is off the axes, over the profile region."""
-    selection, level = view.selection, view.level
-    cuts = [work.Cut(pair, (offset,)) for offset in joint.SLICE_OFFSETS.tolist()]
-    *found, profile = work.regions(selection, [*cuts, work.Cut(pair, kind="profile")], level)
-    moving = slices.moving(selection.fit, pair)
-    first, *rest = (
-        "rescaled " * (name in moving) + selection.model.describe(name).symbol
-        for name in found[0].held
-    )
-    fixed = f"fixes {first} at the slider's value" + " and the rest at their estimates" * bool(rest)
-    display.sentence(
-        f"A slice {fixed}. The profile lets {'them' if rest else 'it'} take any value, so it is "
-        "the shadow of the joint region."
-    )
-    chart = joint.slices_over_profile(selection.fit, profile, found, level, selection.source.unit)
-    display.chart(chart, code=f"fmb.plot(fit, form='slices', pair={pair!r}, level={level})")
-    notes = [captions.markings(chart, selection.model), captions.units(selection, pair)]
-    if profile.contour(level).empty:
-        notes.append("The test rejects even the estimate, so there is no profile region.")
-    elif profile.contour(level).open:
-        notes.append("The profile is open; a lower level or a longer period may close it.")
-    display.note(" ".join(filter(None, [*notes, captions.LOCAL_PROFILE])))
+    selection, pair = view.selection, work.pair_of(view)
+    display.sentence(calls.sentence(selection.fit, form="slices", pair=pair))
+    call = calls.plot(selection.fit, form="slices", pair=pair, level=view.level)
+    _show(call.costing(work.many_regions(selection, cuts=len(joint.SLICE_OFFSETS), profiles=1)))
 
 
 def _all_pairs(view: View) -> None:
     """Show every pair in a matrix."""
-    selection, model = view.selection, view.selection.model
-    kinds: dict[RegionKind, str] = {"slice": "Slices", "profile": "Profiles"}
-    kind: RegionKind = "profile"
-    if len(model.parameters) > 2:
-        kind = controls.switch(
-            "matrix", "Regions", kinds, help="Hold the other parameters, or free them."
-        )
-    pairs = list(combinations(model.parameters, 2))
-    resolution = work.FINE if len(pairs) <= 3 else work.COARSE
-    cuts = [work.Cut(pair, kind=kind, resolution=resolution) for pair in pairs]
-    found = work.regions(selection, cuts, view.level)
-    chart = joint.matrix(selection.fit, found, kind, view.level)
-    display.chart(chart, code=f"fmb.plot(fit, form='pairs', kind={kind!r}, level={view.level})")
-    notes = [f"The diagonal shows each parameter's {kind} curve, with p-values from 0 to 1."]
+    selection, kind = view.selection, "profile"
+    count = len(selection.fitted_model.parameters)
+    if count > 2:
+        controls.switch(view, MATRIX, "Regions", help="Hold the other parameters, or free them.")
+        kind = view[MATRIX]
+    pairs = comb(count, 2)
+    regions = pairs * (region_forms.resolution_for(pairs) / region_forms.FINE) ** 2
     if kind == "slice":
-        notes.append(
-            "Every panel holds the other parameters at their estimates, so it shows far less than "
-            "a parameter's whole uncertainty."
-        )
-    for name, row in zip(model.parameters, selection.fit.unit_change.matrix, strict=True):
-        quantity, unit = model.describe(name), selection.source.unit
-        if quantity.unit == "data":
-            notes.append(f"{quantity.symbol} is in {unit}.")
-        elif np.count_nonzero(row) > 1:
-            rescaled = ", and is held on the rescaled volume" * (kind == "slice")
-            notes.append(f"{quantity.symbol} is for volume in {unit}{rescaled}.")
-    notes += [captions.markings(chart, model), captions.LOCAL_PROFILE * (kind == "profile")]
-    display.note(" ".join(filter(None, notes)))
+        cost = work.many_regions(selection, cuts=regions)
+    else:
+        cost = work.many_regions(selection, profiles=regions)
+    fit = selection.traced(kind=kind)
+    _show(calls.plot(fit, form="pairs", kind=kind, level=view.level).costing(cost))
 
 
 def _three_dimensions(view: View) -> None:
     """Show the joint region as a solid."""
-    selection = view.selection
-    surface = selection.remember(("surface", view.level), lambda: selection.fit.surface(view.level))
-    display.chart(
-        joint.solid(selection.fit, surface), code=f"fmb.plot(fit, form='solid', level={view.level})"
-    )
-    display.note(
-        "Drag to turn it. The surface is where each ray from the estimate first leaves the region, "
-        "so it leaves out whatever lies round a bend or apart."
-        + " Crosses mark rays that never leave."
-        * bool(surface.open.any())
-    )
+    call = calls.plot(view.selection.fit, form="solid", level=view.level)
+    _show(call.costing(view.selection.cost("surface")))
+
+
+def _show(drawing: calls.Call) -> None:
+    waiting.result(drawing, "Computing regions")
+    display.note(display.chart(drawing).notes)

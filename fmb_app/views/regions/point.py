@@ -1,36 +1,26 @@
 """The point that was clicked or typed, and its tests."""
 
-from collections.abc import Mapping
-from typing import Literal
-
-import numpy as np
-import pandas as pd
+import math
+from collections.abc import Sequence
 
 import fmb_core as fmb
+from fmb_app.server import calls
 from fmb_app.state import link
-from fmb_app.state.selection import View
-from fmb_app.ui import controls, display
-from fmb_app.views.regions import captions, work
-from fmb_core.present.drawing.chart import GREY, faint
-from fmb_core.present.fits import series
-from fmb_core.present.fits.regions import Plane
-from fmb_core.present.text import words
-from fmb_core.present.text.tables import Table
-
-CLICKABLE_ACROSS, CLICKABLE_INSIDE = 16, 200
+from fmb_app.state.view import View
+from fmb_app.ui import controls, display, waiting
+from fmb_app.views.regions import BLOCKS, POINT, TAB, work
+from fmb_core.present.text import escape, words
 
 
-def put(point: Mapping[str, float]) -> None:
+def put(values: Sequence[float]) -> None:
     """Make this the tested point, and open its tab."""
-    link.put("point", ", ".join(f"{value:.6g}" for value in point.values()))
-    link.put("regions_tab", None)
+    link.update({POINT.name: ", ".join(f"{value:.6g}" for value in values), TAB.name: None})
 
 
-def tested(fit: fmb.Fit) -> tuple[dict[str, float], float] | None:
-    """Return the link's point and its p-value, if it has one that can be tested."""
+def tested(view: View) -> dict[str, float] | None:
+    """Return the link's point, if it has one that can be tested."""
     try:
-        point = _parse(link.get("point", str, ""), fit.model)
-        return point, fit.pvalue(point)
+        return _testable(view)
     except fmb.FMBError:
         # The tab that holds the box says what is wrong with it.
         return None
@@ -38,110 +28,59 @@ def tested(fit: fmb.Fit) -> tuple[dict[str, float], float] | None:
 
 def show(view: View) -> None:
     """Test the point, and draw the conditional mean that it implies."""
-    selection, fit, model = view.selection, view.selection.fit, view.selection.model
+    selection, fit, model = view.selection, view.selection.fit, view.selection.fitted_model
     symbols = [model.describe(name).symbol for name in model.parameters]
-    text = controls.text(
-        "point",
-        f"Point to test: {', '.join(symbols)}",
+    controls.text(
+        view,
+        POINT,
+        escape.markdown(f"Point to test: {', '.join(symbols)}"),
         help="Click the chart, or type a value for each parameter with commas between.",
-        placeholder=", ".join(f"{value:.3g}" for value in fit.params),
+        placeholder=", ".join(f"{value:.3g}" for value in waiting.result(fit).params),
         width=max(340, 80 * len(symbols)),
+        max_chars=300,
     )
-    if not text:
-        return
-    tests: dict[Literal["fmb", "chi2", "gaussian"], str] = {
-        "fmb": "FMB, tuned for the long run" if fit.calibrated else "FMB: Q against its replicates",
-        "chi2": "Q against χ²",
-        "gaussian": "Gaussian: Wald against χ²",
-    }
     try:
-        point = _parse(text, model)
-        pvalues = {title: fit.pvalue(point, method=method) for method, title in tests.items()}
+        point = _testable(view)
     except fmb.FMBError as error:
         # A click or a change of model can lead here, so it is no fault of the user's.
         display.caution(str(error))
         return
-    pvalue = pvalues[tests["fmb"]]
-    display.sentence(
-        f"{captions.assignments(dict(zip(symbols, point.values(), strict=True)))} has a joint "
-        f"p-value {words.pvalue(pvalue).removeprefix('= ')}, so it lies "
-        f"{'inside' if pvalue > 1 - view.level else 'outside'} the {words.percent(view.level)} set."
+    if point is None:
+        return
+    display.sentence(calls.sentence(fit, form="joint", point=point, level=view.level))
+    allowed = work.allows_blocks(selection)
+    controls.toggle(
+        view,
+        BLOCKS,
+        "Add the block bootstrap",
+        disabled=not allowed,
+        help=f"The paper's slow rival: {work.block_refits(view.level)} refits, for at most "
+        f"{work.LONGEST_FOR_BLOCKS:,} observations.",
     )
-    display.code(
-        f"for method in {tuple(tests)}:",
-        f"    print(method, fit.pvalue({point!r}, method=method))",
-    )
-    pvalues |= _block_pvalue(view, point)
-    rows = [{"Test": name, "Joint p-value": "p " + words.pvalue(p)} for name, p in pvalues.items()]
-    display.table(
-        Table("Joint tests", rows, pd.DataFrame(pvalues.items(), columns=["test", "pvalue"]))
-    )
+    blocks = work.block_bootstrap(selection, view.level) if allowed and view[BLOCKS] else None
+    display.table(calls.table(fit, form="joint", point=point, blocks=blocks))
     if model.has_conditional_mean:
-        means = {
-            "Mean at the estimate": fit.conditional_mean(),
-            "Mean at this point": fit.conditional_mean(point),
-        }
-        title = "The conditional mean that the point implies"
-        chart = series.with_means(title, selection.series, selection.source.unit, means)
-        display.chart(chart, code=f"fmb.plot(fit, form='means', point={point!r})")
+        display.chart(calls.plot(fit, form="means", point=point))
 
 
-def _parse(text: str, model: fmb.Model) -> dict[str, float]:
+def _testable(view: View) -> dict[str, float] | None:
+    text, names = view[POINT], view.selection.fitted_model.parameters
+    if not text:
+        return None
     try:
         values = [float(part) for part in text.split(",")]
     except ValueError:
-        values = [np.nan]
-    if not np.isfinite(values).all():
+        values = [math.nan]
+    if not all(map(math.isfinite, values)):
         raise fmb.SettingsError(
-            f'"{text}" is not a list of numbers. Write them like this: 3, 3, 5.5'
+            f'"{words.shortened(text, 60)}" is not a list of numbers. Write them like this: '
+            "11, 0.6, 0.27"
         )
-    if len(values) != len(model.parameters):
+    if len(values) != len(names):
         raise fmb.SettingsError(
-            f"This model has {len(model.parameters)} parameters, and the point has "
+            f"This model has {len(names)} parameters, and the point has "
             f"{words.count(len(values), 'value')}. Give one for each, or click the chart."
         )
-    return dict(zip(model.parameters, values, strict=True))
-
-
-def _block_pvalue(view: View, point: Mapping[str, float]) -> dict[str, float]:
-    too_long = len(view.selection.series) > work.LONGEST_FOR_BLOCKS
-    refits = work.block_refits(view.level)
-    wanted = controls.toggle(
-        "blocks",
-        "Add the block bootstrap",
-        disabled=too_long,
-        help=f"The paper's slow rival: {refits} refits, for at most "
-        f"{work.LONGEST_FOR_BLOCKS:,} observations.",
-    )
-    if too_long or not wanted:
-        return {}
-    result = work.block_bootstrap(view.selection, view.level)
-    name = f"Wald against {refits} block-bootstrap refits ({result.failed} failed)"
-    display.code(f"print(fmb.block_bootstrap(fit, replicates={refits}).pvalue({point!r}))")
-    return {name: result.pvalue(point)}
-
-
-def add_clickable(plane: Plane, region: fmb.Region, level: float, model: fmb.Model) -> None:
-    """Plotly reports clicks only on points, so cover the view, and the region more densely."""
-    limits = [plane.chart.layout[axis]["range"] for axis in ("xaxis", "yaxis")]
-    symbols = [model.describe(name).symbol for name in region.parameters]
-    across = np.meshgrid(*(np.linspace(a, b, CLICKABLE_ACROSS + 2)[1:-1] for a, b in limits))
-    even = Plane(plane.chart, -plane.slope).place(np.column_stack([a.ravel() for a in across]))
-    accepted = region.statistic <= region.reference.critical(1 - level)
-    inside = np.column_stack([region.x[accepted], region.y[accepted]])
-    points = np.vstack([even, inside[:: len(inside) // CLICKABLE_INSIDE + 1]])
-    x, y = plane.place(points).T
-    # A click goes to whatever shows its hover, so nothing else may have one.
-    for trace in plane.chart.traces:
-        trace.pop("hovertemplate", None)
-        trace["hoverinfo"] = "skip"
-    plane.chart.add(
-        hover=f"Click to test {symbols[0]} = %{{customdata[0]:.3~g}}, "
-        f"{symbols[1]} = %{{customdata[1]:.3~g}}",
-        x=x,
-        y=y,
-        customdata=[[float(f"{value:.5g}") for value in point] for point in points],
-        mode="markers",
-        marker={"size": 14, "color": faint(GREY, 0)},
-    )
-    plane.chart.layout["hoverdistance"] = 60
+    point = dict(zip(names, values, strict=True))
+    waiting.result(view.selection.fit).pvalue(point)
+    return point

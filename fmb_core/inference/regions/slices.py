@@ -53,6 +53,15 @@ def constants(region: Region) -> dict[str, float]:
     return region.held | {name: rescaled[name] for name in moving(region)}
 
 
+def constants_along(fit: Fit, region: Region, name: str, offsets: Sequence[float]) -> list[float]:
+    """Return what `constants` gives one held parameter, so many standard errors off centre."""
+    i = fit.model.parameters.index(name)
+    steps = np.multiply(offsets, np.sqrt(fit.engine.covariance[i, i]))
+    if name in moving(region):
+        return list(fit.engine.theta[i] + steps)
+    return list(fit.params[name] + fit.unit_change.matrix[i, i] * steps)
+
+
 def point_at(region: Region, places: ArrayLike) -> dict[str, Any]:
     """Return the parameters, in the data's units, at one place (x, y) of a region or at several.
 

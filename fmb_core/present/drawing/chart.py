@@ -6,6 +6,7 @@ The tests validate them instead. Every colour here reads on both the light and t
 
 import textwrap
 from collections.abc import Callable, Sequence
+from copy import deepcopy
 from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
@@ -106,7 +107,7 @@ class Chart(Captioned):
         shown = Chart(self.title)
         vars(shown).update(vars(self))
         shown.traces = [dict(trace) for trace in self.traces]
-        shown.layout = dict(self.layout)
+        shown.layout = deepcopy(self.layout)
         return shown
 
     def axis(self, name: str, title: str | None = None, **options: Any) -> None:

@@ -126,20 +126,20 @@ def add_curve(
     )
 
 
-def add_ghost(chart: Chart, curve: Curve, form: str = "curve") -> None:
-    """Draw an earlier curve on the chart itself."""
-    chart.traces = with_ghost(chart, curve, form).traces
+def rises_within(curve: Curve, chart: Chart) -> bool:
+    """Tell whether enough of a curve lies in a chart's view to be worth drawing."""
+    low, high = chart.layout["xaxis"]["range"]
+    return bool(curve.cdf(high) - curve.cdf(low) > 0.01)
 
 
 def with_ghost(chart: Chart, curve: Curve, form: str = "curve") -> Chart:
-    """Return a chart for the screen, with an earlier curve if any of it rises within the view."""
-    limits = chart.layout["xaxis"]["range"]
-    if curve.cdf(limits[1]) - curve.cdf(limits[0]) <= 0.01:
+    """Add an earlier curve to a chart's copy for the screen, if it rises within the view."""
+    if not rises_within(curve, chart):
         return chart
-    shown = chart.on_screen()
+    limits = chart.layout["xaxis"]["range"]
     line = {"color": faint(GREY, 0.55), "width": 2}
-    add_curve(shown, curve, limits, name=BEFORE, line=line, form=form, meta=SCREEN_ONLY)
-    return shown
+    add_curve(chart, curve, limits, name=BEFORE, line=line, form=form, meta=SCREEN_ONLY)
+    return chart
 
 
 def add_interval(
@@ -205,7 +205,6 @@ def two_methods(
     admissible: tuple[float, float] = (-np.inf, np.inf),
     marked: tuple[float, str] | None = None,
     limits: Sequence[float] | None = None,
-    steady_top: Any = None,
     height: int = 380,
 ) -> Chart:
     """Draw the FMB and Gaussian curves of one quantity, with their intervals underneath.

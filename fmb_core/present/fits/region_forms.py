@@ -29,6 +29,11 @@ FINE = 65
 COARSE = 37
 
 
+def resolution_for(panels: int) -> int:
+    """Return the grid's nodes on a side, for a chart of so many regions."""
+    return FINE if panels <= 3 else COARSE
+
+
 def _region(fit: Fit, level: float = LEVEL, pair: Any = None) -> Chart:
     (region,) = _traced(fit, level, [{"pair": _pair(fit, pair)}], None)
     return region_chart(region, level)
@@ -39,7 +44,7 @@ def _pairs(
 ) -> Chart:
     _pair(fit, None)
     pairs = list(combinations(fit.model.parameters, 2))
-    resolution = FINE if len(pairs) <= 3 else COARSE
+    resolution = resolution_for(len(pairs))
     wanted = [{"pair": pair, "kind": kind, "resolution": resolution} for pair in pairs]
     return joint.matrix(fit, _traced(fit, level, wanted, progress), kind, level)
 

@@ -75,6 +75,10 @@ def region_chart(
     chart.facts = _facts(region, known)
     if tested:
         _mark_tested(plane, tested, fit)
+    # On the page a click goes to whatever shows its hover, so only `clickable` may add one.
+    for trace in chart.traces:
+        trace.pop("hovertemplate", None)
+        trace["hoverinfo"] = "skip"
     notes = [
         *region_words.markings(chart, model),
         *region_words.other_pieces(chart, contour),
@@ -89,7 +93,7 @@ def region_chart(
 
 
 def clickable(chart: Chart, region: Region, level: float, *, straighten: bool) -> Chart:
-    """Return a slice's chart for the screen, where a click gives a value of every parameter.
+    """Make a click on a slice's copy for the screen give a value of every parameter.
 
     Plotly reports clicks only on points, so unseen ones cover the view, and the region densely.
     """
@@ -106,14 +110,9 @@ def clickable(chart: Chart, region: Region, level: float, *, straighten: bool) -
         f"%{{customdata[{list(values).index(name)}]:.3~g}}"
         for name in region.parameters
     )
-    shown = chart.on_screen()
-    # A click goes to whatever shows its hover, so nothing else may have one.
-    for trace in shown.traces:
-        trace.pop("hovertemplate", None)
-        trace["hoverinfo"] = "skip"
     x, y = sheared(places, slope).T
     points = np.column_stack(list(values.values())).tolist()
-    shown.add(
+    chart.add(
         hover=f"Click to test {where}",
         x=x,
         y=y,
@@ -122,8 +121,8 @@ def clickable(chart: Chart, region: Region, level: float, *, straighten: bool) -
         marker={"size": 14, "color": faint(BLUE, 0)},
         meta=SCREEN_ONLY,
     )
-    shown.layout["hoverdistance"] = 60
-    return shown
+    chart.layout["hoverdistance"] = 60
+    return chart
 
 
 def ridge_slope(region: Region) -> float:

@@ -115,6 +115,6 @@ def test_irregular_results_are_explained(volume):
 
 def test_the_curve_before_is_for_the_screen_alone(volume, fit):
     chart = calls.chart(fit, "beta1")
-    shown = with_ghost(chart, fmb.fit(volume.loc["2005"]).curve("beta1"))
+    shown = with_ghost(chart.on_screen(), fmb.fit(volume.loc["2005"]).curve("beta1"))
     assert shown.shows("Before") and not chart.shows("Before")
     assert "Before" not in set(shown.numbers()["curve"])

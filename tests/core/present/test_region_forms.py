@@ -86,7 +86,7 @@ def test_a_click_on_a_log_acd_slice_gives_the_point_that_is_drawn_there(volume, 
         point = slices.point_at(region, [region.x[node], region.y[node]])
         assert fit.statistic(point) == pytest.approx(region.statistic[node], rel=1e-6)
     chart = calls.chart(region, straighten=True)
-    targets = clickable(chart, region, 0.95, straighten=True).traces[-1]
+    targets = clickable(chart.on_screen(), region, 0.95, straighten=True).traces[-1]
     assert not any("customdata" in trace for trace in chart.traces)
     last = dict(zip(NAMES, targets["customdata"][-20], strict=True))
     assert fit.pvalue(last) > 0.045 and slices.lies_on(fit, region, last)
