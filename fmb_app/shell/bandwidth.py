@@ -30,7 +30,7 @@ def slider(view: View, help: str) -> None:
     selection, settings = view.selection, view.selection.settings
     length = valid_choices.length(selection) if "period" in view.live else None
     shape = valid_choices.indicator_shape(
-        selection.model_name, settings.moments, length or USUAL_LENGTH
+        selection.model_name, settings.moments, length or USUAL_LENGTH, len(selection.drivers)
     )
     limit = valid_choices.bandwidth_limit(settings.kernel, shape)
     numbers = {float(each) for each in STOPS if each < limit} | {limit}

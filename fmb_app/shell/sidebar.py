@@ -3,7 +3,9 @@
 It draws only the controls that act on the page. The others keep their values in the link.
 """
 
-from fmb_app.shell import period_panel, settings_panel, stock_panel
+import streamlit as st
+
+from fmb_app.shell import drivers_panel, period_panel, settings_panel, stock_panel
 from fmb_app.state import sources
 from fmb_app.state.link_table import LEVEL, MODEL, PRESENTER, SETTINGS, TUNE
 from fmb_app.state.steps import CALENDAR, EXCHANGE, REPAIR, STEPS
@@ -30,14 +32,17 @@ def draw(view: View, page: Page) -> None:
     if "level" in shown:
         controls.choice(view, LEVEL, "Confidence level", help=HELP["level"])
     settings_panel.draw_main(view, shown)
-    if "model" in shown or any(step.switch.name in shown for step in STEPS):
-        with controls.folded("data_and_model", "Data and model") as is_open:
+    if shown & {"model", "drivers"} or any(step.switch.name in shown for step in STEPS):
+        opened = bool(view.selection.drivers or view.idle_drivers)
+        with controls.folded("data_and_model", "Data and model", opened=opened) as is_open:
             if is_open:
                 _data_and_model(view, shown)
     if TUNE.name in shown:
         # A switch that is on stays in sight, because it changes the question.
         with controls.folded("long_run", "The stock's long run", opened=view[TUNE]) as is_open:
-            if is_open:
+            if is_open and view.selection.drivers:
+                st.caption("Tuning for the long run cannot take drivers.")
+            elif is_open:
                 controls.toggle(view, TUNE, "Tune for the long run", help=HELP["history"])
     if shown & {"bandwidth", *settings_panel.FOLDED}:
         with controls.folded("more_settings", "Expert settings") as is_open:
@@ -64,6 +69,8 @@ def _data_and_model(view: View, shown: frozenset[str]) -> None:
             controls.toggle(view, step.switch, step.label, help=step.help)
         if step is CALENDAR and is_on and _may_show_a_file(view):
             controls.choice(view, EXCHANGE, "Exchange", help=HELP["exchange"])
+    if "drivers" in shown:
+        drivers_panel.draw(view)
 
 
 def _may_show_a_file(view: View) -> bool:

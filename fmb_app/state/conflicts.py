@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from fmb_app.state import valid_choices
-from fmb_core.models.catalogue import MODELS
+from fmb_app.state.selection import Selection
 from fmb_core.present.text import words
 
 
@@ -20,7 +20,7 @@ class Conflict:
 
 def conflicts(
     values: dict[str, Any],
-    model_name: str,
+    selection: Selection,
     level: float,
     length: int | None,
     changed: Collection[str],
@@ -29,7 +29,7 @@ def conflicts(
 
     Apply a remedy to `values` before asking for the next: each check sees those before it.
     """
-    model = MODELS[model_name]
+    model = selection.model
     if values["moments"] == "scores+mean" and not model.has_mean_moment:
         yield Conflict(f"{model.name} has no mean moment.", {"moments": "scores"})
     if values["moments"] == "scores+mean" and values["estimator"] == "root":
@@ -44,7 +44,9 @@ def conflicts(
         reason = f"Each tail of a {words.percent(level)} interval must hold a replicate."
         yield Conflict(reason, {"replicates": fewest})
     if length:
-        shape = valid_choices.indicator_shape(model_name, values["moments"], length)
+        shape = valid_choices.indicator_shape(
+            selection.model_name, values["moments"], length, len(selection.drivers)
+        )
         yield from _too_wide(values, shape)
     if values["flat_top"] and values["moment_bandwidths"]:
         reason = "The flat-top kernel has one bandwidth for all moments."

@@ -9,6 +9,7 @@ from itertools import islice
 from typing import Any
 
 import fmb_core as fmb
+from fmb_app.state.drivers import DRIVER_PARAMETERS
 from fmb_app.state.parameters import (
     Choice,
     Number,
@@ -141,6 +142,7 @@ SHARED: tuple[Parameter[Any], ...] = (
     *STEP_PARAMETERS,
     LEVEL,
     MODEL,
+    *DRIVER_PARAMETERS,
     PRESET,
     *SETTINGS.values(),
     TUNE,

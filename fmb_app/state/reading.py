@@ -5,8 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 import fmb_core as fmb
+from fmb_app.server import calls
 from fmb_app.state import link_table, valid_choices
 from fmb_app.state.conflicts import conflicts
+from fmb_app.state.drivers import FALLS, REFUSALS, Drivers, require_usable
 from fmb_app.state.link_table import (
     CHOOSE_THE_STOCK,
     LEVEL,
@@ -31,6 +33,7 @@ from fmb_core.data.periods import HOW_TO_WRITE
 from fmb_core.present.text import words
 
 LONGEST_VALUE = 4000
+NO_TUNING = "Tuning for the long run cannot take drivers, so it is off."
 
 
 def read_link(
@@ -80,6 +83,7 @@ class _Reading:
         self.live: frozenset[str] = frozenset()
         self.notices: list[str] = []
         self.ignored: dict[str, str] = {}
+        self.idle_drivers: dict[str, str] = {}
 
     def amend(self, changes: Changes, notice: str = "") -> None:
         self.link = applied(self.link, changes)
@@ -113,7 +117,9 @@ class _Reading:
     def view(self) -> View:
         """Mend what the pages share, and return the view."""
         self.live = self.page.live_controls(self.link)
-        selection = self._with_steps(self._with_period(self._stock()))
+        selection = self._with_drivers(self._with_steps(self._with_period(self._stock())))
+        if selection.drivers and TUNE.read(self.link) and TUNE.name in self.live:
+            self.amend(TUNE.change(False), NO_TUNING)
         level = float(LEVEL.read(self.link))
         preset = PRESETS[PRESET.read(self.link)]
         if not selection.model.has_mean_moment:
@@ -130,6 +136,7 @@ class _Reading:
             presenter=PRESENTER.read(self.link),
             live=self.live,
             changed=self.changed,
+            idle_drivers=self.idle_drivers,
         )
         return self.told(view)
 
@@ -204,6 +211,35 @@ class _Reading:
                 return self._with_steps(plain)
         return selection
 
+    def _with_drivers(self, selection: Selection) -> Selection:
+        """Add each driver that can be used. The others stay in the link, for another period."""
+        asked = Drivers.read(self.link) if "drivers" in self.live else Drivers()
+        self.idle_drivers = {}
+        for name in asked:
+            if name == FALLS.name and not selection.drivers.move:
+                continue
+            more = selection.replace(drivers=selection.drivers.adding(name, asked))
+            try:
+                self._require_drivers(more)
+            except fmb.FMBError as error:
+                self.idle_drivers[name] = str(error)
+                self.amend({}, f"{REFUSALS[name]} {error}")
+            else:
+                selection = more
+        return selection
+
+    def _require_drivers(self, selection: Selection) -> None:
+        """Try the drivers on as much as the page takes from the sidebar."""
+        _ = selection.fitted_model
+        if selection.drivers.market:
+            self.stocks.load(selection.drivers.market)
+        if "stock" not in self.live or not try_load(self.stocks, selection.stock):
+            return
+        frame = selection.driver_frame
+        if "period" in self.live and valid_choices.length(selection):
+            frame = calls.of(require_usable, selection.series, selection.model, frame)
+        _ = frame.value
+
     def _preparation(self) -> tuple[tuple[str, str], ...]:
         names = [
             each.name
@@ -224,7 +260,7 @@ class _Reading:
             for name, each in SETTINGS.items()
         }
         length = valid_choices.length(selection) if "period" in self.live else None
-        for conflict in conflicts(values, selection.model_name, level, length, self.changed):
+        for conflict in conflicts(values, selection, level, length, self.changed):
             name = min(conflict.remedies, key=lambda each: each in self.changed)
             value = values[name] = conflict.remedies[name]
             if not self.live.isdisjoint(conflict.remedies):

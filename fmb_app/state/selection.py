@@ -9,6 +9,7 @@ import fmb_core as fmb
 from fmb_app.server import calls, costs, fitting
 from fmb_app.server.calls import Call
 from fmb_app.state import tuning
+from fmb_app.state.drivers import Drivers, described_model
 from fmb_app.state.parameters import applied
 from fmb_app.state.periods import WHOLE, period_dates, period_label
 from fmb_app.state.steps import STEPS, DataStep
@@ -31,6 +32,7 @@ class Selection:
     settings: fmb.Settings = field(default_factory=fmb.Settings)
     # The part of the link that the data steps read.
     preparation: tuple[tuple[str, str], ...] = ()
+    drivers: Drivers = field(default_factory=Drivers)
     # Whether the volume is divided by the stock's average, so that stocks compare.
     relative: bool = False
     tune: bool = False
@@ -57,12 +59,15 @@ class Selection:
     @property
     def fitted_model(self) -> fmb.Model:
         """The model of the fit, which describes its parameters."""
-        return self.model
+        if not self.drivers:
+            return self.model
+        market = self.drivers.market and self.stocks.short_name(self.drivers.market)
+        return described_model(self.model_name, self.drivers, market)
 
     @property
     def fit_options(self) -> dict[str, Any]:
         """What `fit` and its like take besides the series, the model and the settings."""
-        return {}
+        return {"drivers": self.driver_frame} if self.drivers else {}
 
     @property
     def name(self) -> str:
@@ -97,6 +102,17 @@ class Selection:
         elif self.source.in_millions:
             history = history.pipe(fmb.steps.in_millions)
         return history.named("history", self.source.name)
+
+    @cached_property
+    def driver_frame(self) -> Call:
+        """The drivers on the days of `history`. The market's volume takes the same data steps."""
+        market = column = None
+        if self.drivers.market:
+            other = self.replace(stock=self.drivers.market)
+            market = other.prepared().named("market", other.name)
+        if self.drivers.column:
+            column = self.stocks.further_column(self.stock, self.drivers.column)
+        return self.drivers.call(self.history, market, column)
 
     @cached_property
     def dates(self) -> tuple[date, date] | None:

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from copy import copy
 from pathlib import Path, PurePath
+from typing import Any
 
 import pandas as pd
 
@@ -146,6 +147,26 @@ def try_load(stock: str) -> Source | None:
     with suppress(fmb.FMBError):
         return load(stock)
     return None
+
+
+def further_column(stock: str, heading: str) -> calls.Call:
+    """Return another column of a stock's file, or raise a `DataError`."""
+    if not _is_file(stock):
+        return BUILT_IN.further_column(short_name(stock), heading)
+    stock = resolve(stock)
+    file, ticker, upload = _file(stock), stock.partition("/")[2], find_upload(stock)
+    options: dict[str, Any] = file.options | ({"ticker": ticker} if ticker else {})
+
+    def read() -> pd.Series | fmb.DataError:
+        try:
+            return fmb.data.read_column(file.content, heading, **options)
+        except fmb.DataError as error:
+            return calls.bare(error)
+
+    key = ("column", file.version, heading, tuple(options.items()))
+    column = calls.unwrap(RESULTS.get(key, read))
+    call = calls.of(fmb.data.read_column, file.name, heading, **options)
+    return call.giving(column, repr(file.version), upload.digest if upload else "")
 
 
 def is_at_hand(stock: str) -> bool:

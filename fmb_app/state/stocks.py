@@ -78,6 +78,9 @@ class Stocks(Protocol):
     def load(self, stock: str) -> Source:
         """Return a stock's whole series, or raise an `FMBError`."""
 
+    def further_column(self, stock: str, heading: str) -> Call:
+        """Return another column of a stock's file, or raise a `DataError`."""
+
 
 class BuiltInStocks:
     """The stocks of a visitor who has brought none."""
@@ -101,6 +104,10 @@ class BuiltInStocks:
     def load(self, stock: str) -> Source:
         """Return a built-in series, or raise a `DataError`."""
         return _built_in(stock)
+
+    def further_column(self, stock: str, heading: str) -> Call:
+        """Raise a `DataError`: only a file has further columns."""
+        raise fmb.DataError(f"{stock} comes from no file, so it has no column “{heading[:40]}”.")
 
 
 BUILT_IN = BuiltInStocks()

@@ -58,13 +58,16 @@ def adjacent_years(selection: Selection) -> tuple[str | None, str | None]:
 
 
 @lru_cache(maxsize=256)
-def indicator_shape(model_name: str, moments: str, observations: int) -> tuple[int, int]:
+def indicator_shape(
+    model_name: str, moments: str, observations: int, drivers: int = 0
+) -> tuple[int, int]:
     """Return the number of moments and of their indicators, which is fewer where lags are lost."""
     model = MODELS[model_name]
     if moments == "scores+mean" and model.has_mean_moment:
         model = model.with_mean_moment()
     series = 1 + np.random.default_rng(0).random(observations)
-    return model.moments(model.starts(series)[:1], series)[0].shape
+    count, length = model.moments(model.starts(series)[:1], series)[0].shape
+    return count + drivers, length
 
 
 @lru_cache(maxsize=256)

@@ -14,7 +14,7 @@ T = TypeVar("T")
 # The sidebar's controls, in groups. "stock" stands for the source, the ticker and the files too.
 DATA = frozenset({"stock", "period", *(step.switch.name for step in STEPS)})
 METHOD = frozenset({"preset", *(each.name for each in fields(fmb.Settings))})
-CONTROLS = DATA | METHOD | {"level", "model", "history"}
+CONTROLS = DATA | METHOD | {"level", "model", "drivers", "history"}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -38,6 +38,8 @@ class View:
     # What was changed for the visitor, in sentences, and the parts of a new link that were refused.
     notices: tuple[str, ...] = ()
     ignored: Mapping[str, str] = field(default_factory=dict)
+    # Why each driver that the link asks for cannot be used here, by its link parameter.
+    idle_drivers: Mapping[str, str] = field(default_factory=dict)
     # Another page that this link belongs to.
     redirect: str | None = None
     # Whether the screen is a phone's. It is no part of the link, and no export depends on it.

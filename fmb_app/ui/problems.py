@@ -9,6 +9,7 @@ import streamlit as st
 
 import fmb_core as fmb
 from fmb_app.state import downloads, files, link, sources, valid_choices
+from fmb_app.state.drivers import DRIVER_PARAMETERS
 from fmb_app.state.periods import WHOLE
 from fmb_app.state.steps import REPAIR
 from fmb_app.state.view import View
@@ -65,6 +66,8 @@ def _remedies(error: fmb.FMBError, view: View) -> dict[str, dict[str, str | None
     selection, live = view.selection, view.live
     linked = {name: text for name, text in view.link.items() if name in live}
     remedies: dict[str, dict[str, str | None]] = {}
+    if selection.drivers:
+        remedies["Leave out the drivers"] = {each.name: None for each in DRIVER_PARAMETERS}
     if isinstance(error, fmb.DataError):
         if "period" in live and not valid_choices.length(selection):
             if year := valid_choices.nearest_year(selection):

@@ -165,7 +165,7 @@ def _plain(name: str, values: Array) -> Driver:
     if np.isin(values, (0, 1)).all():
         return Driver(
             kind="flag",
-            label="marked days",
+            label="your driver",
             noun=noun,
             day=f"A day that “{name}” marks",
             against="other days",
