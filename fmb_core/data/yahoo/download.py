@@ -60,7 +60,7 @@ def download_volume(ticker: str, *, refresh: bool = False, session: Any = None) 
     """
     ticker = _valid_ticker(ticker)
     copy = store.load(ticker)
-    if copy is not None and _is_from_today(copy) and not refresh:
+    if copy is not None and _is_current(copy) and not refresh:
         return copy
     try:
         if is_offline():
@@ -79,7 +79,7 @@ def without_asking(ticker: str, reason: Reason) -> Download:
     copy, error = store.load(ticker), YahooError(reason, ticker)
     if copy is None:
         raise error
-    return copy if _is_from_today(copy) else _with_note(copy, error)
+    return copy if _is_current(copy) else _with_note(copy, error)
 
 
 def search_tickers(name: str, *, session: Any = None) -> list[Listing]:
@@ -133,16 +133,18 @@ def is_ticker(text: object) -> bool:
 def _with_note(copy: Download, error: YahooError) -> Download:
     client.LOG.info("Serving a saved copy, for this reason: %s.", error.reason)
     note = f"{error.cause} This is the copy saved on {spell_date(copy.fetched)}."
+    if copy.prices_need_refresh:
+        note += " Its prices need a refresh."
     return replace(copy, note=note, reason=error.reason)
 
 
-def _is_from_today(copy: Download) -> bool:
-    return copy.fetched.date() == date.today()
+def _is_current(copy: Download) -> bool:
+    return copy.fetched.date() == date.today() and not copy.prices_need_refresh
 
 
 def _fetch_and_save(ticker: str, refresh: bool, session: Any) -> Download:
     # Another thread may have finished since this one looked for a copy.
-    if not refresh and (copy := store.load(ticker)) is not None and _is_from_today(copy):
+    if not refresh and (copy := store.load(ticker)) is not None and _is_current(copy):
         return copy
     return store.save(client.fetch(ticker, session))
 

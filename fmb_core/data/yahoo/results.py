@@ -59,6 +59,8 @@ class Download:
         Why a saved copy was served when Yahoo could not be asked; otherwise empty.
     reason
         That cause, as in `YahooError.reason`; otherwise None.
+    prices_need_refresh
+        Whether this is a copy from a release that saved no prices.
     not_saved
         Why no copy of a new download could be saved, and what to do; otherwise empty.
     """
@@ -70,6 +72,7 @@ class Download:
     saved: bool = False
     note: str = ""
     reason: Reason | None = None
+    prices_need_refresh: bool = False
     not_saved: str = ""
 
     def __post_init__(self) -> None:

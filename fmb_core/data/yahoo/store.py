@@ -64,13 +64,20 @@ def load(ticker: str) -> Download | None:
         else:
             volume = without_prices(
                 volume,
-                f"This copy of {ticker} was saved without prices, so its prices need a refresh. "
-                f'Download it again, as fmb.download_volume("{ticker}", refresh=True) does.',
+                f"This copy of {ticker} is from an earlier release, so its prices need a refresh. "
+                "Load it again when Yahoo Finance can be reached.",
             )
         fetched = datetime.fromisoformat(copy["fetched"]).astimezone()
     except (OSError, ValueError, LookupError, TypeError, RecursionError):
         return None
-    return Download(ticker=ticker, volume=volume, splits=splits, fetched=fetched, saved=True)
+    return Download(
+        ticker=ticker,
+        volume=volume,
+        splits=splits,
+        fetched=fetched,
+        saved=True,
+        prices_need_refresh="prices" not in copy,
+    )
 
 
 def save(download: Download) -> Download:

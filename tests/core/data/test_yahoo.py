@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from datetime import date, datetime
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -397,6 +398,7 @@ def test_copy_saved_in_format_version_1_opens_whole():
     assert download.splits.to_dict() == {VOLUME.index[10]: 4}
     assert download.fetched.tzinfo is not None and download.fetched.year == 2026
     assert repr(download).startswith("Download(M&M.NS: 30 observations, 2024-02-26 to 2024-04-05")
+    assert download.prices_need_refresh and "prices need a refresh" in download.note
     with pytest.raises(DataError, match="prices need a refresh"):
         prices_of(download.volume)
 
@@ -409,10 +411,12 @@ def test_copy_saved_in_format_version_2_opens_whole():
     assert prices_of(download.volume).tolist() == CLOSES.tolist()
 
 
-def test_a_refresh_gives_a_version_1_copy_its_prices(yahoo):
+def test_even_todays_version_1_copy_is_refreshed_to_get_its_prices(yahoo, monkeypatch):
     shutil.copytree(Path(__file__).with_name("saved_version_1"), store.cache_folder())
+    today = SimpleNamespace(today=store.load("M&M.NS").fetched.date)
+    monkeypatch.setattr("fmb_core.data.yahoo.download.date", today)
     yahoo.add("M&M.NS", VOLUME, closes=CLOSES)
-    download_volume("M&M.NS", refresh=True)
+    assert not download_volume("M&M.NS").saved
     assert prices_of(store.load("M&M.NS").volume).tolist() == CLOSES.tolist()
 
 
