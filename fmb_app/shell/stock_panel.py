@@ -7,14 +7,15 @@ import streamlit as st
 import fmb_core as fmb
 from fmb_app.server import internals, limits
 from fmb_app.shell import arrows
-from fmb_app.state import downloads, files, link, sources
+from fmb_app.state import downloads, files, link, searches, sources
 from fmb_app.state.link_table import FILE, SOURCE, STOCK, TICKER
 from fmb_app.state.view import View
-from fmb_app.ui import controls, stock_list
+from fmb_app.ui import controls, listings
 from fmb_core import data
-from fmb_core.data.yahoo.download import is_offline
+from fmb_core.data.yahoo.download import is_offline, is_ticker
 from fmb_core.present.text import escape
 
+_TYPED = "typed_name"
 _KEYS = "Shift+P and Shift+N step to the previous and the next one."
 
 
@@ -76,38 +77,52 @@ def _yahoo(view: View) -> None:
     ticker = view[TICKER]
 
     def show(symbol: str) -> None:
-        state.pop("typed_name", None)
+        state.pop(_TYPED, None)
         link.update(TICKER.change(symbol))
 
     def take() -> None:
+        # The browser reports a label that is no longer offered as if it had been typed.
+        text = (state[TICKER.name] or "").strip(" \u2060") or ticker
         # A name leaves the page as it is, until one of its listings is picked.
-        if downloads.is_a_name(text := (state["ticker"] or ticker).strip()):
-            state["typed_name"] = text
+        if text not in options and searches.may_be_a_name(text):
+            state[_TYPED] = {ticker: text}
         else:
             show(text.upper())
 
-    controls.show_value("ticker", ticker)
-    row = arrows.row("stock")
-    row.selectbox(
-        "Ticker" if is_offline() else "Ticker or company",
-        list(dict.fromkeys([*tickers, ticker])),
-        key="ticker",
-        on_change=take,
-        accept_new_options=True,
-        help=f"Type a Yahoo Finance symbol or a company's name, or pick one. {_KEYS}",
-    )
-    with row:
+    # It lapses when something else changes the ticker.
+    typed = state.get(_TYPED, {}).get(ticker)
+    if typed is None:
+        state.pop(_TYPED, None)
+    elif is_ticker(typed) and searches.means_tickers(typed):
+        show(typed.upper())
+        st.rerun()
+    options = list(dict.fromkeys([*tickers, ticker]))
+    label = controls.typeable({}, ticker)
+    controls.show_value(TICKER.name, ticker, label(ticker))
+    with arrows.row("stock"):
+        st.selectbox(
+            "Ticker" if is_offline() else "Ticker or company",
+            options,
+            controls.position(options, ticker),
+            format_func=label,
+            key=TICKER.name,
+            on_change=take,
+            accept_new_options=True,
+            help=f"Type a Yahoo Finance symbol or a company's name, or pick one. {_KEYS}",
+        )
         arrows.for_stocks(view, [f"yahoo:{each}" for each in tickers])
-    if name := state.get("typed_name") or _misspelt(ticker):
-        stock_list.offer_listings("ticker", name, show)
+    if typed:
+        listings.offer(TICKER.name, searches.search(typed), show)
+    elif _is_unknown(ticker) and (found := searches.search(ticker)).listings:
+        listings.offer(TICKER.name, found, show)
 
 
-def _misspelt(ticker: str) -> str:
-    """Return the ticker if Yahoo has no such symbol, in which case it may be a name."""
+def _is_unknown(ticker: str) -> bool:
+    """Tell whether Yahoo has no such symbol, in which case it may be a name."""
     with suppress(fmb.YahooError):
         downloads.download(ticker)
     error = downloads.failure(ticker)
-    return ticker if error and error.reason in ("unknown", "invalid") else ""
+    return bool(ticker) and error is not None and error.reason in ("unknown", "invalid")
 
 
 def _uploaded(view: View) -> None:

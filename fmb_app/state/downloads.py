@@ -1,8 +1,6 @@
 """A visitor's tickers from Yahoo Finance."""
 
-import re
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from datetime import date
 from urllib.parse import urlsplit
 
@@ -10,6 +8,7 @@ import streamlit as st
 
 import fmb_core as fmb
 from fmb_app.server.run_queue import RUN_QUEUE
+from fmb_app.state import searches
 from fmb_core import data
 from fmb_core.data.yahoo.download import is_offline, without_asking
 from fmb_core.data.yahoo.results import Reason
@@ -17,8 +16,10 @@ from fmb_core.data.yahoo.results import Reason
 # More than the longest list of stocks, so that no list is downloaded again on every run.
 KEPT = 240
 _LOOPBACK = ("127.0.0.1", "localhost", "::1")
-# After one of these, asking for the next ticker would only prolong the limit or the wait.
-_FOR_EVERY_TICKER = ("rate_limit", "network")
+# So many failures in a row end a list. One slow reply must not.
+MOST_FAILURES = 3
+# The reasons that say nothing about the ticker.
+_NO_ANSWER = ("rate_limit", "network", "outage", "cache")
 
 Outcome = data.Download | fmb.YahooError
 
@@ -35,13 +36,30 @@ def download(ticker: str) -> data.Download:
 
 
 def download_all(tickers: Sequence[str], progress: Callable[[int], object]) -> None:
-    """Download each in turn, after reporting its index. A rate limit ends the asking."""
-    blocked = None
+    """Download each in turn, after reporting its index.
+
+    A rate limit, or a few failures in a row, ends the asking. Saved copies still serve.
+    """
+    blocked: Reason | None = None
+    failures = 0
     for index, ticker in enumerate(tickers):
-        if not is_asked(ticker):
-            progress(index)
-            reason = _ask(ticker, blocked).reason
-            blocked = reason if reason in _FOR_EVERY_TICKER else blocked
+        if is_asked(ticker):
+            continue
+        progress(index)
+        outcome = _ask(ticker, blocked)
+        if outcome.reason in _NO_ANSWER:
+            failures += 1
+        elif not _needed_no_request(outcome):
+            failures = 0
+        # Asking on would prolong a rate limit.
+        if not blocked and (outcome.reason == "rate_limit" or failures == MOST_FAILURES):
+            blocked = outcome.reason
+
+
+def _needed_no_request(outcome: Outcome) -> bool:
+    if isinstance(outcome, fmb.YahooError):
+        return outcome.reason == "invalid"
+    return outcome.saved and outcome.reason is None
 
 
 def _ask(ticker: str, blocked: Reason | None = None) -> Outcome:
@@ -68,44 +86,17 @@ def failure(ticker: str) -> fmb.YahooError | None:
     return result if isinstance(result, fmb.YahooError) else None
 
 
-def search(name: str) -> list[data.Listing]:
-    """Return the listings that match a name; none if the search fails, so that a ticker works."""
-    last = st.session_state.setdefault("last_search", {})
-    if name not in last:
-        last.clear()
-        last[name] = []
-        with suppress(fmb.DataError):
-            last[name] = data.search_tickers(name)
-    return last.get(name, [])
-
-
-def is_a_name(text: str) -> bool:
-    """Tell whether typed text is a company's name that Yahoo knows, and not a list of tickers.
-
-    Capitals are tickers, and so is "ko". "Ford" is a name, although FORD is another firm's ticker.
-    """
-    if text == text.upper() or len(re.findall("[,;]", text)) > 1:
-        return False
-    found = [each.ticker for each in search(text)]
-    return bool(found) and not (text.islower() and text.upper() == found[0])
-
-
-def split(text: str) -> list[str]:
-    """Return the tickers in a pasted list, whatever separates or quotes them."""
-    return list(dict.fromkeys(re.findall(r"""[^\s,;|"'\[\]()$]+""", text.upper())))
-
-
 def is_asked(ticker: str) -> bool:
     """Tell whether `download` will answer without asking Yahoo."""
     return _outcomes().get(_key(ticker)) is not None
 
 
 def retry() -> None:
-    """Make the next load ask Yahoo again for every ticker that failed or fell back on a copy."""
+    """Make the next load ask again for each ticker that failed, is an old copy or is unsaved."""
     outcomes = _outcomes()
-    st.session_state.pop("last_search", None)
+    searches.forget()
     for key, result in outcomes.items():
-        if not isinstance(result, data.Download) or result.note:
+        if not isinstance(result, data.Download) or result.note or result.not_saved:
             outcomes[key] = None
 
 

@@ -219,7 +219,7 @@ def _from_yahoo(ticker: str) -> Source:
         name=result.ticker,
         origin=f"Yahoo Finance, {how} on {words.day(pd.Timestamp(result.fetched))}",
         loader=loader.giving(result.volume, f"{result.fetched}{digest(result.volume)}"),
-        note=result.note,
+        note=result.note or result.not_saved,
     )
 
 

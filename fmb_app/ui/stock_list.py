@@ -6,10 +6,10 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 import fmb_core as fmb
-from fmb_app.state import downloads, link, sources
+from fmb_app.state import downloads, link, searches, sources
 from fmb_app.state.parameters import Several
 from fmb_app.state.view import View
-from fmb_app.ui import controls, display, problems
+from fmb_app.ui import controls, display, listings, problems
 from fmb_core import data
 from fmb_core.data.yahoo.download import is_offline
 from fmb_core.present.text import escape, words
@@ -35,69 +35,89 @@ def choose(
     its default, which may then be longer than its limit. Progress and missing tickers are shown in
     `messages`.
     """
-    key, most, default = parameter.name, parameter.most, parameter.default(view)
-    chosen = view[parameter] or (default if all_if_empty else [])
-    listed = [] if all_if_empty and key not in view.link else view[parameter]
-    # Read now: Enter and the loss of focus may each report a pasted list.
-    is_default = key not in view.link
+    edits = _Edits(view, parameter, all_if_empty)
+    # Not in the box's callback, which a click soon after Enter can cut short and so lose.
+    typed = st.session_state.get(edits.typed_key, "").strip()
+    if searches.split(typed) and searches.means_tickers(typed):
+        edits.add(searches.split(typed))
+        st.rerun()
+    with controls.popover(edits.popover_key, "Stocks", icon=":material/checklist:") as is_open:
+        if is_open:
+            _groups(parameter.name, edits.replace)
+            if not is_offline():
+                _typed(edits)
+            _chosen(edits)
+    with messages:
+        return _downloaded(edits.chosen)
 
-    def store(stocks: Sequence[str], *, close: bool = True) -> None:
-        kept = list(dict.fromkeys(stocks))
-        link.update({key: None if all_if_empty and not kept else parameter.write(kept[:most])})
+
+class _Edits:
+    """The list as one run shows it, and the ways to change it.
+
+    For a moment after a paste, the browser still reports the old list, which would undo the paste.
+    So each paste starts a new edition of the widgets, and those of an older one are not heard.
+    """
+
+    def __init__(self, view: View, parameter: Several, all_if_empty: bool) -> None:
+        self.parameter = parameter
+        self.all_if_empty = all_if_empty
+        self.default = parameter.default(view)
+        self.chosen = view[parameter] or (self.default if all_if_empty else [])
+        is_linked = parameter.name in view.link
+        self.listed = view[parameter] if is_linked or not all_if_empty else []
+        self._edition_key = f"{parameter.name}_edition"
+        self._edition = st.session_state.get(self._edition_key, 0)
+        # A default that is pinned stands in the link too.
+        is_pinned = not self._edition and parameter.is_pinned(view) and self.chosen == self.default
+        self._is_default = not is_linked or is_pinned
+        ending = f"-{self._edition}" if self._edition else ""
+        self.list_key = f"{parameter.name}{ending}"
+        self.typed_key = f"{parameter.name}_typed{ending}"
+        self.popover_key = f"{parameter.name}_choice"
+
+    def add(self, tickers: Sequence[str]) -> None:
+        """Put tickers at the head of the list."""
+        added = [f"yahoo:{each}" for each in tickers]
+        # Whoever pastes a list wants that list, and not the default beside it.
+        self.replace(added if self._is_default and len(added) > 1 else [*added, *self.chosen])
+
+    def replace(self, stocks: Sequence[str]) -> None:
+        """Make these the list, and close the popover."""
+        self._store(stocks)
+        st.session_state.update({self._edition_key: self._edition + 1, self.popover_key: False})
+
+    def take_chosen(self) -> None:
+        """Make the list what its own widget reports."""
+        if st.session_state.get(self._edition_key, 0) == self._edition:
+            self._store(st.session_state[self.list_key])
+
+    def _store(self, stocks: Sequence[str]) -> None:
+        kept, most = list(dict.fromkeys(stocks)), self.parameter.most
+        text = None if self.all_if_empty and not kept else self.parameter.write(kept[:most])
+        link.update({self.parameter.name: text})
         if len(kept) > most:
             link.notify(
                 f"The list holds {most} stocks, so the last {len(kept) - most} are left out."
             )
-        if close:
-            st.session_state.update({f"{key}_choice": False, f"{key}_typed": ""})
-
-    def add(tickers: Sequence[str]) -> None:
-        # Whoever pastes a list wants that list, and not the default beside it.
-        store(
-            [
-                *(f"yahoo:{each}" for each in tickers),
-                *(() if is_default and len(tickers) > 1 else chosen),
-            ]
-        )
-
-    with controls.popover(f"{key}_choice", "Stocks", icon=":material/checklist:") as is_open:
-        if is_open:
-            _groups(key, store)
-            if not is_offline():
-                _typed(f"{key}_typed", add)
-            saved = (f"yahoo:{each}" for each in downloads.suggestions())
-            names = {s: sources.full_name(s) for s in (*listed, *sources.all_stocks(), *saved)}
-            controls.show_value(key, listed, [names[each] for each in listed])
-            st.multiselect(
-                "Chosen",
-                list(names),
-                key=key,
-                format_func=lambda each: names.get(each, each),
-                on_change=lambda: store(st.session_state[key], close=False),
-                placeholder=f"All {len(default):,} stocks" if all_if_empty else "Choose stocks",
-                help="Your uploads, tickers and data folder, and the built-in series.",
-                width=420,
-            )
-    with messages:
-        return _downloaded(chosen)
 
 
-def offer_listings(key: str, name: str, pick: Callable[[str], None]) -> None:
-    """Draw a button for each listing that matches a company's name."""
-    if not (listings := downloads.search(name)):
-        return
-    with st.container(key=f"listings-{key}", gap=None):
-        st.caption("Which one?")
-        for number, each in enumerate(listings):
-            about = escape.markdown(" · ".join(filter(None, (each.name[:60], each.exchange))))
-            st.button(
-                f"**{escape.markdown(each.ticker)}** {about}",
-                key=f"listing-{key}-{number}",
-                on_click=pick,
-                args=(each.ticker,),
-                icon=":material/arrow_forward:",
-                type="tertiary",
-            )
+def _chosen(edits: _Edits) -> None:
+    saved = (f"yahoo:{each}" for each in downloads.suggestions())
+    offered = (*edits.listed, *sources.all_stocks(), *saved)
+    names = {each: sources.full_name(each) for each in offered}
+    controls.show_value(edits.list_key, edits.listed, [names[each] for each in edits.listed])
+    st.multiselect(
+        "Chosen",
+        list(names),
+        # The browser reports this if a quicker run overtakes the one that told it the list.
+        default=edits.listed,
+        key=edits.list_key,
+        format_func=lambda each: names.get(each, each),
+        on_change=edits.take_chosen,
+        placeholder=f"All {len(edits.default):,} stocks" if edits.all_if_empty else "Choose stocks",
+        help="Your uploads, tickers and data folder, and the built-in series.",
+        width=420,
+    )
 
 
 def _groups(key: str, store: Callable[[Sequence[str]], None]) -> None:
@@ -122,22 +142,19 @@ def _groups(key: str, store: Callable[[Sequence[str]], None]) -> None:
                 )
 
 
-def _typed(key: str, add: Callable[[Sequence[str]], None]) -> None:
-    def take() -> None:
-        text = st.session_state[key].strip()
-        if not downloads.is_a_name(text) and (tickers := downloads.split(text)):
-            add(tickers)
-
+def _typed(edits: _Edits) -> None:
     text = st.text_input(
         "From Yahoo Finance",
-        key=key,
-        on_change=take,
+        key=edits.typed_key,
         placeholder="Paste tickers, or type a company's name",
         help="Separate tickers with commas or spaces, then press Enter.",
         width=420,
-    )
-    if downloads.is_a_name(text.strip()):
-        offer_listings(key, text.strip(), lambda ticker: add([ticker]))
+    ).strip()
+    # Tickers have been taken by now, so what is left is a name.
+    if searches.split(text):
+        key = f"{edits.parameter.name}_typed"
+        with st.container(width=420):
+            listings.offer(key, searches.search(text), lambda ticker: edits.add([ticker]))
 
 
 def _downloaded(stocks: Sequence[str]) -> list[str]:

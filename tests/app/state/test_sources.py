@@ -2,7 +2,9 @@ import gzip
 import io
 import json
 import math
+import shutil
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -15,8 +17,9 @@ from fmb_app.server.cache import RESULTS
 from fmb_app.server.run_queue import RunQueue
 from fmb_app.state import downloads, files
 from fmb_app.state.files import Upload
-from fmb_app.ui import waiting
-from tests.app.harness import errors, open_page, run, text
+from fmb_app.ui import visit
+from fmb_core.data.yahoo import store
+from tests.app.harness import errors, headlines, open_page, run, text
 from tests.core.data.fake_yahoo import install_fake_yahoo
 
 IBM = fmb.load_sample("IBM").loc["2007":"2008"]
@@ -30,7 +33,7 @@ def uploaded(content, page="curves", name="mine.csv", **link):
 
 
 def sentence(app):
-    return next(line for line in text(app).splitlines() if "] At 95%" in line)
+    return headlines(app)[0]
 
 
 def test_an_upload_a_folder_file_and_a_download_give_the_built_in_result(monkeypatch, tmp_path):
@@ -60,6 +63,60 @@ def test_retry_really_asks_again_and_other_clicks_do_not(monkeypatch):
     assert "does not know the ticker NOPE" in errors(open_page(source="yahoo", ticker="NOPE"))[0]
     monkeypatch.setenv("FMB_OFFLINE", "1")
     assert "copy saved on" in text(open_page(source="yahoo"))
+
+
+def type_in_sidebar(app, words):
+    box = app.selectbox("ticker")
+    # AppTest can only pick an option, where the browser can also type one.
+    box.options.append(words)
+    return run(box.set_value(words))
+
+
+def test_a_failed_search_keeps_the_page_and_can_be_repeated(monkeypatch):
+    yahoo = install_fake_yahoo(monkeypatch)
+    yahoo.add("KO", IBM, name="The Coca-Cola Company")
+    yahoo.add("MMM", AMZN, name="3M Company")
+    app = open_page(source="yahoo", ticker="KO")
+    before, yahoo.failure = sentence(app), "rate_limit"
+    for name in ("Ford", "3M"):
+        assert "limiting requests" in type_in_sidebar(app, name).sidebar.warning[0].value
+        assert sentence(app) == before and app.query_params["ticker"] == "KO"
+    yahoo.failure = None
+    assert sentence(run(app.button("search_again-ticker").click())) == before
+    assert "MMM · " in text(run(app.button("listing-ticker-0").click()))
+    assert sentence(type_in_sidebar(app, "ko")) == before
+
+
+def test_a_download_that_could_not_be_saved_says_so_until_it_is(monkeypatch):
+    install_fake_yahoo(monkeypatch).add("KO", IBM)
+    store.cache_folder().touch()
+    app = open_page(source="yahoo", ticker="KO")
+    assert text(app).count("could not be saved") == 1 and sentence(app)
+    store.cache_folder().unlink()
+    assert "could not be saved" not in text(run(app.button("retry_saved").click()))
+    assert fmb.data.saved_tickers() == ["KO"]
+
+
+def test_a_copy_from_an_earlier_release_opens_and_its_prices_can_be_refreshed(monkeypatch):
+    shutil.copytree(Path(__file__).parents[2] / "core/data/saved_version_1", store.cache_folder())
+    yahoo = install_fake_yahoo(monkeypatch)
+    yahoo.add("M&M.NS", IBM)
+    yahoo.failure = "network"
+    app = open_page(source="yahoo", ticker="M&M.NS", period="all")
+    assert "30 observations" in text(app) and text(app).count("prices need a refresh") == 1
+    yahoo.failure = None
+    assert "need a refresh" not in text(run(app.button("retry_saved").click()))
+    assert len(fmb.data.prices_of(store.load("M&M.NS").volume)) == len(IBM)
+
+
+@pytest.mark.parametrize(
+    ("page", "link"),
+    [("curves", {}), ("compare", {"stocks": "upload:0123456789,IBM,AAPL", "periods": "2005,2008"})],
+)
+def test_a_lost_upload_is_named_once(page, link):
+    lost = {"lost_uploads": {"0123456789": "mine.csv"}}
+    app = open_page(page, lost, source="upload", file="0123456789", **link)
+    assert text(app).count("mine.csv") == 1
 
 
 def test_uploads_stand_side_by_side_and_a_file_offers_each_ticker():
@@ -151,7 +208,7 @@ def test_anothers_tickers_are_listed_only_on_ones_own_computer(
 def test_another_visitor_gets_a_turn_during_a_download(monkeypatch):
     install_fake_yahoo(monkeypatch).add("KO", IBM)
     never_lapsing, download, served = RunQueue(longest=math.inf), fmb.download_volume, []
-    for module in (waiting, downloads):
+    for module in (visit, downloads):
         monkeypatch.setattr(module, "RUN_QUEUE", never_lapsing)
 
     def other_visitor():
