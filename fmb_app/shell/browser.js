@@ -65,6 +65,10 @@ if (!window.fmbIsSetUp) {
   };
   addEventListener("resize", fitChart);
 
+  // A swipe over a chart scrolls the page. Plotly would zoom; it still gets a tap, as a click.
+  const keepFromPlotly = (event) => event.target.closest?.(".draglayer") && event.stopPropagation();
+  addEventListener("touchstart", keepFromPlotly, { capture: true, passive: true });
+
   // The camera saves a chart as a paper needs it: on white, under its title and caption.
   const saveFigure = (event) => {
     const camera = event.target.closest?.(".modebar-btn[aria-label^='Download plot']");

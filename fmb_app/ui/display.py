@@ -21,7 +21,6 @@ from fmb_app.state.selection import Selection
 from fmb_app.state.steps import STEPS
 from fmb_app.state.view import View
 from fmb_app.ui import controls, problems, waiting
-from fmb_core.present.drawing import legibility
 from fmb_core.present.drawing.chart import Chart, caption_layout
 from fmb_core.present.facts import facts_about
 from fmb_core.present.text import escape, tables, words
@@ -42,6 +41,7 @@ class _Shown:
     """What one run has put on the page. It holds calls and not their results, which it outlives."""
 
     presenter: bool
+    narrow: bool = False
     items: list[Item] = field(default_factory=list)
     # The calls that the script prints, and the names of their figures' files.
     printed: list[Call] = field(default_factory=list)
@@ -59,7 +59,7 @@ _shown: ContextVar[_Shown] = ContextVar("shown")
 
 def start_page(view: View) -> None:
     """Begin the record of what this run shows."""
-    _shown.set(_Shown(view.presenter))
+    _shown.set(_Shown(view.presenter, view.narrow))
 
 
 def heading(title: str, selection: Selection | None = None) -> None:
@@ -266,7 +266,7 @@ def _draw(drawn: Chart, on_click: Callable[[Any], None] | None, key: str) -> Non
     shown.charts += 1
     # Under a key that stays, the browser redraws a chart and does not build it anew.
     key = key or f"chart-{shown.charts}"
-    figure = drawn.figure(presenter=shown.presenter, lean=True)
+    figure = drawn.figure(presenter=shown.presenter, narrow=shown.narrow, lean=True)
     # The camera's script reads this, to save the figure with its title and caption.
     captioned = caption_layout(drawn.title, drawn.caption, drawn.layout)
     figure.layout.meta = captioned | {"name": drawn.stem}
@@ -277,8 +277,8 @@ def _draw(drawn: Chart, on_click: Callable[[Any], None] | None, key: str) -> Non
     (st.container(key="main_chart", height="stretch") if fills else st).plotly_chart(
         figure,
         key=key,
-        config=drawn.config(),
-        height="stretch" if fills else legibility.height(drawn.height, presenter=shown.presenter),
+        config=drawn.config(narrow=shown.narrow),
+        height="stretch" if fills else figure.layout.height,
         alt=f"{drawn.title}. {headline}".strip(),
         on_select=partial(_clicked, key, on_click) if on_click else "ignore",
         selection_mode="points",

@@ -37,6 +37,10 @@ CASES = {
         "A single day dominates this year's fit.",
         {"period": "2006"},
     ),
+    "What moves volume?": Case(
+        "Days with larger price moves trade more, whatever the market does.",
+        {"move": "1", "market": "SP500", "parameter": "move"},
+    ),
     "Was 2008 different?": Case(
         "Microsoft's volume reacted more to news in 2008 than in 2005.",
         {"stocks": "MSFT", "periods": "2005,2008", "compare_tab": "difference"},

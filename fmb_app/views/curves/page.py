@@ -34,15 +34,16 @@ def render(view: View) -> None:
     asked = {"level": view.level, "side": SIDE.change(view[SIDE])["side"]}
     with result:
         fitted = waiting.result(fit, "Fitting")
+    with model:
+        display.sentence(calls.sentence(fit, form="equation"), lead=False)
+    with result:
+        if not view.presenter:
+            display.sentence(calls.sentence(fit, parameter, form="estimate"), lead=False)
         display.sentence(calls.sentence(fit, parameter, **asked), tuned=selection.is_tuned)
         if value is not None:
             hypothesis = calls.sentence(fit, parameter, form="hypothesis", value=value)
             display.sentence(hypothesis, lead=False)
         caveats.beside_headline(selection, [parameter])
-    with model:
-        display.sentence(calls.sentence(fit, form="equation"), lead=False)
-        if not view.presenter:
-            display.sentence(calls.sentence(fit, parameter, form="estimate"), lead=False)
 
     seen = memory.update(view, fit)
     ghost = seen.ghost(parameter)
@@ -58,7 +59,7 @@ def render(view: View) -> None:
         if moved := seen.what_moved(chart, ghost):
             # It tells of this visit and not of this view, so no export has it.
             st.caption(escape.markdown(moved))
-        display.note(chart.notes)
+        display.note(f"FMB is the Fast Moving-average Bootstrap. {chart.notes}")
         caveats.slice_ratio(fitted, view.level, view[SIDE])
         caveats.unguarded(fitted)
         if drivers_in(fitted.model):

@@ -214,26 +214,33 @@ class Chart(Captioned):
         return any(legibility.in_view(trace, self.layout) for trace in named)
 
     def figure(
-        self, *, validate: bool = False, presenter: bool = False, lean: bool = False
+        self,
+        *,
+        validate: bool = False,
+        presenter: bool = False,
+        narrow: bool = False,
+        lean: bool = False,
     ) -> "go.Figure":
         """Return the Plotly figure. One that a user will go on to edit needs `validate`.
 
-        Its legend leaves out what is not in view. `presenter` gives large type and thick lines.
-        A `lean` one is only for showing: it is quicker to make and about half the size.
+        Its legend leaves out what is not in view. `presenter` gives large type and thick lines,
+        and `narrow` suits a phone. A `lean` one is only for showing: it is quicker to make and
+        about half the size.
         """
         import plotly.graph_objects as go
 
         traces = legibility.with_true_legend(self.traces, self.layout)
-        traces, layout = legibility.fitting_a_phone(traces, self.layout)
+        traces, layout = legibility.with_room_for_legend(traces, self.layout, narrow=narrow)
         spec = legibility.sized(traces, layout, presenter=presenter)
         if lean:
             spec["data"] = [_single_precision(trace) for trace in spec["data"]]
             spec["layout"]["template"] = _template(frozenset(each["type"] for each in traces))
         return go.Figure(spec, _validate=validate)
 
-    def config(self) -> Spec:
-        """Return the options of Plotly's mode bar, whose camera saves an SVG."""
+    def config(self, *, narrow: bool = False) -> Spec:
+        """Return the options of Plotly's toolbar, whose camera saves an SVG. A phone has none."""
         return {
+            "displayModeBar": False if narrow else "hover",
             "displaylogo": False,
             "showSendToCloud": False,
             "toImageButtonOptions": {"format": "svg", "filename": self.stem},

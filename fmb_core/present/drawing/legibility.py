@@ -18,8 +18,13 @@ PRESENTER_MARKERS = 1.35
 PRESENTER_HEIGHT = 1.35
 # In pixels: the margin in which Plotly's toolbar stands.
 TOOLBAR_WIDTH = 30
-# The letters of a legend's entry that fit on a screen 360 pixels wide.
+NARROW_LEGEND_TYPE = 12
+LEGEND_ROW = 19
+# The letters of a legend's entry that fit on a screen 360 pixels wide, and on half of it.
 LONGEST_ENTRY = 34
+LONGEST_IN_A_COLUMN = 17
+# With more entries than this, a phone's legend has two columns.
+FEW_ENTRIES = 4
 
 
 def height(pixels: int, *, presenter: bool) -> int:
@@ -47,11 +52,26 @@ def sized(traces: Sequence[Spec], layout: Spec, *, presenter: bool) -> Spec:
     return {"data": traces, "layout": _merged(defaults, layout)}
 
 
-def fitting_a_phone(traces: Sequence[Spec], layout: Spec) -> tuple[list[Spec], Spec]:
-    """Wrap the legend's long entries, and stand the toolbar in the right margin, clear of it."""
-    margin = layout["margin"] | {"r": max(layout["margin"].get("r", 0), TOOLBAR_WIDTH)}
-    layout = layout | {"margin": margin, "modebar": {"orientation": "v"}}
-    return [_wrapped(each) if each.get("showlegend") else each for each in traces], layout
+def with_room_for_legend(
+    traces: Sequence[Spec], layout: Spec, *, narrow: bool
+) -> tuple[list[Spec], Spec]:
+    """Wrap the legend's long entries, and keep the toolbar clear of it.
+
+    A `narrow` screen has no toolbar. Its legend takes several rows, and the chart grows by those,
+    so that the plot keeps its height.
+    """
+    in_columns = narrow and sum(bool(each.get("showlegend")) for each in traces) > FEW_ENTRIES
+    longest = LONGEST_IN_A_COLUMN if in_columns else LONGEST_ENTRY
+    traces = [_wrapped(each, longest) if each.get("showlegend") else each for each in traces]
+    if not narrow:
+        margin = layout["margin"] | {"r": max(layout["margin"].get("r", 0), TOOLBAR_WIDTH)}
+        return traces, layout | {"margin": margin, "modebar": {"orientation": "v"}}
+    lines = [each["name"].count("<br>") + 1 for each in traces if each.get("showlegend")]
+    across = 2 if in_columns or sum(lines) == len(lines) else 1
+    rows = sum(max(lines[i : i + across]) for i in range(0, len(lines), across))
+    legend = layout.get("legend", {}) | {"font": {"size": NARROW_LEGEND_TYPE}, "maxheight": 0.7}
+    taller = layout["height"] + LEGEND_ROW * max(rows - 1, 0)
+    return traces, layout | {"legend": legend, "height": taller}
 
 
 def with_true_legend(traces: Sequence[Spec], layout: Spec) -> list[Spec]:
@@ -91,8 +111,8 @@ def in_view(trace: Spec, layout: Spec) -> bool:
     return bool(inside.any())
 
 
-def _wrapped(trace: Spec) -> Spec:
-    lines = textwrap.wrap(escape.unplotly(trace["name"]), LONGEST_ENTRY)
+def _wrapped(trace: Spec, longest: int) -> Spec:
+    lines = textwrap.wrap(escape.unplotly(trace["name"]), longest)
     return trace | {"name": "<br>".join(map(escape.plotly, lines))} if len(lines) > 1 else trace
 
 

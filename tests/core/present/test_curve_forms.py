@@ -27,7 +27,9 @@ def numbers_in(text):
 def test_the_equation_as_it_is_written_gives_the_fitted_mean(volume, model):
     fit = fmb.fit(volume.loc["2008"], model)
     x, mean = fit.data, fit.conditional_mean().to_numpy()
-    code = fmb.sentence(fit, form="equation").rstrip(".").replace("−", "-").replace("×", "*")
+    name, code = fmb.sentence(fit, form="equation").rstrip(".").split(": ")
+    code = code.replace("−", "-").replace("×", "*")
+    assert model.name in name
     for pattern, meant in {
         " million shares": "",
         "yesterday's expected volume": "mean[-2]",
@@ -35,7 +37,7 @@ def test_the_equation_as_it_is_written_gives_the_fitted_mean(volume, model):
         r"expected volume (\d+) days ago": r"mean[-1 - \1]",
         r"volume (\d+) days ago": r"x[-1 - \1]",
         r"the last (\d+) days' mean": r"x[-1 - \1 : -1].mean()",
-        "[Ee]xpected volume": "mean[-1]",
+        "expected volume": "mean[-1]",
     }.items():
         code = re.sub(pattern, meant, code)
     left, right = (eval(side, {"x": x, "mean": mean, "log": np.log}) for side in code.split(" = "))

@@ -1,7 +1,10 @@
+import pickle
+
 import numpy as np
 import pytest
 
 from fmb_core.present.drawing.chart import Chart
+from fmb_core.present.text import escape
 
 NAN = np.nan
 
@@ -60,3 +63,27 @@ def test_a_lean_figure_is_smaller_and_looks_the_same():
     assert len(lean.to_json()) < 0.7 * len(full.to_json())
     for ours, exact in zip(lean.data, full.data, strict=True):
         assert np.abs(ours.x - exact.x).max() < 1e-5 * np.ptp(exact.x)
+
+
+def test_a_phone_gets_short_legend_lines_and_room_for_them_in_place_of_the_toolbar():
+    chart = Chart("Many")
+    for number in range(6):
+        chart.add(f"Scenario {number} with <a> bandwidth that is long", x=[0, 1], y=[0, 1])
+    wide, narrow = (chart.figure(validate=True, narrow=each) for each in (False, True))
+    for figure, longest in ((wide, 34), (narrow, 17)):
+        lines = escape.unplotly(figure.data[0].name).split("<br>")
+        assert max(map(len, lines)) <= longest and "<a>" not in figure.data[0].name
+        assert " ".join(lines) == "Scenario 0 with <a> bandwidth that is long"
+    assert narrow.layout.height > wide.layout.height + 100
+    assert wide.layout.modebar.orientation == "v" and wide.layout.margin.r >= 30
+    assert chart.config(narrow=True)["displayModeBar"] is False
+
+
+def test_the_numbers_are_named_by_their_axes_and_survive_a_trip_to_another_process():
+    chart = Chart("Plain", "Lag <days>", "Size")
+    chart.add("Line", x=[1, 2], y=[3, 4])
+    expected = {"series": ["Line"] * 2, "Lag <days>": [1, 2], "Size": [3, 4]}
+    table = chart.numbers()
+    assert table.to_dict("list") == expected
+    chart.numbers = lambda: table.head(1)
+    assert len(pickle.loads(pickle.dumps(chart)).numbers()) == 1
