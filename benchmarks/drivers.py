@@ -109,7 +109,7 @@ def truth(fit: fmb.Fit, means: Array) -> pd.Series:
 
     starts = model.starts(system.x)
     found = minimise(objective, starts, np.eye(starts.shape[1]), tolerance=1e-6, reach=0.3)
-    theta = fit.unit_change.restore(best_point(found))
+    theta = fit.unit_change.restore(best_point(found, model))
     return pd.Series({name: weights @ theta for name, weights in model.targets.items()})
 
 

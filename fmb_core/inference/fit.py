@@ -1,7 +1,7 @@
 """The public face of a fitted model: names and units on top of the engine."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from importlib import import_module
 from typing import Any, Literal, TypeAlias
 
@@ -14,14 +14,13 @@ from fmb_core.caching import cached_property
 from fmb_core.errors import FitError, FitWarning, SettingsError, require_choice
 from fmb_core.estimation.estimate import Convergence
 from fmb_core.estimation.gel import CARRIERS, implied_probabilities
-from fmb_core.estimation.system import MomentSystem
 from fmb_core.inference.cautions import ChiSquareTest, find_warnings, overidentification
 from fmb_core.inference.curves import kinds
 from fmb_core.inference.curves.curve import Curve
 from fmb_core.inference.curves.functions import Function, function_curve
 from fmb_core.inference.curves.interval import Interval, Side, interval_numbers
 from fmb_core.inference.curves.transformed import transformed
-from fmb_core.inference.inputs import bind, checked_series, model_and_settings
+from fmb_core.inference.posing import Posed, pose
 from fmb_core.inference.regions import grids
 from fmb_core.inference.regions.grids import Surface
 from fmb_core.inference.regions.region import Region, RegionKind
@@ -30,8 +29,7 @@ from fmb_core.inference.statistics.engine import CalibratedEngine, Engine
 from fmb_core.inference.statistics.targets import rescaled_targets
 from fmb_core.inference.subject import Subject
 from fmb_core.models.base import Model
-from fmb_core.models.custom import with_columns
-from fmb_core.models.driven import Driven, with_drivers
+from fmb_core.models.driven import Driven
 from fmb_core.models.quantities import halving_time
 from fmb_core.settings import (
     METHODS,
@@ -94,54 +92,14 @@ def fit(
     """
     posed = pose(data, model, settings, drivers)
     try:
-        return posed.fitted(Engine(posed.system, posed.settings))
+        return fitted(posed, Engine(posed.system, posed.settings))
     except FitError as error:
         raise posed.blamed(error) from None
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Posed:
-    """A checked series, bound to its model and smoother: all of a fit but the estimate."""
-
-    system: MomentSystem
-    settings: Settings
-    model: Model
-    values: Array
-    index: pd.Index
-    units: Array
-    attrs: dict[Any, Any]
-
-    def fitted(self, engine: Engine) -> "Fit":
-        """Return the fit that this engine, run on `system`, gives."""
-        return Fit(engine, self.model, self.values, self.index, self.units, self.attrs)
-
-    def blamed(self, error: FitError) -> FitError:
-        """Return a failure to fit, with the series' faults ahead of it."""
-        return blaming(error, self.model, self.values, self.index, self.attrs)
-
-
-def pose(
-    data: Any, model: Model | None = None, settings: Settings | None = None, drivers: Any = None
-) -> Posed:
-    """Check the arguments of `fit`, and prepare them for the engine."""
-    model, settings = model_and_settings(model, settings)
-    values, index = checked_series(data, model)
-    model = with_drivers(with_columns(model, data, values), drivers, values, index)
-    x, units = model.prepare(values)
-    attrs = dict(data.attrs) if isinstance(data, pd.Series | pd.DataFrame) else {}
-    try:
-        system = bind(model, x, settings)
-    except FitError as error:
-        raise blaming(error, model, values, index, attrs) from None
-    return Posed(
-        system=system,
-        settings=settings,
-        model=model,
-        values=values,
-        index=index,
-        units=units,
-        attrs=attrs,
-    )
+def fitted(posed: Posed, engine: Engine) -> "Fit":
+    """Return the fit that an engine gives, once it has run on the posed system."""
+    return Fit(engine, posed.model, posed.values, posed.index, posed.units, posed.attrs)
 
 
 class Fit:

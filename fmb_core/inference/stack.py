@@ -17,8 +17,9 @@ from fmb_core.estimation.estimate import likelihood_model
 from fmb_core.estimation.solver import minimise
 from fmb_core.inference.curves.kinds import Wanted, concentrated_curves
 from fmb_core.inference.curves.paths import REFIT_TOLERANCE
-from fmb_core.inference.fit import Fit, Posed, pose
+from fmb_core.inference.fit import Fit, fitted
 from fmb_core.inference.inputs import model_and_settings
+from fmb_core.inference.posing import Posed, pose
 from fmb_core.inference.statistics.engine import engines, stacks
 from fmb_core.inference.statistics.geometry import free_axes
 from fmb_core.inference.statistics.scores import ScoreStack
@@ -146,7 +147,7 @@ def _fit_stack(
         elif isinstance(engine := next(found), FMBError):
             results.append(each.blamed(engine) if isinstance(engine, FitError) else engine)
         else:
-            results.append(each.fitted(engine))
+            results.append(fitted(each, engine))
     trace_together([each for each in results if isinstance(each, Fit)], parameters)
     return results
 

@@ -13,8 +13,9 @@ import pandas as pd
 from fmb_core.arrays import Array, chunks
 from fmb_core.data.stretches import stretch_for
 from fmb_core.errors import DataError, FitError, FitWarning, FMBError, SettingsError
-from fmb_core.inference.fit import Fit, Posed
+from fmb_core.inference.fit import Fit
 from fmb_core.inference.inputs import MAX_OBSERVATIONS, model_and_settings
+from fmb_core.inference.posing import Posed
 from fmb_core.inference.stack import fit_posed, scores_at, stack_size, try_to_pose
 from fmb_core.inference.statistics.engine import CalibratedEngine, Ratios
 from fmb_core.models.base import Model, same_model

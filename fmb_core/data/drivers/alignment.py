@@ -1,6 +1,6 @@
 """Lines drivers up with the days of a series, and refuses those that cannot be estimated."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fmb_core.arrays import Array, Mask
-from fmb_core.data.drivers.meanings import Driver, as_days, described, with_meanings
+from fmb_core.data.drivers.meanings import Driver, as_days, described, faults_behind, with_meanings
 from fmb_core.data.ordering import in_time_order
 from fmb_core.data.series import counted, has_one_time_a_day, spell_date
 from fmb_core.errors import DataError, FitWarning
@@ -56,6 +56,7 @@ def align(given: pd.DataFrame, index: pd.Index) -> AlignedDrivers:
     for row, (name, meaning) in zip(values, meanings.items(), strict=True):
         _require_values(row, index, meaning)
         notes += _few_days(row[~np.isnan(row)], name, meaning)
+        notes += _faults(frame, name, meaning)
     # Dividing by the size first keeps the squares of very large or small units in range.
     sizes = np.nanmax(np.abs(values), axis=1, keepdims=True)
     values /= sizes
@@ -223,6 +224,22 @@ def _few_days(values: Array, name: str, meaning: Driver) -> list[FitWarning]:
         (name,),
     )
     return [note]
+
+
+def _faults(frame: pd.DataFrame, name: str, meaning: Driver) -> Iterator[FitWarning]:
+    """Warn of the market's own faults in this period. Its zeros count as missing days."""
+    for fault in faults_behind(frame, name):
+        days, faulty = as_days(frame.index), as_days(fault.days)
+        if fault.is_shift:
+            touches = days[0] < faulty[0] <= days[-1]
+        else:
+            touches = fault.kind != "zeros" and faulty.isin(days).any()
+        if touches:
+            yield FitWarning(
+                "driver_fault",
+                f"{meaning.title} has a fault. {fault.warning.message}",
+                "Repair that series, or choose another market or period.",
+            )
 
 
 def _overlap(standardised: Array, meanings: dict[str, Driver]) -> list[FitWarning]:

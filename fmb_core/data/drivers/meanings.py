@@ -1,13 +1,14 @@
 """What each column of drivers means, so that its effect can be put in plain words."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from fmb_core.arrays import Array
+from fmb_core.data.faults import Fault
 
 MEANINGS = "driver_meanings"
 
@@ -62,6 +63,7 @@ class _Record:
     of: str
     labels: np.ndarray = field(repr=False)
     values: Array = field(repr=False)
+    faults: tuple[Fault, ...] = ()
 
     def __deepcopy__(self, memo: object) -> "_Record":
         # pandas copies `attrs` deeply in every operation.
@@ -85,11 +87,25 @@ def described(frame: pd.DataFrame) -> dict[str, Driver]:
     }
 
 
-def recorded(frame: pd.DataFrame, usual: Iterable[str], *, market: str) -> pd.DataFrame:
-    """Note in a frame which of its columns are the usual drivers, and whose the market's is."""
+def recorded(
+    frame: pd.DataFrame, usual: Iterable[str], *, market: str, faults: tuple[Fault, ...] = ()
+) -> pd.DataFrame:
+    """Note in a frame which of its columns are the usual drivers, and whose the market's is.
+
+    `faults` are those of the market's volume.
+    """
     labels, columns = _labels(frame.index), _columns(frame)
-    frame.attrs[MEANINGS] = {name: _Record(name, market, labels, columns[name]) for name in usual}
+    frame.attrs[MEANINGS] = {
+        name: _Record(name, market, labels, columns[name], faults if name == "market" else ())
+        for name in usual
+    }
     return frame
+
+
+def faults_behind(frame: pd.DataFrame, name: str) -> tuple[Fault, ...]:
+    """Return the faults of the series that a column was built from, on any of its days."""
+    record = frame.attrs.get(MEANINGS, {}).get(name)
+    return record.faults if record else ()
 
 
 def with_meanings(part: pd.DataFrame, whole: pd.DataFrame) -> pd.DataFrame:
@@ -102,7 +118,7 @@ def with_meanings(part: pd.DataFrame, whole: pd.DataFrame) -> pd.DataFrame:
 def _valid_records(frame: pd.DataFrame) -> dict[str, _Record]:
     records, labels = frame.attrs.get(MEANINGS, {}), _labels(frame.index)
     return {
-        name: _Record(records[name].kind, records[name].of, labels, values)
+        name: replace(records[name], labels=labels, values=values)
         for name, values in _columns(frame).items()
         if name in records and records[name].holds_for(labels, values)
     }

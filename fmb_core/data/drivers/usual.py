@@ -10,6 +10,7 @@ from fmb_core.arrays import Array
 from fmb_core.data.drivers.alignment import as_frame, matched
 from fmb_core.data.drivers.dates import read_dates
 from fmb_core.data.drivers.meanings import as_days, recorded
+from fmb_core.data.faults import find_faults
 from fmb_core.data.ordering import ordered_series
 from fmb_core.data.prices import prices_of
 from fmb_core.data.provenance import provenance
@@ -87,7 +88,9 @@ def drivers_of(
     if not usual and not further:
         raise SettingsError("No driver was asked for. Pass move=True, market=, dates= or columns=.")
     frame = pd.DataFrame(usual | further, volume.index)
-    return recorded(frame, usual, market="" if market is None else provenance(market).name)
+    if market is None:
+        return recorded(frame, usual, market="")
+    return recorded(frame, usual, market=provenance(market).name, faults=find_faults(market))
 
 
 def _dates_of(volume: pd.Series) -> pd.DatetimeIndex:

@@ -96,6 +96,7 @@ _WARNINGS = {
     "data_running_total": ("running total", "the series is a running total"),
     "driver_few_days": ("few marked days", "{} rests on a few days"),
     "driver_missing_days": ("driver lacks days", "the driver of {} lacks some days"),
+    "driver_fault": ("faulty market", "the market's volume has a fault"),
     "drivers_overlap": ("drivers overlap", "the data can hardly tell {} from the other drivers"),
     "other_history": ("tuned to another history", "it is tuned to another history"),
 }

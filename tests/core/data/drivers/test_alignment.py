@@ -80,3 +80,11 @@ def test_few_days_and_near_twins_are_warned_of(year, noise):
     assert not notes(fmb.fit(year, drivers={"event": marking(year, 25)}))
     twins = noise.assign(twin=noise["news"] + 0.1 * noise["news"].shift(1))
     assert notes(fmb.fit(year, drivers=twins))["drivers_overlap"].parameters == ("news", "twin")
+
+
+def test_a_fault_of_the_market_is_named_in_the_period_that_it_touches(msft):
+    market = fmb.load_sample("SP500")
+    market.loc["2008-06-02":] *= 1000
+    drivers = fmb.drivers_of(msft, market=market)
+    assert "2008-06-02" in notes(fmb.fit(msft.loc["2008"], drivers=drivers))["driver_fault"].message
+    assert "driver_fault" not in notes(fmb.fit(msft.loc["2009"], drivers=drivers))
