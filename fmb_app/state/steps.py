@@ -16,6 +16,7 @@ import fmb_core as fmb
 from fmb_app.server.calls import Call
 from fmb_app.state.parameters import Changes, Choice, Link, Parameter, Switch, parse_json
 from fmb_core.data import EXCHANGES
+from fmb_core.data.faults.repairs import SAME_SPLIT
 
 MOST_SPLITS = 20
 
@@ -117,3 +118,15 @@ DROP_ZEROS = DataStep(
 )
 STEPS = (REPAIR, CALENDAR, DROP_ZEROS)
 STEP_PARAMETERS = tuple(each for step in STEPS for each in (step.switch, *step.options))
+
+
+def with_split(link: Link, stock: str, day: date, ratio: float) -> Changes:
+    """Return the changes that add a split and repair. It replaces one given for about that day."""
+    everything = SPLITS.read(link)
+    others = {
+        text: each
+        for text, each in everything.get(stock, {}).items()
+        if abs(date.fromisoformat(text) - day) > SAME_SPLIT
+    }
+    splits = others | {day.isoformat(): int(ratio) if ratio.is_integer() else ratio}
+    return SPLITS.change(everything | {stock: splits}) | REPAIR.switch.change(True)

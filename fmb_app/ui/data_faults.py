@@ -1,92 +1,185 @@
-"""Faults of the series beside a headline, with their repair one click away."""
+"""Warnings about the series beside a headline, with their repair one click away."""
 
 from collections.abc import Sequence
+from datetime import date
+from typing import NamedTuple
 
 import streamlit as st
 
 import fmb_core as fmb
 from fmb_app.server import calls
+from fmb_app.state import link
 from fmb_app.state.selection import Selection
-from fmb_app.state.steps import REPAIR
+from fmb_app.state.steps import REPAIR, SPLITS, with_split
 from fmb_app.ui import controls, display, waiting
-from fmb_core.data.faults import Fault, find_faults
-from fmb_core.present.text import words
+from fmb_core.data.faults import repairs_in
+from fmb_core.inference.series_warnings import Finding, findings
+from fmb_core.present.text import escape, words
 
 MOST_NAMED = 3
 MOST_REPAIRS = 2
 
 
-def beside_headline(selections: Selection | Sequence[Selection]) -> None:
-    """Warn of the faults in these periods and offer the repair, or say what was repaired."""
+class _Concern(NamedTuple):
+    selection: Selection
+    finding: Finding
+
+    @property
+    def is_mendable(self) -> bool:
+        return self.finding.mendable and not self.selection.has(REPAIR)
+
+
+def beside_headline(selections: Selection | Sequence[Selection], *, steps: bool = True) -> None:
+    """Warn of what is wrong in these periods and offer the repair, and say what was repaired.
+
+    Without `steps`, a step in the level that may be news is left out. That is for a page that
+    reads whole histories but fits only parts of them.
+    """
     selections = [selections] if isinstance(selections, Selection) else selections
-    faulty = {each.title: each for each in selections if faults_of(each)}
-    if faulty:
-        _warn(list(faulty.values()), alone=len({each.title for each in selections}) == 1)
-    repaired = {each.source.name: _repairs(each) for each in selections if _repairs(each)}
-    if repaired:
-        done = [sentence for each in repaired.values() for sentence in each]
-        text = f"Repaired: {_few(list(repaired))}."
-        if len(repaired) == 1:
-            more = f" Data lists all {len(done)}." * (len(done) > MOST_REPAIRS)
-            text = f"{text} {' '.join(done[:MOST_REPAIRS])}{more}"
-        with st.container(horizontal=True, vertical_alignment="center", gap="small"):
-            display.note(text, width="content")
-            hint = "Use every series as it was read."
-            controls.button("Undo", {"repair": None}, key="undo_series", help=hint, type="tertiary")
+    distinct = list({each.title: each for each in selections}.values())
+    concerns = [
+        _Concern(each, finding)
+        for each in distinct
+        for finding in _findings(each)
+        if steps or not _is_plain_step(finding)
+    ]
+    if concerns and len(distinct) == 1:
+        _warn_of_one_period(concerns, "series", _effect(concerns))
+    elif concerns:
+        _warn_of_several(concerns)
+    _say_what_was_repaired(distinct)
 
 
-def faults_of(selection: Selection) -> tuple[Fault, ...]:
-    """Return the faults in the period, or with tuning in the history; none if it has no data."""
+def after_the_period(selection: Selection, found: Sequence[Finding]) -> None:
+    """Warn of the later days that a page has read."""
+    if found:
+        _warn_of_one_period([_Concern(selection, each) for each in found], "later")
+
+
+def _findings(selection: Selection) -> list[Finding]:
+    """Return those of all the days that are read. Tuning reads the history, less its trend."""
     try:
-        return calls.of(
-            find_faults, selection.history if selection.tune else selection.series
-        ).value
+        found = list(calls.of(findings, selection.series).value)
+        if not selection.tune:
+            return found
+        whole = calls.of(findings, selection.history).value
     except fmb.FMBError:
-        return ()
+        # The page shows why there are no data.
+        return []
+    return [*filter(_is_plain_step, found), *(each for each in whole if not _is_plain_step(each))]
 
 
-def _repairs(selection: Selection) -> tuple[str, ...]:
-    try:
-        return tuple(selection.history.value.attrs.get("repairs", ()))
-    except fmb.FMBError:
-        return ()
+def _is_plain_step(finding: Finding) -> bool:
+    return finding.warning.code == "data_step"
 
 
-def _warn(faulty: list[Selection], alone: bool) -> None:
-    warnings = [(each, fault.warning) for each in faulty for fault in faults_of(each)]
-    mendable = any(f.mendable and not each.has(REPAIR) for each in faulty for f in faults_of(each))
-    details = [f"{each.title}: {warning}" for each, warning in warnings]
-    if not alone:
-        stocks = dict.fromkeys(each.source.name for each in faulty)
-        text = f"The data of {_few(list(stocks))} have faults."
-        if len(warnings) == 1:
-            text, details = f"{faulty[0].title}: {warnings[0][1].message}", []
+def _warn_of_one_period(concerns: list[_Concern], key: str, effect: str = "") -> None:
+    first, *others = concerns
+    parts = [first.finding.warning.message, effect]
+    if not first.is_mendable and first.finding.split_day is None:
+        parts.append(first.finding.warning.remedy)
+    if others:
+        parts.append(f"The series has {words.count(len(others), 'more warning')}.")
+    details = [str(each.finding.warning) for each in others]
+    _show(" ".join(filter(None, parts)), details, concerns, key)
+
+
+def _warn_of_several(concerns: list[_Concern]) -> None:
+    details = [f"{each.selection.title}: {each.finding.warning}" for each in concerns]
+    if len(concerns) == 1:
+        (only,) = concerns
+        text = f"{only.selection.title}: {only.finding.warning.message}"
+        _show(text, [], concerns, "series")
     else:
-        text, others = warnings[0][1].message, len(warnings) - 1
-        text += f" The series has {words.count(others, 'more fault')}." * bool(others)
-        text += _effect(faulty[0]) if mendable else ""
-        details = [str(warning) for _, warning in warnings[1:]]
-    if len(warnings) == 1 and not mendable:
-        text += f" {warnings[0][1].remedy}"
-    with st.container(horizontal=True, vertical_alignment="center", key="caution-faults"):
+        stocks = list(dict.fromkeys(each.selection.name for each in concerns))
+        _show(f"There are warnings about the data of {_few(stocks)}.", details, concerns, "series")
+
+
+def _show(text: str, details: list[str], concerns: list[_Concern], key: str) -> None:
+    with st.container(horizontal=True, vertical_alignment="center", key=f"caution-faults-{key}"):
         display.caution(text, details)
-        if mendable:
-            hint = "Undo splits and changes of unit, and drop false days, on every page."
-            icon = ":material/build:"
-            controls.button("Repair", {"repair": "1"}, key="repair_series", help=hint, icon=icon)
+        if any(each.is_mendable for each in concerns):
+            controls.button(
+                "Repair",
+                REPAIR.switch.change(True),
+                key=f"repair_{key}",
+                help="Undo splits and changes of unit, and drop false days, on every page.",
+                icon=":material/build:",
+            )
+        splits = [each for each in concerns if each.finding.split_day is not None]
+        if len({each.selection.stock for each in splits}) == 1:
+            _offer_split(splits[0], f"split_{key}")
 
 
-def _effect(selection: Selection) -> str:
-    """Say how far a repair would move the estimates, where two fits take no time to speak of."""
-    if not selection.cost("fit").is_cheap:
-        return ""
+def _offer_split(concern: _Concern, key: str) -> None:
+    selection, day = concern.selection, concern.finding.split_day
+    assert day is not None
+    with controls.popover(key, "Enter a split", ":material/call_split:") as is_open:
+        if not is_open:
+            return
+        index, stock = selection.source.volume.index, selection.stocks.resolve(selection.stock)
+        # Another stock or day starts the form afresh.
+        form = f"{key}-{escape.file_stem(selection.name)}-{day:%Y%m%d}"
+        st.caption(escape.markdown(concern.finding.warning.remedy))
+        with st.form(form, border=False):
+            st.date_input(
+                "First day in the new shares",
+                day.date(),
+                index[0].date(),
+                index[-1].date(),
+                key=f"{form}-day",
+                format="YYYY-MM-DD",
+                help="The date shown is where the volume steps. Correct it from your source.",
+            )
+            st.number_input(
+                "New shares for each old one",
+                value=None,
+                step=1.0,
+                format="%g",
+                placeholder="7 for 7-for-1, 0.1 for 1-for-10",
+                key=f"{form}-ratio",
+                help="Earlier volume is multiplied by this.",
+            )
+            st.form_submit_button(
+                "Undo this split",
+                on_click=_give_split,
+                args=(stock, form, key),
+                type="primary",
+                help="Repair the series with this split, on every page.",
+            )
+
+
+def _give_split(stock: str, form: str, popover: str) -> None:
+    day, ratio = st.session_state[f"{form}-day"], st.session_state[f"{form}-ratio"]
+    if not isinstance(day, date) or ratio is None or ratio <= 0 or ratio == 1:
+        link.notify("A split needs its date and its ratio: 7 for 7-for-1, or 0.1 for 1-for-10.")
+        return
+    link.update(with_split(link.values(), stock, day, float(ratio)))
+    st.session_state[popover] = False
+
+
+def _effect(concerns: list[_Concern]) -> str:
+    """Say what the first concern does to the estimates, where that takes no time to speak of."""
+    selection, finding = concerns[0]
+    is_cheap = selection.cost("fit").is_cheap
     try:
-        before, after = (_estimates(each) for each in (selection, selection.switched(REPAIR, True)))
+        if concerns[0].is_mendable:
+            return _effect_of_repair(selection) if is_cheap else ""
+        if finding.step and (is_cheap or waiting.is_ready(selection.untuned_fit)):
+            # The fit's own warning goes on to give the persistence with and without the step.
+            start = finding.warning.message
+            said = (each.message for each in waiting.result(selection.untuned_fit).warnings)
+            return next((each[len(start) :].strip() for each in said if each.startswith(start)), "")
     except fmb.FMBError:
         # The page shows why the series cannot be fitted.
-        return ""
+        pass
+    return ""
+
+
+def _effect_of_repair(selection: Selection) -> str:
+    before, after = (_estimates(each) for each in (selection, selection.switched(REPAIR, True)))
     moves = [f"{k} from {before[k]} to {after[k]}" for k in before if before[k] != after[k]]
-    return f" A repair {'moves' if moves else 'hardly moves'} {words.listed(moves or ['the fit'])}."
+    return f"A repair moves {words.listed(moves)}." if moves else "A repair hardly moves the fit."
 
 
 def _estimates(selection: Selection) -> dict[str, str]:
@@ -96,7 +189,40 @@ def _estimates(selection: Selection) -> dict[str, str]:
     found = {model.describe(first).symbol: params[first]}
     if "persistence" in model.targets:
         found["persistence"] = params @ model.targets["persistence"]
-    return {name: f"{value:.2f}" for name, value in found.items()}
+    return {name: words.number(value, 0.5) for name, value in found.items()}
+
+
+def _say_what_was_repaired(selections: list[Selection]) -> None:
+    repaired: dict[str, dict[str, None]] = {}
+    for each in selections:
+        for sentence in _repairs(each):
+            repaired.setdefault(each.name, {})[sentence] = None
+    if not repaired:
+        return
+    parts = [f"Repaired: {_few(list(repaired))}."]
+    if len(repaired) == 1:
+        (done,) = map(list, repaired.values())
+        parts += done[:MOST_REPAIRS]
+        if len(done) > MOST_REPAIRS:
+            parts.append(f"Data lists all {len(done)}.")
+    with st.container(horizontal=True, vertical_alignment="center", gap="small"):
+        display.note(" ".join(parts), width="content")
+        controls.button(
+            "Undo",
+            REPAIR.switch.change(False) | SPLITS.change(None),
+            key="undo_series",
+            help="Use every series as it was read, and forget the splits that you entered.",
+            type="tertiary",
+        )
+
+
+def _repairs(selection: Selection) -> tuple[str, ...]:
+    if not selection.has(REPAIR):
+        return ()
+    try:
+        return repairs_in((selection.history if selection.tune else selection.series).value)
+    except fmb.FMBError:
+        return ()
 
 
 def _few(names: list[str]) -> str:

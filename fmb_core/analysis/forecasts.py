@@ -37,14 +37,14 @@ _LEAD_IN = 60
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class HoldOut:
-    """A period to fit, and the days after it with their `warnings`.
+    """A period to fit, and the days after it with the `findings` about those.
 
     Both are divided by any calendar factors.
     """
 
     period: pd.Series
     later: pd.Series
-    warnings: tuple[FitWarning, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
     def __repr__(self) -> str:
         return f"HoldOut({len(self.period):,} to fit, {len(self.later):,} later)"
@@ -116,14 +116,11 @@ def hold_out(
     stop = stop if stop - end >= FEWEST_LATER else end
     stopped = []
     if stop_at_jump and (jump := _first_jump(history.iloc[end - 1 : stop])) and jump.step:
-        stopped = [replace(jump.warning, message=f"{jump.warning.message} {STOPPED}")]
+        stopped = [jump.saying(after=STOPPED)]
         stop = end - 1 + jump.step.row
         stop = stop if stop - end >= FEWEST_LATER else end
     used = history.iloc[start:stop]
-    warnings = tuple(
-        replace(each, message=f"After the period: {each.message}")
-        for each in (*stopped, *_later_warnings(used, end - start))
-    )
+    found = [*stopped, *_later_findings(used, end - start)]
     if calendar:
         try:
             effects = estimate_calendar_effects(history.iloc[:end], exchange)
@@ -134,7 +131,9 @@ def hold_out(
         used = derived(used / effects.factors(used), used, CALENDAR)
     used = with_faults(used)
     return HoldOut(
-        period=used.iloc[: end - start], later=used.iloc[end - start :], warnings=warnings
+        period=used.iloc[: end - start],
+        later=used.iloc[end - start :],
+        findings=tuple(each.saying(before="After the period:") for each in found),
     )
 
 
@@ -143,15 +142,13 @@ def _first_jump(series: pd.Series) -> Finding | None:
     return next(jumps, None)
 
 
-def _later_warnings(used: pd.Series, fitted: int) -> Iterator[FitWarning]:
-    """Yield the warnings about all but the first `fitted` days."""
+def _later_findings(used: pd.Series, fitted: int) -> Iterator[Finding]:
+    """Yield the findings about all but the first `fitted` days."""
     if len(used) > fitted:
         first = max(fitted - _LEAD_IN, 0)
         around, later = findings(used.iloc[first:]), findings(used.iloc[fitted:])
-        yield from (
-            each.warning for each in around if each.step and first + each.step.row >= fitted
-        )
-        yield from (each.warning for each in later if not each.step)
+        yield from (each for each in around if each.step and first + each.step.row >= fitted)
+        yield from (each for each in later if not each.step)
 
 
 def next_day_forecasts(fitted: Fit, later: pd.Series) -> pd.Series:
@@ -204,7 +201,9 @@ def assess(data: HoldOut, model: Model, settings: Settings | None = None) -> Ass
     try:
         fitted = fit(data.period, model, settings)
         found = replace(
-            found, ljung_box=residual_test(fitted), warnings=(*fitted.warnings, *data.warnings)
+            found,
+            ljung_box=residual_test(fitted),
+            warnings=(*fitted.warnings, *(each.warning for each in data.findings)),
         )
     except FMBError as error:
         return replace(found, problem=str(error))

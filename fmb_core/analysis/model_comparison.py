@@ -21,6 +21,7 @@ from fmb_core.data.ordering import ordered_series
 from fmb_core.data.periods import select_period
 from fmb_core.errors import FitWarning, FMBError, SettingsError, require_choice
 from fmb_core.inference.inputs import model_and_settings
+from fmb_core.inference.series_warnings import Finding
 from fmb_core.models.acd import ACD
 from fmb_core.models.base import Model
 from fmb_core.models.har import HAR
@@ -45,7 +46,7 @@ class ModelComparison:
         The name of the model that the others are tested against. Empty if none could forecast.
     settings
         Those that were asked for; `compare_models` says where the fits depart from them.
-    warnings
+    findings
         What is wrong with the days after the period.
     """
 
@@ -54,11 +55,16 @@ class ModelComparison:
     assessments: tuple[Assessment, ...]
     reference: str = ""
     settings: Settings = field(default_factory=Settings)
-    warnings: tuple[FitWarning, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
     def __repr__(self) -> str:
         sizes = f"{len(self.period):,} fitted, {len(self.later):,} forecast"
         return f"ModelComparison({len(self.assessments)} models; {sizes})"
+
+    @property
+    def warnings(self) -> tuple[FitWarning, ...]:
+        """The warnings about the days after the period."""
+        return tuple(each.warning for each in self.findings)
 
     @property
     def losses(self) -> dict[str, pd.Series]:
@@ -205,6 +211,6 @@ def compare_models(
     )
     found = tuple(mapped(partial(assess, data, settings=settings), chosen, executor, progress))
     comparison = ModelComparison(
-        data.period, data.later, found, settings=settings or Settings(), warnings=data.warnings
+        data.period, data.later, found, settings=settings or Settings(), findings=data.findings
     )
     return comparison.against(chosen[0])

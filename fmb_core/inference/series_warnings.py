@@ -10,7 +10,7 @@ import pandas as pd
 from fmb_core.arrays import Array
 from fmb_core.data.faults.history import search
 from fmb_core.data.faults.level_step import LevelStep, find_step
-from fmb_core.data.faults.record import repair_warnings
+from fmb_core.data.faults.record import shifts_undone
 from fmb_core.data.ordering import ordered_series
 from fmb_core.errors import FitError, FitWarning, FMBError
 from fmb_core.estimation.estimate import estimate
@@ -31,10 +31,27 @@ _NO_EFFECT = 0.01
 
 @dataclass(frozen=True)
 class Finding:
-    """A warning about a series, with the step in the level that it is about, if any."""
+    """A warning about a series.
+
+    Attributes
+    ----------
+    step
+        The step in the level that it is about, if the series still has it.
+    mendable
+        Whether `repair` mends it unaided.
+    split_day
+        The day of a possible split, whose ratio the user may know.
+    """
 
     warning: FitWarning
     step: LevelStep | None = None
+    mendable: bool = False
+    split_day: pd.Timestamp | None = None
+
+    def saying(self, before: str = "", after: str = "") -> "Finding":
+        """Return it with more words around its message."""
+        message = f"{before} {self.warning.message} {after}".strip()
+        return replace(self, warning=replace(self.warning, message=message))
 
 
 def series_warnings(series: pd.Series) -> tuple[FitWarning, ...]:
@@ -69,7 +86,7 @@ def fit_warnings(
                 ):
                     continue
                 effect = f"The persistence is {stepped:.2f} with this step and {flat:.2f} without."
-                warning = replace(warning, message=f"{warning.message} {effect.replace('-', '−')}")
+                warning = finding.saying(after=effect.replace("-", "−")).warning
         yield warning
 
 
@@ -94,15 +111,23 @@ def _findings(values: Array, index: pd.Index, attrs: Mapping[Any, Any]) -> Itera
     for rows, fault in search(values, index, attrs):
         if fault.is_shift:
             shifts.append(int(rows[0]))
-            yield Finding(fault.warning, LevelStep(shifts[-1], fault.days, fault.ratio))
+            shift = LevelStep(shifts[-1], fault.days, fault.ratio)
+            day = None if fault.announced else _first_day(fault.days)
+            yield Finding(fault.warning, shift, fault.mendable, day)
         else:
             if fault.mendable:
                 usable[rows] = np.nan
-            yield Finding(fault.warning)
+            yield Finding(fault.warning, mendable=fault.mendable)
     step = find_step(usable, index)
     if step and all(abs(step.row - row) > _SAME_STEP for row in shifts):
-        yield Finding(step.warning, step)
-    yield from map(Finding, repair_warnings(index, attrs))
+        yield Finding(step.warning, step, split_day=_first_day(step.days))
+    for repair in shifts_undone(index, attrs):
+        if warning := repair.warning:
+            yield Finding(warning, split_day=_first_day(repair.fault.days))
+
+
+def _first_day(days: pd.Index) -> pd.Timestamp | None:
+    return days[0] if isinstance(days, pd.DatetimeIndex) else None
 
 
 def _persistence_without(

@@ -1,6 +1,6 @@
 """The record of what `repair` did to which days, and what a period must be told of it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any, Protocol, Self
 
 import numpy as np
@@ -53,6 +53,26 @@ class Repair(str):
         # pandas copies `attrs` deeply in every operation.
         return self
 
+    @property
+    def warning(self) -> FitWarning | None:
+        """The doubt that stays after a shift was undone by a ratio which may be wrong."""
+        fault = self.fault
+        if self.doubtful:
+            return FitWarning(
+                "data_doubtful_split",
+                f"The {split_terms(fault.ratio)} split {when(fault.days)} was undone as given, "
+                "but the volume did not move with it, so it may have been adjusted already.",
+                "Check the date and the ratio, or leave that split out.",
+            )
+        if fault.is_shift and not fault.announced:
+            return FitWarning(
+                "data_estimated_ratio",
+                f"A {fold(fault.ratio)} {when(fault.days)} was undone by a ratio estimated from "
+                "the volume. If that ratio is wrong, a step is left that inflates the persistence.",
+                f"Check the source. {GIVE_THE_SPLIT}",
+            )
+        return None
+
     def touches(self, index: pd.Index) -> bool:
         """Tell whether this changed a period. One that has lost its dates counts as changed."""
         ends = self._ends(index)
@@ -88,23 +108,7 @@ def repairs_in(series: Labelled) -> tuple[str, ...]:
     )
 
 
-def repair_warnings(index: pd.Index, attrs: Mapping[Any, Any]) -> Iterator[FitWarning]:
-    """Warn of each shift within a period that was undone by a ratio which may be wrong."""
-    for each in attrs.get("repairs", ()):
-        if not isinstance(each, Repair) or not each.is_shift_within(index):
-            continue
-        fault = each.fault
-        if each.doubtful:
-            yield FitWarning(
-                "data_doubtful_split",
-                f"The {split_terms(fault.ratio)} split {when(fault.days)} was undone as given, "
-                "but the volume did not move with it, so it may have been adjusted already.",
-                "Check the date and the ratio, or leave that split out.",
-            )
-        elif not fault.announced:
-            yield FitWarning(
-                "data_estimated_ratio",
-                f"A {fold(fault.ratio)} {when(fault.days)} was undone by a ratio estimated from "
-                "the volume. If that ratio is wrong, a step is left that inflates the persistence.",
-                f"Check the source. {GIVE_THE_SPLIT}",
-            )
+def shifts_undone(index: pd.Index, attrs: Mapping[Any, Any]) -> list[Repair]:
+    """Return the repairs of the shifts that lay within a period."""
+    repairs = attrs.get("repairs", ())
+    return [each for each in repairs if isinstance(each, Repair) and each.is_shift_within(index)]

@@ -24,7 +24,7 @@ LABEL = "repaired"
 _MOST_ROUNDS = 5
 _FEWEST_IN_A_UNIT = 20
 # Sources differ by a few days on the date of one split.
-_SAME_SPLIT = pd.Timedelta(days=10)
+SAME_SPLIT = pd.Timedelta(days=10)
 # A jump this near a split that the user gave is that split's doing, and is not estimated away.
 _NEAR_A_SPLIT = pd.Timedelta(days=60)
 
@@ -110,7 +110,7 @@ def _undo_split(
     """Rescale the earlier `values` in place, and return the record with this repair in it."""
     stamps, kept = labels_of(index), []
     for each in done:
-        if isinstance(each, Repair) and _is_shift_near(each.fault, [day], _SAME_SPLIT):
+        if isinstance(each, Repair) and _is_shift_near(each.fault, [day], SAME_SPLIT):
             # The same split was undone before, perhaps by another ratio, so take that back.
             values[: stamps.searchsorted(labels_of(each.fault.days)[0])] /= each.fault.ratio
         else:
@@ -131,10 +131,10 @@ def _without_splits_near(days: list[pd.Timestamp], attrs: dict[Any, Any]) -> dic
         attrs["splits"] = tuple(
             each
             for each in announced_splits(attrs["splits"])
-            if all(abs(each.day - day) > _SAME_SPLIT for day in days)
+            if all(abs(each.day - day) > SAME_SPLIT for day in days)
         )
     if isinstance(attrs.get(KEY), History):
-        attrs[KEY] = attrs[KEY].without(lambda fault: _is_shift_near(fault, days, _SAME_SPLIT))
+        attrs[KEY] = attrs[KEY].without(lambda fault: _is_shift_near(fault, days, SAME_SPLIT))
     return attrs
 
 

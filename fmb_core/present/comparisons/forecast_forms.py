@@ -8,6 +8,7 @@ import pandas as pd
 
 from fmb_core.analysis.forecasts import AccuracyTest, comparable
 from fmb_core.analysis.model_comparison import ModelComparison
+from fmb_core.data.faults import repairs_in
 from fmb_core.errors import SettingsError
 from fmb_core.present import facts
 from fmb_core.present.comparisons import forecasts
@@ -112,6 +113,9 @@ def _facts(comparison: ModelComparison) -> dict[str, str]:
     found["models"] = found.pop("model")
     if len(comparison.later):
         found["forecast"] = facts.days_used(comparison.later.index)
+    earlier = repairs_in(comparison.period)
+    if repairs := [each for each in repairs_in(comparison.later) if each not in earlier]:
+        found["repairs_after_the_period"] = " ".join(repairs)
     return found
 
 

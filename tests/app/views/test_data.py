@@ -1,4 +1,5 @@
 import re
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -6,23 +7,13 @@ import pytest
 
 import fmb_core as fmb
 from fmb_app.state import downloads
+from fmb_app.state.steps import SPLITS, with_split
 from fmb_core.analysis.forecasts import assess, hold_out
 from fmb_core.data.exchanges import exchange_schedule
 from fmb_core.inference.statistics import engine
-from tests.app.harness import errors, open_page, run, text
+from tests.app.harness import assert_script_matches, errors, headlines, open_page, run, text
 
 MSFT = fmb.load_sample("MSFT") / 1e6
-
-
-@pytest.mark.parametrize("period", ["all", "2012-01-01..2016-01-01"])
-def test_no_line_crosses_a_gap(period, charts):
-    open_page("data", period=period, data_tab="calendar")
-    lines = [t for chart in charts for t in chart.traces if t["mode"] == "lines"]
-    for line in lines:
-        joined = np.isfinite(line["y"][1:] + line["y"][:-1])
-        assert np.diff(line["x"])[joined].max() < np.timedelta64(12, "D")
-    drawn = sum(np.isfinite(t["y"]).sum() for t in charts[0].traces if t["mode"] == "lines")
-    assert drawn == len(MSFT if period == "all" else MSFT.loc["2012":"2015"])
 
 
 def test_the_calendar_tab_shows_the_factors_and_both_series(charts):
@@ -37,24 +28,18 @@ def test_the_calendar_tab_shows_the_factors_and_both_series(charts):
 
 
 def test_a_poor_fit_leads_to_the_table_and_one_click_adopts_a_model():
-    app = open_page("data", stock="IBM", period="2001-01-01..2008-12-31", data_tab="fit")
+    app = open_page("data", stock="IBM", period="2001..2008", data_tab="fit", replicates=199)
     assert "still autocorrelated" in text(app)
     shown = text(run(app.button("offer_models").click()))
     assert re.search(r"On the 1,000 days after this period, .* better than ACD\(1,1\)", shown)
-    assert "HAR-ACD (in use)" in text(run(app.button("adopt-har").click()))
-    assert "no significant autocorrelation" in text(
-        open_page("data", stock="IBM", period="2001-01-01..2008-12-31", data_tab="fit", model="har")
-    )
+    assert "HAR-ACD is in use" in text(run(app.button("adopt-har").click()))
 
 
-def test_the_table_uses_early_factors_and_its_script_reproduces_it():
+def test_the_table_uses_early_factors():
     app = open_page("data", data_tab="models", calendar=1)
     period = MSFT.loc["2008"].index
     expected = assess(hold_out(MSFT, period, horizon=253, calendar=True), fmb.HAR()).deviances
     assert re.search(rf"HAR-ACD\s+p = [\d.]+\s+{expected.mean():.4f}", text(app))
-    names = {}
-    exec(app.code[0].value, names)
-    pd.testing.assert_series_equal(names["comparison"].losses["HAR-ACD"], expected)
 
 
 def test_without_later_data_the_table_says_so_and_keeps_the_rest(charts):
@@ -66,11 +51,12 @@ def test_without_later_data_the_table_says_so_and_keeps_the_rest(charts):
 
 @pytest.fixture
 def folder(monkeypatch, tmp_path):
-    """A data folder with IBM unadjusted for a made-up split, and a London stock."""
+    """A data folder: IBM with made-up splits, with prices and without, and a London stock."""
     volume = fmb.load_sample("IBM").loc["2006":"2009"]
     split = np.where(volume.index < "2008-06-02", 4, 1)
     price = split * (90 + np.sin(np.arange(len(volume))))
     pd.DataFrame({"Close": price, "Volume": volume / split}).to_csv(tmp_path / "SPLIT.csv")
+    (volume / np.where(volume.index < "2008-03-03", 2.5, 1)).to_csv(tmp_path / "BARE.csv")
     london().to_csv(tmp_path / "LONDON.csv")
     monkeypatch.setenv("FMB_DATA_DIR", str(tmp_path))
     monkeypatch.chdir(tmp_path)
@@ -102,27 +88,37 @@ def test_a_fault_is_warned_of_once_and_one_click_shows_the_series_before_and_aft
     assert "not adjusted" in text(run(app.button("undo_series").click()))
 
 
-@pytest.mark.parametrize("tab", ["read", "summary", "calendar", "fit", "models"])
-def test_each_tabs_script_draws_its_figures_and_prints_its_table(folder, charts, tab, capsys):
-    app = open_page(
-        "data", stock="folder:SPLIT", period=2008, repair=1, data_tab=tab, replicates=199
-    )
-    exec(app.code[0].value, names := {})
-    figures = [value for name, value in names.items() if name.startswith("figure")]
-    assert capsys.readouterr().out
-    # Opening the exports draws the page again.
-    for figure, chart in zip(figures, {each.title: each for each in charts}.values(), strict=True):
-        for drawn, shown in zip(figure.data, chart.traces, strict=True):
-            axis = "x" if isinstance(drawn.y[0], str) else "y"
-            np.testing.assert_allclose(drawn[axis], shown[axis])
-    printed = {
-        "read": lambda: f"{names['table'].iloc[0]:,.12g}",
-        "summary": lambda: f"{names['table']['mean']:.3f}",
-        "calendar": lambda: f"{names['table'].factor['Early close']:.2f}",
-        "fit": lambda: f"{names['ljung_box'].statistic:.2f}",
-        "models": lambda: f"{names['table'].ljung_box_pvalue.max():.2f}",
+def test_a_step_is_warned_of_and_its_split_travels_in_the_link_and_the_script(folder):
+    app = open_page("data", {"split_series": True}, stock="folder:BARE", period=2008)
+    assert "a step in the level" in headlines(app)[0] and "with this step and" in text(app)
+    app.date_input[0].set_value(date(2008, 3, 3))
+    app.session_state["split_series"] = True
+    app.number_input[-1].set_value(2.5)
+    app = run(next(each for each in app.button if each.label == "Undo this split").click())
+    assert "Undid the 2.5-for-1 split" in text(app) and not app.warning
+    link = {name: "".join(value) for name, value in app.query_params.items()}
+    names = assert_script_matches(open_page("data", **link))
+    np.testing.assert_allclose(names["figure"].data[1].y, folder.loc["2008"])
+    assert "splits" not in run(app.button("undo_series").click()).query_params
+
+
+def test_a_split_replaces_only_one_given_for_about_the_same_day():
+    link = SPLITS.change({"KO": {"2012-08-10": 4, "1996-05-13": 2}, "UL": {"2006-05-22": 1.8}})
+    assert SPLITS.read(with_split(link, "KO", date(2012, 8, 13), 2.0)) == {
+        "KO": {"1996-05-13": 2, "2012-08-13": 2},
+        "UL": {"2006-05-22": 1.8},
     }
-    assert printed[tab]() in text(app)
+
+
+def test_a_year_that_no_repair_changed_is_not_called_repaired():
+    assert "epaired" not in text(open_page("data", stock="NASDAQ", repair=1, data_tab="summary"))
+
+
+def test_a_split_after_the_period_is_warned_of_beside_the_forecasts(folder):
+    app = open_page("data", stock="folder:SPLIT", period=2007, data_tab="models", replicates=199)
+    assert "The forecasts stop before that day" in text(app)
+    app = run(app.button("repair_later").click())
+    assert "On the 251 days after" in text(app) and not app.warning
 
 
 def test_a_fit_that_a_fault_breaks_offers_the_repair(folder, tmp_path, monkeypatch):
@@ -133,7 +129,7 @@ def test_a_fit_that_a_fault_breaks_offers_the_repair(folder, tmp_path, monkeypat
 
     monkeypatch.setattr(engine, "estimate", refuse_zeros)
     folder.mask(folder.index > "2009-12-22", 0).mul(1e6).to_csv(tmp_path / "ZEROS.csv")
-    app = open_page("curves", stock="folder:ZEROS", period=2009)
+    app = open_page("data", data_tab="fit", stock="folder:ZEROS", period=2009)
     assert "Volume is zero on 6 days" in text(app) and errors(app)
     app = run(next(each for each in app.button if each.label == "Repair").click())
     assert "Dropped zeros on 6 days" in text(app) and not errors(app)

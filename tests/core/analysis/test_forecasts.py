@@ -203,7 +203,8 @@ def test_the_later_days_are_checked_apart_from_the_period():
     history = MSFT.loc["2008":"2009"].copy()
     history.loc[["2008-05-01", "2009-05-01"]] = 0
     history.loc["2009-01-15":] *= 3.2
-    messages = {each.code: each.message for each in hold_out(history, PERIOD).warnings}
+    found = hold_out(history, PERIOD).findings
+    messages = {each.warning.code: each.warning.message for each in found}
     assert "on 2009-05-01" in messages.pop("data_zeros")
     assert [code in ("data_step", "data_split") for code in messages] == [True]
 
