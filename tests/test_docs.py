@@ -8,7 +8,7 @@ import pytest
 
 import fmb_core.data
 from fmb_app import views
-from fmb_app.shell.router import link_parameters
+from fmb_app.state.link_table import table
 from fmb_core.data.faults import FaultKind
 from scripts import reference
 
@@ -46,8 +46,10 @@ def test_links_resolve_and_no_table_of_figures_is_empty(page):
 
 
 def test_every_link_parameter_is_described():
-    described = set(re.findall(r"`(\w+)`", (ROOT / "docs" / "pages.md").read_text("utf-8")))
-    assert described >= {name for name in link_parameters(views.PAGES) if not name.endswith("*")}
+    pages = "".join(
+        (ROOT / "docs" / name).read_text("utf-8") for name in ("pages.md", "teaching.md")
+    )
+    assert not table(views.PAGES).keys() - set(re.findall(r"`(\w+)[`=]", pages))
 
 
 def test_the_reference_page_is_that_of_todays_library():

@@ -4,13 +4,11 @@ import ast
 import re
 import subprocess
 import sys
-from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
 
-from fmb_app.shell.router import link_parameters
 from fmb_app.views import PAGES
 from fmb_core.models.catalogue import MODELS
 
@@ -121,11 +119,6 @@ def test_only_lessons_reach_into_an_engine():
             assert not used & {"engine", "rescaled_targets"}, path
 
 
-def test_a_link_parameter_is_declared_once():
-    own = [name for page in PAGES for name in page.link_parameters]
-    assert Counter([*link_parameters([]), *own]).most_common(1)[0][1] == 1
-
-
 def test_tests_mirror_the_packages():
     for tests, package in (("tests/app", "fmb_app"), ("tests/core", "fmb_core")):
         for path in (ROOT / tests).rglob("test_*.py"):
@@ -164,7 +157,3 @@ def test_only_plotting_loads_plotly_and_it_never_loads_streamlit():
     )
     assert not loaded_by(code, {"plotly", "streamlit"})
     assert loaded_by(f"{code}; fmb.plot(fit)", {"plotly", "streamlit"}) == ["plotly"]
-
-
-def test_yfinance_is_imported_only_for_a_download():
-    assert not loaded_by("import fmb_app.shell.router", {"yfinance", "openpyxl"})

@@ -4,7 +4,6 @@ import math
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cache
 from types import ModuleType
 from typing import Any
 
@@ -173,7 +172,6 @@ def _public_name(function: Callable[..., Any]) -> str:
         raise TypeError(f"fmb_core does not export {function.__qualname__}.") from None
 
 
-@cache
 def _public_names() -> dict[Any, str]:
     exported = {f"fmb.{name}": getattr(fmb, name) for name in fmb.__all__}
     for prefix, module in [*exported.items(), ("fmb.data", fmb.data)]:

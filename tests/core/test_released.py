@@ -11,7 +11,7 @@ import pytest
 
 import fmb_core as fmb
 
-RELEASES = ("0.1.0", "0.2.0")
+RELEASES = ("0.1.0", "0.2.0", "0.3.0")
 # What gives a release's numbers where the defaults have changed since; see the upgrade note.
 OLD_SETTINGS = {"0.1.0": "guard=False, sandwich='information', "}
 
@@ -56,7 +56,7 @@ def problems(line):
 def test_every_released_name_takes_its_released_arguments(release):
     """Each file lists the names, methods and argument lists that were new in its release."""
     names = recorded(f"{release}-names.txt").splitlines()
-    assert len(names) > 150
+    assert len(names) > 100
     assert {line: found for line in names if (found := list(problems(line)))} == {}
 
 

@@ -1,21 +1,21 @@
 import time
 from concurrent.futures import CancelledError
-from functools import partial
 
 import pytest
 
 import fmb_core as fmb
-from fmb_app.server import costs, jobs
+from fmb_app.server import calls, costs, jobs
 from fmb_app.server.cache import MISSING, RESULTS
 from fmb_app.server.pool import Priority
 from tests.app.server.workload import hold
 
 LATER = 1e6
+SLOW = costs.Cost(0.5)
 
 
 @pytest.fixture
 def task(tmp_path):
-    yield jobs.Task(key=str(tmp_path), call=partial(hold, tmp_path / "go"), seconds=0.5)
+    yield calls.task_of(calls.of(hold, str(tmp_path / "go")).costing(SLOW), jobs.wait)
     (tmp_path / "go").touch()
 
 
@@ -25,7 +25,7 @@ def test_visitors_share_a_job_and_its_result_is_kept(task, tmp_path):
     board.withdraw([task.key], "a", at_once=True)
     (tmp_path / "go").touch()
     assert first is second and isinstance(first.outcome.result(120), int)
-    assert jobs.result(task) == RESULTS.peek(task.key) == first.outcome.result()
+    assert jobs.result(task.call) == RESULTS.peek(task.key) == first.outcome.result()
 
 
 @pytest.mark.parametrize("how", ["closed the tab", "asked for something else"])
@@ -63,17 +63,17 @@ def test_a_waiting_run_survives_the_end_of_the_run_that_it_overtook(task, tmp_pa
 
 
 def test_bad_input_is_an_answer_and_a_bug_is_not():
-    bad = jobs.Task(key="no such sample", call=partial(fmb.load_sample, "?"), seconds=0.5)
-    bug = jobs.Task(key="a bug", call=partial(divmod, 1, 0), seconds=0.5)
+    bad = calls.of(fmb.load_sample, "?").costing(SLOW)
+    bug = calls.of(divmod, 1, 0).costing(SLOW)
     with pytest.raises(fmb.DataError, match="no built-in series"):
         jobs.result(bad)
-    assert isinstance(jobs.arrived([bad])[bad.key], fmb.DataError)
+    assert isinstance(RESULTS.peek(bad.key), fmb.DataError)
     with pytest.raises(ZeroDivisionError):
         jobs.result(bug)
     assert RESULTS.peek(bug.key) is MISSING
 
 
 def test_work_past_the_limit_never_starts():
-    task = jobs.Task(key="huge", call=pytest.fail, seconds=61, advice="Lower it.")
+    huge = calls.of(divmod, 1, 0).costing(costs.Cost(61, "Lower it."))
     with pytest.raises(costs.TooCostlyError, match=r"61 seconds .* limit is 60 seconds\. Lower it"):
-        jobs.result(task)
+        jobs.result(huge)

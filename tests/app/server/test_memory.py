@@ -16,7 +16,7 @@ def test_uploads_share_one_budget_and_take_their_results_with_them(monkeypatch):
     first, twin, third = File(), File(), File()
     memory.admit(first, "abc", memory.BUDGET // 2)
     memory.admit(twin, "abc", memory.BUDGET // 2)
-    RESULTS.put((("abc", 1), "fit"), "result", 1, began := time.monotonic())
+    RESULTS.put((("abc", 1), "fit"), "result", began := time.monotonic())
     with pytest.raises(fmb.DataError, match="Remove a file"):
         memory.admit(third, "xyz", 1)
     del first
@@ -25,5 +25,5 @@ def test_uploads_share_one_budget_and_take_their_results_with_them(monkeypatch):
     del twin
     memory.tidy()
     assert RESULTS.peek((("abc", 1), "fit")) is MISSING
-    RESULTS.put((("abc", 1), "fit"), "a result that was still under way", 1, began)
+    RESULTS.put((("abc", 1), "fit"), "a result that was still under way", began)
     assert RESULTS.peek((("abc", 1), "fit")) is MISSING

@@ -34,3 +34,10 @@ def deaf(progress):
     signal.signal(signal.SIGINT, lambda *_: None)
     progress(1, 2)
     time.sleep(600)
+
+
+def in_two_parts(gate, *, executor, progress):
+    """Hand over a first part, and the whole once the file `gate` exists."""
+    progress(1, 2, "part")
+    executor.submit(hold, gate).result()
+    return "whole"

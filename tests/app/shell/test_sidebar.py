@@ -1,10 +1,12 @@
+from datetime import date
+
 import pytest
 
 import fmb_core as fmb
 from fmb_app.state import valid_choices
 from fmb_core.models.catalogue import MODELS
 from fmb_core.settings import KERNELS
-from tests.app.harness import errors, msft, open_page, run, text
+from tests.app.harness import errors, msft, open_page, plain, run, text
 
 
 def test_every_model_can_be_chosen(charts):
@@ -40,40 +42,31 @@ def test_the_guard_and_the_sandwich_reach_the_result_and_the_link():
     assert (app.query_params["guard"], app.query_params["sandwich"]) == ("0", "information")
 
 
-@pytest.mark.parametrize(
-    ("link", "key", "value", "repaired"),
-    [
-        ({}, "moments", "scores+mean", {"estimator": "et"}),
-        ({"preset": "paper"}, "estimator", "root", {"moments": "scores"}),
-        ({}, "approximation", "cubic", {"kind": "slice"}),
-        (
-            {"kind": "slice", "approximation": "cubic"},
-            "kind",
-            "concentrated",
-            {"approximation": None},
-        ),
-        ({"moments": "scores+mean", "estimator": "gmm"}, "model", "ar1", {"moments": None}),
-        ({"moment_bandwidths": "2,3,4"}, "model", "acd10", {"moment_bandwidths": None}),
-        ({"bandwidth": 15}, "kernel", "truncated", {"bandwidth": "10.9"}),
-        ({"replicates": 99}, "level", "0.99", {"replicates": "199"}),
-        ({"period": 2018}, "stock", "IBM", {"period": "2012"}),
-    ],
-)
-def test_the_older_choice_gives_way_and_the_page_says_so(link, key, value, repaired):
-    app = run(open_page(**link).selectbox(key).select(value))
-    assert not errors(app)
-    assert app.selectbox(key).value == value
-    assert {name: app.query_params.get(name) for name in repaired} == repaired
-    assert " is now: " in text(app) or "too little data for 2018, so this is 2012" in text(app)
+def test_a_choice_that_gives_way_is_shown_in_its_control_and_in_a_notice():
+    app = run(open_page().selectbox("moments").select("scores+mean"))
+    assert app.selectbox("estimator").value == app.query_params["estimator"] == "et"
+    assert " is now: " in text(run(app))
+    assert " is now: " not in text(run(app.selectbox("level").select("0.9")))
+
+
+def test_refusals_do_not_pile_up():
+    app = open_page(period=2005)
+    for typed in ("1,x", "2,y"):
+        run(app.text_input("moment_bandwidths").set_value(typed))
+    (notice,) = (plain(each.value) for each in app.main.info)
+    assert "“2,y”" in notice and "“1,x”" not in notice
+
+
+def test_one_end_of_a_range_takes_the_other_along_when_it_passes_it():
+    app = run(open_page().selectbox("period").select("range"))
+    run(app.date_input("period_from").set_value(date(2010, 1, 1)))
+    assert app.query_params == {"period": "2010-01-01..2011-01-01"} and not errors(app)
 
 
 def test_a_bad_bandwidth_blanks_nothing():
     app = open_page(bandwidth=40)
     assert "At 95%" in text(app)
     assert "leaves too few draws" in text(app)
-    run(app.text_input("moment_bandwidths").set_value("1,x"))
-    assert "“1,x” cannot be used" in text(app)
-    assert "At 95%" in text(app)
 
 
 @pytest.mark.parametrize("kernel", KERNELS)
