@@ -260,10 +260,13 @@ class _Reading:
             for name, each in SETTINGS.items()
         }
         length = valid_choices.length(selection) if "period" in self.live else None
-        for conflict in conflicts(values, selection, level, length, self.changed):
-            name = min(conflict.remedies, key=lambda each: each in self.changed)
+        # What the link does not record must not depend on the order of the visitor's changes.
+        changed = self.changed if "replicates" in self.live else frozenset()
+        for conflict in conflicts(values, selection, level, length, changed):
+            is_live = not self.live.isdisjoint(conflict.remedies)
+            name = min(conflict.remedies, key=lambda each: is_live and each in self.changed)
             value = values[name] = conflict.remedies[name]
-            if not self.live.isdisjoint(conflict.remedies):
+            if is_live:
                 text = None if value == defaults[name] else SETTINGS[name].write(value)
                 now = f"“{words.SETTINGS[name]}” is now: {words.setting(name, value)}."
                 self.amend({name: text}, f"{conflict.reason} {now}")

@@ -42,11 +42,11 @@ def test_visitors_are_served_when_private_names_change(visit, tmp_path, capfd, n
 
         def browse(seed):
             with Session(address) as session:
-                return [session.view(f"seed={seed}&{each}") for each in ("", "preset=paper")]
+                return [session.view(f"?seed={seed}&{each}") for each in ("", "preset=paper")]
 
         with ThreadPoolExecutor(3) as threads:
             answers = [each for pair in threads.map(browse, range(3)) for each in pair]
-        assert all("At 95%" in each.text and not each.failed for each in answers)
+        assert all("At 95%" in each.text and not each.error for each in answers)
         consequences = ["closed tab", "Back and", "outside service", "next free"]
         if names == "methods":
             visitor = upload(visit("?source=upload", at=address), {"mine.csv": IBM.to_csv()})
