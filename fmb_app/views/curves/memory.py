@@ -44,6 +44,16 @@ class Memory:
     now: Shown
     before: Shown | None = None
 
+    def note(self, shown: Shown) -> None:
+        """Take in the result that the page shows now, which may be the same as before."""
+        if self.now.provisional:
+            # The tuned result belongs to the same change as the one that stood in for it.
+            self.now = shown
+            if self.before and self.before.choices == shown.choices:
+                self.before = None
+        elif (shown.fit.key, shown.choices) != (self.now.fit.key, self.now.choices):
+            self.before, self.now = self.now, shown
+
     def ghost(self, parameter: str) -> fmb.Curve | None:
         """Return the curve before the last change, if it was another and is still at hand."""
         if self.before is None or self.before.fit.key == self.now.fit.key:
@@ -77,13 +87,8 @@ def update(view: View, call: Call) -> Memory:
     memory: Memory | None = st.session_state.get(KEY)
     if memory is None or memory.axis_title != title:
         memory = st.session_state[KEY] = Memory(axis_title=title, now=shown)
-    elif memory.now.provisional:
-        # The tuned result belongs to the same change as the one that stood in for it.
-        memory.now = shown
-        if memory.before and memory.before.choices == shown.choices:
-            memory.before = None
-    elif (call.key, shown.choices) != (memory.now.fit.key, memory.now.choices):
-        memory.before, memory.now = memory.now, shown
+    else:
+        memory.note(shown)
     return memory
 
 

@@ -40,6 +40,13 @@ def test_the_reaction_rose_in_2008():
     assert fmb.difference(before, after, "beta1").interval().lower > 0
 
 
+def test_larger_price_moves_trade_more_whatever_the_market_does():
+    volume = fmb.load_sample("MSFT")
+    market = fmb.load_sample(CASES["What moves volume?"].link["market"])
+    drivers = fmb.drivers_of(volume, move=True, market=market)
+    assert fmb.fit(volume.loc["2008"], drivers=drivers).interval("move").lower > 0
+
+
 def test_each_case_is_one_click_away_and_only_for_a_newcomer():
     app = open_page()
     for name, case in CASES.items():

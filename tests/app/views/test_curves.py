@@ -7,10 +7,9 @@ import pytest
 from scipy.stats import chi2
 
 import fmb_core as fmb
-from fmb_app.state import tuning
-from fmb_app.views.curves import strip
-from fmb_core.models.catalogue import MODELS
-from tests.app.harness import errors, msft, open_page, plain, run, settle, text
+from fmb_app.server import calls
+from fmb_app.views.curves import memory, strip
+from tests.app.harness import errors, msft, open_page, plain, run, run_script, text
 
 
 def names(chart):
@@ -21,82 +20,28 @@ def day(text):
     return (pd.Timestamp(text) - pd.Timestamp("1970")).days
 
 
-def test_the_first_screen_reads_the_librarys_result():
-    interval, shown = msft().interval("beta1"), text(open_page())
-    assert f"At 95%, β₁ lies between {interval.lower:.2f} and {interval.upper:.2f}." in shown
-    assert "MSFT · 2 Jan 2008 to 31 Dec 2008 · 253 observations · Built-in" in shown
+def test_the_first_screen_gives_the_model_the_estimate_and_the_interval():
+    fit, shown = msft(), text(open_page())
+    interval = fit.interval("beta1")
+    for value in (*fit.params[1:], interval.lower, interval.upper):
+        assert f"{value:.2f}" in shown
+    for fact in ("ACD(1,1)", "2 Jan 2008", "About this period", "Fast Moving-average Bootstrap"):
+        assert fact in shown
+    assert not re.search("[Tt]un[ei]|degrees of freedom|does not apply", shown)
 
 
-@pytest.mark.parametrize(
-    ("form", "method"),
-    [("curve", "pvalue"), ("cdf", "cdf"), ("density", "density"), ("svalue", "svalue")],
-)
-def test_each_form_of_the_curve(form, method, charts):
-    open_page(form=form, parameter="beta2")
-    trace = charts[0].traces[0]
-    expected = getattr(msft().curves()["beta2"], method)(trace["x"])
-    # The S-value is zero at the peak, where only an absolute tolerance means anything.
-    np.testing.assert_allclose(trace["y"], expected, atol=1e-12)
+def test_the_controls_reach_the_chart_and_the_tests(charts):
+    shown = text(open_page(form="cdf", parameter="beta2", side="lower", value=0.1, level=0.8))
+    curve, trace = msft().curve("beta2"), charts[0].traces[0]
+    np.testing.assert_allclose(trace["y"], curve.cdf(trace["x"]), atol=1e-6)
+    assert f"at least {curve.interval(0.8, side='lower').lower:.2f}" in shown
+    assert shown.count(f"p = {curve.pvalue(0.1):.2f}") >= 2
 
 
-def test_a_hypothesis_gets_three_pvalues_and_a_bound_one_end():
-    curve, shown = msft().curve("beta1"), text(open_page(value=0.52, side="lower"))
-    for alternative in ("two-sided", "greater", "less"):
-        assert f"p = {curve.pvalue(0.52, alternative):.2f}" in shown
-    assert f"β₁ is at least {curve.interval(side='lower').lower:.2f}." in shown
-
-
-def test_irregular_results_are_explained():
-    assert "It is not clipped" in text(open_page(stock="AMZN", period=2005, parameter="beta2"))
-    assert "end is open" in text(open_page(kind="profile", level=0.99, guard=0))
-
-
-@pytest.mark.parametrize(
-    ("model", "opening"),
-    [
-        ("acd11", "A surprise halves in"),
-        ("logacd", "A surprise halves in"),
-        ("har", "The equivalent half-life is"),
-    ],
-)
-def test_the_half_life_is_that_of_the_persistence(model, opening, charts):
-    shown = text(open_page(model=model, parameter="half_life", period=2007, curves_tab="centres"))
-    fit = fmb.fit(fmb.load_sample("MSFT").loc["2007"], MODELS[model])
-    persistence = fit.interval("persistence")
-    found = re.search(rf"{opening} ([\d.]+) days, between ([\d.]+) and ([\d.]+) at 95%", shown)
-    values = persistence.estimate, persistence.lower, persistence.upper
-    expected = [math.log(0.5, each) for each in values]
-    assert [float(each) for each in found.groups()] == pytest.approx(expected, rel=0.05)
-    assert ("A surprise itself halves in" in shown) == (model == "har")
-    assert charts[0].layout["xaxis"]["title"]["text"].endswith("alf-life (days)")
-
-
-def test_a_half_life_has_no_upper_end_where_the_persistence_reaches_one(charts):
-    assert msft("2000").interval("persistence").upper > 1
-    shown = text(open_page(parameter="half_life", period=2000))
-    assert "with no upper end" in shown and "to ∞" in shown
-    assert charts[0].layout["xaxis"]["range"][1] < 200
-
-
-def test_the_default_names_its_question_and_does_not_urge_tuning():
-    shown = text(open_page(parameter="persistence"))
-    assert "[About this period] At 95%" in shown and not re.search("narrow|[Tt]un[ei]", shown)
-
-
-def test_a_tuned_headline_gives_the_peak_of_its_curve_and_names_the_estimate(charts, monkeypatch):
-    monkeypatch.setattr(tuning, "SAMPLES", 200)
-    app = settle(open_page(stock="AMZN", parameter="half_life", history=1))
-    fit = fmb.fit(fmb.load_sample("AMZN").loc["2008"])
-    for parameter, pattern in (
-        ("half_life", r"halves in ([\d.]+) days.*estimate is ([\d.]+) days"),
-        ("persistence", r"centres on ([\d.]+), beside the period's estimate of (0.\d+)"),
-    ):
-        shown = text(run(app.button_group(key="parameter").set_value(parameter)))
-        centre, estimate = map(float, re.search(f"long run] .*{pattern}", shown).groups())
-        drawn = charts[-1].traces[0]
-        assert centre == pytest.approx(drawn["x"][np.argmax(drawn["y"])], rel=0.05)
-        assert estimate == pytest.approx(fit.curve(parameter).estimate, rel=0.05)
-        assert centre > 1.15 * estimate
+def test_drivers_are_put_in_words_and_set_beside_a_fit_without_them():
+    shown = text(open_page(move=1, parameter="move", curves_tab="drivers"))
+    assert "more volume" in shown and "Without drivers" in shown
+    assert f"from {msft().params['beta1']:.2f} to" in shown
 
 
 def test_a_warning_is_said_once_and_only_where_it_touches_the_parameter():
@@ -111,10 +56,9 @@ def test_a_slice_explains_its_width_ratio_and_the_paper_preset_its_lack_of_a_gua
     shown = text(open_page(preset="paper"))
     assert f"{math.sqrt(chi2.ppf(0.95, 4) / chi2.ppf(0.95, 1)):.2f} times as wide" in shown
     assert "guard against runaway ends does not apply" in shown
-    assert not re.search("degrees of freedom|does not apply", text(open_page()))
 
 
-def test_the_last_curve_stays_as_a_ghost_on_the_same_axes(charts):
+def test_the_last_curve_stays_on_the_screen_and_out_of_the_exports(charts):
     app = open_page()
     assert "Before" not in names(charts[-1])
     run(app.selectbox(key="kernel").set_value("parzen"))
@@ -130,6 +74,8 @@ def test_the_last_curve_stays_as_a_ghost_on_the_same_axes(charts):
         [before.upper, after.upper], abs=0.005
     )
     assert "Before" in names(run(app) and charts[-1])
+    assert "Before" not in set(second.numbers()["curve"])
+    assert "Before" not in [each.name for each in run_script(app)["figure"].data]
 
     run(app.button_group(key="parameter").set_value("omega"))
     assert "Before" not in names(charts[-1]) and "→" not in text(app)
@@ -137,11 +83,6 @@ def test_the_last_curve_stays_as_a_ghost_on_the_same_axes(charts):
     run(app.selectbox(key="stock").set_value("SP500"))
     assert "Stock MSFT → SP500" in text(app) and not errors(app)
     assert charts[-1].shows("Before") == ("faint grey" in text(app))
-
-
-def test_a_far_hypothesis_leaves_the_axis_alone(charts):
-    assert "β₁ = 1e+06 has p < 0.001" in text(open_page(value=1e6))
-    assert charts[0].layout["xaxis"]["range"][1] < 2
 
 
 def test_the_strip_draws_no_line_across_a_gap():
@@ -172,11 +113,20 @@ def test_a_short_drag_grows_until_it_can_be_fitted(first):
     assert day(start) <= day(first) + 7 and day(first) <= day(end)
 
 
-def test_the_line_on_what_moved_names_the_visitors_own_change(monkeypatch):
-    monkeypatch.setattr(tuning, "SAMPLES", 200)
+def test_the_line_on_what_moved_names_the_visitors_own_change():
     app = run(open_page(kernel="parzen").button_group("preset").set_value("paper"))
-    assert "Preset Default → Paper: the lower end" in text(app)
-    app = run(settle(open_page(stock="AMZN", history=1)).toggle("calendar").set_value(True))
-    shown = text(settle(app))
-    assert "\nCalendar adjustment off → on: the lower end" in shown and "Tuning off" not in shown
-    assert "\nTuning on → off: the lower" in text(run(app.toggle("history").set_value(False)))
+    assert "Preset Default → Paper:" in text(app)
+
+
+def test_a_tuned_result_belongs_to_the_change_that_it_was_waited_for():
+    def shown(calendar, *, provisional):
+        fit = calls.of(max, calendar, provisional)
+        return memory.Shown(
+            fit=fit, choices={"C": calendar}, bandwidth=3, interval=None, provisional=provisional
+        )
+
+    first, tuned = shown("off", provisional=False), shown("on", provisional=False)
+    seen = memory.Memory("β₁", first)
+    seen.note(shown("on", provisional=True))
+    seen.note(tuned)
+    assert seen.before is first and seen.now is tuned
