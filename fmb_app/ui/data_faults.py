@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
+from itertools import filterfalse
 from typing import NamedTuple
 
 import streamlit as st
@@ -9,6 +10,7 @@ import streamlit as st
 import fmb_core as fmb
 from fmb_app.server import calls
 from fmb_app.state import link
+from fmb_app.state.periods import WHOLE
 from fmb_app.state.selection import Selection
 from fmb_app.state.steps import REPAIR, SPLITS, with_split
 from fmb_app.ui import controls, display, waiting
@@ -29,25 +31,22 @@ class _Concern(NamedTuple):
         return self.finding.mendable and not self.selection.has(REPAIR)
 
 
-def beside_headline(selections: Selection | Sequence[Selection], *, steps: bool = True) -> None:
+def beside_headline(selections: Selection | Sequence[Selection], *, whole: bool = False) -> None:
     """Warn of what is wrong in these periods and offer the repair, and say what was repaired.
 
-    Without `steps`, a step in the level that may be news is left out. That is for a page that
-    reads whole histories but fits only parts of them.
+    With `whole`, the page reads each whole history and fits parts of it, so a step in the level is
+    left to the warnings of those fits.
     """
     selections = [selections] if isinstance(selections, Selection) else selections
-    distinct = list({each.title: each for each in selections}.values())
-    concerns = [
-        _Concern(each, finding)
-        for each in distinct
-        for finding in _findings(each)
-        if steps or not _is_plain_step(finding)
-    ]
+    distinct = list({each.stock if whole else each.title: each for each in selections}.values())
+    if whole:
+        distinct = [each.replace(period=WHOLE) for each in distinct]
+    concerns = [_Concern(each, finding) for each in distinct for finding in _findings(each, whole)]
     if concerns and len(distinct) == 1:
-        _warn_of_one_period(concerns, "series", _effect(concerns))
+        _warn_of_one_period(concerns, "series", "" if whole else _effect(concerns))
     elif concerns:
         _warn_of_several(concerns)
-    _say_what_was_repaired(distinct)
+    _say_what_was_repaired(distinct, whole)
 
 
 def after_the_period(selection: Selection, found: Sequence[Finding]) -> None:
@@ -56,17 +55,17 @@ def after_the_period(selection: Selection, found: Sequence[Finding]) -> None:
         _warn_of_one_period([_Concern(selection, each) for each in found], "later")
 
 
-def _findings(selection: Selection) -> list[Finding]:
+def _findings(selection: Selection, whole: bool) -> list[Finding]:
     """Return those of all the days that are read. Tuning reads the history, less its trend."""
     try:
-        found = list(calls.of(findings, selection.series).value)
-        if not selection.tune:
-            return found
-        whole = calls.of(findings, selection.history).value
+        own = [] if whole else list(calls.of(findings, selection.series).value)
+        if not (whole or selection.tune):
+            return own
+        everywhere = calls.of(findings, selection.history).value
     except fmb.FMBError:
         # The page shows why there are no data.
         return []
-    return [*filter(_is_plain_step, found), *(each for each in whole if not _is_plain_step(each))]
+    return [*filter(_is_plain_step, own), *filterfalse(_is_plain_step, everywhere)]
 
 
 def _is_plain_step(finding: Finding) -> bool:
@@ -192,10 +191,10 @@ def _estimates(selection: Selection) -> dict[str, str]:
     return {name: words.number(value, 0.5) for name, value in found.items()}
 
 
-def _say_what_was_repaired(selections: list[Selection]) -> None:
+def _say_what_was_repaired(selections: list[Selection], whole: bool) -> None:
     repaired: dict[str, dict[str, None]] = {}
     for each in selections:
-        for sentence in _repairs(each):
+        for sentence in _repairs(each, whole):
             repaired.setdefault(each.name, {})[sentence] = None
     if not repaired:
         return
@@ -216,11 +215,12 @@ def _say_what_was_repaired(selections: list[Selection]) -> None:
         )
 
 
-def _repairs(selection: Selection) -> tuple[str, ...]:
+def _repairs(selection: Selection, whole: bool) -> tuple[str, ...]:
     if not selection.has(REPAIR):
         return ()
     try:
-        return repairs_in((selection.history if selection.tune else selection.series).value)
+        read = selection.history if whole or selection.tune else selection.series
+        return repairs_in(read.value)
     except fmb.FMBError:
         return ()
 

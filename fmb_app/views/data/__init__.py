@@ -9,6 +9,7 @@ TAB = Choice(
         "read": "What was read",
         "summary": "Summary statistics",
         "calendar": "Calendar",
+        "drivers": "Drivers",
         "fit": "Does the model fit?",
         "models": "Which model?",
     },
@@ -19,7 +20,8 @@ _RESAMPLING = {"replicates", "seed", "draws", "centred", "guard", "covariance_at
 
 def _controls(link: Link) -> frozenset[str]:
     fitting = DATA | {"model"} | METHOD - {"kind", "approximation"}
-    by_tab = {"fit": fitting - _RESAMPLING, "models": fitting | {"level"}}
+    estimating = fitting - _RESAMPLING | {"drivers"}
+    by_tab = {"drivers": estimating, "fit": estimating, "models": fitting | {"level"}}
     return by_tab.get(TAB.read(link), DATA)
 
 

@@ -1,10 +1,11 @@
-"""Does the model fit? Its residuals, and the volume models side by side."""
+"""Does the model fit? What its drivers explain, its residuals, and the models side by side."""
 
 import streamlit as st
 
 import fmb_core as fmb
 from fmb_app.server import calls, costs
 from fmb_app.server.calls import Call
+from fmb_app.state.drivers import MOVE, Drivers
 from fmb_app.state.link_table import MODEL
 from fmb_app.state.selection import Selection
 from fmb_app.state.steps import CALENDAR
@@ -22,6 +23,26 @@ from fmb_core.present.text import escape
 FORECAST_SECONDS = 1e-4
 
 
+def drivers(view: View) -> None:
+    """Show the part of volume that goes with the drivers, or offer the usual one."""
+    selection = view.selection
+    if not selection.drivers:
+        display.note(
+            "A driver is something else that moves volume, such as the size of the day's price "
+            "move. Choose some in the sidebar to see how much of the volume goes with them."
+        )
+        if not view[MOVE]:
+            hint = "Let the day's price move scale the expected volume, on the other pages too."
+            controls.button(
+                "Allow for the price move", MOVE.change(True), key="offer_move", help=hint
+            )
+        return
+    # The sentence needs a second fit, without the drivers.
+    display.sentence(calls.sentence(selection.fit, form="explained").costing(selection.cost("fit")))
+    _cautions(selection)
+    display.chart(calls.plot(selection.fit, form="explained"))
+
+
 def residuals(selection: Selection) -> None:
     """Show the residuals, their autocorrelation and quantiles, and the tests of fit."""
     call = selection.fit
@@ -33,16 +54,10 @@ def residuals(selection: Selection) -> None:
         _offer_models("See the models that have one")
         return
     display.sentence(calls.sentence(call, form="residuals"))
-    for warning in caveats.of_the_fit(selection):
-        display.caution(str(warning))
+    _cautions(selection)
     if residual_test(fit).pvalue < SIGNIFICANT:
         _offer_models("See whether another model does better")
     st.latex(fit.model.formula)
-    if fit.drivers is not None:
-        # The sentence needs a second fit, without the drivers.
-        explained = calls.sentence(call, form="explained").costing(selection.cost("fit"))
-        display.sentence(explained, lead=False)
-        display.chart(calls.plot(call, form="explained"))
     display.chart(calls.plot(call, form="residuals"))
     for column, form in zip(st.columns(2), ("autocorrelation", "quantiles"), strict=True):
         with column:
@@ -65,9 +80,16 @@ def comparison(view: View) -> None:
     table = display.table(calls.table(call, level=view.level))
     _buttons(selection, found)
     notes = [table.notes]
+    if Drivers.read(view.link):
+        notes.append("Drivers are left out here, since a forecast cannot know the next day's.")
     if found.tests:
         notes.append(display.chart(calls.plot(call)).notes)
     display.note(" ".join(notes))
+
+
+def _cautions(selection: Selection) -> None:
+    for warning in caveats.of_the_fit(selection):
+        display.caution(str(warning))
 
 
 def _offer_models(label: str) -> None:

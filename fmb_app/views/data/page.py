@@ -19,6 +19,7 @@ def render(view: View) -> None:
         "read": lambda: series.what_was_read(selection),
         "summary": lambda: series.summary(selection),
         "calendar": lambda: series.calendar(view),
+        "drivers": lambda: models.drivers(view),
         "fit": lambda: models.residuals(selection),
         "models": lambda: models.comparison(view),
     }

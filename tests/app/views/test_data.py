@@ -35,6 +35,13 @@ def test_a_poor_fit_leads_to_the_table_and_one_click_adopts_a_model():
     assert "HAR-ACD is in use" in text(run(app.button("adopt-har").click()))
 
 
+def test_the_drivers_tab_offers_the_price_move_and_draws_what_it_explains(charts):
+    run(open_page("data", data_tab="drivers").button("offer_move").click())
+    history = fmb.load_sample("MSFT")
+    fit = fmb.fit(history.loc["2008"], drivers=fmb.drivers_of(history, move=True))
+    np.testing.assert_allclose(charts[-1].traces[1]["y"], fit.driver_factors, rtol=1e-5)
+
+
 def test_the_table_uses_early_factors():
     app = open_page("data", data_tab="models", calendar=1)
     period = MSFT.loc["2008"].index
