@@ -270,7 +270,7 @@ def _refuse_the_series_itself(aligned: AlignedDrivers, x: Array) -> None:
             if abs(each) > SAME_SERIES * form.std() > 0:
                 raise DataError(
                     f"{driver.title} is the series itself, which it would explain perfectly. "
-                    "Leave it out, or choose another."
+                    "Choose another."
                 )
 
 

@@ -54,7 +54,7 @@ def align(given: pd.DataFrame, index: pd.Index) -> AlignedDrivers:
     values = frame.to_numpy().T.copy()
     notes: list[FitWarning] = []
     for row, (name, meaning) in zip(values, meanings.items(), strict=True):
-        _require_values(row, index, meaning)
+        _require_values(row, index, meaning, given[name])
         notes += _few_days(row[~np.isnan(row)], name, meaning)
         notes += _faults(frame, name, meaning)
     # Dividing by the size first keeps the squares of very large or small units in range.
@@ -151,7 +151,7 @@ def matched(frame: pd.DataFrame, index: pd.Index) -> pd.DataFrame:
     return frame.set_axis(theirs).reindex(wanted).set_axis(index)
 
 
-def _require_values(values: Array, index: pd.Index, meaning: Driver) -> None:
+def _require_values(values: Array, index: pd.Index, meaning: Driver, whole: pd.Series) -> None:
     if np.isinf(values).any():
         raise DataError(
             f"{meaning.title} is infinite {_when(index[np.argmax(np.isinf(values))])}, as the "
@@ -159,10 +159,21 @@ def _require_values(values: Array, index: pd.Index, meaning: Driver) -> None:
         )
     missing = np.isnan(values)
     if missing.mean() > MOST_MISSING:
-        remedy = "Choose a period that it covers, or leave it out."
+        remedy = f"Choose a period that it covers{_reach(whole.dropna().index, index)}."
         if meaning.kind in ("flag", "other") and not missing.all():
             remedy += " If a missing day means that nothing happened, give it the value 0."
         raise DataError(f"{_lack(missing, index, meaning)} {remedy}")
+
+
+def _reach(known: pd.Index, wanted: pd.Index) -> str:
+    """Name a driver's first or last day, where that is why it lacks the period."""
+    dated = isinstance(known, pd.DatetimeIndex) and isinstance(wanted, pd.DatetimeIndex)
+    if not dated or known.empty:
+        return ""
+    known, wanted = as_days(known), as_days(wanted)
+    if known[-1] < wanted[-1]:
+        return f": it ends on {spell_date(known[-1])}"
+    return f": it starts on {spell_date(known[0])}" if known[0] > wanted[0] else ""
 
 
 def _lack(missing: Mask, index: pd.Index, meaning: Driver) -> str:
@@ -205,14 +216,14 @@ def _few_days(values: Array, name: str, meaning: Driver) -> list[FitWarning]:
         if meaning.is_flag and values[0] == 0:
             state = "marks no day of this period"
         raise DataError(
-            f"{meaning.title} {state}, so its effect cannot be told from the baseline. Leave it "
-            "out, or choose another period."
+            f"{meaning.title} {state}, so its effect cannot be told from the baseline. Choose "
+            "another period, or another driver."
         )
     if days == 1:
         raise DataError(
             f"{meaning.title} sets only one day of this period apart. It would fit that day "
-            "exactly, and nothing would measure its uncertainty. Leave it out, or choose a "
-            "period with several such days."
+            "exactly, and nothing would measure its uncertainty. Choose a period with several "
+            "such days."
         )
     if days >= FEWEST_DAYS:
         return []

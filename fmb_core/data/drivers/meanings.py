@@ -72,6 +72,8 @@ class _Record:
     def holds_for(self, labels: np.ndarray, values: Array) -> bool:
         if labels.dtype.kind != self.labels.dtype.kind:
             return False
+        if np.isnan(values).all():
+            return True
         found = np.searchsorted(self.labels, labels).clip(max=len(self.labels) - 1)
         shared = (self.labels[found] == labels) & ~np.isnan(values + self.values[found])
         return bool(shared.any()) and np.array_equal(values[shared], self.values[found[shared]])

@@ -86,7 +86,7 @@ def changes_sentence(fit: Fit) -> str:
         before, after = (words.number(_estimate(each, name), 0.5) for each in (plain, fit))
         change = f"from {before} to {after}" if before != after else "by less than 0.01"
         moves.append(f"{'the persistence' if name == 'persistence' else quantity.symbol} {change}")
-    return f"{opening} moves {words.listed(moves)}. {NOT_A_CAUSE}"
+    return f"{opening} changes {words.listed(moves)}. {NOT_A_CAUSE}"
 
 
 def _compared(plain: Fit) -> list[str]:

@@ -27,7 +27,7 @@ def test_a_link_describes_the_parameters_that_its_fit_has():
 @pytest.mark.parametrize(
     ("link", "idle", "reason"),
     [
-        ({"market": "SP500", "period": "2020"}, "market", "no value in this period"),
+        ({"market": "SP500", "period": "2020"}, "market", "SP500 has no value in this period"),
         ({"market": "SP500", "stock": "SP500"}, "market", "the series itself"),
         ({"dates": EARNINGS, "period": "2007"}, "dates", "marks no day"),
         ({"column": "VIX"}, "column", "no file"),

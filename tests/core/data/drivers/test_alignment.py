@@ -52,6 +52,7 @@ def test_rows_are_matched_by_date_however_they_come(year, noise):
         (lambda d, x: d.reset_index(drop=True), "drivers have none"),
         (lambda d, x: d.assign(kind="a"), "does not hold numbers"),
         (lambda d, x: d.loc[:"2008-10"], "41 of the 253 observations, first on 3 November 2008"),
+        (lambda d, x: d.loc["2008-06":], "it starts on 2 June 2008"),
         (lambda d, x: d.iloc[:0], "no value in this period"),
         (lambda d, x: d.replace(d.iloc[2, 0], np.inf), "infinite on 4 January 2008"),
         (lambda d, x: d.assign(itself=np.log(x)), "the series itself"),
