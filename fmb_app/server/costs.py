@@ -7,11 +7,14 @@ import math
 from dataclasses import dataclass
 
 import fmb_core as fmb
+from fmb_core.models.driven import drivers_in
 
 # Work below this is done in the page's own thread, where it is quicker than a trip to a worker.
 CHEAP = 0.1
 LONGEST_VIEW, LONGEST_BACKGROUND = 60, 600
 YEAR = 250
+# How many times quicker a fit is in a stack.
+STACK_GAIN = 5
 EMPIRICAL_LIKELIHOODS = ("el", "et", "cue")
 
 
@@ -89,6 +92,17 @@ def tracing(model: fmb.Model, settings: fmb.Settings, length: int, work: str) ->
         "surface": 0.8,
     }
     return a_year[work] * max(years, 0.5)
+
+
+def stacked(model: fmb.Model, settings: fmb.Settings, length: int) -> float:
+    """Return the cost of one fit among many, with the curve of every target."""
+    fit, curves = fitting(model, settings, length), tracing(model, settings, length, settings.kind)
+    if settings.kind == "integrated":
+        curves *= len(model.targets)
+    # Only the quasi-likelihood root without drivers shares its work, and its concentrated curves.
+    if settings.estimator != "root" or drivers_in(model):
+        return fit + curves
+    return fit / STACK_GAIN + (curves / STACK_GAIN if settings.kind == "concentrated" else curves)
 
 
 def refitting(model: fmb.Model, settings: fmb.Settings, length: int, refits: int) -> float:

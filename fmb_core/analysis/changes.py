@@ -73,10 +73,13 @@ def adjusted_pvalues(pvalues: ArrayLike) -> Array:
     Benjamini and Hochberg's needs positive dependence, and the changes into and out of one year
     are correlated negatively.
     """
-    # Imported here because it takes half a second, which every start would otherwise pay.
-    from scipy.stats import false_discovery_control
-
-    return np.atleast_1d(false_discovery_control(np.asarray(pvalues, dtype=float), method="by"))
+    # SciPy has this too, but scipy.stats takes half a second and 40 MB to import.
+    pvalues = np.atleast_1d(np.asarray(pvalues, dtype=float))
+    order, ranks = np.argsort(pvalues), np.arange(1, len(pvalues) + 1)
+    scaled = pvalues[order] * len(pvalues) * np.sum(1 / ranks) / ranks
+    adjusted = np.empty(len(pvalues))
+    adjusted[order] = np.minimum.accumulate(scaled[::-1])[::-1]
+    return np.minimum(adjusted, 1.0)
 
 
 def discoveries(pvalues: ArrayLike, rate: float = 0.05) -> Mask:

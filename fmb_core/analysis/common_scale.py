@@ -4,11 +4,15 @@ That is its value for the series divided by the stock's average over its whole h
 average serves all of a stock's periods, so a change between them keeps its meaning.
 """
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from fmb_core.data.faults import find_faults
 from fmb_core.errors import FitWarning
+from fmb_core.inference.curves.interval import Interval
 from fmb_core.models.base import Model
 
 # A value this many times the ninth decile is an error or a freak, and would swamp the average.
@@ -69,3 +73,10 @@ def shifts_with_units(model: Model, target: str) -> bool:
 def depends_on_units(model: Model, target: str) -> bool:
     """Tell whether a target would differ between two stocks that differ only in size."""
     return model.describe(target).unit == "data" or shifts_with_units(model, target)
+
+
+def divided(interval: Interval, divisor: float) -> Interval:
+    """Return an interval in a larger unit. Scripts exported by version 0.2.0 call this."""
+    numbers = ("estimate", "lower", "upper", "lower_error", "upper_error")
+    changes: dict[str, Any] = {name: getattr(interval, name) / divisor for name in numbers}
+    return replace(interval, **changes)

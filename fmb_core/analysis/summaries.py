@@ -91,15 +91,20 @@ def summarise(
     parameters: tuple[str, ...],
     levels: tuple[float, ...],
     drivers: Sequence[pd.DataFrame | None] | None = None,
+    *,
+    changes: bool = True,
 ) -> list[Summary]:
-    """Fit each series, none of them empty, and return what is kept of it, in order."""
+    """Fit each series, none of them empty, and return what is kept of it, in order.
+
+    Without `changes`, the marginals are left out.
+    """
     transforms = model.transformed_targets
     originals = {n: transforms[n].target if n in transforms else n for n in parameters}
     targets = list(dict.fromkeys(originals.values()))
     fits = fit_many(series, model, settings, parameters=targets, drivers=drivers)
     # A change is read from concentrated curves of the exact statistic.
     exact = None
-    if settings.approximation != "exact":
+    if changes and settings.approximation != "exact":
         changed = settings.replace(approximation="exact", kind="concentrated")
         exact = fit_many(series, model, changed, parameters=targets, drivers=drivers)
     summaries = []
@@ -128,7 +133,7 @@ def summarise(
                     for name in parameters
                     for level, reason in readings[name].refusals.items()
                 },
-                marginals=_marginals(tested, parameters, calendars),
+                marginals=_marginals(tested, parameters, calendars) if changes else {},
             )
         )
     return summaries

@@ -20,10 +20,10 @@ from fmb_core.analysis.survey_results import NO_DATA, WAITING, Periods, Progress
 from fmb_core.arrays import as_tuple
 from fmb_core.data.faults import with_faults
 from fmb_core.data.periods import parse_period
-from fmb_core.errors import DataError, FMBError, SettingsError, require_choice
-from fmb_core.inference.inputs import checked_series, model_and_settings
+from fmb_core.errors import SettingsError, require_choice
+from fmb_core.inference.inputs import model_and_settings
 from fmb_core.models.base import Model
-from fmb_core.models.driven import with_drivers
+from fmb_core.models.driven import describing
 from fmb_core.settings import Settings, require_level, require_runner, require_whole
 from fmb_core.studies.batches import run_tasks
 
@@ -39,6 +39,7 @@ def survey(
     years: int = 1,
     parameters: str | Sequence[str] | None = None,
     levels: float | Sequence[float] = LEVELS,
+    changes: bool = True,
     drivers: pd.DataFrame | Mapping[str, pd.DataFrame] | None = None,
     executor: Executor | None = None,
     batch: int = 120,
@@ -64,6 +65,8 @@ def survey(
         this number divides, so four years are 2004 to 2007, 2008 to 2011 and so on.
     parameters, levels
         The intervals to keep: by default those of every target, at five usual levels.
+    changes
+        Whether to keep what `Survey.changes` needs, which is four fifths of the memory.
     drivers
         As for `fit`: one table for all stocks, or each stock's name and its own table. The tables
         need the same columns, and a stock without one is left out.
@@ -81,7 +84,7 @@ def survey(
     Raises
     ------
     DataError
-        If no stock has a series with dates, two have one name, or the drivers suit no period.
+        If no stock has a series with dates, two have one name, or their drivers differ.
     SettingsError
         If a period, a parameter or a level cannot be used.
 
@@ -103,7 +106,7 @@ def survey(
     usable, left_out = usable_stocks(stocks, drivers)
     periods = _periods(periods, years, [each.history for each in usable])
     cells = [cell for stock in usable for cell in _cells(stock, periods)]
-    described = model if drivers is None else _with_drivers(model, cells)
+    described = describing(model, usable[0].drivers)
     offered = [*described.targets, *described.transformed_targets]
     names, kept = as_tuple(offered if parameters is None else parameters), as_tuple(levels)
     for name in names or [None]:
@@ -119,11 +122,14 @@ def survey(
         levels=kept,
         volumes={stock.name: stock.history for stock in usable},
         left_out=left_out,
+        has_changes=bool(changes),
     )
     summaries = {stock.name: dict.fromkeys(periods, NO_DATA) for stock in usable}
     for cell in cells:
         summaries[cell.stock.name][cell.period] = WAITING
-    work = partial(_fit_task, model=model, settings=settings, parameters=names, levels=kept)
+    work = partial(
+        _fit_task, model=model, settings=settings, parameters=names, levels=kept, changes=changes
+    )
     tasks, reported = _shared_out(cells, batch), 0
     waiting = Counter(cell.stock.name for cell in cells)
     with closing(run_tasks(work, tasks, executor)) as results:
@@ -180,23 +186,6 @@ def _cells(stock: Stock, periods: Periods) -> list[_Cell]:
     ]
 
 
-def _with_drivers(model: Model, cells: Sequence[_Cell]) -> Model:
-    """Return the model as the first period that can take its drivers has it, to name them."""
-    errors: list[FMBError] = []
-    for cell in cells:
-        try:
-            values, index = checked_series(cell.stock.history.iloc[cell.rows], model)
-        except DataError:
-            continue
-        try:
-            return with_drivers(model, cell.stock.drivers, values, index)
-        except DataError as error:
-            errors.append(error)
-    if errors:
-        raise DataError(f"The drivers suit no stock in any period. In the last: {errors[-1]}")
-    return model
-
-
 def _shared_out(cells: Sequence[_Cell], batch: int) -> list[Sequence[_Cell]]:
     """Cut the cells, in order, into tasks of nearly one size and of at most `batch` fits."""
     count = max(math.ceil(len(cells) / batch), 1)
@@ -209,6 +198,7 @@ def _fit_task(
     settings: Settings,
     parameters: tuple[str, ...],
     levels: tuple[float, ...],
+    changes: bool,
 ) -> list[Summary]:
     """Return the summary of each cell, on the common scale."""
     relative = any(common_scale.depends_on_units(model, name) for name in model.targets)
@@ -225,7 +215,7 @@ def _fit_task(
             series.append(period)
             doubts.append(scale.warning(model) if relative else None)
     drivers = [cell.stock.drivers for cell in cells]
-    summaries = summarise(series, model, settings, parameters, levels, drivers)
+    summaries = summarise(series, model, settings, parameters, levels, drivers, changes=changes)
     return [
         replace(each, warnings=(*each.warnings, doubt)) if doubt and not each.problem else each
         for each, doubt in zip(summaries, doubts, strict=True)

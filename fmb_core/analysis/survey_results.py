@@ -51,6 +51,8 @@ class Survey:
         Each stock's series, and what is kept of its fit in each period.
     left_out
         The stocks that could not be used, each with the reason.
+    has_changes
+        Whether it kept what `changes` needs.
     """
 
     model: Model
@@ -61,6 +63,7 @@ class Survey:
     volumes: Mapping[str, pd.Series]
     summaries: Mapping[str, Mapping[str, Summary]]
     left_out: Mapping[str, str] = field(default_factory=dict)
+    has_changes: bool = True
     # Changes take seconds, and a chart, its table and its sentence all need them.
     _changes: dict[Any, pd.DataFrame] = field(default_factory=dict, init=False)
 
@@ -74,15 +77,12 @@ class Survey:
             f"fitted={fitted}, failed={failed}{without})"
         )
 
-    @property
-    def complete(self) -> bool:
-        """Whether every period has been tried. Only a survey that is being watched has not."""
+    @cached_property
+    def waiting(self) -> int:
+        """The number of fits that are still to come. Only a survey that is watched has any."""
         rows = self.summaries.values()
-        return not any(
-            row.get(label, WAITING).problem == WAITING.problem
-            for row in rows
-            for label in self.periods
-        )
+        cells = (row.get(label, WAITING) for row in rows for label in self.periods)
+        return sum(each.problem == WAITING.problem for each in cells)
 
     @cached_property
     def provenances(self) -> dict[str, Provenance]:
@@ -180,6 +180,8 @@ class Survey:
         self.require(parameter)
         require_level(level)
         require_runner(executor, progress)
+        if not self.has_changes:
+            raise SettingsError("This survey cannot test changes. Survey again with changes=True.")
         members = without_indices(self.volumes) if median_of is None else as_tuple(median_of)
         for name in members:
             require_choice("stock", name, self.volumes)

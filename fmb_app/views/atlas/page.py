@@ -1,20 +1,20 @@
 """The Atlas page, from top to bottom."""
 
-from collections.abc import Sequence
+from functools import partial
 
 import streamlit as st
 
 import fmb_core as fmb
-from fmb_app.export import script
-from fmb_app.state import link, sources
-from fmb_app.state.selection import WHOLE, Selection, View
-from fmb_app.ui import caveats, controls, data_faults, display, stock_list
-from fmb_app.views.atlas import picker
+from fmb_app.server import calls
+from fmb_app.server.calls import Call
+from fmb_app.state import sources
+from fmb_app.state.link_table import PARAMETER, TUNE
+from fmb_app.state.selection import Selection
+from fmb_app.state.view import View
+from fmb_app.ui import caveats, controls, data_faults, display, stock_list, waiting
+from fmb_app.views.atlas import COLOUR, STOCKS, YEARS, picker
 from fmb_app.views.atlas.work import Work
-from fmb_core.analysis import common_scale
-from fmb_core.present.comparisons.atlas import ROWS_PER_BLOCK, heat_map, key_in_words
-from fmb_core.present.comparisons.atlas_colours import COLOURINGS, Colouring, colouring
-from fmb_core.present.text import escape
+from fmb_core.present.comparisons.atlas import ROWS_PER_BLOCK
 
 # Narrow cells have no room for their numbers, and Plotly's dark grey is too pale on mid tones.
 STYLE = """<style>
@@ -24,17 +24,10 @@ STYLE = """<style>
 </style>"""
 # Streamlit fades what a rerun has not reached yet, which would make the map blink as it fills.
 UNFADED = "<style>.st-key-chart-atlas { opacity: 1 !important; }</style>"
-CHANGE_NOTE = (
-    "An arrow marks p < 0.05 against the year before, which Compare would call a change. Among so "
-    "many tests some pass by chance, so here one stands only if it also passes the "
-    "Benjamini–Yekutieli procedure, at a false discovery rate of 5%. The median leaves out the "
-    "indices, and has a rate of its own. A change that does not stand may still be real."
-)
 
 
 def render(view: View) -> None:
     """Draw the page."""
-    selection, level = view.selection, view.level
     display.heading("Atlas of stocks and years")
     st.html(STYLE)
     _read_folder()
@@ -42,84 +35,93 @@ def render(view: View) -> None:
     # These keep their places, so that the chart is not built anew as the rest comes and goes.
     top, above, figure, beneath = (st.container() for _ in range(4))
     with row:
-        parameter = controls.parameter_switch(selection.model, half_life=True)
-        form = controls.switch(
-            "colour",
-            "Colour by",
-            COLOURINGS,
-            help="The estimate, the width of FMB's interval, that width over the Gaussian's, or "
-            "the evidence of a change from the year before.",
-        )
-        # The sidebar's stock is listed even if it cannot be loaded, and the page says why.
-        every = list(dict.fromkeys([*sources.all_stocks(), sources.resolve(selection.stock)]))
-        stocks = stock_list.choose("atlas_stocks", every, messages=top, all_if_empty=True)
+        _controls(view)
+        stocks = stock_list.choose(view, STOCKS, messages=top, all_if_empty=True)
+    parameter, colour, level = view[PARAMETER], view[COLOUR], view.level
     with top:
-        work = Work(selection, stocks, level)
-        read = [each.replace(period=_span(each)) for each in work.selections.values()]
-        opening = _script(view, work, parameter)
-        if work.volumes:
-            survey, complete = work.survey(parameter, opening, changes=form == "change")
-            # Changes are judged only once all of them are known.
-            changes = work.changes(survey, level) if form == "change" and complete else None
-            shown = "estimate" if form == "change" and not complete else form
-            colours = colouring(survey, parameter, level, shown, changes)
-            if complete:
-                _headline(colours, read, form)
+        work = Work(view, stocks, int(view[YEARS]))
         _left_out(work.left_out)
-    if not work.volumes:
-        return
-    chart = heat_map(survey, colours, sources.short_name(selection.stock))
-    call = f"changes({parameter!r}, level=" if form == "change" else f"table({parameter!r}, "
-    display.code(f"table = survey.{call}{level})", "print(table.to_string())")
-    display.describe(period=f"each year from {min(work.periods)} to {max(work.periods)}")
+        if not work.selections:
+            return
+        found = work.changes(parameter, level) if colour == "change" else work.intervals(parameter)
+        if (survey := found.call) is None:
+            return
+        if found.is_whole:
+            _headline(view, survey, work)
+        elif colour == "change":
+            # Changes are judged only once all of them are known.
+            colour = "estimate"
+    identifiers = {name: each.stock for name, each in work.selections.items()}
     with figure:
-        display.chart(
-            chart,
-            of=read,
-            on_click=lambda at: picker.open_cell(colours.cells.iloc[at[0]], work.selections),
-            code=f"fmb.plot(survey, {parameter!r}, level={level}, form={form!r})",
+        chart = display.chart(
+            calls.plot(survey, parameter, level=level, form=colour, highlight=view.selection.name),
+            on_click=partial(picker.open_cell, identifiers),
             key="chart-atlas",
         )
-    tall = len(work.volumes) > ROWS_PER_BLOCK
-    with above if tall else beneath:
-        if complete:
-            picker.show(colours.cells, work.selections, selection)
-        if tall:
-            st.caption(escape.markdown(key_in_words(chart)))
-    with beneath:
-        if not complete:
-            st.html(UNFADED)
-        if not display.presenting():
-            _small_print(selection.model, read, parameter, form)
-    display.exports("Atlas", view, opening, read)
-    if complete:
+    if not found.is_whole:
+        beneath.html(UNFADED)
+        return
+    is_tall = len(work.selections) > ROWS_PER_BLOCK
+    with above if is_tall else beneath:
+        picker.show(chart.traces[-1]["customdata"], identifiers, view.selection)
+        if is_tall:
+            display.note(calls.sentence(survey, parameter, level=level, form="key", colour=colour))
+    if not view.presenter:
+        with beneath:
+            display.note(calls.sentence(survey, parameter, form="small_print", colour=colour))
+            display.origins([_over_all_days(each) for each in work.selections.values()])
+    display.exports("Atlas")
+    if colour != "change":
         work.fit_other_parameters()
 
 
-def _headline(colours: Colouring, read: Sequence[Selection], form: str) -> None:
-    cells = colours.cells
-    if form == "change" or cells["estimate"].count():
-        claim, doubts = colours.headline()
-        display.sentence(claim, tuned=False)
-        if doubts:
-            display.sentence(doubts, lead=False)
-    else:
-        display.sentence(f"No year could be fitted. {''.join(cells['problem'].mode()[:1])}")
-    data_faults.beside_headline(read)
-    if link.get("history", controls.truth, False):
+def _controls(view: View) -> None:
+    controls.parameter_switch(view)
+    controls.switch(
+        view,
+        COLOUR,
+        "Colour by",
+        help="The estimate, the width of FMB's interval, that width over the Gaussian's, or the "
+        "evidence of a change from the period before.",
+    )
+    hint = "The length of each period. Longer ones can confirm smaller changes."
+    controls.choice(view, YEARS, "Periods of", help=hint, width=115)
+
+
+def _headline(view: View, survey: Call, work: Work) -> None:
+    parameter, colour, level = view[PARAMETER], view[COLOUR], view.level
+    display.sentence(calls.sentence(survey, parameter, level=level, form=colour), tuned=False)
+    caveat = calls.sentence(survey, parameter, level=level, form="caveat", colour=colour)
+    display.sentence(caveat, lead=False)
+    display.caution(calls.sentence(survey, form="left_out"))
+    if faulty := _with_faults_or_repairs(waiting.result(survey), work):
+        data_faults.beside_headline(faulty)
+    if view[TUNE]:
         display.note(
-            "Tuning is on, but the Atlas is never tuned: it asks about each year by itself. Curves "
-            "and Compare ask about the long run, so they may show no change where this does."
+            "Tuning is on, but the Atlas is never tuned: it asks about each period by itself. "
+            "Curves and Compare ask about the long run, so they may show no change where this does."
         )
-    if form != "change":
-        caveats.method_notes(read[0].settings)
+    if colour != "change":
+        caveats.method_notes(view.selection.settings)
 
 
-def _script(view: View, work: Work, parameter: str) -> str:
-    stocks = (f"    {name!r}: {script.history(each)}," for name, each in work.selections.items())
-    call = f"survey = fmb.survey(stocks, model, settings, parameters={parameter!r}, "
-    lines = [*script.preamble(view.selection), "stocks = {", *stocks, "}"]
-    return "\n".join([*lines, f"{call}levels={view.level})"])
+def _with_faults_or_repairs(survey: fmb.Survey, work: Work) -> list[Selection]:
+    """Return the stocks to speak of. The lesson left in a built-in series only marks its cell."""
+    found = []
+    for name, volume in survey.volumes.items():
+        selection = work.selections[name]
+        is_faulty = selection.stock not in fmb.SAMPLES and fmb.data.find_faults(volume)
+        if is_faulty or volume.attrs.get("repairs"):
+            found.append(_over_all_days(selection))
+    return found
+
+
+def _over_all_days(selection: Selection) -> Selection:
+    """Return a stock from its first day to its last, across any gaps."""
+    index = selection.source.volume.index
+    if not selection.source.dated or index.empty:
+        return selection
+    return selection.replace(period=f"{index[0]:%Y-%m-%d}..{index[-1]:%Y-%m-%d}")
 
 
 def _read_folder() -> None:
@@ -138,31 +140,3 @@ def _left_out(reasons: dict[str, str]) -> None:
     told = [f"{display.some(stocks)}: {reason}" for reason, stocks in names.items()]
     if told:
         display.caution(f"Left out. {told[0]}", details=told[1:])
-
-
-def _small_print(model: fmb.Model, read: Sequence[Selection], parameter: str, form: str) -> None:
-    notes = [CHANGE_NOTE] * (form == "change")
-    if form == "ratio" and parameter in model.transformed_targets:
-        notes.append(
-            "A half-life soars as the persistence nears 1, so a small difference between the "
-            "methods there makes an extreme ratio. The persistence compares them more fairly."
-        )
-    if form == "ratio" and read[0].settings.kind == "slice":
-        notes.append(
-            "Much of a slice's width ratio is degrees of freedom, not the bootstrap: FMB's slice "
-            "is cut with one for each moment, and the Gaussian's with one in all."
-        )
-    if common_scale.depends_on_units(model, parameter):
-        notes.append(
-            f"So that stocks compare, {model.describe(parameter).symbol} is given for volume "
-            "divided by the stock's average over all years. Curves gives it in the stock's units."
-        )
-    if notes:
-        display.note(" ".join(notes))
-    display.origins(read)
-
-
-def _span(selection: Selection) -> str:
-    """Return the period from a stock's first day to its last, across any gaps."""
-    index = selection.history.index
-    return f"{index[0]:%Y-%m-%d}..{index[-1]:%Y-%m-%d}" if selection.dates else WHOLE

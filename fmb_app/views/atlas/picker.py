@@ -2,43 +2,50 @@
 
 from collections.abc import Mapping, Sequence
 
-import pandas as pd
 import streamlit as st
 
 from fmb_app.state import link, sources
+from fmb_app.state.link_table import MOST_STOCKS
+from fmb_app.state.parameters import joined
+from fmb_app.state.periods import period_text
 from fmb_app.state.selection import Selection
-from fmb_app.ui import controls, stock_list
+from fmb_app.ui import controls
+from fmb_core.analysis.survey_results import MEDIAN
 
 
-def open_cell(cell: pd.Series, selections: Mapping[str, Selection]) -> None:
-    """Open a year on Curves, or a change on Compare."""
-    if "before" not in cell:
-        stock = selections[cell["stock"]].stock
-        link.update({**sources.link_to(stock), "period": cell["period"]}, page="curves")
+def open_cell(identifiers: Mapping[str, str], cell: Sequence[str]) -> None:
+    """Open a period on Curves, or a change on Compare. `cell` is its `customdata` on the map."""
+    period, before, *names = cell
+    stocks = [identifiers[name] for name in names]
+    if not before:
+        link.update({**sources.link_to(stocks[0]), "period": period_text(period)}, page="curves")
         return
-    names = cell["stocks"] if cell["is_median"] else [cell["stock"]]
-    stocks = controls.joined([selections[name].stock for name in names][: stock_list.MOST])
-    changes = dict.fromkeys(("tickers", "periods", "compare_tab"))
+    changes = {
+        "stocks": joined(stocks[:MOST_STOCKS]),
+        "before": period_text(before),
+        "after": period_text(period),
+    }
     link.update(
-        changes | {"stocks": stocks, "before": cell["before"], "after": cell["after"]}, "compare"
+        dict.fromkeys(("tickers", "periods", "compare_tab", "searched")) | changes, "compare"
     )
 
 
-def show(cells: pd.DataFrame, selections: Mapping[str, Selection], usual: Selection) -> None:
+def show(cells: Sequence[Sequence[str]], identifiers: Mapping[str, str], usual: Selection) -> None:
     """Draw the two lists, which start from the sidebar's stock and period."""
-    cells = cells[cells["value"].notna()]
-    if cells.empty:
+    rows: dict[str, dict[str, Sequence[str]]] = {}
+    for cell in filter(None, cells):
+        period, before, *names = cell
+        rows.setdefault(names[0] if len(names) == 1 else MEDIAN, {})[period] = cell
+    if not rows:
         return
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        stock = sources.short_name(usual.stock)
-        stock = _list("atlas_stock", "Stock", list(cells["stock"].unique()), stock)
-        cells = cells[cells["stock"] == stock]
-        year = _list("atlas_year", "Year", list(cells["period"].unique()), usual.period)
+        row = rows[_list("atlas_stock", "Stock", list(rows), usual.name)]
+        period = _list("atlas_year", "Period", list(row), usual.period)
         st.button(
-            f"Open on {'Compare' if 'before' in cells else 'Curves'}",
+            f"Open on {'Compare' if before else 'Curves'}",
             key="atlas_open",
             on_click=open_cell,
-            args=(cells[cells["period"] == year].iloc[0], selections),
+            args=(identifiers, row[period]),
             icon=":material/arrow_forward:",
         )
         st.caption("Or click a cell.", width="content")
@@ -48,14 +55,15 @@ def _list(key: str, label: str, options: Sequence[str], usual: str) -> str:
     # A choice lapses when the sidebar's changes.
     state, remembered = st.session_state, f"{key}_picked"
     wanted = state.get(remembered, {}).get(usual, usual)
-    value = wanted if wanted in options else usual if usual in options else options[0]
+    value = next(each for each in (wanted, usual, options[0]) if each in options)
     controls.show_value(key, value)
     st.selectbox(
         label,
         options,
+        index=controls.position(options, value),
         key=key,
         on_change=lambda: state.update({remembered: {usual: state[key]}}),
         help=f"The {label.lower()} to open, as a click on a cell would.",
-        width=175,
+        width=165,
     )
     return value

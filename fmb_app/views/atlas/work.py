@@ -1,132 +1,125 @@
-"""Builds the survey from work on the shared pool, a few years of one stock at a time."""
+"""The Atlas's call of `fmb.survey`, and how the server runs it."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+import math
+from collections.abc import Callable, Sequence
 from functools import partial
-
-import pandas as pd
+from typing import Any
 
 import fmb_core as fmb
-from fmb_app.server import costs, jobs
-from fmb_app.server.cache import MISSING, RESULTS
-from fmb_app.state import sources
-from fmb_app.state.selection import WHOLE, Selection
+from fmb_app.server import calls, costs
+from fmb_app.server.calls import Call
+from fmb_app.server.pool import POOL
+from fmb_app.state.periods import WHOLE
+from fmb_app.state.selection import Selection
+from fmb_app.state.view import View
 from fmb_app.ui import waiting
-from fmb_core.analysis.summaries import Summary, calendar_years, dated, summarise
 from fmb_core.analysis.survey import LEVELS
 
-# Longer tasks would hold up other visitors.
-YEARS_PER_TASK = 15
+# Longer tasks would hold up other visitors, and more fits in one would gain no speed.
+SECONDS_A_TASK, MOST_FITS_A_TASK = 0.6, 120
+# The share of a survey's time that one parameter takes.
+ONE_PARAMETER = 0.6
+SECONDS_A_STOCK_IN_A_MEDIAN = 0.003
+BYTES_A_CHANGE = 1000
 ADVICE = "Choose fewer stocks, a concentrated interval or the Default preset."
 
 
 class Work:
     """The survey of some stocks. The parameter in view is fitted first, and the others after it."""
 
-    def __init__(self, template: Selection, stocks: Sequence[str], level: float) -> None:
-        self.template, self.levels = template, tuple(sorted({level, *LEVELS}))
+    def __init__(self, view: View, stocks: Sequence[str], years: int) -> None:
         self.selections: dict[str, Selection] = {}
-        self.volumes: dict[str, pd.Series] = {}
+        # The reason for each stock that cannot be loaded or prepared.
         self.left_out: dict[str, str] = {}
+        self._template, self._years = view.selection, years
+        self._options: dict[str, Any] = {"years": years} if years > 1 else {}
+        if view.level not in LEVELS:
+            self._options["levels"] = view.level
+        self._histories: dict[str, Call] = {}
+        self._drivers: dict[str, Call] = {}
+        self._fits = 0
         for stock in stocks:
-            selection = template.replace(stock=stock, period=WHOLE, wants_tuning=False)
-            name = sources.short_name(stock)
-            try:
-                self.volumes[name] = dated(selection.history)
-                self.selections[name] = selection
-            except fmb.AmbiguousFileError as error:
-                advice = "Choose this file in the sidebar and answer on Data."
-                self.left_out[name] = f"{error.question} {advice}"
-            except fmb.FMBError as error:
-                self.left_out[name] = str(error)
-        self.periods = calendar_years(self.volumes.values())
-        self._others: list[jobs.Task] = []
-        self._key: tuple[object, ...] = ()
+            self._add(view.selection.replace(stock=stock, period=WHOLE, tune=False))
 
-    def survey(self, parameter: str, script: str, *, changes: bool) -> tuple[fmb.Survey, bool]:
-        """Return the survey as far as it has arrived, and whether that is all of it."""
-        model, wanted = self.template.model, {}
-        for name in self.volumes:
-            for years, everything in self._tasks(name, changes):
-                task = everything
-                if RESULTS.peek(everything.key) is MISSING:
-                    self._others.append(everything)
-                    call = partial(everything.call, parameters=[parameter])
-                    task = replace(everything, key=(everything.key, parameter), call=call)
-                wanted[name, years] = task
-        # Two stocks with the same data share their tasks.
-        tasks = list({task.key: task for task in wanted.values()}.values())
-        arrived = waiting.gather(tasks, "Fitting every stock and year", script)
-        self._key = tuple(zip(wanted, (task.key for task in wanted.values()), strict=True))
-        summaries: dict[str, dict[str, Summary]] = {}
-        for name, volume in self.volumes.items():
-            outside = self.periods.keys() - calendar_years([volume]).keys()
-            summaries[name] = dict.fromkeys(outside, Summary(problem="There are no data."))
-        for (name, years), task in wanted.items():
-            found = arrived.get(task.key, {})
-            failed = isinstance(found, fmb.FMBError)
-            summaries[name] |= (
-                dict.fromkeys(years, Summary(problem=str(found))) if failed else found
-            )
-        survey = fmb.Survey(
-            model=model,
-            settings=self.template.settings,
-            periods=self.periods,
-            parameters=(parameter,),
-            levels=self.levels,
-            volumes=self.volumes,
-            summaries=summaries,
-        )
-        return survey, len(arrived) == len(tasks)
-
-    def changes(self, survey: fmb.Survey, level: float) -> pd.DataFrame:
-        """Test the changes of a survey that is complete. Workers draw the medians."""
-        seconds = 0.005 * len(survey.volumes)
-        task = jobs.Task(
-            key=("atlas changes", self._key, survey.parameters, level),
-            call=partial(survey.changes, survey.parameters[0], level=level),
-            seconds=seconds * len(survey.periods),
-            coordinates=True,
-            batch_seconds=seconds,
-            advice="Choose fewer stocks.",
-        )
-        return waiting.run(task, "Testing the changes")
+    def intervals(self, parameter: str) -> waiting.Growing:
+        """Return a survey with this parameter's intervals, as far as it has come."""
+        everything = self._survey(changes=False)
+        if waiting.is_ready(everything):
+            return waiting.growing(everything)
+        # Its numbers are the same, so the script need not know.
+        first = self._run(everything, ONE_PARAMETER, parameters=parameter)
+        return waiting.growing(first, "Fitting every stock and period")
 
     def fit_other_parameters(self) -> None:
         """Go on in the background, so that another parameter is there when it is chosen."""
-        if sum(task.seconds for task in self._others) <= costs.LONGEST_BACKGROUND:
-            jobs.arrived(self._others)
+        everything = self._survey(changes=False)
+        if not waiting.is_ready(everything) and self._seconds <= costs.LONGEST_BACKGROUND:
+            waiting.job(everything)
 
-    def _tasks(self, name: str, changes: bool) -> list[tuple[tuple[str, ...], jobs.Task]]:
-        """Return the tasks that fit every parameter of a stock, each with its years."""
-        selection, volume = self.selections[name], self.volumes[name]
-        model, settings, years = selection.model, selection.settings, calendar_years([volume])
-        # Changes need concentrated curves. Where the intervals do too, they come almost free.
-        kinds = {settings.kind, "concentrated"} if changes else {settings.kind}
-        size = model, settings, -(-len(volume) // len(years))
-        seconds = costs.fitting(*size) + sum(costs.tracing(*size, kind) for kind in kinds)
-        options = {"levels": self.levels, "changes": "concentrated" in kinds}
-        key = ("atlas", selection.history_key, selection.model_name, settings, *options.values())
-        fit = partial(
-            summarise,
-            volume,
-            model=model,
-            settings=settings,
-            parameters=[*model.targets, *model.transformed_targets],
-            **options,  # type: ignore[arg-type]
+    def changes(self, parameter: str, level: float) -> waiting.Growing:
+        """Return a survey that is whole once its changes are tested, which it then remembers.
+
+        They need several times the memory of intervals, so only this parameter's are kept.
+        """
+        survey = self._survey(ONE_PARAMETER, parameters=parameter)
+        found = waiting.growing(survey, "Fitting every stock and period")
+        if not found.is_whole:
+            return found
+        cost = costs.Cost(
+            SECONDS_A_STOCK_IN_A_MEDIAN * self._fits,
+            "Choose fewer stocks.",
+            coordinates=True,
+            batch_seconds=SECONDS_A_STOCK_IN_A_MEDIAN * len(self.selections),
+            growth=BYTES_A_CHANGE * self._fits,
         )
-        count = YEARS_PER_TASK if seconds <= costs.CHEAP else 2
-        return [
-            (
-                some,
-                jobs.Task(
-                    key=(*key, some),
-                    call=partial(fit, periods={year: years[year] for year in some}),
-                    seconds=seconds * len(some),
-                    advice=ADVICE,
-                ),
-            )
-            for some in (
-                tuple(years)[start : start + count] for start in range(0, len(years), count)
-            )
-        ]
+        tests = survey.method("changes", parameter, level=level).costing(cost)
+        return waiting.Growing(survey, waiting.growing(tests, "Testing the changes").is_whole)
+
+    def _add(self, selection: Selection) -> None:
+        name = selection.name
+        try:
+            # A survey has no use for the unit that is shown, and that would be one more copy.
+            history = selection.prepared()
+            length = len(history.value)
+            if drivers := selection.fit_options.get("drivers"):
+                _ = drivers.value
+                self._drivers[name] = drivers
+        except fmb.AmbiguousFileError as error:
+            advice = "Choose this file in the sidebar and answer on Data."
+            self.left_out[name] = f"{error.question} {advice}"
+        except fmb.FMBError as error:
+            self.left_out[name] = str(error)
+        else:
+            self.selections[name] = selection
+            self._histories[name] = history
+            self._fits += math.ceil(length / costs.YEAR / self._years)
+
+    @property
+    def _seconds(self) -> float:
+        model, settings = self._template.fitted_model, self._template.settings
+        return max(self._fits, 1) * costs.stacked(model, settings, costs.YEAR * self._years)
+
+    def _survey(self, share: float = 1.0, **options: Any) -> Call:
+        if self._drivers:
+            options["drivers"] = calls.collection("drivers", self._drivers)
+        stocks = calls.collection("stocks", self._histories)
+        model, settings = self._template.model, self._template.settings
+        call = calls.of(fmb.survey, stocks, model, settings, **self._options, **options)
+        return self._run(call.named("survey"), share)
+
+    def _run(self, survey: Call, share: float, **options: Any) -> Call:
+        seconds = share * self._seconds
+        tasks = max(seconds / SECONDS_A_TASK, POOL.workers)
+        batch = min(max(math.ceil(self._fits / tasks), 1), MOST_FITS_A_TASK)
+        cost = costs.Cost(seconds, ADVICE, coordinates=True, batch_seconds=seconds / tasks)
+        return survey.run_by(watched_survey, batch=batch, **options).costing(cost)
+
+
+def watched_survey(*arguments: Any, progress: Callable[..., None], **options: Any) -> fmb.Survey:
+    """Run `fmb.survey`, and hand over what there is after every task."""
+    return fmb.survey(*arguments, watch=partial(_report, progress), **options)
+
+
+def _report(progress: Callable[..., None], so_far: fmb.Survey) -> None:
+    done = sum(each.observations > 0 for row in so_far.summaries.values() for each in row.values())
+    progress(done, done + so_far.waiting, so_far)

@@ -1,184 +1,154 @@
 """The Coverage lab page, from top to bottom."""
 
-from functools import partial
-
 import streamlit as st
 
 import fmb_core as fmb
-from fmb_app.export import formats
-from fmb_app.server import costs
-from fmb_app.state import link
-from fmb_app.state.selection import View
-from fmb_app.ui import caveats, controls, display, problems, waiting
-from fmb_app.views.coverage_lab import form
-from fmb_app.views.coverage_lab import run as runs
-from fmb_app.views.coverage_lab.plan import JOINT, LONGEST_MINUTES, Plan, make_plan
-from fmb_core.present.studies import study_charts, study_summary
+from fmb_app.server import calls, costs
+from fmb_app.server.calls import Call
+from fmb_app.state.link_table import PRESENTER
+from fmb_app.state.view import View
+from fmb_app.ui import caveats, controls, display, waiting
+from fmb_app.views.coverage_lab import choices, form, population
+from fmb_app.views.coverage_lab.choices import JOINT, OWN, POPULATION, TARGET
+from fmb_app.views.coverage_lab.plan import Plan, make_plan
 from fmb_core.present.studies.paper import paper_design, published_coverage
 from fmb_core.present.text import words
 from fmb_core.studies import published
 
 PAPER_TABLE = {
     "preset": "paper",
-    "lab_target": JOINT,
-    "lab_tests": "fmb,cubic,quadratic,chi2,gaussian",
+    TARGET.name: JOINT,
+    choices.TESTS.name: "fmb,cubic,quadratic,chi2,gaussian",
 }
-ENDINGS = {
-    "stopped": "Stopped",
-    "left": "Stopped when you left the page",
-    "overtime": f"Stopped at the cap of {LONGEST_MINUTES} minutes",
-    "failed": "Stopped by an error",
-}
+# A run that would take longer than this many seconds waits for a click.
+LONGEST_UNASKED = 30
+ASKED = "lab_run_asked"
 
 
 def render(view: View) -> None:
-    """Draw the page. A presenter gets one row of controls, and no result before the guess."""
-    selection, level = view.selection, view.level
+    """Draw the page. A class gets one row of controls, and no result before the guess."""
     display.heading("Coverage lab")
-    about, row = st.container(), st.container(horizontal=True, vertical_alignment="bottom")
-    population, target = form.population_and_target(selection, row)
-    facts, stock = population.facts(), population.selection
-    with about:
-        if stock or not view.presenter:
-            display.note(formats.caption(facts))
-        if stock and stock.source.note:
-            display.caution(stock.source.note)
-    facts |= {"level": words.percent(level), "settings": formats.named_settings(selection)}
-    if stock and (remark := formats.remark([stock])):
-        facts["remark"] = remark
-    with row if view.presenter else st.container(horizontal=True, vertical_alignment="bottom"):
-        with controls.hidden(view.presenter):
-            names, samples = form.methods(target, population.design.model), form.samples()
-        upload = stock.upload if stock else ""
-        plan = make_plan(population.design, target, names, selection.settings, level, upload)
-        run = runs.current(plan)
-        running = run if run and not run.ending else None
-        asked = runs.task(plan, samples)
-        refusal = costs.refusal(asked.seconds, costs.LONGEST_BACKGROUND, asked.advice)
-        _buttons(plan, samples, running=running is not None, refused=bool(refusal))
-        if view.presenter and "learn_step" in link.values():
-            hint = "Return to the lessons."
-            controls.button("Back", {}, "learn", key="step-back", help=hint)
-    script, study = partial(population.script, plan, level), None
+    about = st.container()
+    row = st.container(horizontal=True, vertical_alignment="bottom")
+    with row:
+        form.question(view)
     with st.container():
-        if refusal:
-            waiting.show_refusal(refusal, script(samples))
-        if not view.presenter:
-            first_look = runs.task(plan, plan.opening_samples)
-            study = waiting.run(first_look, "Simulating a first look", script(samples))
-    with st.container():
-        if running:
-            _watch(running, study, level, facts)
-        else:
-            study = _show_ended(run, study, level, facts)
-    _method_notes(plan, selection.settings)
+        if view[POPULATION] == OWN:
+            form.own_design(view)
+    # On a phone the result comes before the finer controls.
+    if view.narrow:
+        result, fine = st.container(), st.container(horizontal=True, vertical_alignment="bottom")
+    else:
+        fine, result = st.container(horizontal=True, vertical_alignment="bottom"), st.container()
     if not view.presenter:
-        _paper_figures(plan, level)
-    if study and not running:
-        display.exports("Coverage lab", view, script(len(study)))
+        with fine:
+            form.methods(view)
+    plan = make_plan(view)
+    if not view.presenter:
+        with fine:
+            form.samples(plan.samples)
+    study = plan.study()
+    with row:
+        is_wanted = _ask(view, plan, study)
+    with result:
+        design: fmb.Design = waiting.result(population.design(view), "Building the population")
+    with about:
+        _describe(view)
+    with result:
+        if not is_wanted:
+            _invite(view, plan)
+            return
+        found = waiting.growing(study, f"Simulating {plan.samples:,} samples")
+        if found.call:
+            _lead(view, found.call)
+    if found.call and not view.presenter:
+        _details(view, found.call)
+        _paper_figures(view, plan, design)
+    _method_notes(view, plan)
+    if found.is_whole:
+        display.exports("Coverage lab")
 
 
-def _buttons(plan: Plan, samples: int, *, running: bool, refused: bool) -> None:
-    """Draw Run and Stop. They are two, so that a late click on Stop cannot start a new run."""
-    # The key lets a presenter's clicker press the first; see shell/browser.js.
-    key = "step-next" if display.presenting() else "run_buttons"
-    with st.container(horizontal=True, width="content", key=key):
-        st.button(
-            "Run",
-            key="start_run",
-            on_click=runs.start,
-            args=(plan, samples),
-            type="primary",
-            disabled=running or refused,
-            help="Simulate the samples, until you change the experiment or leave the page.",
-        )
-        st.button(
-            "Stop",
-            key="stop_run",
-            on_click=runs.stop,
-            disabled=not running,
-            help="End the run and keep the samples that it has.",
-        )
+def _describe(view: View) -> None:
+    stock = population.stock(view)
+    if not view.presenter or stock is view.selection:
+        display.note(calls.sentence(population.design(view)))
+    if stock:
+        display.caution(stock.source.note)
 
 
-@st.fragment(run_every=waiting.REFRESH_SECONDS)
-def _watch(run: runs.Run, opening: fmb.Study | None, level: float, facts: dict[str, str]) -> None:
-    """Redraw a run as it grows, and the whole page once it has ended."""
-    if run.ending:
-        st.rerun()
-    # A fragment reruns without the router, which is what begins the report.
-    display.start_report()
-    study, left = run.study, run.seconds_left
-    pace = "waiting for a worker" if left is None else f"about {study_summary.duration(left)} left"
-    done = len(study or ())
-    st.progress(done / run.samples, f"{done:,} of {run.samples:,} samples, {pace}")
-    with waiting.fragment_turn():
-        _show(study or opening, level, facts)
+def _ask(view: View, plan: Plan, study: Call) -> bool:
+    """Tell whether to run the study, and draw Run where that takes a click."""
+    is_long = LONGEST_UNASKED < plan.seconds <= costs.LONGEST_BACKGROUND
+    # A class's phones have the presenter's link without its large type.
+    if not (view[PRESENTER] or (is_long and not waiting.is_ready(study))):
+        return True
+    is_asked = st.session_state.get(ASKED) == study.identity
+    # The keys let a presenter's clicker press these; see shell/browser.js.
+    st.button(
+        "Run",
+        key="step-next" if view.presenter else "start_run",
+        on_click=st.session_state.__setitem__,
+        args=(ASKED, study.identity),
+        type="primary",
+        disabled=is_asked,
+        help="Simulate the samples.",
+    )
+    if view.presenter and "learn_step" in view.link:
+        controls.button("Back", {}, "learn", key="step-back", help="Return to the lessons.")
+    return is_asked
 
 
-def _show_ended(
-    run: runs.Run | None, opening: fmb.Study | None, level: float, facts: dict[str, str]
-) -> fmb.Study | None:
-    """Show a run that has ended, or else the opening one. Return the study that is shown."""
-    if run and run.ending != "finished":
-        kept = f"kept {len(run.study):,} of {run.samples:,} samples" if run.study else "no samples"
-        display.note(f"{ENDINGS[run.ending]}: {kept}.")
-    if run and run.error:
-        with problems.shown():
-            raise run.error
-    study = run.study if run and run.study else opening
-    if opening and study is opening:
-        display.note(f"A first look at {len(opening)} samples. Press Run for a firmer answer.")
-    _show(study, level, facts)
-    return study
+def _invite(view: View, plan: Plan) -> None:
+    if view[PRESENTER]:
+        what = "region" if view[TARGET] == JOINT else "interval"
+        display.sentence(f"Guess first: how often will each method's {what} hold the truth?")
+        display.note(f"Each claims to do so {words.percent(view.level)} of the time.")
+    else:
+        minutes = words.count(max(round(plan.seconds / 60), 1), "minute")
+        display.note(f"This run takes about {minutes} of computing. Press Run to start it.")
 
 
-def _show(study: fmb.Study | None, level: float, facts: dict[str, str]) -> None:
-    """Draw everything that changes as a run grows. `facts` caption its downloads."""
-    if not study:
-        display.sentence(f"Guess first: how often will a {words.percent(level)} interval be right?")
-        return
-    display.describe(**facts)
-    lead, *further = study_summary.verdicts(study, level)
-    display.sentence(lead)
-    drawing = f"fmb.plot(study, level={level}, form={{!r}})".format
-    display.chart(study_charts.stack(study, level), code=drawing("samples"))
-    for sentence in further:
-        display.note(sentence)
-    if failures := study_summary.failures(study):
-        display.caution(failures)
-    if display.presenting():
-        return
-    display.table(study_summary.table(study, level))
+def _lead(view: View, study: Call) -> None:
+    level, side = view.level, view[choices.SIDE]
+    display.sentence(calls.sentence(study, level=level))
+    if side != "two-sided" and view[TARGET] != JOINT:
+        display.sentence(calls.sentence(study, level=level, form="bound", side=side), lead=False)
+    display.chart(calls.plot(study, level=level, form="samples"))
+    display.note(calls.sentence(study, level=level, form="others"))
+    display.caution(calls.sentence(study, form="failures"))
+
+
+def _details(view: View, study: Call) -> None:
+    display.table(calls.table(study, level=view.level))
     left, right = st.columns(2)
     with left:
-        display.chart(study_charts.running(study, level), code=drawing("running"))
+        display.chart(calls.plot(study, level=view.level, form="running"))
     with right:
-        display.chart(study_charts.calibration(study), code=drawing("levels"))
+        display.chart(calls.plot(study, form="levels"))
 
 
-def _paper_figures(plan: Plan, level: float) -> None:
+def _paper_figures(view: View, plan: Plan, design: fmb.Design) -> None:
     """For the paper's designs, explain its figures, or offer the experiment that has some."""
-    design, name = plan.design, paper_design(plan.design)
-    if any(published_coverage(design, each, level) for each in plan.methods):
+    if any(published_coverage(design, each, view.level) for each in plan.methods.values()):
         display.note(
             "Published is the paper's figure for the same design, length, bandwidth and level; "
             "the open circles show it at 90%, 95% and 99%."
         )
-    elif name:
-        changes: dict[str, str | None] = dict.fromkeys(words.SETTINGS) | PAPER_TABLE
+    elif name := paper_design(design):
+        changes = dict.fromkeys(words.SETTINGS) | PAPER_TABLE | dict(form.kept(view))
         if published.coverage(name, design.length, 3, "FMB", 0.95) is None:
-            changes["lab_length"] = None
-        if level not in published.LEVELS:
+            changes[choices.LENGTH.name] = None
+        if view.level not in published.LEVELS:
             changes["level"] = None
         hint = "The paper prints coverage only for the joint region under its own preset."
         controls.button("Set up the paper's table", changes, icon=":material/menu_book:", help=hint)
 
 
-def _method_notes(plan: Plan, settings: fmb.Settings) -> None:
+def _method_notes(view: View, plan: Plan) -> None:
     """Give the caveats of the sidebar's settings, and name any other method that is a slice."""
-    intervals = plan.methods[0].parameter is not None
+    settings, intervals = view.selection.settings, view[TARGET] != JOINT
     caveats.method_notes(settings, intervals=intervals)
-    slices = [each.label for each in plan.methods if (each.kind or each.settings.kind) == "slice"]
+    slices = [e.label for e in plan.methods.values() if (e.kind or e.settings.kind) == "slice"]
     if intervals and slices and settings.kind != "slice":
         display.caution(f"Slices here: {'; '.join(slices)}. {caveats.KIND_NOTES['slice']}")

@@ -1,109 +1,93 @@
-"""What the lab is asked to simulate: the methods on offer, and the caps."""
+"""The call of the study that the lab shows: its methods, its size and its cost."""
 
-from collections.abc import Generator, Sequence
-from concurrent.futures import Executor
+import math
+from collections.abc import Callable
+from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
 import fmb_core as fmb
-from fmb_app.server import costs
+from fmb_app.server import calls, costs
+from fmb_app.server.calls import Call
 from fmb_app.server.pool import POOL
-from fmb_app.state.selection import LEVELS
-from fmb_core.caching import cached_property
+from fmb_app.state.link_table import LEVELS
+from fmb_app.state.view import View
+from fmb_app.views.coverage_lab import choices, population
+from fmb_app.views.coverage_lab.choices import JOINT, TARGET, TUNED
 
-MOST_SAMPLES, LONGEST_SERIES, MOST_METHODS, MOST_REPLICATES = 2000, 1000, 6, 10_000
-LONGEST_MINUTES = costs.LONGEST_BACKGROUND // 60
-# Seconds a sample above which a plan is slow, and one curve's share of the cost of all.
-SLOW, ONE_TARGET = 0.15, 0.5
-OPENING_SAMPLES, SLOW_OPENING_SAMPLES = 40, 8
-BLOCK_REPLICATES = 99
-JOINT = "joint"
-DEFAULT_METHODS = ("fmb", "gaussian")
-
-_FOR_BOTH = {
-    "fmb": "FMB",
-    "gaussian": "Gaussian",
-    "calibrated": "FMB, Default preset",
-    "paper": "FMB, Paper preset",
-    "all_draws": "FMB, T draws",
-    "unguarded": "FMB, no guard",
-    "information": "Gaussian, information sandwich",
-}
-INTERVAL_METHODS = _FOR_BOTH | {"slice": "FMB slice", "profile": "FMB profile"}
-JOINT_METHODS = _FOR_BOTH | {
-    "cubic": "FMB, cubic",
-    "quadratic": "FMB, quadratic",
-    "chi2": "Q against χ²",
-    "block": "Block bootstrap",
-}
+MOST_REPLICATES, BLOCK_REPLICATES = 10_000, 99
+# Unless the link says, a run has the most of these that take no longer than this. The first is
+# the size of the check on Curves, and tells a coverage of 91% from one of 94%.
+USUAL_SAMPLES, USUAL_SECONDS = (1000, 500, 200, 100, 40, 10), 6
+# Short tasks let visitors take turns.
+SECONDS_A_TASK, MOST_SAMPLES_A_TASK = 0.4, 125
+# One curve's share of the cost of all.
+ONE_TARGET = 0.5
+ADVICE = "Lower the samples, the length or the replicates, or remove a slow method."
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Plan:
-    """Everything that a study's samples depend on. It is hashable, and holds no name of a file."""
+    """An experiment, before its design is built."""
 
-    design: fmb.Design
-    methods: tuple[fmb.Method, ...]
-    levels: tuple[float, ...]
-    seed: int
-    upload: str = ""
+    view: View
+    methods: dict[str, fmb.Method]
+    levels: list[float]
 
-    @cached_property
-    def seconds(self) -> float:
+    @property
+    def seconds_a_sample(self) -> float:
         """The estimated cost of one sample."""
-        model, length = self.design.model, self.design.length
-        fits = {each.settings for each in self.methods}
-        total = sum(costs.fitting(model, settings, length) for settings in fits)
-        for each in self.methods:
+        model, length = choices.model_of(self.view), self.view[choices.LENGTH]
+        fits = {each.settings for each in self.methods.values()}
+        total = sum(ONE_TARGET * costs.stacked(model, settings, length) for settings in fits)
+        for each in self.methods.values():
             if each.test == "block":
                 total += costs.refitting(model, each.settings, length, BLOCK_REPLICATES)
-            elif each.parameter and each.test == "fmb":
-                kind = each.kind or each.settings.kind
-                share = 1 if kind == "integrated" else ONE_TARGET
-                total += share * costs.tracing(model, each.settings, length, kind)
+            elif each.kind:
+                total += ONE_TARGET * costs.tracing(model, each.settings, length, each.kind)
         return total
 
     @property
-    def batch(self) -> int:
-        """The samples in one call. Short calls let visitors take turns."""
-        return 1 if self.seconds > SLOW else 4
+    def samples(self) -> int:
+        """The size of the run."""
+        quick = (each for each in USUAL_SAMPLES if each * self.seconds_a_sample <= USUAL_SECONDS)
+        return self.view[choices.SAMPLES] or next(quick, USUAL_SAMPLES[-1])
 
     @property
-    def opening_samples(self) -> int:
-        """The size of the run that is drawn without being asked for."""
-        return SLOW_OPENING_SAMPLES if self.seconds > SLOW else OPENING_SAMPLES
+    def seconds(self) -> float:
+        """The estimated cost of the run."""
+        return self.samples * self.seconds_a_sample
 
-    def stream(self, samples: int, executor: Executor) -> Generator[fmb.Study, None, None]:
-        """Yield the growing study."""
-        return fmb.stream_study(
-            self.design,
-            self.methods,
+    def study(self) -> Call:
+        """Return the study. Visitors who ask for the same one share it."""
+        call = calls.of(
+            fmb.run_study,
+            population.design(self.view),
+            calls.collection("methods", [self._method(name) for name in self.methods]),
             levels=self.levels,
-            samples=min(samples, MOST_SAMPLES),
-            seed=self.seed,
-            executor=executor,
-            batch=self.batch,
-            in_flight=2 * POOL.workers,
+            samples=self.samples,
+            seed=self.view.selection.settings.seed,
+        )
+        batch = min(math.ceil(SECONDS_A_TASK / self.seconds_a_sample), MOST_SAMPLES_A_TASK)
+        seconds = batch * self.seconds_a_sample
+        cost = costs.Cost(self.seconds, ADVICE, coordinates=True, batch_seconds=seconds)
+        return call.run_by(watched_study, batch=batch).costing(cost).named("study")
+
+    def _method(self, name: str) -> Call:
+        method = self.methods[name]
+        options: dict[str, Any] = {"kind": method.kind, "approximation": method.approximation}
+        if name == TUNED:
+            options["calibration"] = self.view.selection.calibration
+        given = {key: value for key, value in options.items() if value}
+        return calls.of(
+            fmb.Method, method.label, method.parameter, method.test, method.settings, **given
         )
 
 
-def offered(target: str, model: fmb.Model) -> dict[str, str]:
-    """Return the methods that can be tried on a target of this model."""
-    methods = JOINT_METHODS if target == JOINT else INTERVAL_METHODS
-    return {
-        name: label for name, label in methods.items() if name != "paper" or model.has_mean_moment
-    }
-
-
-def make_plan(
-    design: fmb.Design,
-    target: str,
-    names: Sequence[str],
-    settings: fmb.Settings,
-    level: float,
-    upload: str = "",
-) -> Plan:
-    """Plan a study of the named methods, at `level` and at every level that the sidebar lists."""
+def make_plan(view: View) -> Plan:
+    """Plan a study at the view's level, and at every other that the sidebar lists."""
+    target, settings, level = view[TARGET], view.selection.settings, view.level
+    names = view[choices.TESTS if target == JOINT else choices.METHODS]
     if not names:
         raise fmb.SettingsError("Choose at least one method to simulate.")
     if settings.replicates > MOST_REPLICATES:
@@ -111,22 +95,24 @@ def make_plan(
             f"The lab takes at most {MOST_REPLICATES:,} replicates a sample. Lower Replicates "
             "under Expert settings in the sidebar."
         )
-    methods = tuple(_method(name, target, settings) for name in names)
-    fewest = min(each.settings.replicates for each in methods)
-    tails = 1 if target == JOINT else 2
-    listed = [each for each in map(float, LEVELS) if (1 - each) * (fewest + 1) >= tails]
     if "block" in names and (1 - level) * (BLOCK_REPLICATES + 1) < 1:
         raise fmb.SettingsError(
             f"The block bootstrap runs {BLOCK_REPLICATES} replicates here, too few for this "
             "level. Lower the level, or remove that method."
         )
-    return Plan(
-        design=design,
-        methods=methods,
-        levels=tuple(sorted({level, *listed})),
-        seed=settings.seed,
-        upload=upload,
-    )
+    methods = {name: _method(name, target, settings) for name in names}
+    fewest = min(each.settings.replicates for each in methods.values())
+    tails = 1 if target == JOINT else 2
+    listed = [each for each in map(float, LEVELS) if (1 - each) * (fewest + 1) >= tails]
+    return Plan(view=view, methods=methods, levels=sorted({level, *listed}))
+
+
+def watched_study(*arguments: Any, progress: Callable[..., None], **options: Any) -> fmb.Study:
+    """Do what `fmb.run_study` does, and hand over the samples so far after every batch."""
+    with closing(fmb.stream_study(*arguments, in_flight=2 * POOL.workers, **options)) as growing:
+        for study in growing:
+            progress(len(study), options["samples"], study)
+    return study
 
 
 def _method(name: str, target: str, settings: fmb.Settings) -> fmb.Method:
@@ -139,15 +125,15 @@ def _method(name: str, target: str, settings: fmb.Settings) -> fmb.Method:
         "information": settings.replace(sandwich="information"),
         "block": settings.replace(replicates=BLOCK_REPLICATES),
     }
-    choices: dict[str, dict[str, Any]] = {
+    options: dict[str, dict[str, Any]] = {
         **{test: {"test": test} for test in ("gaussian", "chi2", "block")},
         "information": {"test": "gaussian"},
         **{kind: {"kind": kind} for kind in ("slice", "profile")},
         **{form: {"approximation": form} for form in ("cubic", "quadratic")},
     }
     return fmb.Method(
-        label=(INTERVAL_METHODS | JOINT_METHODS)[name],
+        label=(choices.INTERVAL_METHODS | choices.JOINT_METHODS)[name],
         parameter=None if target == JOINT else target,
         settings=own.get(name, settings),
-        **choices.get(name, {}),
+        **options.get(name, {}),
     )

@@ -33,7 +33,7 @@ _CORNERS = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)]) / 2
 def heat_map(survey: Survey, colouring: Colouring, current: str = "") -> Chart:
     """Draw a row for each stock, with the `current` one in bold, under the median's row.
 
-    A coloured cell's `customdata` is the position of its row in the chart's `numbers`.
+    A coloured cell's `customdata` is its period, for a change the one before, and its stocks.
     """
     cells, periods, names = colouring.cells, list(survey.periods), list(survey.volumes)
     is_median = cells["is_median"] if "is_median" in cells else pd.Series(False, cells.index)
@@ -63,7 +63,7 @@ def heat_map(survey: Survey, colouring: Colouring, current: str = "") -> Chart:
                 atlas_words.hovers(colouring),
             )
         ),
-        customdata=[[row] if shown else [] for row, shown in enumerate(cells["value"].notna())],
+        customdata=_addresses(cells),
         mode="markers",
         # Plotly finds the points that it does not draw, and drawing thousands is slow.
         marker={"size": 4, "opacity": 0, "maxdisplayed": 1},
@@ -114,6 +114,25 @@ def _marks(cells: pd.DataFrame) -> list[_Mark]:
         _Mark("Not fitted yet", waiting, {"symbol": "hexagon", "size": 4, "color": GREY}),
     ]
     return [mark for mark in marks if mark.cells.any()]
+
+
+def _addresses(cells: pd.DataFrame) -> list[list[str]]:
+    periods, stocks = cells["period"].tolist(), [[name] for name in cells["stock"].tolist()]
+    befores = [""] * len(cells)
+    if "before" in cells:
+        befores = cells["before"].tolist()
+        stocks = [
+            list(members) if is_median else own
+            for own, is_median, members in zip(
+                stocks, cells["is_median"], cells["stocks"], strict=True
+            )
+        ]
+    return [
+        [period, before, *names] if shown else []
+        for period, before, names, shown in zip(
+            periods, befores, stocks, cells["value"].notna().tolist(), strict=True
+        )
+    ]
 
 
 def _add_colours(chart: Chart, cells: pd.DataFrame, scale: Scale, shape: tuple[int, int]) -> None:

@@ -67,7 +67,7 @@ class Colouring:
 def colouring(survey: Survey, parameter: str, level: float, form: str) -> Colouring:
     """Read a survey. Its changes are judged together, so an unfinished one shows its estimates."""
     require_choice("colouring", form, COLOURINGS)
-    if form == "change" and not survey.complete:
+    if form == "change" and survey.waiting:
         form = "estimate"
     numbers, quantity = survey.table(parameter, level), survey.model.describe(parameter)
     spacings = {words.time_unit(each.index[:200]) for each in survey.volumes.values()}

@@ -55,7 +55,7 @@ def _headline(
     survey: Survey, parameter: str | None = None, level: float = LEVEL, form: str = "estimate"
 ) -> str:
     """Say nothing of a survey that is still filling in, since its extremes would move."""
-    if not survey.complete:
+    if survey.waiting:
         return ""
     return atlas_words.headline(_read(survey, parameter, level, form)).claim
 
@@ -63,7 +63,7 @@ def _headline(
 def _caveat(
     survey: Survey, parameter: str | None = None, level: float = LEVEL, colour: str = "estimate"
 ) -> str:
-    if not survey.complete:
+    if survey.waiting:
         return ""
     return atlas_words.headline(_read(survey, parameter, level, colour)).caveat
 

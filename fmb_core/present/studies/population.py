@@ -17,7 +17,7 @@ def population_facts(design: Design) -> dict[str, str]:
     """Name the population and the truth, and whatever was done to the series behind them."""
     steps = design.origin.known.steps if design.origin else ()
     return {
-        "population": f"{_population(design)}; {design.length:,} observations a sample",
+        "population": f"{_population(design)}; T = {design.length:,} observations",
         "truth": _truth(design),
         "steps": ", ".join(step.label for step in steps),
         "remark": " ".join(step.remark for step in steps),

@@ -42,6 +42,10 @@ def _others(study: Study, level: float | None = None) -> str:
     return " ".join(study_summary.verdicts(study, _level(study, level))[1:])
 
 
+def _bound(study: Study, side: str, level: float | None = None) -> str:
+    return study_summary.one_sided(study, _level(study, level), side)
+
+
 def _population(design: Design) -> str:
     return caption(population_facts(design))
 
@@ -87,6 +91,7 @@ FORMS = (
         sentences={
             "verdict": _verdict,
             "others": _others,
+            "bound": _bound,
             "failures": study_summary.failures,
             "population": lambda study: _population(study.design),
         },

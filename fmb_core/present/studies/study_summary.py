@@ -5,6 +5,7 @@ from collections import Counter
 
 import numpy as np
 
+from fmb_core.errors import SettingsError, require_choice
 from fmb_core.present.studies.paper import published_coverage
 from fmb_core.present.text import words
 from fmb_core.present.text.tables import Table
@@ -22,13 +23,6 @@ OFTEN_OPEN = 0.05
 def share(value: float) -> str:
     """Write a share, such as 94.5%."""
     return "–" if math.isnan(value) else f"{value:.1%}"
-
-
-def duration(seconds: float) -> str:
-    """Write a rough length of time."""
-    if seconds < 90:
-        return words.count(max(1, round(seconds)), "second")
-    return words.count(round(seconds / 60), "minute")
 
 
 def verdicts(study: Study, level: float) -> list[str]:
@@ -63,6 +57,18 @@ def verdicts(study: Study, level: float) -> list[str]:
             for each in others
         ),
     ]
+
+
+def one_sided(study: Study, level: float, side: str) -> str:
+    """Say how often each method's lower or upper bound, taken alone, held."""
+    require_choice("side", side, ("lower", "upper"))
+    if not all(each.parameter for each in study.methods):
+        raise SettingsError("A joint region has no sides. Give every method a parameter.")
+    rates = [
+        f"{share(float(study.coverage(each.label, level, side=side)))} for {_name(each.label)}"
+        for each in study.methods
+    ]
+    return f"A {words.percent(level)} {side} bound alone covers {words.listed(rates)}."
 
 
 def failures(study: Study) -> str:

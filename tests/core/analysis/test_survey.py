@@ -122,6 +122,7 @@ def test_a_faulty_or_unusable_stock_costs_only_its_own_cells():
         lambda s: fmb.survey(STOCKS, years=0),
         lambda s: fmb.survey(STOCKS, years=2, periods=2008),
         lambda s: fmb.survey(STOCKS, watch=True),
+        lambda s: fmb.survey(STOCKS, periods=2008, changes=False).changes("beta1"),
         lambda s: s.table("beta1", 0.77),
         lambda s: s.changes("beta1", 2008),
         lambda s: s.changes("beta1", 2008, 2008),
@@ -233,7 +234,7 @@ def test_it_can_be_watched_and_holds_no_fit_in_the_meantime():
     seen, before = [], fits_alive()
     found = fmb.survey(STOCKS, periods=YEARS, parameters="beta1", batch=4, watch=seen.append)
     assert [each.table("beta1")["estimate"].count() for each in seen] == [3, 7, 11]
-    assert [each.complete for each in seen] == [False, False, True] and found.complete
+    assert [each.waiting for each in (*seen, found)] == [8, 4, 0, 0]
     gc.collect()
     assert fits_alive() <= before
 
