@@ -48,7 +48,8 @@ def settle(app):
     """Wait for the background work that the page has started, and run it again."""
     finish_jobs()
     run(app)
-    return settle(app) if jobs.REGISTRY.pending() else app
+    # Work that this run started may have ended already, and the page still show its progress.
+    return settle(app) if jobs.REGISTRY.pending() or app.get("progress") else app
 
 
 def plain(markdown):
