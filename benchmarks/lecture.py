@@ -17,7 +17,6 @@ from statistics import median
 from benchmarks import release
 from benchmarks.common import ROOT, Row, arguments, markdown_table, publish
 from benchmarks.sessions import Answer, Session, megabytes
-from tests.browser import driver
 
 VISITORS = 60
 PAUSE = (3.0, 13.0)
@@ -85,12 +84,11 @@ def on_core(number: int) -> Iterator[None]:
 
 def hold(versions: dict[str, Path], seconds: float) -> dict[str, Lecture]:
     """Hold the same lecture on each version."""
-    lectures, limit = {}, {"FMB_MEMORY_MB": str(SMALL_HOST)}
+    lectures = {}
     with ExitStack() as stack:
         for number, (name, folder) in enumerate(versions.items()):
-            serving = release.serve(folder, **limit)
-            if name == WITHOUT_CHECK:
-                serving = driver.serve(release.WITHOUT_LIVE_CHECK, **limit)
+            check = "click" if name == WITHOUT_CHECK else "auto"
+            serving = release.serve(folder, FMB_MEMORY_MB=str(SMALL_HOST), FMB_LIVE_CHECK=check)
             with on_core(number):
                 address, server = stack.enter_context(serving)
             lectures[name] = Lecture(address, server.pid, is_release=folder != ROOT)
@@ -112,7 +110,7 @@ def hold(versions: dict[str, Path], seconds: float) -> dict[str, Lecture]:
 
 def waits(lectures: dict[str, Lecture]) -> list[Row]:
     """Give each page's median and worst wait to its end, and the ratio of the first two medians."""
-    rows = []
+    rows: list[Row] = []
     for page in LINKS:
         row, medians = {"Page": page}, []
         for name, lecture in lectures.items():
@@ -120,7 +118,7 @@ def waits(lectures: dict[str, Lecture]) -> list[Row]:
             medians.append(median(seconds))
             row[name] = f"{medians[-1]:.2f} s (worst {max(seconds):.1f} s)"
         rows.append(row | ({"Ratio": f"{medians[0] / medians[1]:.2f}"} if medians[1:] else {}))
-    return list(rows)
+    return rows
 
 
 def totals(name: str, lecture: Lecture) -> Row:
@@ -129,11 +127,12 @@ def totals(name: str, lecture: Lecture) -> Row:
     fifth = len(lecture.memory) // 5
     peaks = [max(lecture.memory[start * fifth : (start + 1) * fifth]) for start in range(5)]
     errors = [each.error for each in answers if each.error]
+    first_chart = median(each.chart for each in lecture.answers["Curves"])
     return {
         "Version": name,
         "Views": len(answers),
         "Errors": f"{len(errors)}: {errors[0][:80]}" if errors else 0,
-        "First chart on Curves": f"{median(each.chart for each in lecture.answers['Curves']):.2f} s",
+        "First chart on Curves": f"{first_chart:.2f} s",
         "Peak memory in each fifth (MB)": ", ".join(map(str, peaks)),
     }
 

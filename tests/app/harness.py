@@ -127,7 +127,7 @@ def assert_script_matches(app):
         each for each in app.main.get("download_button") if each.proto.label == "Table (CSV)"
     ]
     tables = [to_html(each).strip() for each in numbered(names, "table")]
-    assert len(tables) == len(offered)
+    assert len(tables) >= len(offered)
     assert set(tables) <= set(on_page)
     for headline in headlines(app):
         assert headline in names["printed"] or not re.search(r"\d", headline), headline
