@@ -32,7 +32,7 @@ SMALL = {"stock": "GOOG", "replicates": "199"}
 SMALL_ON = {
     "atlas": {"atlas_stocks": "GOOG,IBM"},
     "compare": {"stocks": "GOOG,IBM"},
-    "coverage_lab": {"lab_samples": "20"},
+    "coverage_lab": {"lab_truth": "paper", "lab_samples": "10"},
 }
 # Choices that take many seconds, which the tests of their own pages make.
 SLOW = {"blocks", "matrix"}
