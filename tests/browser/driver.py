@@ -11,6 +11,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import parse_qsl, urlsplit
 
+from fmb_app.views import MENU
+
 ROOT = Path(__file__).resolve().parents[2]
 LAUNCHER = [sys.executable, "-m", "fmb_app.launcher", "--port"]
 LAPTOP, PROJECTOR, PHONE = (1366, 768), (1024, 768), (390, 844)
@@ -211,7 +213,12 @@ class Visitor:
         return self.settle()
 
     def go(self, title):
-        self.page.get_by_role("link", name=title).first.click()
+        """Open a page from the menu, or from the sidebar on a phone."""
+        heading = next(name for name, pages in MENU.items() if title in (p.title for p in pages))
+        group = self.page.get_by_test_id("stTopNavSection").filter(has_text=heading)
+        if heading and group.count():
+            group.click()
+        self.page.get_by_role("link", name=title, exact=True).first.click()
         return self.settle()
 
     def text(self):

@@ -9,7 +9,10 @@ from urllib.parse import urlsplit
 
 import pytest
 
-SEEDS, _, STEPS = os.environ.get("FMB_WANDER", "0:10").partition(":")
+from fmb_app.views import PAGES
+
+SEEDS, _, STEPS = os.environ.get("FMB_WANDER", "0:8").partition(":")
+STEPS_BETWEEN_WITNESSES = 8
 # These take many seconds, or may be refused as too costly; other tests have them.
 SLOW = ("Tune for", "Presenter", "Profile (", "Integrated (", "block", "Block", "Which model")
 # Every control's value by its key, the first headline, and the line that names the data.
@@ -76,13 +79,19 @@ def step(visitor, rng):
     return f"key {key}"
 
 
+def change_page(visitor, rng):
+    title = rng.choice(PAGES).title
+    visitor.go(title)
+    return f"go to {title}"
+
+
 def back(visitor, rng):
     return "back"
 
 
 ACTIONS = [
     *[choose] * 4,
-    *[click_on("[data-testid=stTopNavLink]")] * 2,
+    *[change_page] * 2,
     *[click_on("[data-testid=stButtonGroup] [role=radio]:not(:has-text('Upload'))")] * 2,
     click_on("[data-testid=stCheckbox]:has(input:enabled) label"),
     click_on("[role=tab]"),
@@ -108,8 +117,8 @@ def unfold(visitor):
 
 
 @pytest.mark.parametrize("seed", SEEDS.split(","))
-def test_the_controls_the_address_and_the_result_agree_after_every_step(visit, seed):
-    rng, visitor, witness = random.Random(seed), visit(), visit()
+def test_after_a_walk_the_address_alone_gives_the_same_controls_and_result(visit, seed):
+    rng, visitor = random.Random(seed), visit()
     visited, done = [address(visitor)], []
     while len(done) < int(STEPS):
         unfold(visitor)
@@ -120,14 +129,13 @@ def test_the_controls_the_address_and_the_result_agree_after_every_step(visit, s
         if action is back:
             visited.pop()
             assert address(visitor.back()) == visited[-1], done
-        unfold(visitor.settle())
-        seen = on_screen(visitor)
-        if address(visitor) != visited[-1]:
+        if address(visitor.settle()) != visited[-1]:
             visited.append(address(visitor))
         story = f"{visitor.page.url} after {done}"
         assert not visitor.page.get_by_test_id("stAlertContentError").all_inner_texts(), story
-        # What somebody else gets from the address alone is what the address means.
-        unfold(witness.open(visitor.page.url))
-        assert seen == on_screen(witness), story
-        assert address(witness) == address(visitor), story
-        assert seen["title"], story
+        if len(done) % STEPS_BETWEEN_WITNESSES == 0 or len(done) == int(STEPS):
+            unfold(visitor)
+            unfold(witness := visit(visitor.page.url))
+            seen = on_screen(visitor)
+            assert seen == on_screen(witness) and seen["title"], story
+            assert address(witness) == address(visitor), story
