@@ -28,6 +28,7 @@ from fmb_core.present.fits.curves import overlaid
 from fmb_core.present.forms import LEVEL, Forms, require_all
 from fmb_core.present.text import words
 from fmb_core.present.text.extremes import Entry, extremes
+from fmb_core.present.text.headlines import headline
 from fmb_core.present.text.tables import Table, interval_cells
 
 Cases: TypeAlias = Mapping[Any, Fit | Curve]
@@ -203,7 +204,7 @@ def _headline(cases: Cases, parameter: str | None = None, level: float = LEVEL) 
     found = _Intervals.of(cases, parameter, level)
     rows, unit = found.rows.found, compared.time_unit(found.subjects)
     if len(rows) == 1:
-        return words.headline(found.first, rows[0].intervals[0], rows[0].intervals[-1], unit)
+        return headline(found.first, rows[0].intervals[0], rows[0].intervals[-1], unit)
     is_time = found.quantity.unit == "observations"
 
     def entry(row: Row) -> Entry:
