@@ -188,10 +188,14 @@ def stock_list(
     return Several(name, {}, default, alias=_listed_stock, accept=str, most=most, **more)
 
 
-def usual_stocks(view: View, built_in: Sequence[str]) -> list[str]:
-    """Return a default list: the visitor's own stocks or, if there is at most one, these too."""
+def usual_stocks(view: View, built_in: Sequence[str], *, downloads: bool = True) -> list[str]:
+    """Return a default list: the visitor's own stocks or, if there is at most one, these too.
+
+    Without `downloads`, the only ticker in it is the sidebar's.
+    """
     stocks, shown = view.selection.stocks, view.selection.stock
-    own = list(islice(stocks.own_stocks(), MOST_USUAL_STOCKS))
+    kept = (each for each in stocks.own_stocks() if downloads or not each.startswith("yahoo:"))
+    own = list(islice(kept, MOST_USUAL_STOCKS))
     if shown in fmb.SAMPLES:
         built_in = [shown, *built_in]
     else:

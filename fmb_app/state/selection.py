@@ -179,11 +179,16 @@ class Selection:
         """The fit, tuned once that is ready. Use `traced` where curves or intervals are read."""
         return self.tuned_fit if self.is_tuned else self.untuned_fit
 
-    def traced(self, targets: Sequence[str] = (), kind: str | None = None) -> Call:
-        """Return the fit, with the FMB curves of these targets, or of all, quick to read."""
+    def traced(
+        self, targets: Sequence[str] = (), kind: str | None = None, *, among_many: bool = False
+    ) -> Call:
+        """Return the fit, with the FMB curves of these targets, or of all, quick to read.
+
+        `among_many` counts even cheap tracing, which adds up in `waiting.gather`.
+        """
         kind = kind or self.settings.kind
         cost = self.cost(kind)
-        if cost.is_cheap:
+        if cost.is_cheap and not among_many:
             return self.fit
         if kind != "integrated" or not targets:
             targets = list(self.fitted_model.targets)

@@ -2,63 +2,56 @@
 
 import streamlit as st
 
-import fmb_core as fmb
-from fmb_app.export import script
-from fmb_app.state import link, valid_choices
-from fmb_app.state.selection import View
-from fmb_app.ui import controls, display, stock_list
-from fmb_app.views.compare import change, choices, intervals, paper_study
-from fmb_core.analysis import common_scale
-from fmb_core.analysis.changes import without_indices
-
-TABS = {
-    "difference": "Did it change?",
-    "table": "Side by side",
-    "years": "Year by year",
-    "curves": "Overlaid curves",
-    "paper": "The paper's study",
-}
+from fmb_app.state.link_table import PARAMETER
+from fmb_app.state.view import View
+from fmb_app.ui import controls, display, problems, stock_list
+from fmb_app.views.compare import (
+    STOCKS,
+    TAB,
+    change,
+    intervals,
+    paper_study,
+    period_controls,
+    periods,
+)
+from fmb_core.analysis.common_scale import depends_on_units
 
 
 def render(view: View) -> None:
     """Draw the page."""
-    selection, model = view.selection, view.selection.model
     display.heading("Compare stocks and periods")
-    tab, panel = controls.tabs("compare_tab", TABS)
-    with panel:
-        row = st.container(horizontal=True, gap="medium", vertical_alignment="bottom")
-        messages, stocks = st.container(), [selection.stock]
-        with row:
-            parameter = controls.parameter_switch(model, half_life=True)
-            if tab in ("difference", "table"):
-                usual = stock_list.usual(selection.stock, without_indices(fmb.SAMPLES))
-                stocks = stock_list.choose(
-                    "stocks", usual, messages=messages, tickers_key="tickers"
-                )
-            years = sorted({year for stock in stocks for year in valid_choices.years(stock)})
-            if tab == "difference":
-                with st.container(horizontal=True, wrap=False, width="content"):
-                    periods = choices.two_periods(selection, years, several=len(stocks) > 1)
-            elif tab in ("table", "curves"):
-                # Released links give the overlaid curves a list of their own.
-                key = "chosen" if tab == "curves" and "chosen" in link.values() else "periods"
-                periods = choices.periods(selection, years, key)
-        relative = len(stocks) > 1 and common_scale.depends_on_units(model, parameter)
-        chosen = [selection.replace(stock=stock, relative=relative) for stock in stocks]
-        if tab == "paper":
-            results = paper_study.show(parameter)
-        elif tab == "years":
-            results = intervals.year_by_year(view, parameter)
-        elif not (stocks and periods):
-            st.info("Choose at least one stock and one period.")
-            return
-        elif tab == "difference":
-            results = change.show(view, parameter, chosen, periods)
-        elif tab == "table":
-            results = intervals.side_by_side(view, parameter, chosen, periods)
+    with controls.tabs(view, TAB), problems.shown(key="retry_panel"):
+        if view[TAB] == "paper":
+            paper_study.show(view)
         else:
-            results = intervals.overlaid(view, parameter, periods)
-        results.small_print()
-    if used := results.selections:
-        shown = View(selection=used[0], level=paper_study.LEVEL if tab == "paper" else view.level)
-        display.exports(f"Compare: {TABS[tab]}", shown, "\n".join(script.preamble(used[0])), used)
+            _chosen_stocks(view)
+    display.exports(f"Compare: {TAB.options()[view[TAB]]}")
+
+
+def _chosen_stocks(view: View) -> None:
+    """Draw the controls, and the tab that compares what they choose."""
+    tab, sidebar = view[TAB], view.selection
+    row = st.container(horizontal=True, gap="medium", vertical_alignment="bottom")
+    messages = st.container()
+    with row:
+        controls.parameter_switch(view)
+        stocks = [sidebar.stock]
+        if tab != "curves":
+            stocks = stock_list.choose(view, STOCKS, messages=messages)
+    several = len(stocks) > 1
+    years = periods.years_of(view, stocks)
+    relative = several and depends_on_units(sidebar.fitted_model, view[PARAMETER])
+    chosen = [sidebar.replace(stock=stock, relative=relative) for stock in stocks]
+    if tab == "difference":
+        pair = periods.pair(view, years, several=several)
+        with row:
+            period_controls.draw_pair(pair, years, several=several)
+        change.show(view, chosen, pair)
+        return
+    listed = periods.listed(view, years)
+    with row:
+        period_controls.draw_list(listed, years)
+    if chosen and listed:
+        intervals.show(view, chosen, listed, overlay=tab == "curves")
+    else:
+        st.info("Choose at least one stock and one period.")

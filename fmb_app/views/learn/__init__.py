@@ -1,21 +1,27 @@
 """Learn: how does it work?"""
 
 from fmb_app.state.parameters import Link
-from fmb_app.state.view import Page
+from fmb_app.state.view import Amendment, Page, View
+from fmb_app.views.learn.parameters import SLIDERS, STAGES, STEP, first_step
 
 # The steps that the sidebar's level does not change. Nothing else in the sidebar acts on any.
 WITHOUT_LEVEL = ("volume", "model", "speed", "glossary")
 
 
-def linked_step(link: Link) -> str:
-    """Return the step that the link names. Released links set the curve without naming it."""
-    values = link
-    released = values.keys() & {"learn_intervals", "learn_view"}
-    return values.get("learn_step", "curve" if released else "volume")
-
-
 def _controls(link: Link) -> set[str]:
-    return set() if linked_step(link) in WITHOUT_LEVEL else {"level"}
+    return set() if link.get(STEP.name, first_step(link)) in WITHOUT_LEVEL else {"level"}
 
 
-PAGE = Page(name="learn", title="Learn", controls=_controls)
+def _name_the_curve(view: View) -> Amendment | None:
+    """Name the step of a released link, so that it stays open when its slider is reset."""
+    is_implied = STEP.name not in view.link and view[STEP] == "curve"
+    return Amendment({STEP.name: "curve"}) if is_implied else None
+
+
+PAGE = Page(
+    name="learn",
+    title="Learn",
+    parameters=(*STAGES, *SLIDERS, STEP),
+    controls=_controls,
+    amendments=(_name_the_curve,),
+)

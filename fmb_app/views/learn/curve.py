@@ -3,24 +3,28 @@
 import numpy as np
 
 import fmb_core as fmb
-from fmb_app.views.learn.step import HEIGHT, Inputs, Scene, Step, real_series
+from fmb_app.server import calls
+from fmb_app.server.calls import Call
+from fmb_app.state.view import View
+from fmb_app.views.learn.parameters import CURVE_VIEW, INTERVALS, REAL
+from fmb_app.views.learn.step import HEIGHT, Scene, Slider, Step
 from fmb_core.present.drawing.chart import BLUE, Chart, faint, joined
 from fmb_core.present.fits.curves import FORMS, add_curve, view_range
 from fmb_core.present.text import words
 
-VIEWS = {"intervals": "Intervals", "distribution": "Distribution", "pvalues": "p-values"}
+
+def scene(view: View) -> Call:
+    """Return the call that draws this view."""
+    return calls.of(draw, REAL.fit, view[INTERVALS], view[CURVE_VIEW], view.level)
 
 
-def draw(inputs: Inputs) -> Scene:
+def draw(fit: fmb.Fit, count: int, view: str, level: float) -> Scene:
     """Stack intervals for β₁ of the real series, and show them in one of three ways."""
-    hint = "How many intervals are stacked, each at a level of its own."
-    count = inputs.slider("intervals", "Intervals", (1, 40, 1), 8, hint)
-    level, view = inputs.level, inputs.stage
-    selection = real_series()
-    curve = selection.fit.curve("beta1")
-    limits, form = view_range([curve], level), "cdf" if view == "distribution" else "curve"
+    curve = fit.curve("beta1")
+    limits = view_range([curve], level)
+    form = "cdf" if view == "distribution" else "curve"
     y_title = "Confidence level" if view == "intervals" else FORMS[form].y_title
-    chart = Chart("From intervals to a curve", selection.axis_title("beta1"), y_title, HEIGHT)
+    chart = Chart("From intervals to a curve", fit.model.describe("beta1").label, y_title, HEIGHT)
     if count > 1 or view != "intervals":
         add_curve(chart, curve, limits, name="FMB curve", form=form)
     others = [curve.interval(level * (1 - i / count)) for i in range(1, count)]
@@ -33,7 +37,7 @@ def draw(inputs: Inputs) -> Scene:
     chart.axis("y", range=[-0.03, 1.04], tickvals=ticks, ticktext=labels)
     chart.axis("x", range=limits)
     chart.rule("x", curve.estimate, "Estimate")
-    return Scene(sentence=_sentence(chosen, view), chart=chart, source=selection.describe_data())
+    return Scene(sentence=_sentence(chosen, view), chart=chart, is_real=True)
 
 
 def _add_intervals(
@@ -72,11 +76,14 @@ def _sentence(interval: fmb.Interval, view: str) -> str:
 
 
 STEP = Step(
-    tab="Curve",
     title="From one interval to a confidence curve",
-    draw=draw,
-    stage_key="learn_view",
-    stages=VIEWS,
+    scene=scene,
+    stages=CURVE_VIEW,
+    sliders=(
+        Slider(
+            INTERVALS, "Intervals", 1, "How many intervals are stacked, each at a level of its own."
+        ),
+    ),
     text="""
 One interval answers at one level. Draw it at every level, and the ends trace the **confidence
 curve**. Its height at a value is that value's p-value; unfolded, it is a distribution.

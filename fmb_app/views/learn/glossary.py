@@ -3,6 +3,7 @@
 import streamlit as st
 
 import fmb_core as fmb
+from fmb_app.shell import sidebar
 from fmb_app.shell.settings_panel import HELP
 from fmb_app.ui.caveats import KIND_NOTES
 from fmb_core.present.text import escape, words
@@ -14,7 +15,7 @@ _KINDS = KIND_NOTES | {
 }
 SECTIONS: dict[str, dict[str, str]] = {
     "Confidence": {
-        "Confidence level": "How often intervals made this way should contain the true value.",
+        "Confidence level": sidebar.HELP["level"],
         "Coverage": "How often they really do, over repeated samples.",
         "Confidence curve": "The two-sided p-value of every value. Cut at a height, it gives an "
         "interval.",
@@ -34,7 +35,7 @@ SECTIONS: dict[str, dict[str, str]] = {
         "samples or replicates.",
     },
     "The model": {
-        "Model": HELP["model"],
+        "Model": sidebar.HELP["model"],
         "ACD model": "Autoregressive conditional duration. ACD(p,q) explains today's volume by p "
         "past volumes and q past means.",
         fmb.LogACD().name: "The same recursion in logarithms, so that expected volume stays "
@@ -61,6 +62,8 @@ SECTIONS: dict[str, dict[str, str]] = {
         "It falls short where volume has long memory or jumps in level.",
         "Calendar-adjusted": "Volume divided by factors for half-days, the year's end, option "
         "expiries and the like. Intervals treat the factors as known.",
+        "Driver": "Something else that goes with a day's volume, such as the size of its price "
+        "move. Each driver has a parameter γ of its own.",
         "Ljung-Box test": "Asks whether residuals are still correlated. A small p-value says that "
         "the model has missed something.",
         "Deviance": "How far next-day forecasts fall from the volume that came. Lower is better.",

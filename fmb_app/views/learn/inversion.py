@@ -3,8 +3,11 @@
 import numpy as np
 
 import fmb_core as fmb
-from fmb_app.server.cache import RESULTS
-from fmb_app.views.learn.step import LOWER, Inputs, Scene, Step, two_panels
+from fmb_app.server import calls
+from fmb_app.server.calls import Call
+from fmb_app.state.view import View
+from fmb_app.views.learn.parameters import CAUCHY_SAMPLE, CAUCHY_SIZE, GUARD
+from fmb_app.views.learn.step import LOWER, Scene, Slider, Step, sample_slider, two_panels
 from fmb_core.arrays import Mask
 from fmb_core.present.drawing.chart import GREY, METHOD_LINES, OTHER_COLOURS, faint, other_line
 from fmb_core.present.text import words
@@ -19,26 +22,23 @@ SETTINGS = fmb.Settings(
     approximation="cubic",
     guard=False,
 )
-SHORTEST = fmb.CauchyLocation.minimum_observations
 REACH = 15.0
 
 
 def example(length: int, sample: int, *, guard: bool = False) -> fmb.Fit:
     """Return the fit to a standard Cauchy sample. A longer one extends the shorter."""
-
-    def compute() -> fmb.Fit:
-        data = np.random.default_rng(sample).standard_cauchy(length)
-        settings = SETTINGS.replace(guard=True, approximation="exact") if guard else SETTINGS
-        return fmb.fit(data, fmb.CauchyLocation(), settings)
-
-    return RESULTS.get(("learn-cauchy", length, sample, guard), compute)
+    data = np.random.default_rng(sample).standard_cauchy(length)
+    settings = SETTINGS.replace(guard=True, approximation="exact") if guard else SETTINGS
+    return fmb.fit(data, fmb.CauchyLocation(), settings)
 
 
-def draw(inputs: Inputs) -> Scene:
+def scene(view: View) -> Call:
+    """Return the call that draws this view."""
+    return calls.of(draw, view[CAUCHY_SIZE], view[CAUCHY_SAMPLE], view[GUARD] == "1", view.level)
+
+
+def draw(length: int, sample: int, guard: bool, level: float) -> Scene:
     """Draw S above, and Q with its cubic approximation below."""
-    hint = "The number of Cauchy observations; the paper uses 30."
-    length = inputs.slider("size", "Sample size T", (SHORTEST, 90, 10), SHORTEST, hint)
-    sample, level, guard = inputs.sample("cauchy"), inputs.level, inputs.stage == "1"
     fit = example(length, sample)
     engine, grid = fit.engine, np.linspace(-REACH, REACH, 1201)
     points, critical = grid[:, None], float(engine.q_star.critical(1 - level))
@@ -96,11 +96,18 @@ def _guarded_sentence(fit: fmb.Fit, level: float, accepted: Mask) -> str:
 
 
 STEP = Step(
-    tab="Inversion",
     title="When inversion fails",
-    draw=draw,
-    stage_key="learn_guard",
-    stages={"0": "No guard", "1": "Guard"},
+    scene=scene,
+    stages=GUARD,
+    sliders=(
+        Slider(
+            CAUCHY_SIZE,
+            "Sample size T",
+            10,
+            "The number of Cauchy observations; the paper uses 30.",
+        ),
+        sample_slider(CAUCHY_SAMPLE),
+    ),
     text="""
 Inversion needs a statistic that keeps growing as the tested value gets worse. The Cauchy score
 does not: it treats distant data as outliers, so far from all of them S returns to zero. Absurd

@@ -6,9 +6,12 @@ from functools import partial
 import numpy as np
 
 import fmb_core as fmb
-from fmb_app.server.cache import RESULTS
+from fmb_app.server import calls
+from fmb_app.server.calls import Call
+from fmb_app.state.view import View
+from fmb_app.views.learn.parameters import BANDWIDTH, STAGE
 from fmb_app.views.learn.simulations import skewed_noise
-from fmb_app.views.learn.step import HEIGHT, LOWER, Inputs, Scene, Step, two_panels
+from fmb_app.views.learn.step import HEIGHT, LOWER, Scene, Slider, Step, two_panels
 from fmb_core.arrays import Array
 from fmb_core.models.recursion import Recursion
 from fmb_core.present.drawing.chart import (
@@ -33,21 +36,20 @@ BETA = "β, the weight of the last value"
 
 def example(bandwidth: float) -> fmb.Fit:
     """Return the fit to the one simulated AR(1) series of this step."""
-
-    def compute() -> fmb.Fit:
-        noise = skewed_noise(np.random.default_rng(0), SKEWNESS, (1, BURN_IN + LENGTH))
-        series = Recursion(np.array([[TRUTH]]), noise.size, 1).forward(noise)[0, BURN_IN:]
-        # Without the guard, the S that is drawn is that of the formula.
-        return fmb.fit(series, fmb.AR(1), fmb.Settings(bandwidth=bandwidth, guard=False))
-
-    return RESULTS.get(("learn-ar1", bandwidth), compute)
+    noise = skewed_noise(np.random.default_rng(0), SKEWNESS, (1, BURN_IN + LENGTH))
+    series = Recursion(np.array([[TRUTH]]), noise.size, 1).forward(noise)[0, BURN_IN:]
+    # Without the guard, the S that is drawn is that of the formula.
+    return fmb.fit(series, fmb.AR(1), fmb.Settings(bandwidth=bandwidth, guard=False))
 
 
-def draw(inputs: Inputs) -> Scene:
+def scene(view: View) -> Call:
+    """Return the call that draws this view."""
+    return calls.of(draw, calls.of(example, view[BANDWIDTH]), view[STAGE], view.level)
+
+
+def draw(fit: fmb.Fit, stage: str, level: float) -> Scene:
     """Show one stage."""
-    hint, idle = "How far the smoothing reaches.", inputs.stage == "indicators"
-    bandwidth = inputs.slider("bandwidth", "Bandwidth", (1.0, 10.0, 0.5), 3.0, hint, disabled=idle)
-    sentence, chart = STAGES[inputs.stage][1](example(bandwidth), inputs.level)
+    sentence, chart = STAGES[stage](fit, level)
     source = f"Simulated: {LENGTH} values of an AR(1) with β = {TRUTH} and skewed shocks"
     return Scene(sentence=sentence, chart=chart, source=source)
 
@@ -180,22 +182,24 @@ def _inversion(fit: fmb.Fit, level: float) -> tuple[str, Chart]:
     )
 
 
-STAGES: dict[str, tuple[str, Callable[[fmb.Fit, float], tuple[str, Chart]]]] = {
-    "indicators": ("Indicators", _indicators),
-    "kernel": ("Kernel", _kernel),
-    "smoothing": ("Smoothing", _smoothing),
-    "estimate": ("Estimate", _estimate),
-    "one": ("Resample", partial(_resampling, 1)),
-    "ten": ("×10", partial(_resampling, 10)),
-    "hundred": ("×100", partial(_resampling, 100)),
-    "resampling": ("All", partial(_resampling, None)),
-    "inversion": ("Inversion", _inversion),
+STAGES: dict[str, Callable[[fmb.Fit, float], tuple[str, Chart]]] = {
+    "indicators": _indicators,
+    "kernel": _kernel,
+    "smoothing": _smoothing,
+    "estimate": _estimate,
+    "one": partial(_resampling, 1),
+    "ten": partial(_resampling, 10),
+    "hundred": partial(_resampling, 100),
+    "resampling": partial(_resampling, None),
+    "inversion": _inversion,
 }
 STEP = Step(
-    tab="Method",
     title="How FMB works",
-    draw=draw,
-    stages={name: label for name, (label, _) in STAGES.items()},
+    scene=scene,
+    stages=STAGE,
+    sliders=(
+        Slider(BANDWIDTH, "Bandwidth", 0.5, "How far the smoothing reaches.", idle_at="indicators"),
+    ),
     text="""
 Take a simpler model, the AR(1): each value is β times the last one, plus noise.
 To get an interval for β:

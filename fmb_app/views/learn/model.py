@@ -3,19 +3,31 @@
 import pandas as pd
 
 import fmb_core as fmb
-from fmb_app.views.learn.step import HEIGHT, LOWER, Inputs, Scene, Step, real_series, two_panels
+from fmb_app.server import calls
+from fmb_app.server.calls import Call
+from fmb_app.state.parameters import Number
+from fmb_app.state.view import View
+from fmb_app.views.learn.parameters import MEMORY, OMEGA, REACTION, REAL
+from fmb_app.views.learn.step import HEIGHT, LOWER, Scene, Slider, Step, two_panels
+from fmb_core.data.provenance import provenance
 from fmb_core.models.quantities import HalfLife
 from fmb_core.present.drawing.chart import BLUE, GREY, OTHER_COLOURS
 from fmb_core.present.fits.series import add_series, over_time
 
-# Lowest value, highest value and decimals of each slider.
-RANGES = {"omega": (1.0, 60.0, 0), "beta1": (0.0, 0.95, 2), "beta2": (0.0, 0.95, 2)}
+
+def volume_scene(view: View) -> Call:
+    """Return the call that draws the real series."""
+    return calls.of(draw_volume, REAL.series)
 
 
-def draw_volume(inputs: Inputs) -> Scene:
+def scene(view: View) -> Call:
+    """Return the call that draws this view of the model."""
+    return calls.of(draw, REAL.series, REAL.fit, view[OMEGA], view[REACTION], view[MEMORY])
+
+
+def draw_volume(volume: pd.Series) -> Scene:
     """Draw the real series, and mark its busiest days."""
-    selection = real_series()
-    volume, unit = selection.series, selection.source.unit
+    unit = provenance(volume).unit
     busy = volume > volume.quantile(0.8)
     chart = over_time("A year of volume", volume, "Volume", f"Volume ({unit})", HEIGHT)
     chart.traces[0]["line"] = {"color": BLUE, "width": 1.6}
@@ -27,28 +39,23 @@ def draw_volume(inputs: Inputs) -> Scene:
         f"After a busy day, the next is busy {follows[True]:.0%} of the time; after any other day, "
         f"{follows[False]:.0%}. How strong is that pull, and how sure can one year make us?"
     )
-    return Scene(sentence=sentence, chart=chart, source=selection.describe_data())
+    return Scene(sentence=sentence, chart=chart, is_real=True)
 
 
-def draw(inputs: Inputs) -> Scene:
-    """Simulate volume under the real series. The sliders start at its estimates."""
-    selection = real_series()
-    fit, real, unit = selection.fit, selection.series, selection.source.unit
-    values = []
-    for name, (low, high, decimals) in RANGES.items():
-        quantity, start = fit.model.describe(name), round(float(fit.params[name]), decimals)
-        span = low, high, 10.0**-decimals
-        values.append(inputs.slider(name, quantity.label, span, start, quantity.explanation))
-    omega, reaction, memory = values
+def draw(real: pd.Series, fit: fmb.Fit, omega: float, reaction: float, memory: float) -> Scene:
+    """Simulate volume under the real series."""
+    unit = provenance(real).unit
     chart = two_panels("Real and simulated volume", "Date", "Real", "Simulated")
-    add_series(chart, real, f"{selection.title} ({unit})", {"color": GREY, "width": 1.4})
-    persistence, top = round(reaction + memory, 9), real.max()
+    add_series(chart, real, f"{REAL.title} ({unit})", {"color": GREY, "width": 1.4})
+    persistence = round(reaction + memory, 9)
+    top = real.max()
     if persistence < 1:
         design = fmb.Design((omega, reaction, memory), fmb.Design.like(fit).shocks, len(real))
         simulated = pd.Series(design.simulate(), real.index)
         add_series(chart, simulated, "Simulated", {"color": OTHER_COLOURS[0], "width": 1.6})
         chart.traces[-1] |= LOWER
-        mean, top = omega / (1 - persistence), max(top, simulated.max())
+        mean = omega / (1 - persistence)
+        top = max(top, simulated.max())
         chart.rule("y2", mean)
         sentence = f"Volume settles around {mean:,.0f} {unit}. {_fading(reaction, persistence)}"
     else:
@@ -61,8 +68,8 @@ def draw(inputs: Inputs) -> Scene:
     chart.rule("y", real.mean())
     for axis in ("y", "y2"):
         chart.axis(axis, range=[0, 1.05 * top])
-    source = f"{selection.describe_data()}. The simulated shocks are drawn from its residuals"
-    return Scene(sentence=sentence, chart=chart, source=source)
+    source = "The simulated shocks are drawn from its residuals"
+    return Scene(sentence=sentence, chart=chart, source=source, is_real=True)
 
 
 def _fading(reaction: float, persistence: float) -> str:
@@ -72,10 +79,14 @@ def _fading(reaction: float, persistence: float) -> str:
     return f"At persistence {persistence:.2f}, the effect of a surprise halves in {days:.1f} days."
 
 
+def _slider(parameter: Number, name: str, step: float) -> Slider:
+    quantity = REAL.model.describe(name)
+    return Slider(parameter, quantity.label, step, quantity.explanation)
+
+
 VOLUME = Step(
-    tab="Volume",
     title="Does a busy day make tomorrow busy?",
-    draw=draw_volume,
+    scene=volume_scene,
     text="""
 **Volume** is the number of shares that change hands in a day. This is Microsoft's in 2008.
 
@@ -84,12 +95,16 @@ Busy days come in runs: news arrives, people trade, and the excitement takes a w
 A model will put that into numbers. But one year is only a sample, so each number needs an
 **interval** that says how far off it may be. These lessons show how to get one that is honest.
 """,
-    try_this="Find the longest run of busy days. Then press Next, or PageDown.",
+    try_this="Find the longest run of busy days. Then press Next.",
 )
 STEP = Step(
-    tab="Model",
     title="A model of busy spells",
-    draw=draw,
+    scene=scene,
+    sliders=(
+        _slider(OMEGA, "omega", 1.0),
+        _slider(REACTION, "beta1", 0.01),
+        _slider(MEMORY, "beta2", 0.01),
+    ),
     text="""
 In the **ACD model**, a day's volume is its expected volume times a random shock. The expectation
 has three parts: a **baseline** ω, a **reaction** β₁ to yesterday's volume, and a **memory** β₂ of

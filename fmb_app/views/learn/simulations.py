@@ -5,12 +5,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from time import thread_time as clock
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 import fmb_core as fmb
 from fmb_core.arrays import Array
+from fmb_core.inference.stack import fit_many
 from fmb_core.resampling.bootstrap import Replicates
 from fmb_core.resampling.distributions import Resampled
 from fmb_core.smoothing.bandwidth import default_bandwidth
@@ -40,6 +42,24 @@ class StudentisedMean:
     all_draws: Resampled
     matched: Resampled
     matched_draws: int
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Simulated volume, its long-run persistence, and each year's own with its curve."""
+
+    volume: Array
+    long_run: float
+    own: list[float]
+    curves: list[fmb.Curve]
+
+
+class Timing(NamedTuple):
+    """The processor seconds to a joint test by each bootstrap, and the refits that failed."""
+
+    fmb: float
+    blocks: float
+    failures: int
 
 
 def skewed_noise(generator: np.random.Generator, skewness: float, shape: tuple[int, ...]) -> Array:
@@ -109,25 +129,30 @@ def _two_regimes() -> fmb.Design:
     return fmb.Design.population("two_regimes", YEARS * YEAR)
 
 
-def yearly_persistence(seed: int) -> tuple[Array, float, list[float], list[fmb.Curve]]:
-    """Return a history, its long-run persistence, and each year's own with its curve."""
-    design, own, curves = _two_regimes(), [], []
+def yearly_persistence(seed: int) -> History:
+    """Simulate a history that no ACD follows, and fit each of its years."""
+    design = _two_regimes()
     volume, forecasts = design.simulate_with_forecasts(seed)
-    for year, means in zip(np.split(volume, YEARS), np.split(forecasts, YEARS), strict=True):
-        fit = fmb.fit(year)
+    fits = fit_many(np.split(volume, YEARS), parameters=["persistence"])
+    own, curves = [], []
+    for fit, means in zip(fits, np.split(forecasts, YEARS), strict=True):
+        if isinstance(fit, fmb.FMBError):
+            raise fit
         own.append(design.true_value("persistence", period_parameters(fit, means)))
         curves.append(fit.curve("persistence"))
-    return volume, design.true_value("persistence"), own, curves
+    return History(volume, design.true_value("persistence"), own, curves)
 
 
 def time_bootstraps(
     data: pd.Series, model: fmb.Model, settings: fmb.Settings, progress: Progress = None
-) -> tuple[float, float, int]:
-    """Return the processor seconds to a joint test by FMB and by blocks, and the failed refits.
+) -> Timing:
+    """Time a joint test by FMB and by the block bootstrap.
 
     Each time includes the first fit, and leaves out what is spent in `progress`.
     """
-    start, repeats, reporting = clock(), 0, 0.0
+    start = clock()
+    repeats = 0
+    reporting = 0.0
     while (elapsed := clock() - start) < SHORTEST_TIMING or not repeats:
         fitted = fmb.fit(data, model, settings)
         fitted.pvalue(fitted.params)
@@ -143,4 +168,4 @@ def time_bootstraps(
     start = clock()
     blocks = fmb.block_bootstrap(fmb.fit(data, model, settings), progress=report)
     blocks.pvalue(blocks.fit.params)
-    return elapsed / repeats, clock() - start - reporting, blocks.failed
+    return Timing(elapsed / repeats, clock() - start - reporting, blocks.failed)

@@ -1,13 +1,14 @@
 """Under skewness the statistic is not Gaussian, and FMB follows it."""
 
-from functools import partial
-
 import numpy as np
 
-from fmb_app.server import jobs
-from fmb_app.ui import waiting
-from fmb_app.views.learn.simulations import RESAMPLED_SERIES, studentised_mean
-from fmb_app.views.learn.step import HEIGHT, Inputs, Scene, Step
+from fmb_app.server import calls
+from fmb_app.server.calls import Call
+from fmb_app.server.costs import Cost
+from fmb_app.state.view import View
+from fmb_app.views.learn.parameters import LENGTH, SKEWNESS
+from fmb_app.views.learn.simulations import RESAMPLED_SERIES, StudentisedMean, studentised_mean
+from fmb_app.views.learn.step import HEIGHT, Scene, Slider, Step
 from fmb_core.present.drawing.chart import (
     GREY,
     METHOD_LINES,
@@ -24,18 +25,16 @@ ROW = 0.034
 SECONDS_AN_OBSERVATION = 0.005
 
 
-def draw(inputs: Inputs) -> Scene:
+def scene(view: View) -> Call:
+    """Return the call that draws this view."""
+    length = view[LENGTH]
+    simulation = calls.of(studentised_mean, view[SKEWNESS], length)
+    simulation = simulation.costing(Cost(length * SECONDS_AN_OBSERVATION))
+    return calls.of(draw, simulation, length, view.level)
+
+
+def draw(found: StudentisedMean, length: int, level: float) -> Scene:
     """Set the true distribution of a studentised mean against three approximations."""
-    hint = "How lopsided the data are: 0 is normal, and 2 is exponential."
-    skewness = inputs.slider("skewness", "Skewness", (0.0, 4.0, 0.5), 2.0, hint)
-    hint = "The number of observations whose mean is taken."
-    length = inputs.slider("length", "Sample size T", (60, 300, 20), 60, hint)
-    task = jobs.Task(
-        key=("learn-mean", skewness, length),
-        call=partial(studentised_mean, skewness, length),
-        seconds=length * SECONDS_AN_OBSERVATION,
-    )
-    found, level = waiting.run(task, "Simulating"), inputs.level
     references: dict[str, tuple[Reference, Spec]] = {
         "Truth": (found.true, {"color": GREY, "width": 1}),
         "Gaussian": (Normal(), METHOD_LINES["gaussian"]),
@@ -88,9 +87,17 @@ def _chart(references: dict[str, tuple[Reference, Spec]], level: float) -> Chart
 
 
 STEP = Step(
-    tab="Skewness",
     title="Why the Gaussian misleads",
-    draw=draw,
+    scene=scene,
+    sliders=(
+        Slider(
+            SKEWNESS,
+            "Skewness",
+            0.5,
+            "How lopsided the data are: 0 is normal, and 2 is exponential.",
+        ),
+        Slider(LENGTH, "Sample size T", 20, "The number of observations whose mean is taken."),
+    ),
     text="""
 Volume is skewed: mostly ordinary days, and a few huge ones. A sample that lacks the huge ones
 has a low mean *and* a small spread, so it is wrong and sure of itself. The statistic grows a long

@@ -1,16 +1,16 @@
 """One region cut and projected, and how often each covers."""
 
-from functools import partial
-
 import numpy as np
 import pandas as pd
 
 import fmb_core as fmb
-from fmb_app.server import jobs
-from fmb_app.server.cache import RESULTS
-from fmb_app.ui import waiting
+from fmb_app.server import calls
+from fmb_app.server.calls import Call
+from fmb_app.server.costs import Cost
+from fmb_app.state.view import View
+from fmb_app.views.learn.parameters import NOISE, REGION_SAMPLE
 from fmb_app.views.learn.simulations import slice_coverage
-from fmb_app.views.learn.step import HEIGHT, Inputs, Scene, Step
+from fmb_app.views.learn.step import HEIGHT, Scene, Slider, Step, sample_slider
 from fmb_core.present.drawing.chart import BLUE, GREY, OTHER_COLOURS, Chart, faint, joined, padded
 from fmb_core.present.text import words
 from fmb_core.settings import Kind
@@ -24,19 +24,16 @@ KINDS: dict[Kind, tuple[str, str]] = {
 }
 
 
-def draw(inputs: Inputs) -> Scene:
-    """Draw one sample's region with its slice and shadow, and measure the coverage of both."""
-    sample, level = inputs.sample("region"), inputs.level
-    hint = "The spread of the shocks; with little noise, ω and β₁ are hard to tell apart."
-    sigma = inputs.slider("noise", "Noise", (0.2, 0.8, 0.1), 0.3, hint)
-    design = fmb.Design(PARAMETERS, fmb.Shocks("lognormal", sigma))
-    task = jobs.Task(
-        key=("learn-slices", design),
-        call=partial(slice_coverage, design, SAMPLES),
-        seconds=SAMPLES * SECONDS_A_SAMPLE,
-        reports=True,
-    )
-    pvalues: pd.DataFrame = waiting.run(task, "Measuring coverage")
+def scene(view: View) -> Call:
+    """Return the call that draws this view."""
+    design = calls.of(fmb.Design, PARAMETERS, calls.of(fmb.Shocks, "lognormal", view[NOISE]))
+    cost = Cost(SAMPLES * SECONDS_A_SAMPLE, reports=True)
+    pvalues = calls.of(slice_coverage, design, SAMPLES).costing(cost)
+    return calls.of(draw, design, pvalues, view[REGION_SAMPLE], view.level)
+
+
+def draw(design: fmb.Design, pvalues: pd.DataFrame, sample: int, level: float) -> Scene:
+    """Draw one sample's region with its slice and shadow, and give the coverage of both."""
     coverage, failed = (pvalues > 1 - level).mean(), int(pvalues["region"].isna().sum())
     sentence = (
         f"At {words.percent(level)}, the region covers the truth in {coverage['region']:.0%} of "
@@ -54,11 +51,8 @@ def draw(inputs: Inputs) -> Scene:
 
 
 def _chart(design: fmb.Design, sample: int, level: float) -> Chart:
-    def compute() -> tuple[fmb.Fit, fmb.Region]:
-        fit = fmb.fit(design.simulate(sample), design.model)
-        return fit, fit.region("beta1", "omega", level=level)
-
-    fit, region = RESULTS.get(("learn-region", design, sample, level), compute, 2**21)
+    fit = fmb.fit(design.simulate(sample), design.model)
+    region = fit.region("beta1", "omega", level=level)
     titles = [design.model.describe(name).label for name in region.parameters]
     chart = Chart("A region, its slice and its shadow", titles[0], titles[1], HEIGHT)
     outline, (omega, beta) = joined(region.contour(level).rings), design.parameters
@@ -85,9 +79,17 @@ def _chart(design: fmb.Design, sample: int, level: float) -> Chart:
 
 
 STEP = Step(
-    tab="Slice",
     title="A slice is not an interval",
-    draw=draw,
+    scene=scene,
+    sliders=(
+        sample_slider(REGION_SAMPLE),
+        Slider(
+            NOISE,
+            "Noise",
+            0.1,
+            "The spread of the shocks; with little noise, ω and β₁ are hard to tell apart.",
+        ),
+    ),
     text="""
 The region holds the pairs of ω and β₁ that fit the data. It is tilted, because a higher β₁ can
 make up for a lower ω.

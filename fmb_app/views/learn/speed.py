@@ -1,11 +1,13 @@
 """FMB and the block bootstrap, timed on the same series."""
 
-from functools import partial
-
-from fmb_app.server import jobs
-from fmb_app.ui import waiting
-from fmb_app.views.learn.simulations import time_bootstraps
-from fmb_app.views.learn.step import Inputs, Scene, Step, real_series
+import fmb_core as fmb
+from fmb_app.server import calls
+from fmb_app.server.calls import Call
+from fmb_app.server.costs import Cost
+from fmb_app.state.view import View
+from fmb_app.views.learn.parameters import REAL, REPLICATES
+from fmb_app.views.learn.simulations import Timing, time_bootstraps
+from fmb_app.views.learn.step import Scene, Slider, Step
 from fmb_core.present.drawing.chart import BLUE, OTHER_COLOURS, Chart
 from fmb_core.present.text import words
 from fmb_core.studies import published
@@ -13,16 +15,17 @@ from fmb_core.studies import published
 SECONDS_A_REFIT = 0.004
 
 
-def draw(inputs: Inputs) -> Scene:
-    """Run both methods with the same number of replicates, and show their times."""
-    hint = "How many times each method resamples the series."
-    replicates = inputs.slider("replicates", "Replicates", (100, 1000, 100), 200, hint)
-    selection = real_series()
-    settings = selection.settings.replace(replicates=replicates)
-    call = partial(time_bootstraps, selection.series, selection.model, settings)
-    key, cost = selection.key(("learn-timing", replicates)), replicates * SECONDS_A_REFIT
-    task = jobs.Task(key=key, call=call, seconds=cost, reports=True)
-    ours, blocks, failures = waiting.run(task, "Refitting for the block bootstrap")
+def scene(view: View) -> Call:
+    """Return the call that runs both methods with the same number of replicates."""
+    replicates = view[REPLICATES]
+    timing = calls.of(time_bootstraps, REAL.series, REAL.model, fmb.Settings(replicates=replicates))
+    timing = timing.costing(Cost(replicates * SECONDS_A_REFIT, reports=True))
+    return calls.of(draw, timing, replicates)
+
+
+def draw(timing: Timing, replicates: int) -> Scene:
+    """Show the two times."""
+    ours, blocks, failures = timing
     sentence = (
         f"With {replicates:,} replicates, FMB took {_time(ours)} and the block bootstrap "
         f"{_time(blocks)}: {blocks / ours:,.0f} times as long."
@@ -42,9 +45,9 @@ def draw(inputs: Inputs) -> Scene:
     source = (
         f"Processor time on this computer, for a joint test; the block bootstrap made "
         f"{replicates:,} refits{failed}. With its own code and 2,500 replicates, the paper reports "
-        f"{_time(quick)} and {_time(slow)}. Data: {selection.describe_data()}"
+        f"{_time(quick)} and {_time(slow)}"
     )
-    return Scene(sentence=sentence, chart=chart, source=source)
+    return Scene(sentence=sentence, chart=chart, source=source, is_real=True)
 
 
 def _time(seconds: float) -> str:
@@ -52,9 +55,11 @@ def _time(seconds: float) -> str:
 
 
 STEP = Step(
-    tab="Speed",
     title="Why it is fast",
-    draw=draw,
+    scene=scene,
+    sliders=(
+        Slider(REPLICATES, "Replicates", 100, "How many times each method resamples the series."),
+    ),
     text="""
 The **block bootstrap** keeps the dependence by resampling blocks of days. Each replicate is a new
 data set, so it must fit the model again, and a fit is a numerical search.

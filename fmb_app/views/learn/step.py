@@ -1,75 +1,66 @@
-"""What a step of the path consists of, and the real series that several steps share."""
+"""What a step of the path consists of."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
-from streamlit.delta_generator import DeltaGenerator
-
-from fmb_app.state.selection import Selection
-from fmb_app.ui import controls
-from fmb_app.ui.controls import N
+from fmb_app.server.calls import Call
+from fmb_app.state.parameters import Choice, Number
+from fmb_app.state.view import View
 from fmb_core.present.drawing.chart import Chart
 
 HEIGHT = 370
-# Two fit side by side on a phone.
-SLIDER_WIDTH = 165
 # Puts a trace into the lower of `two_panels`.
 LOWER = {"xaxis": "x2", "yaxis": "y2"}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Scene:
-    """A step's figure, the computed sentence that reads it, and where its data come from."""
+    """A step's figure, the computed sentence that reads it, and what is said of its data.
+
+    `is_real` tells that those are the lessons' real series, which the page then describes.
+    """
 
     sentence: str
     chart: Chart
-    source: str
+    source: str = ""
+    is_real: bool = False
+
+    def __post_init__(self) -> None:
+        self.chart.layout["showlegend"] = True
 
 
 @dataclass(frozen=True)
-class Inputs:
-    """What a step is drawn for, and the row that its sliders go into."""
+class Slider:
+    """A step's control. It is disabled at the stage `idle_at`, which it would not change."""
 
-    row: DeltaGenerator
-    level: float
-    stage: str
+    parameter: Number
+    label: str
+    step: float
+    hint: str
+    idle_at: str | None = None
 
-    def slider(
-        self, name: str, label: str, span: tuple[N, N, N], start: N, hint: str, **widget: Any
-    ) -> N:
-        """Draw a slider, given its lowest value, its highest value and its step."""
-        low, high, step = span
-        widget |= {"help": hint, "format": "%g", "width": SLIDER_WIDTH}
-        with self.row:
-            return controls.slider(f"learn_{name}", label, low, high, start, step, **widget)
 
-    def sample(self, name: str) -> int:
-        """Draw the choice among simulated samples."""
-        return self.slider(name, "Sample", (1, 20, 1), 1, "Each number is another simulation.")
+def sample_slider(parameter: Number) -> Slider:
+    """Return the choice among simulated samples."""
+    return Slider(parameter, "Sample", 1, "Each number is another simulation.")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Step:
     """One lesson. Its texts are Markdown written here, never a visitor's.
 
-    `stages` are its screens, as values of the link parameter `stage_key` with their labels.
+    `scene` returns the call that makes its `Scene`, so a whole class shares each picture and the
+    simulation behind it. `stages` chooses among its screens.
     """
 
-    tab: str
     title: str
-    draw: Callable[[Inputs], Scene]
+    scene: Callable[[View], Call]
     text: str
     try_this: str
+    sliders: tuple[Slider, ...] = ()
+    stages: Choice | None = None
     formulas: tuple[str, ...] = ()
     symbols: str = ""
-    stage_key: str = "learn_stage"
-    stages: dict[str, str] = field(default_factory=dict)
-
-
-def real_series() -> Selection:
-    """Return the built-in series of the lessons, which needs neither the sidebar nor a network."""
-    return Selection(stock="MSFT", period="2008", model_name="acd11")
 
 
 def two_panels(title: str, x_title: str, upper: str, lower: str, share: float = 0.5) -> Chart:

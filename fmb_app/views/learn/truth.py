@@ -1,26 +1,32 @@
 """What the parameter is when no model is true: this period's, or the long run's."""
 
-from functools import partial
-
 import numpy as np
 import pandas as pd
 
-from fmb_app.server import jobs
-from fmb_app.ui import waiting
-from fmb_app.views.learn.simulations import YEARS, yearly_persistence
-from fmb_app.views.learn.step import LOWER, Inputs, Scene, Step, two_panels
+from fmb_app.server import calls
+from fmb_app.server.calls import Call
+from fmb_app.server.costs import Cost
+from fmb_app.state.view import View
+from fmb_app.views.learn.parameters import HISTORY
+from fmb_app.views.learn.simulations import YEARS, History, yearly_persistence
+from fmb_app.views.learn.step import LOWER, Scene, Step, sample_slider, two_panels
 from fmb_core.present.drawing.chart import BLUE, GREY, OTHER_COLOURS, faint, joined
 from fmb_core.present.text import words
 
+SECONDS = 2
 
-def draw(inputs: Inputs) -> Scene:
+
+def scene(view: View) -> Call:
+    """Return the call that draws this view."""
+    history = calls.of(yearly_persistence, view[HISTORY]).costing(Cost(SECONDS))
+    return calls.of(draw, history, view.level)
+
+
+def draw(history: History, level: float) -> Scene:
     """Draw a long simulated history, and each year's interval against both truths."""
-    sample, level = inputs.sample("history"), inputs.level
-    task = jobs.Task(
-        key=("learn-years", sample), call=partial(yearly_persistence, sample), seconds=2
-    )
-    volume, long_run, own, curves = waiting.run(task, "Simulating")
-    intervals, years = [curve.interval(level) for curve in curves], np.arange(1, YEARS + 1)
+    volume, long_run, own = history.volume, history.long_run, history.own
+    intervals = [curve.interval(level) for curve in history.curves]
+    years = np.arange(1, YEARS + 1)
     chart = two_panels("Two meanings of the truth", "Year", "Volume", "Persistence", 0.7)
     days = np.linspace(0.5, YEARS + 0.5, len(volume))
     monthly = pd.Series(volume).rolling(21, center=True).mean().to_numpy()
@@ -47,9 +53,9 @@ def draw(inputs: Inputs) -> Scene:
 
 
 STEP = Step(
-    tab="Truth",
     title="What is true when no model is?",
-    draw=draw,
+    scene=scene,
+    sliders=(sample_slider(HISTORY),),
     text="""
 No model is true of real volume. So the “true” value is the one that imitates it best, and that
 depends on which days you mean.
