@@ -1,6 +1,6 @@
 """Newton's method on many small problems at once, and derivatives by differences for it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import combinations
@@ -60,25 +60,25 @@ def minimise(
         directions = np.tile(directions, (len(theta), 1, 1))
     value, gradient, hessian = evaluate(theta, directions, slice(None))
     alive = _finite(value, hessian)
-    if not directions.shape[-1] or not alive.any():
-        return Minimum(theta, value, hessian, alive)
-    converged = np.zeros(len(theta), dtype=bool)
     # The searches that are still going, with their own copies of what they need.
     active = alive.nonzero()[0]
+    if not directions.shape[-1] or not len(active):
+        return Minimum(theta, value, hessian, alive)
+    converged = np.zeros(len(theta), dtype=bool)
     radius = np.full(len(active), reach)
-    point, height, slope, bend, along = _select(alive, theta, value, gradient, hessian, directions)
+    point, height, slope, bend, along = _select(active, theta, value, gradient, hessian, directions)
     for _ in range(iterations):
         step, convex = _newton_step(slope, bend)
         length = np.sqrt(np.vecdot(step, step))
         move = apply(along, step)
         done = length < tolerance
-        going = ~done & (radius > tolerance / 4)
-        if not going.all():
+        going = (~done & (radius > tolerance / 4)).nonzero()[0]
+        if len(going) < len(active):
             done &= convex
             converged[active] = done
             theta[active] = np.where(done[:, None], point + move, point)
             value[active], hessian[active] = height, bend
-            if not going.any():
+            if not len(going):
                 return Minimum(theta, value, hessian, converged)
             active, radius, point, height, slope, bend, along, length, move = _select(
                 going, active, radius, point, height, slope, bend, along, length, move
@@ -88,9 +88,10 @@ def minimise(
         new_height, new_slope, new_bend = evaluate(trial, along, active)
         slack = ROUNDING * (1 + np.abs(height))
         better = _finite(new_height, new_bend) & (new_height <= height + slack)
-        radius = np.where(better, np.maximum(radius, 2 * taken), taken / 4)
-        if not better.all():
-            worse = ~better
+        radius = np.maximum(radius, 2 * taken)
+        if np.count_nonzero(better) < len(better):
+            worse = (~better).nonzero()[0]
+            radius[worse] = taken[worse] / 4
             trial[worse], new_height[worse] = point[worse], height[worse]
             new_slope[worse], new_bend[worse] = slope[worse], bend[worse]
         point, height, slope, bend = trial, new_height, new_slope, new_bend
@@ -98,12 +99,12 @@ def minimise(
     return Minimum(theta, value, hessian, converged)
 
 
-def _select(wanted: Mask, *arrays: Array) -> tuple[Array, ...]:
-    return arrays if wanted.all() else tuple(each[wanted] for each in arrays)
+def _select(rows: Indices, *arrays: Array) -> Sequence[Array]:
+    return arrays if len(rows) == len(arrays[0]) else [each.take(rows, axis=0) for each in arrays]
 
 
 def _finite(value: Array, hessian: Array) -> Mask:
-    return np.isfinite(value + hessian.sum(axis=(1, 2)))
+    return np.isfinite(value + np.add.reduce(hessian, axis=(1, 2)))
 
 
 def _newton_step(gradient: Array, hessian: Array) -> tuple[Array, Mask]:
@@ -115,7 +116,7 @@ def _newton_step(gradient: Array, hessian: Array) -> tuple[Array, Mask]:
     trace, determinant = first + second, first * second - cross * cross
     convex = (determinant > 1e-6 * trace * trace) & (trace > 0)
     step = apply(hessian, gradient) - trace[:, None] * gradient
-    if convex.all():
+    if np.count_nonzero(convex) == len(convex):
         return step / determinant[:, None], convex
     step /= np.where(convex, determinant, 1.0)[:, None]
     others = ~convex

@@ -55,6 +55,8 @@ class SystemStack:
 
     def likelihood(self, theta: Array, owners: Indices) -> Likelihood:
         """Return the tapered quasi-likelihood with its derivatives."""
+        if len(theta) * self.width <= VALUES_PER_CHUNK:
+            return self._model.likelihood(theta, owners)
         parts = self.chunks(len(theta))
         return _joined([self._model.likelihood(theta[rows], owners[rows]) for rows in parts])
 

@@ -122,15 +122,16 @@ def scores_at(fits: Sequence[Fit], points: Sequence[Array]) -> Array:
     """
     found = np.empty((len(fits), len(fits[0].targets)))
     for group in stacks([fit.engine.system for fit in fits], fits[0].settings):
-        stack = ScoreStack([fits[i].engine for i in group])
         owners = np.repeat(np.arange(len(group)), found.shape[1])
         weights = np.array(
             [each.weights for i in group for each in fits[i].rescaled_targets.values()]
         )
         starts = np.array([points[i] for i in group])[owners]
         free = free_axes(np.array([fits[i].engine.metric for i in group])[owners], weights[:, None])
-        refit = minimise(stack.objective, starts, free, tolerance=REFIT_TOLERANCE, owners=owners)
-        s = np.where(refit.converged, stack.s(refit.theta, weights, owners), np.nan)
+        stack = ScoreStack([fits[i].engine for i in group], weights, owners)
+        targets = np.arange(len(owners))
+        refit = minimise(stack.objective, starts, free, tolerance=REFIT_TOLERANCE, owners=targets)
+        s = np.where(refit.converged, stack.s(refit.theta, targets), np.nan)
         found[group] = s.reshape(len(group), -1)
     return found
 

@@ -1,14 +1,13 @@
 """Linear recursions y_t = u_t + Σ b_j y_(t-j), with other coefficients in each row."""
 
+from functools import cache
+
 import numpy as np
 from scipy.linalg.lapack import dtbtrs
 
 from fmb_core.arrays import Array, Mask
 
 BLOCK = 16
-_EXPONENTS = np.arange(BLOCK + 1.0)
-# The power by which step i of a block reaches step j. The last place among the powers holds zero.
-_LAGS = np.maximum(np.arange(BLOCK) - np.arange(BLOCK)[:, None], -1) % (BLOCK + 2)
 
 
 def is_stable(coefficients: Array) -> Mask:
@@ -27,57 +26,98 @@ def is_stable(coefficients: Array) -> Mask:
 
 
 class Recursion:
-    """N stable recursions of one length. The first `start` values of each row are given.
-
-    A recursion of order one is cut into blocks. Within a block it is a product with a small matrix
-    of powers, and only the carries between blocks are solved step by step, which is three times
-    as quick as solving every step.
-    """
+    """N stable recursions of one length. The first `start` values of each row are given."""
 
     def __init__(self, coefficients: Array, length: int, start: int) -> None:
-        self._order = coefficients.shape[1]
+        rows, self._order = coefficients.shape
         self._start = start
         if self._order == 1:
-            powers = np.zeros((len(coefficients), BLOCK + 2))
-            np.power(coefficients, _EXPONENTS, out=powers[:, :-1])
-            self._within = powers.take(_LAGS, axis=1)
-            self._to_next = powers[:, BLOCK:0:-1, None].copy()
-            self._to_last = powers[:, 1:-1, None]
-            self._band = _band(powers[:, BLOCK:-1], -(-length // BLOCK), 1)
+            self._powers = _Powers(coefficients, length)
         elif self._order:
-            self._band = _band(coefficients, length, start)
+            # Together they are one banded triangular system.
+            band = np.zeros((rows, length, self._order + 1))
+            for lag in range(1, self._order + 1):
+                band[:, start - lag : length - lag, lag] = -coefficients[:, lag - 1, None]
+            self._band = band.reshape(rows * length, self._order + 1).T
 
     def forward(self, inputs: Array) -> Array:
         """Run the recursions on inputs of shape (..., N, T), which may be overwritten."""
         if self._order != 1:
             return self._solve(inputs, "N")
+        if self._start <= 1:
+            return self._powers.forward(inputs)
         # Of the given values, only the last reaches those that follow.
-        given = inputs[..., : self._start - 1].copy() if self._start > 1 else None
-        if given is not None:
-            inputs[..., : self._start - 1] = 0.0
-        blocks = _in_blocks(inputs)
-        carries = self._solve((blocks @ self._to_next)[..., 0], "N")
-        blocks[..., 1:, 0] += carries[..., :-1]
-        solved = _joined(blocks @ self._within, inputs.shape)
-        if given is not None:
-            solved[..., : self._start - 1] = given
+        given = inputs[..., : self._start - 1].copy()
+        inputs[..., : self._start - 1] = 0.0
+        solved = self._powers.forward(inputs)
+        solved[..., : self._start - 1] = given
         return solved
 
     def backward(self, inputs: Array) -> Array:
         """Run the adjoint recursions, from the last time back to `start`."""
-        if self._order != 1:
-            return self._solve(inputs, "T")
-        blocks = _in_blocks(inputs)
-        carries = self._solve((blocks @ self._to_last)[..., 0], "T")
-        blocks[..., :-1, -1] += carries[..., 1:]
-        return _joined(blocks @ self._within.mT, inputs.shape)
+        return self._powers.backward(inputs) if self._order == 1 else self._solve(inputs, "T")
 
     def _solve(self, inputs: Array, transpose: str) -> Array:
         if not self._order:
             return inputs
         columns = inputs.reshape(-1, self._band.shape[1]).T
-        solved, _ = dtbtrs(self._band, columns, "L", transpose, "U", True)
+        solved, _ = dtbtrs(self._band, columns, "L", transpose, "U", overwrite_b=True)
         return solved.T.reshape(inputs.shape)
+
+
+class _Powers:
+    """Solves y_t = u_t + b y_(t-1) by products with small matrices of the powers of b (N, 1).
+
+    A series is cut into blocks. What each block carries into the next follows the same recursion,
+    with b to the power of the block's length. That is three times as quick as going step by step.
+    """
+
+    def __init__(self, coefficients: Array, length: int) -> None:
+        size = length if length <= 2 * BLOCK else BLOCK
+        exponents, lags = _layout(size)
+        powers = coefficients**exponents
+        self._within = powers.take(lags, axis=1)
+        self._carries = None
+        if size < length:
+            self._missing = -length % BLOCK
+            self._to_next = powers[:, BLOCK + 2 :, None]
+            self._to_last = powers[:, 1 : BLOCK + 1, None]
+            self._carries = _Powers(powers[:, BLOCK, None], -(-length // BLOCK))
+
+    def forward(self, inputs: Array) -> Array:
+        if self._carries is None:
+            return (inputs[..., None, :] @ self._within)[..., 0, :]
+        blocks = self._blocks(inputs)
+        blocks[..., 1:, 0] += self._carries.forward((blocks @ self._to_next)[..., 0])[..., :-1]
+        return self._joined(blocks @ self._within)
+
+    def backward(self, inputs: Array) -> Array:
+        if self._carries is None:
+            return (self._within @ inputs[..., None])[..., 0]
+        blocks = self._blocks(inputs)
+        blocks[..., :-1, -1] += self._carries.backward((blocks @ self._to_last)[..., 0])[..., 1:]
+        return self._joined(blocks @ self._within.mT)
+
+    def _blocks(self, series: Array) -> Array:
+        shape = series.shape[:-1]
+        if self._missing:
+            series = np.concatenate([series, np.zeros((*shape, self._missing))], axis=-1)
+        return series.reshape((*shape, -1, BLOCK))
+
+    def _joined(self, blocks: Array) -> Array:
+        series = blocks.reshape((*blocks.shape[:-2], -1))
+        return series[..., : -self._missing] if self._missing else series
+
+
+@cache
+def _layout(size: int) -> tuple[Array, Array]:
+    """Return the exponents that a block needs, and by which of them step i reaches step j.
+
+    They rise to `size`, and then fall from it. Between stands infinity, whose power is zero.
+    """
+    steps = np.arange(size)
+    exponents = np.concatenate([steps, [size, np.inf], size - steps])
+    return exponents, np.where(steps >= steps[:, None], steps - steps[:, None], size + 1)
 
 
 def simulate_linear(baseline: float, on_values: Array, on_means: Array, shocks: Array) -> Array:
@@ -95,23 +135,3 @@ def simulate_linear(baseline: float, on_values: Array, on_means: Array, shocks: 
     inputs = np.full(len(shocks), float(baseline))
     inputs[: len(earlier)] += baseline / (1 - earlier[0]) * earlier[: len(shocks)]
     return dtbtrs(band.T, inputs, "L", "N", "U")[0] * shocks
-
-
-def _band(coefficients: Array, length: int, start: int) -> Array:
-    """Return the recursions as one banded triangular matrix, in LAPACK's storage."""
-    rows, order = coefficients.shape
-    band = np.zeros((rows, length, order + 1))
-    for lag in range(1, order + 1):
-        band[:, start - lag : length - lag, lag] = -coefficients[:, lag - 1, None]
-    return band.reshape(rows * length, order + 1).T
-
-
-def _in_blocks(series: Array) -> Array:
-    shape = series.shape[:-1]
-    if missing := -series.shape[-1] % BLOCK:
-        series = np.concatenate([series, np.zeros((*shape, missing))], axis=-1)
-    return series.reshape(*shape, -1, BLOCK)
-
-
-def _joined(blocks: Array, shape: tuple[int, ...]) -> Array:
-    return blocks.reshape(*shape[:-1], -1)[..., : shape[-1]]

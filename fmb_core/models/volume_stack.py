@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fmb_core.arrays import PADDING, Array, Indices, padded
+from fmb_core.arrays import PADDING, Array, Indices, padded_length
 from fmb_core.models.base import Likelihood
 from fmb_core.models.recursion import Recursion, is_stable
 
@@ -20,10 +20,17 @@ LARGEST_LOG_MEAN = -np.log(SMALLEST_MEAN)
 
 
 class _Filtered(NamedTuple):
-    """The level (N, W), which is m or log m; its slopes (p, N, W); and their recursion."""
+    """One run of the recursions at N points. Each array is (N, W), and `slopes` is (p, N, W).
+
+    The level is m, or log m in a logarithmic model, and the slopes are its derivatives.
+    `surprise` is x / m - 1, `inverse` is 1 / m, and `weights` are those of the criterion.
+    """
 
     level: Array
     slopes: Array
+    surprise: Array
+    inverse: Array
+    weights: Array
     recursion: Recursion
 
 
@@ -48,12 +55,21 @@ class VolumeStack:
         self._memory_lags = memory_lags
         self._presample = presample
         self._logarithmic = logarithmic
-        self._lengths = np.array([len(x) for x in series])
-        self._regressors = np.ascontiguousarray(padded(regressors).swapaxes(0, 1))
-        self._responses = padded(series if responses is None else responses, 1.0)
-        self._weights = padded(weights)
-        width = self._weights.shape[1]
-        self._ended = np.arange(width - PADDING, width) >= self._lengths[:, None]
+        self._linear = len(regressors[0])
+        self._lengths = np.array([[[float(len(x))]] for x in series])
+        self._limits = np.full(self._linear + memory_lags, LARGEST_PARAMETER)
+        if memory_lags == 1:
+            self._limits[-1] = 1.0
+        # One table, so that one call fetches all that some points need: the regressors, room for
+        # the past levels, the responses and the weights.
+        width = padded_length(len(series[0]))
+        self._table = np.zeros((len(self._limits) + 2, len(series), width))
+        self._table[-2] = 1.0
+        for i, x in enumerate(series):
+            self._table[: self._linear, i, : len(x)] = regressors[i]
+            self._table[-2, i, : len(x)] = x if responses is None else responses[i]
+            self._table[-1, i, : len(x)] = weights[i]
+        self._ended = np.arange(width - PADDING, width) >= self._lengths[:, 0]
         averages = np.array([[x.sum() / len(x)] for x in series])
         self._first_level = np.log(averages) if logarithmic else averages
 
@@ -64,98 +80,91 @@ class VolumeStack:
 
     def scores(self, theta: Array, owners: Indices) -> Array:
         """Return (x / m - 1) ∂ log m / ∂θ, (N, p, W)."""
-        level, slopes, _ = self._filter(theta, owners)
-        return self._scores(slopes, *self._surprise(level, owners))
+        return self._scores(self._filter(theta, owners))
 
     def scores_and_criterion(self, theta: Array, owners: Indices) -> tuple[Array, Array]:
         """Return the scores and the criterion Σ w_t (log m_t + x_t / m_t - 1)."""
-        level, slopes, _ = self._filter(theta, owners)
-        surprise, inverse = self._surprise(level, owners)
-        criterion = self._criterion(level, surprise, self._weights.take(owners, axis=0))
-        return self._scores(slopes, surprise, inverse), criterion
+        run = self._filter(theta, owners)
+        return self._scores(run), self._criterion(run)
 
     def score_terms(self, theta: Array, owners: Indices) -> tuple[Array, Array, Array]:
         """Return the scores, the weighted mean of ∂ log m ∂ log m′, and the criterion."""
-        level, slopes, _ = self._filter(theta, owners)
-        surprise, inverse = self._surprise(level, owners)
-        weights = self._weights.take(owners, axis=0)
-        criterion = self._criterion(level, surprise, weights)
-        if not self._logarithmic:
-            weights *= inverse
-            weights *= inverse
-        information = _gram(slopes, weights) / self._lengths[owners, None, None]
-        return self._scores(slopes, surprise, inverse), information, criterion
+        run = self._filter(theta, owners)
+        weights = run.weights if self._logarithmic else run.weights * run.inverse * run.inverse
+        information = _gram(run.slopes, weights) / self._lengths.take(owners, axis=0)
+        return self._scores(run), information, self._criterion(run)
 
     def likelihood(self, theta: Array, owners: Indices) -> Likelihood:
         """Return the criterion with its exact gradient and Hessian."""
-        level, slopes, recursion = self._filter(theta, owners)
-        surprise, inverse = self._surprise(level, owners)
-        weights = self._weights.take(owners, axis=0)
-        value = self._criterion(level, surprise, weights)
+        run = self._filter(theta, owners)
+        value, slopes, weights = self._criterion(run), run.slopes, run.weights
         # `fall` is minus the criterion's slope in the level, and `bend` its second derivative.
         if self._logarithmic:
-            fall = weights * surprise
+            fall = weights * run.surprise
             bend = fall + weights
         else:
-            weights *= inverse
-            fall = weights * surprise
+            weights *= run.inverse
+            fall = weights * run.surprise
             bend = fall + fall
             bend += weights
-            bend *= inverse
+            bend *= run.inverse
         gradient = np.negative(np.vecdot(slopes, fall).T, order="C")
         hessian = _gram(slopes, bend)
-        if self._memory_lags:
-            # One adjoint pass gives every sum over ∂²m. A NaN row would leak into its neighbour.
+        if self._memory_lags > 1:
+            # In the banded solver a NaN row would leak into its neighbour.
             fall[np.isnan(value)] = 0.0
+        if self._memory_lags:
+            # One adjoint pass gives every sum over ∂²m.
             start = self._presample
-            adjoint = recursion.backward(fall)[:, start:]
+            adjoint = run.recursion.backward(fall)[:, start:]
             for lag in range(1, self._memory_lags + 1):
                 cross = np.vecdot(slopes[:, :, start - lag : -lag], adjoint).T
-                hessian[:, lag - self._memory_lags - 1, :] -= cross
-                hessian[:, :, lag - self._memory_lags - 1] -= cross
+                hessian[:, self._linear + lag - 1] -= cross
+                hessian[:, :, self._linear + lag - 1] -= cross
         return Likelihood(value, gradient, hessian)
 
-    def _surprise(self, level: Array, owners: Indices) -> tuple[Array, Array]:
-        """Return x / m - 1, and 1 / m."""
-        inverse = np.exp(-level) if self._logarithmic else 1 / level
-        surprise = self._responses.take(owners, axis=0)
-        surprise *= inverse
-        surprise -= 1
-        return surprise, inverse
+    def _criterion(self, run: _Filtered) -> Array:
+        terms = run.level.copy() if self._logarithmic else np.log(run.level)
+        terms += run.surprise
+        return np.vecdot(terms, run.weights)
 
-    def _criterion(self, level: Array, surprise: Array, weights: Array) -> Array:
-        return np.vecdot((level if self._logarithmic else np.log(level)) + surprise, weights)
-
-    def _scores(self, slopes: Array, surprise: Array, inverse: Array) -> Array:
-        slopes *= surprise if self._logarithmic else surprise * inverse
-        return slopes.swapaxes(0, 1)
+    def _scores(self, run: _Filtered) -> Array:
+        """Return the scores, in the slopes' own memory."""
+        scores = run.slopes
+        scores *= run.surprise if self._logarithmic else run.surprise * run.inverse
+        return scores.swapaxes(0, 1)
 
     def _filter(self, theta: Array, owners: Indices) -> _Filtered:
-        linear, _, width = self._regressors.shape
-        start = self._presample
-        valid = is_stable(theta[:, linear:]) & (np.abs(theta).max(axis=1) < LARGEST_PARAMETER)
-        theta = np.where(valid[:, None], theta, 0.0)
-        recursion = Recursion(theta[:, linear:], width, start)
+        linear, start = self._linear, self._presample
+        within = np.abs(theta) < self._limits
+        if self._memory_lags > 1:
+            within[:, -1] &= is_stable(theta[:, linear:])
+        all_within = np.count_nonzero(within) == within.size
+        if not all_within:
+            theta = np.where(within.all(axis=1, keepdims=True), theta, 0.0)
+        table = self._table.take(owners, axis=1)
+        recursion = Recursion(theta[:, linear:], table.shape[2], start)
 
-        slopes = np.empty((theta.shape[1], len(theta), width))
-        # Without `mode`, NumPy would fill a buffer first.
-        self._regressors.take(owners, axis=1, out=slopes[:linear], mode="clip")
-        level = (theta[:, None, :linear] @ slopes[:linear].swapaxes(0, 1))[:, 0]
-        level[:, :start] = self._first_level[owners]
+        level = (theta[:, None, :linear] @ table[:linear].swapaxes(0, 1))[:, 0]
+        level[:, :start] = self._first_level.take(owners, axis=0)
         level = recursion.forward(level)
-        slopes[linear:, :, :start] = 0.0
         for lag in range(1, self._memory_lags + 1):
-            slopes[linear + lag - 1, :, start:] = level[:, start - lag : -lag]
-        slopes = recursion.forward(slopes)
+            table[linear + lag - 1, :, start:] = level[:, start - lag : -lag]
+        slopes = recursion.forward(table[:-2])
 
         ended = self._ended.take(owners, axis=0)
         np.copyto(level[:, -PADDING:], 0.0 if self._logarithmic else 1.0, where=ended)
         if self._logarithmic:
-            valid &= np.abs(level).max(axis=1) < LARGEST_LOG_MEAN
+            valid = np.maximum.reduce(np.abs(level), axis=1) < LARGEST_LOG_MEAN
         else:
-            valid &= level.min(axis=1) > SMALLEST_MEAN
-        level[~valid] = np.nan
-        return _Filtered(level, slopes, recursion)
+            valid = np.minimum.reduce(level, axis=1) > SMALLEST_MEAN
+        if not all_within or np.count_nonzero(valid) < len(valid):
+            level[~(valid & within.all(axis=1))] = np.nan
+        inverse = np.exp(-level) if self._logarithmic else np.reciprocal(level)
+        surprise = table[-2]
+        surprise *= inverse
+        surprise -= 1.0
+        return _Filtered(level, slopes, surprise, inverse, table[-1], recursion)
 
 
 def _gram(slopes: Array, weights: Array) -> Array:

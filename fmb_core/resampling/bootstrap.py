@@ -6,48 +6,77 @@ from functools import cache, lru_cache
 import numpy as np
 from scipy.sparse import csr_array
 
-from fmb_core.arrays import Array, inverse_form
+from fmb_core.arrays import Array, chunks, inverse_form
 
-DRAWS_PER_CHUNK = 2**18
-# A chunk's counts as a full matrix must stay in the processor's cache.
-DRAWS_PER_DENSE_CHUNK = 2**15
+# Few enough to stay in the processor's cache.
+DRAWS_PER_CHUNK = 2**15
+# More draws than this are made again from the seed whenever they are needed.
+MOST_KEPT_DRAWS = 2**18
 
 
 class Replicates:
-    """Means m* and second moments V* of `draws` rows, drawn with replacement from `rows` (r, T)."""
+    """`count` samples of `draws` rows, drawn with replacement from `rows` (r, T).
+
+    A replicate has the mean m* and the second moment V*, which is centred at m* or at zero.
+    """
 
     def __init__(self, rows: Array, *, draws: int, count: int, centred: bool, seed: int) -> None:
-        moments, length = rows.shape
-        first, second = _pairs(moments)
-        features = np.divide(np.concatenate([rows, rows[first] * rows[second]]).T, draws, order="C")
-        counts = _kept_counts if count * draws <= DRAWS_PER_CHUNK else _counts
-        means = np.empty((features.shape[1], count))
-        done = 0
-        for chunk in counts(length, draws, count, seed):
-            sums = (chunk.toarray() if _is_dense(length, draws) else chunk) @ features
-            means[:, done : done + len(sums)] = sums.T
-            done += len(sums)
         self.draws = draws
-        # One column a replicate. V* is symmetric, so only its upper triangle is kept.
-        self._mean, self._second = means[:moments], means[moments:]
-        if centred:
-            self._second -= self._mean[first] * self._mean[second]
+        self._rows = rows
+        self._count = count
+        self._centred = centred
+        self._seed = seed
+        self._kept = None
+        if count * draws <= MOST_KEPT_DRAWS:
+            self._kept = _kept_picks(rows.shape[1], draws, count, seed)
 
     def quadratic(self) -> Array:
         """Return Q* = n m*' V*⁻¹ m* for each replicate."""
-        moments, count = self._mean.shape
+        moments, length = self._rows.shape
         first, second = _pairs(moments)
-        matrices = np.empty((moments, moments, count))
-        matrices[first, second] = matrices[second, first] = self._second
-        return self.draws * inverse_form(matrices.transpose(2, 0, 1), self._mean.T)
+        features = np.concatenate([self._rows, self._rows[first] * self._rows[second]])
+        features = np.divide(features.T, self.draws, order="C")
+        # With about as many draws as rows, a dense product is twice as quick.
+        dense = 2 * self.draws > length
+        means = np.empty((features.shape[1], self._count))
+        for part, picks in self._picks(DRAWS_PER_CHUNK if dense else MOST_KEPT_DRAWS):
+            counts = _counts(picks, length)
+            means[:, part] = ((counts.toarray() if dense else counts) @ features).T
+        mean, products = means[:moments], means[moments:]
+        if self._centred:
+            products -= mean[first] * mean[second]
+        matrices = np.empty((moments, moments, self._count))
+        matrices[first, second] = matrices[second, first] = products
+        return self.draws * inverse_form(matrices.transpose(2, 0, 1), mean.T)
 
     def studentised(self, weights: Array) -> Array:
-        """Return S* = √n m* / √V* for the combination of moments with these weights."""
-        first, second = _pairs(len(weights))
-        variance = (weights[first] * weights[second] * (2 - (first == second))) @ self._second
+        """Return S* = √n m* / √V* for a combination of the moments, or for each row of several."""
+        combined = [each @ self._rows for each in np.atleast_2d(weights)]
+        sums, squares = np.empty((2, len(combined), self._count))
+        ones = np.ones(self.draws)
+        for part, picks in self._picks(DRAWS_PER_CHUNK):
+            positions = picks.astype(np.intp)
+            for i, series in enumerate(combined):
+                drawn = series.take(positions, mode="clip")
+                np.matmul(drawn, ones, out=sums[i, part])
+                drawn *= drawn
+                np.matmul(drawn, ones, out=squares[i, part])
+        if self._centred:
+            squares -= sums * sums / self.draws
         # A replicate that repeats one row has no variance; it counts as extreme, not as NaN.
-        floor = 1e-12 * variance.sum() / len(variance)
-        return weights @ self._mean * np.sqrt(self.draws / np.maximum(variance, floor))
+        floor = 1e-12 / self._count * squares.sum(axis=1, keepdims=True)
+        sums /= np.sqrt(np.maximum(squares, floor))
+        return sums if np.ndim(weights) > 1 else sums[0]
+
+    def _picks(self, size: int) -> Iterator[tuple[slice, Array]]:
+        """Yield the rows that the replicates draw, about `size` at a time, with their numbers."""
+        generator = np.random.default_rng(self._seed) if self._kept is None else None
+        for part in chunks(self._count, self.draws, size):
+            if generator is not None:
+                shape = len(range(self._count)[part]), self.draws
+                yield part, generator.integers(self._rows.shape[1], size=shape, dtype=np.int32)
+            elif self._kept is not None:
+                yield part, self._kept[part]
 
 
 @cache
@@ -55,29 +84,15 @@ def _pairs(moments: int) -> tuple[Array, ...]:
     return np.triu_indices(moments)
 
 
-def _is_dense(length: int, draws: int) -> bool:
-    """Tell whether a full matrix of counts is quicker: with about as many draws as rows, twice."""
-    return 2 * draws > length
+def _counts(picks: Array, length: int) -> csr_array:
+    """Return how often each replicate draws each row."""
+    offsets = np.arange(0, picks.size + 1, picks.shape[1], dtype=np.int32)
+    columns = picks.ravel().astype(np.int32, copy=False)
+    return csr_array((np.ones(picks.size), columns, offsets), shape=(len(picks), length))
 
 
-def _counts(length: int, draws: int, count: int, seed: int) -> Iterator[csr_array]:
-    """Yield how often each replicate draws each row, for a chunk of replicates at a time."""
-    generator = np.random.default_rng(seed)
-    most = DRAWS_PER_DENSE_CHUNK if _is_dense(length, draws) else DRAWS_PER_CHUNK
-    chunk = min(count, max(1, most // draws))
-    for start in range(0, count, chunk):
-        size = min(chunk, count - start) * draws
-        picks = generator.integers(length, size=size, dtype=np.int32)
-        offsets = np.arange(0, size + 1, draws, dtype=np.int32)
-        yield csr_array((_ones(size), picks, offsets), shape=(len(offsets) - 1, length))
-
-
-@lru_cache(maxsize=8)
-def _ones(size: int) -> Array:
-    return np.ones(size)
-
-
-@lru_cache(maxsize=12)
-def _kept_counts(length: int, draws: int, count: int, seed: int) -> tuple[csr_array, ...]:
+@lru_cache(maxsize=32)
+def _kept_picks(length: int, draws: int, count: int, seed: int) -> Array:
     """Keep the latest draws: years have only a few lengths, and their fits share one seed."""
-    return tuple(_counts(length, draws, count, seed))
+    picks = np.random.default_rng(seed).integers(length, size=(count, draws), dtype=np.int32)
+    return picks.astype(np.min_scalar_type(length - 1))

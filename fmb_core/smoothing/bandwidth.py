@@ -1,11 +1,15 @@
 """Choosing the bandwidth: its rules, its upper limit, and the dependence that it misses."""
 
+import math
+from functools import lru_cache
+from operator import mul
+
 import numpy as np
 from scipy import fft
 
 from fmb_core.arrays import Array
 from fmb_core.errors import SettingsError
-from fmb_core.smoothing.kernels import WINDOW_PER_BANDWIDTH
+from fmb_core.smoothing.kernels import WINDOW_PER_BANDWIDTH, kernel_weights
 from fmb_core.smoothing.smoother import Smoother, shared_smoother
 
 DRAWS_PER_MOMENT = 4
@@ -37,6 +41,7 @@ def data_driven_bandwidth(indicators: Array, kernel: str, moments: int) -> float
     return largest_bandwidth(kernel, length, moments)
 
 
+@lru_cache(maxsize=64)
 def largest_bandwidth(kernel: str, length: int, moments: int) -> float:
     """Return the largest bandwidth, to one decimal, that leaves four matched draws a moment."""
     allowed, refused = 1, 10 * length
@@ -75,33 +80,56 @@ class Dependence:
     """The spectrum of an autoregression chosen by BIC. It is exactly flat if that finds none."""
 
     def __init__(self, series: Array) -> None:
-        self._length, self._size = len(series), fft.next_fast_len(4 * len(series))
-        polynomial = np.append(1.0, -_yule_walker(series - series.mean()))
-        self._spectrum = np.abs(fft.fft(polynomial, self._size)) ** -2
+        self._length = len(series)
+        self._spectrum = None
+        if coefficients := _yule_walker(series - series.sum() / len(series)):
+            polynomial = np.array([1.0, *(-each for each in coefficients)])
+            self._spectrum = 1 / _power(polynomial, self._length)
 
     @property
     def effective_length(self) -> float:
         """The number of independent observations that would give as precise a mean."""
+        if self._spectrum is None:
+            return self._length
         return float(self._length * self._spectrum.mean() / self._spectrum[0])
 
     def shortfall(self, smoother: Smoother) -> float:
         """Return the long-run variance over what this smoother is expected to measure."""
-        window = np.abs(fft.fft(smoother.weights, self._size)) ** 2
-        return float(self._spectrum[0] / np.average(self._spectrum, weights=window))
+        if self._spectrum is None:
+            return 1.0
+        window = _spectral_window(smoother.kernel, smoother.bandwidth, smoother.length)
+        return float(self._spectrum[0] / (self._spectrum @ window))
 
 
-def _yule_walker(series: Array) -> Array:
+def _power(weights: Array, length: int) -> Array:
+    transform = np.fft.fft(weights, fft.next_fast_len(4 * length))
+    return transform.real**2 + transform.imag**2
+
+
+@lru_cache(maxsize=32)
+def _spectral_window(kernel: str, bandwidth: float, length: int) -> Array:
+    window = _power(kernel_weights(kernel, bandwidth, length), length)
+    return window / window.sum()
+
+
+def _yule_walker(series: Array) -> list[float]:
     """Return the coefficients with the best BIC, by the Durbin-Levinson recursion."""
     length = len(series)
-    lags = range(min(LONGEST_ORDER, length // 10) + 1)
-    covariances = np.array([series[lag:] @ series[: length - lag] for lag in lags])
-    coefficients = best = np.empty(0)
-    variance, lowest = covariances[0], 0.0
-    for order in lags[1:] if variance > 0 else ():
-        partial = (covariances[order] - coefficients @ covariances[order - 1 : 0 : -1]) / variance
-        coefficients = np.append(coefficients - partial * coefficients[::-1], partial)
+    longest = min(LONGEST_ORDER, length // 10)
+    covariances = np.correlate(np.concatenate([series, np.zeros(longest)]), series).tolist()
+    coefficients: list[float] = []
+    best, lowest = coefficients, 0.0
+    variance = covariances[0]
+    for order in range(1, longest + 1):
+        if not variance > 0:
+            break
+        explained = sum(map(mul, coefficients, covariances[order - 1 : 0 : -1]))
+        partial = (covariances[order] - explained) / variance
+        pairs = zip(coefficients, reversed(coefficients), strict=True)
+        coefficients = [*(own - partial * mirrored for own, mirrored in pairs), partial]
         variance *= 1 - partial**2
-        criterion = length * np.log(variance / covariances[0]) + order * np.log(length)
+        share = max(variance / covariances[0], 1e-300)
+        criterion = length * math.log(share) + order * math.log(length)
         if criterion < lowest:
             best, lowest = coefficients, criterion
     return best

@@ -72,11 +72,11 @@ class SmootherStack:
     """The smoothers of series with one padded length W. Row i belongs to `owners[i]`."""
 
     def __init__(self, smoothers: Sequence[Smoother]) -> None:
-        self.lengths = np.array([each.length for each in smoothers])
+        self.lengths = np.array([each.length for each in smoothers], dtype=float)
         self._tapers = padded([each.taper for each in smoothers])
         self._inside = (np.arange(self._tapers.shape[1]) < self.lengths[:, None]).astype(float)
         self._spectra = np.array([each.spectrum for each in smoothers], dtype=complex)
-        self._windows = np.array([each.window for each in smoothers])
+        self._factors = np.array([each.window / each.length for each in smoothers])
 
     def mean(self, series: Array, owners: Indices) -> Array:
         """Return the mean over time of each smoothed row of `series` (N, W)."""
@@ -87,7 +87,7 @@ class SmootherStack:
         smoothed = _convolved(series, self._spectra.take(owners, axis=0))[:, : series.shape[1]]
         centred = smoothed - mean[:, None]
         centred *= self._inside.take(owners, axis=0)
-        return np.vecdot(centred, centred) * (self._windows / self.lengths)[owners]
+        return np.vecdot(centred, centred) * self._factors[owners]
 
 
 def _convolved(series: Array, spectrum: Array) -> Array:

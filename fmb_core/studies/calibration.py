@@ -17,7 +17,7 @@ from fmb_core.inference.fit import Fit
 from fmb_core.inference.inputs import MAX_OBSERVATIONS, model_and_settings
 from fmb_core.inference.posing import Posed
 from fmb_core.inference.stack import fit_posed, scores_at, stack_size, try_to_pose
-from fmb_core.inference.statistics.engine import CalibratedEngine, Ratios
+from fmb_core.inference.statistics.engine import CalibratedEngine, Ratios, reference_quantile
 from fmb_core.models.base import Model, same_model
 from fmb_core.settings import Settings, require_runner, require_whole
 from fmb_core.studies.batches import SERIES_PER_TASK, in_batches, reseeded
@@ -283,8 +283,9 @@ def ratios_at_truth(
     for (number, fit), truth in zip(fits.items(), truths, strict=True):
         with suppress(FitError):
             rows[number, 0] = fit.engine.statistic()(truth[None])[0]
-        targets = (None, *fit.rescaled_targets.values())
-        rows[number] /= [fit.engine.reference_quantile(each) for each in targets]
+        rows[number, 0] /= reference_quantile(fit.engine.replicates.quadratic())
+        targets = list(fit.rescaled_targets.values())
+        rows[number, 1:] /= reference_quantile(fit.engine.s_replicates(targets))
     return rows
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -56,18 +57,21 @@ def concentrated_curves(wanted: Sequence[Wanted]) -> list[Curve | None]:
 
     The engines must be able to form a `ScoreStack`, and all their paths are followed together.
     """
-    numbers = {engine: number for number, engine in enumerate(dict.fromkeys(e for e, _ in wanted))}
-    stack = ScoreStack(list(numbers))
-    references = [engine.s_reference(target) for engine, target in wanted]
-    owners = np.repeat([numbers[engine] for engine, _ in wanted], 2)
-    weights = np.repeat([target.weights for _, target in wanted], 2, axis=0)
+    numbers: dict[Engine, int] = {}
+    references: list[Resampled] = []
+    for engine, own in groupby(wanted, key=lambda each: each.engine):
+        numbers.setdefault(engine, len(numbers))
+        references += engine.s_references([target for _, target in own])
+    weights = np.array([target.weights for _, target in wanted])
+    stack = ScoreStack(list(numbers), weights, np.array([numbers[engine] for engine, _ in wanted]))
+    targets = np.arange(2 * len(wanted)) // 2
     outward = np.tile([1.0, -1.0], len(wanted))
     paths = follow(
         *_both_ways(wanted, "concentrated"),
         objective=stack.objective,
-        statistic=lambda theta, rows: outward[rows] * stack.s(theta, weights[rows], owners[rows]),
+        statistic=lambda theta, rows: outward[rows] * stack.s(theta, targets[rows]),
         stop_at=np.ravel([[each.values[-1], -each.values[0]] for each in references]),
-        owners=owners,
+        owners=targets,
     )
     return _joined(wanted, "concentrated", paths, references)
 

@@ -136,7 +136,7 @@ class _Walks:
         step, last = self._step[paths], self._value[paths]
         change = np.abs(values - last)
         smooth = change < 2.5 * TARGET_CHANGE
-        if not smooth.all():
+        if np.count_nonzero(smooth) < len(smooth):
             smallest = step <= SMALLEST_STEP * (1 + self._distance[paths])
             # A jump that survives the smallest step is real: the refit has changed branch.
             taken = smooth | (other_branch & (values < last)) | (smallest & np.isfinite(values))

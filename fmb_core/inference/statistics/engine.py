@@ -26,10 +26,10 @@ from fmb_core.smoothing.covariance import LongRunCovariance
 REFERENCE_LEVEL = 0.95
 
 
-def reference_quantile(replicates: Array) -> float:
-    """Return the 95% quantile of the replicates' absolute values."""
-    position = round(REFERENCE_LEVEL * (len(replicates) + 1)) - 1
-    return float(np.partition(np.abs(replicates), position)[position])
+def reference_quantile(replicates: Array) -> Array:
+    """Return the 95% quantile of the absolute values in each row of replicates."""
+    position = round(REFERENCE_LEVEL * (replicates.shape[-1] + 1)) - 1
+    return np.partition(np.abs(replicates), position)[..., position]
 
 
 class Engine:
@@ -114,15 +114,16 @@ class Engine:
 
     def s_reference(self, target: Target) -> Resampled:
         """Return the distribution that a target's S is referred to: its efficient score's."""
-        return Resampled(self.replicates.studentised(target.weights @ self.estimate.influence))
+        return self.s_references([target])[0]
 
-    def reference_quantile(self, target: Target | None = None) -> float:
-        """Return the 95% quantile of a target's |S*|, or without a target of Q*."""
-        if target is None:
-            return reference_quantile(self.replicates.quadratic())
-        return reference_quantile(
-            self.replicates.studentised(target.weights @ self.estimate.influence)
-        )
+    def s_references(self, targets: Sequence[Target]) -> list[Resampled]:
+        """Return `s_reference` for several targets, from one pass through the draws."""
+        return [Resampled(each) for each in self.s_replicates(targets)]
+
+    def s_replicates(self, targets: Sequence[Target]) -> Array:
+        """Return S*, with a row for each target."""
+        loadings = [target.weights @ self.estimate.influence for target in targets]
+        return self.replicates.studentised(np.array(loadings))
 
     @cached_property
     def expansion(self) -> Expansion:
@@ -157,7 +158,8 @@ class Engine:
 
     def s(self, theta: Array, weights: Array) -> Array:
         """Return the studentised efficient score for c'θ, guarded, with one c a point."""
-        return ScoreStack([self]).s(theta, weights, np.zeros(len(theta), dtype=np.intp))
+        targets = np.arange(len(theta))
+        return ScoreStack([self], weights, np.zeros_like(targets)).s(theta, targets)
 
     def _omega_at(self, indicators: Array) -> Array:
         held = self.settings.covariance_at == "estimate"
@@ -228,10 +230,13 @@ class CalibratedEngine(Engine):
     @cached_property
     def q_star(self) -> Resampled:
         """The distribution that Q is referred to."""
-        return Resampled(self.ratios.q * self.reference_quantile(), calibrated=True)
+        scale = reference_quantile(self.replicates.quadratic())
+        return Resampled(self.ratios.q * scale, calibrated=True)
 
-    def s_reference(self, target: Target) -> Resampled:
-        """Return the distribution that a target's S is referred to."""
-        return Resampled(
-            self.ratios.s[target.name] * self.reference_quantile(target), calibrated=True
-        )
+    def s_references(self, targets: Sequence[Target]) -> list[Resampled]:
+        """Return the distribution that each target's S is referred to."""
+        scales = reference_quantile(self.s_replicates(targets))
+        return [
+            Resampled(self.ratios.s[target.name] * scale, calibrated=True)
+            for target, scale in zip(targets, scales, strict=True)
+        ]

@@ -25,18 +25,18 @@ class Guard:
     def q_floor(self, criterion: Array) -> Array:
         """Return Λ / 4φ, the floor of Q, with the dispersion φ = tr(I⁻¹Ω) / p."""
         dispersion = np.vecdot(self.inverse_information, self.omega).mean(axis=-1)
-        return self._likelihood_ratio(criterion) / (FACTOR * dispersion)
+        return _floor(criterion - self.criterion, dispersion)
 
-    def raise_s(self, statistic: Array, criterion: Array, weights: Array, offset: Array) -> Array:
-        """Return S for c'θ with |S| at least √(Λ / 4φ), where φ = c'I⁻¹ΩI⁻¹c / c'I⁻¹c.
-
-        `offset` is θ̂ - θ, which tells the side of the estimate.
-        """
+    def s_dispersion(self, weights: Array) -> Array:
+        """Return φ = c'I⁻¹ΩI⁻¹c / c'I⁻¹c, the dispersion of the likelihood ratio of c'θ."""
         loading = apply(self.inverse_information, weights)
-        dispersion = np.vecdot(apply(self.omega, loading), loading) / np.vecdot(loading, weights)
-        floor = np.sqrt(self._likelihood_ratio(criterion) / (FACTOR * dispersion))
-        side = np.copysign(1.0, np.vecdot(offset, weights))
-        return side * np.maximum(side * statistic, floor)
+        return np.vecdot(apply(self.omega, loading), loading) / np.vecdot(loading, weights)
 
-    def _likelihood_ratio(self, criterion: Array) -> Array:
-        return 2 * np.maximum(criterion - self.criterion, 0.0)
+
+def raise_s(statistic: Array, rise: Array, dispersion: Array, side: Array) -> Array:
+    """Return S with |S| at least √(Λ / 4φ), given the criterion's rise and the sign of ψ̂ - ψ."""
+    return side * np.maximum(side * statistic, np.sqrt(_floor(rise, dispersion)))
+
+
+def _floor(rise: Array, dispersion: Array) -> Array:
+    return np.maximum(rise, 0.0) / (FACTOR / 2 * dispersion)

@@ -9,7 +9,7 @@ from fmb_core.arrays import Array, Indices, apply, chunks, runs, solve
 from fmb_core.estimation.estimate import Estimate, efficient_influence, likelihood_model
 from fmb_core.estimation.stack import SystemStack
 from fmb_core.estimation.system import MomentSystem
-from fmb_core.inference.statistics.guard import Guard
+from fmb_core.inference.statistics.guard import Guard, raise_s
 from fmb_core.settings import Settings
 from fmb_core.smoothing.covariance import LongRunCovariance
 from fmb_core.smoothing.smoother import SmootherStack
@@ -27,72 +27,81 @@ class Fitted(Protocol):
 
 
 class ScoreStack:
-    """S and the refits' objective for several fits. Point i belongs to the fit `owners[i]`.
+    """S and the refits' objective for several targets c′θ, each of one of several fits.
+
+    Target j has the weights `weights[j]`, and belongs to the fit `owners[j]`. The methods take
+    points, and for each the number of its target.
 
     The fits have one `stack_key`, and settings that differ at most in the seed, the kernel and the
     bandwidth. A fit by another estimator than the quasi-likelihood root is a stack by itself.
     """
 
-    def __init__(self, fits: Sequence[Fitted]) -> None:
+    def __init__(self, fits: Sequence[Fitted], weights: Array, owners: Indices) -> None:
         self._fits = fits
+        self._weights = weights
+        self._owners = owners
         self._held = fits[0].settings.covariance_at == "estimate"
-        self._theta = np.array([each.estimate.theta for each in fits])
-        self._influence = np.array([each.estimate.influence for each in fits])
-        self._omega = np.array([each.omega for each in fits])
-        self._criterion = np.array([each.estimate.criterion for each in fits])
-        self._smoothers = SmootherStack([each.system.smoother for each in fits])
         self._systems = None
-        if likelihood_model(fits[0].system, fits[0].settings) is not None:
-            self._systems = SystemStack([each.system for each in fits])
+        if likelihood_model(fits[0].system, fits[0].settings) is None:
+            return
+        self._systems = SystemStack([each.system for each in fits])
+        self._smoothers = SmootherStack([each.system.smoother for each in fits])
+        # These have a row for each target.
+        self._theta = np.array([each.estimate.theta for each in fits])[owners]
+        self._influence = np.array([each.estimate.influence for each in fits])[owners]
+        self._omega = np.array([each.omega for each in fits])[owners]
+        self._lowest = np.array([each.estimate.criterion for each in fits])[owners]
+        self._dispersion = None
+        if fits[0].guard is not None:
+            guard = Guard(
+                criterion=self._lowest, inverse_information=self._influence, omega=self._omega
+            )
+            self._dispersion = guard.s_dispersion(weights)
 
     def objective(
-        self, theta: Array, directions: Array, owners: Indices
+        self, theta: Array, directions: Array, targets: Indices
     ) -> tuple[Array, Array, Array]:
         """Return what the estimator minimised, for refits under a restriction."""
         if self._systems is None:
             return self._fits[0].estimate.objective(theta, directions)
-        return self._systems.objective(theta, directions, owners)
+        return self._systems.objective(theta, directions, self._owners[targets])
 
-    def s(self, theta: Array, weights: Array, owners: Indices) -> Array:
-        """Return S = √T a′ḡ / √(a′Ωa), guarded, for c′θ with one c a point.
+    def s(self, theta: Array, targets: Indices) -> Array:
+        """Return S = √T a′ḡ / √(a′Ωa), guarded.
 
         The loading a turns the indicators into the efficient score of c′θ at that point.
         """
         if self._systems is None:
             parts = chunks(len(theta), self._fits[0].system.length)
-            return np.concatenate([self._of_moments(theta[each], weights[each]) for each in parts])
-        parts = self._systems.chunks(len(theta))
-        return np.concatenate(
-            [
-                self._of_scores(self._systems, theta[each], weights[each], owners[each])
-                for each in parts
-            ]
-        )
+            found = [self._of_moments(theta[each], self._weights[targets[each]]) for each in parts]
+        else:
+            parts = self._systems.chunks(len(theta))
+            found = [self._of_scores(self._systems, theta[each], targets[each]) for each in parts]
+        return np.concatenate(found)
 
-    def _of_scores(
-        self, systems: SystemStack, theta: Array, weights: Array, owners: Indices
-    ) -> Array:
+    def _of_scores(self, systems: SystemStack, theta: Array, targets: Indices) -> Array:
+        owners, weights = self._owners[targets], self._weights.take(targets, axis=0)
         scores, information, criterion = systems.score_terms(theta, owners)
-        influence = self._influence[owners]
-        # The slope of a single moment may change sign far out; the paper's S does not follow it.
-        loading = weights * influence[:, 0] if theta.shape[1] == 1 else solve(information, weights)
+        if theta.shape[1] == 1:
+            # The slope of one moment may change sign far out; the paper's S does not follow it.
+            loading = weights * self._influence[targets, 0]
+        else:
+            loading = solve(information, weights)
         efficient = (loading[:, None] @ scores)[:, 0]
         mean = self._smoothers.mean(efficient, owners)
         if self._held:
-            variance = _form(self._omega[owners], loading)
+            variance = _form(self._omega[targets], loading)
         elif self._fits[0].long_run.is_plain:
             variance = self._smoothers.long_run_variance(efficient, mean, owners)
         else:
             variance = _form(self._refined_omega(scores, owners), loading)
         statistic = _studentised(mean, variance, self._smoothers.lengths[owners])
-        if self._fits[0].guard is None:
+        if self._dispersion is None:
             return statistic
-        guard = Guard(
-            criterion=self._criterion[owners],
-            inverse_information=influence,
-            omega=self._omega[owners],
+        side = np.copysign(1.0, np.vecdot(self._theta.take(targets, axis=0) - theta, weights))
+        return raise_s(
+            statistic, criterion - self._lowest[targets], self._dispersion[targets], side
         )
-        return guard.raise_s(statistic, criterion, weights, self._theta[owners] - theta)
 
     def _refined_omega(self, scores: Array, owners: Indices) -> Array:
         """Return Ω fit by fit, since prewhitening and each moment's bandwidth adapt to a series."""
