@@ -9,6 +9,7 @@ from fmb_core.caching import cached_property
 from fmb_core.models.multiplicative import BASELINE, LinearMeanModel
 from fmb_core.models.quantities import Quantity, beta, persistence_and_half_life
 from fmb_core.models.recursion import simulate_linear
+from fmb_core.models.roles import Role
 from fmb_core.settings import require_whole
 
 MAX_ORDER = 20
@@ -61,9 +62,16 @@ class ACD(LinearMeanModel):
         return ("omega", *(f"beta{i + 1}" for i in range(self.p + self.q)))
 
     @cached_property
+    def roles(self) -> tuple[Role, ...]:
+        """The baseline, p reactions and q memories."""
+        reactions: tuple[Role, ...] = ("reaction",) * self.p
+        memories: tuple[Role, ...] = ("memory",) * self.q
+        return ("baseline", *reactions, *memories)
+
+    @cached_property
     def quantities(self) -> dict[str, Quantity]:
         """The description of each target."""
-        roles = [
+        meanings = [
             ("reaction to news", f"How strongly {_past(i, 'volume')} moves today's expectation.")
             for i in range(self.p)
         ] + [
@@ -74,7 +82,7 @@ class ACD(LinearMeanModel):
             f"beta{i}": Quantity(
                 symbol=beta(i), meaning=meaning, explanation=explanation, lowest=0.0, highest=1.0
             )
-            for i, (meaning, explanation) in enumerate(roles, start=1)
+            for i, (meaning, explanation) in enumerate(meanings, start=1)
         }
         symbols = [each.symbol for each in weights.values()]
         sums = persistence_and_half_life(symbols, lowest=0.0, one_lag=self.presample == 1)

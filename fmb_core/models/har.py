@@ -29,6 +29,7 @@ class HAR(LinearMeanModel):
         r" + \beta_m\, \bar x_{t-22:t-1}"
     )
     parameters = ("omega", "beta_day", "beta_week", "beta_month")
+    roles = ("baseline", "reaction", "reaction", "reaction")
 
     @cached_property
     def quantities(self) -> dict[str, Quantity]:

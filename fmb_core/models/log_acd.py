@@ -6,12 +6,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from fmb_core.arrays import Array, Mask
+from fmb_core.arrays import Array
 from fmb_core.caching import cached_property
 from fmb_core.errors import FitWarning
 from fmb_core.models.acd import ACD, STARTS
-from fmb_core.models.multiplicative import SIMPLER, MultiplicativeModel, safe_mean
-from fmb_core.models.quantities import Quantity, Units, persistence_and_half_life
+from fmb_core.models.multiplicative import SIMPLER, MultiplicativeModel
+from fmb_core.models.quantities import Quantity, persistence_and_half_life
 from fmb_core.models.recursion import Recursion
 
 
@@ -29,6 +29,7 @@ class LogACD(MultiplicativeModel):
     name = "Log-ACD(1,1)"
     formula = r"\log m_t = \omega + \beta_1 \log x_{t-1} + \beta_2 \log m_{t-1}"
     parameters = ("omega", "beta1", "beta2")
+    roles = ("baseline", "reaction", "memory")
     admissible_set: ClassVar[str] = "β₂ and the persistence between −1 and 1"
     logarithmic: ClassVar[bool] = True
     advice: ClassVar[str] = SIMPLER
@@ -64,16 +65,6 @@ class LogACD(MultiplicativeModel):
         """Return points with about the sample's mean and very different dynamics."""
         log_mean, mean_log = np.log(x.mean()), _floored_log(x).mean()
         return np.array([[(1 - b2) * log_mean - b1 * mean_log, b1, b2] for b1, b2 in STARTS])
-
-    def admissible(self, theta: Array) -> Mask:
-        """Tell where the process is stationary and its mean can be recovered from the past."""
-        return (np.abs(theta[:, 2]) < 1) & (np.abs(theta[:, 1] + theta[:, 2]) < 1)
-
-    def unit_change(self, data: Array, factors: Array) -> Units:
-        """Add (1 - β₁ - β₂) times the logarithm of the mean to ω."""
-        mean, matrix = safe_mean(data), np.eye(3)
-        matrix[0, 1:] = -np.log(mean)
-        return Units(matrix=matrix, shift=np.array([np.log(mean), 0.0, 0.0]), scale=mean)
 
     def cautions(self, theta: Array, covariance: Array, x: Array) -> Iterator[FitWarning]:
         """Also say what was done about zeros."""

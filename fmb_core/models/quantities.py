@@ -1,6 +1,7 @@
 """How a model describes its parameters and targets, and how their units change."""
 
 from dataclasses import dataclass
+from operator import mul
 from typing import Literal
 
 import numpy as np
@@ -10,6 +11,7 @@ from fmb_core.arrays import Array
 from fmb_core.printing import with_printable_repr
 
 _LONGEST_RESPONSE = 500
+_LOG_2 = np.log(2)
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
@@ -79,7 +81,7 @@ class HalfLife:
     def __call__(self, persistence: ArrayLike) -> Array:
         """Return the half-life."""
         with np.errstate(divide="ignore"):
-            return np.log(2) / np.abs(np.log(np.clip(np.asarray(persistence, dtype=float), 0, 1)))
+            return _LOG_2 / np.abs(np.log(np.minimum(np.maximum(persistence, 0.0), 1.0)))
 
     def inverse(self, half_life: ArrayLike) -> Array:
         """Return the persistence; minus infinity for a negative half-life."""
@@ -89,8 +91,8 @@ class HalfLife:
 
     def inverse_slope(self, half_life: ArrayLike) -> Array:
         """Return dρ/dh."""
-        positive = np.clip(np.asarray(half_life, dtype=float), 1e-6, 1e100)
-        return self.inverse(positive) * np.log(2) / positive**2
+        positive = np.minimum(np.maximum(half_life, 1e-6), 1e100)
+        return np.exp2(-1 / positive) * _LOG_2 / positive**2
 
 
 def halving_time(on_values: Array, on_means: Array) -> float:
@@ -100,14 +102,18 @@ def halving_time(on_values: Array, on_means: Array) -> float:
     ψ_k = a_k + Σ (a_j + b_j) ψ_(k-j). It is taken to be geometric between steps, and beyond
     the last one that is computed.
     """
-    total = np.polynomial.polynomial.polyadd(on_values, np.append(on_means, 0.0))
-    response = np.r_[np.zeros(len(total)), on_values, np.zeros(_LONGEST_RESPONSE)]
-    start, half = len(total), on_values[0] / 2
-    for now in range(start + 1, len(response)) if half else ():
-        response[now] += total[::-1] @ response[now - len(total) : now]
-        before, after = response[now - 1 : now + 1] / half
-        if after <= 1 or after > 1e6 or now == len(response) - 1:
-            return now - 1 - start + float(HalfLife()(after / before) * np.log2(before))
+    own, total = on_values.tolist(), [0.0] * max(len(on_values), len(on_means))
+    for weights in (own, on_means.tolist()):
+        for lag, weight in enumerate(weights):
+            total[lag] += weight
+    response, half = own[:1], own[0] / 2
+    last = len(own) + _LONGEST_RESPONSE - 1
+    for now in range(1, last + 1) if half else ():
+        direct = own[now] if now < len(own) else 0.0
+        response.append(direct + sum(map(mul, total, reversed(response))))
+        before, after = response[-2] / half, response[-1] / half
+        if after <= 1 or after > 1e6 or now == last:
+            return now - 1 + float(HalfLife()(after / before) * np.log2(before))
     return np.nan
 
 
