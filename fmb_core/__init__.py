@@ -47,6 +47,7 @@ from fmb_core.present.drawing.chart import add_caption
 from fmb_core.settings import Settings
 from fmb_core.studies.calibration import Calibration, calibrate
 from fmb_core.studies.designs import DESIGNS, Design, Shocks
+from fmb_core.studies.live_check import CoverageCheck, check_coverage
 from fmb_core.studies.results import Study
 from fmb_core.studies.run import run_study, stream_study
 from fmb_core.studies.trial import Method
@@ -63,6 +64,7 @@ __all__ = [
     "CauchyLocation",
     "Changes",
     "Contour",
+    "CoverageCheck",
     "Curve",
     "DataError",
     "Design",
@@ -98,6 +100,7 @@ __all__ = [
     "block_bootstrap",
     "calendar_factors",
     "calibrate",
+    "check_coverage",
     "compare_models",
     "compare_periods",
     "compare_stocks",

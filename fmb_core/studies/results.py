@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 from fmb_core.arrays import Array
 from fmb_core.errors import SettingsError, require_choice
 from fmb_core.inference.curves.curve import as_numbers, is_empty
+from fmb_core.inference.curves.interval import SIDES, Side
 from fmb_core.studies.designs import Design
-from fmb_core.studies.trial import Method, Outcome
+from fmb_core.studies.trial import Method, Outcome, covered
 
 MOST_PRINTED = 6
 
@@ -62,16 +63,18 @@ class Study:
         """
         if not np.isscalar(level) or level not in self.levels:
             raise SettingsError(f"The study ran at the levels {self.levels}. Choose one of them.")
-        at, rows = self.levels.index(level), []
-        for outcome in self._outcomes(label):
+        at, outcomes, rows = self.levels.index(level), self._outcomes(label), []
+        for outcome, covers in zip(outcomes, covered(outcomes, level, "two-sided"), strict=True):
             lower, upper = outcome.ends[at] if outcome.ends else (np.nan, np.nan)
-            result = _result(outcome, level)
+            result = "covered" if covers else _miss(outcome, level)
             rows.append((outcome.estimate, lower, upper, outcome.pvalue, result, outcome.truth))
         columns = ["estimate", "lower", "upper", "pvalue", "result", "truth"]
         numbers = {name: float for name in columns if name != "result"}
         return pd.DataFrame(rows, columns=columns).astype(numbers)
 
-    def coverage(self, label: str, levels: ArrayLike, *, among_fitted: bool = False) -> Array:
+    def coverage(
+        self, label: str, levels: ArrayLike, *, among_fitted: bool = False, side: Side = "two-sided"
+    ) -> Array:
         """Return the share of samples in which a method covered the truth.
 
         Parameters
@@ -82,6 +85,8 @@ class Study:
             Any levels, not only those at which the study ran.
         among_fitted
             Whether to leave failed fits out. By default each counts as a miss.
+        side
+            "two-sided", or "lower" or "upper" for the rate of that one-sided bound.
 
         Returns
         -------
@@ -92,10 +97,14 @@ class Study:
         SettingsError
             If the study has no such method.
         """
-        levels = as_numbers(levels)
-        counted = (each for each in self._outcomes(label) if not (among_fitted and each.failure))
-        hits = [each.covers(levels) & (not each.failure) for each in counted]
-        return np.mean(hits, axis=0) if hits else np.full(np.shape(levels), np.nan)
+        levels, outcomes = as_numbers(levels), self._outcomes(label)
+        require_choice("side", side, SIDES)
+        if side != "two-sided" and any(m.label == label and not m.parameter for m in self.methods):
+            raise SettingsError("A joint region has no sides. Leave out side, or name a parameter.")
+        counted = [each for each in outcomes if not (among_fitted and each.failure)]
+        if not counted:
+            return np.full(np.shape(levels), np.nan)
+        return covered(counted, levels, side).mean(axis=0)
 
     def failures(self, label: str) -> dict[str, int]:
         """Count a method's failed samples by their reason.
@@ -163,11 +172,9 @@ class Study:
         return [trial[column] for trial in self.trials]
 
 
-def _result(outcome: Outcome, level: float) -> str:
+def _miss(outcome: Outcome, level: float) -> str:
     if outcome.failure:
         return "failed"
-    if outcome.covers(level):
-        return "covered"
     if np.isnan(outcome.cdf) or is_empty(outcome.estimate_pvalue, (1 - level) / 2):
         return "missed"
     return "too low" if outcome.cdf > 0.5 else "too high"

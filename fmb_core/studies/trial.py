@@ -18,6 +18,7 @@ from fmb_core.errors import (
 )
 from fmb_core.inference.block_bootstrap import block_bootstrap
 from fmb_core.inference.curves.curve import Curve, is_empty
+from fmb_core.inference.curves.interval import Side
 from fmb_core.inference.fit import Fit
 from fmb_core.inference.stack import fit_posed, stack_size, trace_together, try_to_pose
 from fmb_core.settings import (
@@ -117,11 +118,18 @@ class Outcome:
 
     def covers(self, level: ArrayLike) -> Array:
         """Tell whether the set at each level holds the truth. An empty one never does."""
-        alpha = 1 - np.asarray(level, dtype=float)
-        # A bootstrap p-value can equal 1 - level exactly, and must then reject despite rounding.
-        return (self.pvalue > alpha + 1e-12) & np.logical_not(
-            is_empty(self.estimate_pvalue, alpha / 2)
-        )
+        return covered([self], level, "two-sided")[0]
+
+
+def covered(outcomes: Sequence[Outcome], level: ArrayLike, side: Side) -> Array:
+    """Tell whether each outcome's set or one-sided bound holds the truth, at each level."""
+    alpha = 1 - np.asarray(level, dtype=float)
+    rows = [(each.pvalue, each.cdf, each.estimate_pvalue) for each in outcomes]
+    both, below, at_estimate = np.reshape(np.transpose(rows), (3, len(rows), *[1] * alpha.ndim))
+    pvalue = {"two-sided": both, "lower": below, "upper": 1 - below}[side]
+    empty = is_empty(at_estimate, alpha / 2 if side == "two-sided" else alpha)
+    # A bootstrap p-value can equal 1 - level exactly, and must then reject despite rounding.
+    return (pvalue > alpha + 1e-12) & ~empty
 
 
 class _Sample(NamedTuple):

@@ -399,7 +399,7 @@ class Curve:
         return ends
 
 
-def is_empty(estimate_pvalue: float, tail: Any) -> Any:
+def is_empty(estimate_pvalue: float | Array, tail: Any) -> Any:
     """Tell whether the test rejects even the estimate, so that there is no interval around it."""
     tail = tail if isinstance(tail, float) else np.asarray(tail)
     # At low levels a skewed interval may rightly lie beside the estimate.
