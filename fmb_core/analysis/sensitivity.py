@@ -12,14 +12,17 @@ import pandas as pd
 
 from fmb_core.arrays import as_tuple
 from fmb_core.errors import EmptySetError, FMBError, SettingsError
+from fmb_core.inference.cautions import about_dependence
 from fmb_core.inference.curves.curve import Curve
 from fmb_core.inference.curves.interval import Interval
-from fmb_core.inference.fit import Fit, fit
+from fmb_core.inference.fit import Fit
 from fmb_core.inference.inputs import checked_series, model_and_settings
+from fmb_core.inference.stack import fit_posed, stack_size, try_to_pose
 from fmb_core.models.base import Model
+from fmb_core.models.driven import without_drivers
 from fmb_core.settings import KERNELS, METHODS, Kernel, Settings, require_level
 from fmb_core.smoothing.bandwidth import default_bandwidth
-from fmb_core.studies.batches import mapped
+from fmb_core.studies.batches import SERIES_PER_TASK, in_stacks
 
 ROUND_BANDWIDTHS = (1, 1.25, 1.5, 2, 2.5, 3, 3.5, 4, 4.5, 5, 6, 7, 8, 9, 10, 12, 15, 20, 25, 30)
 WIDE_BANDWIDTHS = (40, 50, 75, 100)
@@ -57,7 +60,7 @@ class SweepPoint:
     def of(cls, fitted: Fit, parameters: Sequence[str]) -> "SweepPoint":
         """Trace a fit's curves by both methods."""
         curves = {(p, str(m)): fitted.curve(p, method=m) for p, m in product(parameters, METHODS)}
-        warned = [each for each in fitted.warnings if each.code == "long_dependence"]
+        warned = list(about_dependence(fitted.engine, fitted.rescaled_targets))
         narrow = tuple(
             p for p, each in product(parameters, warned) if fitted.model.is_touched(p, each)
         )
@@ -141,6 +144,7 @@ def sensitivity(
     kernels: Sequence[Kernel] = KERNELS,
     model: Model | None = None,
     settings: Settings | None = None,
+    drivers: pd.DataFrame | None = None,
     level: float = 0.95,
     executor: Executor | None = None,
     progress: Callable[[int, int], object] | None = None,
@@ -153,7 +157,7 @@ def sensitivity(
 
     Parameters
     ----------
-    data, model, settings
+    data, model, settings, drivers
         As for `fit`. Every refit takes the seed in `settings`, but not its kernel or bandwidth.
     parameter, level
         The target, and the confidence level of its intervals.
@@ -174,14 +178,24 @@ def sensitivity(
     """
     require_level(level)
     model, settings = model_and_settings(model, settings)
-    x, _ = model.prepare(checked_series(data, model)[0])
-    default = default_bandwidth(model.moments(model.starts(x)[:1], x).shape[-1])
+    plain = without_drivers(model)
+    x, _ = plain.prepare(checked_series(data, plain)[0])
+    default = default_bandwidth(plain.moments(plain.starts(x)[:1], x).shape[-1])
     tried = as_tuple(usual_bandwidths(default) if bandwidths is None else bandwidths)
     resolved = {settings.replace(bandwidth=each).bandwidth or default for each in tried}
     if not (resolved and as_tuple(kernels)) or "auto" in resolved or not isinstance(parameter, str):
         raise SettingsError("Give one parameter's name, a kernel, and bandwidths as numbers.")
-    options: dict[str, Any] = {"model": model, "settings": settings, "executor": executor}
-    points = sweep(data, parameter, sorted(resolved), kernels=kernels, progress=progress, **options)
+    points = sweep(
+        data,
+        parameter,
+        sorted(resolved),
+        kernels=kernels,
+        model=model,
+        settings=settings,
+        drivers=drivers,
+        executor=executor,
+        progress=progress,
+    )
     return Sensitivity(parameter=parameter, level=level, default=default, points=tuple(points))
 
 
@@ -200,6 +214,7 @@ def sweep(
     kernels: Sequence[Kernel] = KERNELS,
     model: Model | None = None,
     settings: Settings | None = None,
+    drivers: pd.DataFrame | None = None,
     executor: Executor | None = None,
     progress: Callable[[int, int], object] | None = None,
 ) -> list[SweepPoint]:
@@ -207,7 +222,7 @@ def sweep(
 
     Parameters
     ----------
-    data, model, settings
+    data, model, settings, drivers
         As for `fit`.
     parameters, bandwidths, kernels
         The targets whose curves are wanted, and the values to try, each with each.
@@ -222,20 +237,26 @@ def sweep(
     model, settings = model_and_settings(model, settings)
     pairs = list(product(as_tuple(kernels), as_tuple(bandwidths)))
     tried = [settings.replace(kernel=kernel, bandwidth=bandwidth) for kernel, bandwidth in pairs]
-    found = mapped(partial(_refit, data, model, as_tuple(parameters)), tried, executor, progress)
-    errors = [error for _, error in found if error]
+    work = partial(_refit, data, model, drivers, as_tuple(parameters))
+    size = min(SERIES_PER_TASK, stack_size(model, settings, len(checked_series(data, model)[0])))
+    found = list(in_stacks(work, tried, executor=executor, progress=progress, size=size))
+    errors = [each for each in found if isinstance(each, FMBError)]
     if errors and len(errors) == len(found):
         raise errors[0]
-    return [point for point, _ in found]
+    return [
+        SweepPoint(own.kernel, own.bandwidth, {}, str(each)) if isinstance(each, FMBError) else each
+        for own, each in zip(tried, found, strict=True)
+    ]
 
 
 def _refit(
-    data: Any, model: Model, parameters: Sequence[str], settings: Settings
-) -> tuple[SweepPoint, FMBError | None]:
-    try:
-        fitted = fit(data, model, settings)
-        if len(parameters) > 1:
-            fitted.curves()
-        return SweepPoint.of(fitted, parameters), None
-    except FMBError as error:
-        return SweepPoint(settings.kernel, settings.bandwidth, {}, str(error)), error
+    data: Any, model: Model, drivers: Any, parameters: Sequence[str], tried: Sequence[Settings]
+) -> list[SweepPoint | FMBError]:
+    posed = (try_to_pose(data, model, settings, drivers) for settings in tried)
+    points: list[SweepPoint | FMBError] = []
+    for found in fit_posed(posed, parameters):
+        try:
+            points.append(SweepPoint.of(found, parameters) if isinstance(found, Fit) else found)
+        except FMBError as error:
+            points.append(error)
+    return points

@@ -12,7 +12,7 @@ from fmb_core.inference.statistics.engine import CalibratedEngine, Engine
 from fmb_core.inference.statistics.targets import Target
 from fmb_core.models.base import Model
 from fmb_core.models.quantities import Units
-from fmb_core.smoothing.bandwidth import Dependence, largest_bandwidth
+from fmb_core.smoothing.bandwidth import Dependence, default_bandwidth, largest_bandwidth
 from fmb_core.smoothing.smoother import Smoother
 
 # One observation's share of the variance of an estimate.
@@ -22,6 +22,8 @@ SINGULAR_INFLATION = 3.0
 # A variance this many times too small makes a 95% interval cover about 0.91.
 LARGEST_SHORTFALL, REACHED = 1.33, 1.02
 FEWEST_INDEPENDENT = 25
+# The default bandwidth leaves this many of the 60 observations that a fit needs.
+FEWEST_DRAWS = 22
 
 Targets = Mapping[str, Target]
 
@@ -57,7 +59,8 @@ def find_warnings(
         *_about_the_jacobian(engine, targets),
         *engine.system.model.cautions(engine.theta, engine.covariance, engine.system.x),
         *_about_the_moments(engine, index),
-        *_about_dependence(engine, targets),
+        *about_dependence(engine, targets),
+        *_about_the_draws(engine),
         *(engine.cautions if isinstance(engine, CalibratedEngine) else ()),
     )
 
@@ -145,7 +148,7 @@ def _about_the_moments(engine: Engine, index: pd.Index) -> Iterator[FitWarning]:
         )
 
 
-def _about_dependence(engine: Engine, targets: Targets) -> Iterator[FitWarning]:
+def about_dependence(engine: Engine, targets: Targets) -> Iterator[FitWarning]:
     """Check the efficient score of each target, and with spare moments each moment too."""
     loadings = np.array([target.weights for target in targets.values()]) @ engine.estimate.influence
     if len(engine.omega) > len(engine.theta):
@@ -181,6 +184,21 @@ def _about_dependence(engine: Engine, targets: Targets) -> Iterator[FitWarning]:
         else f"Use {' and '.join(remedies)}.",
         names,
     )
+
+
+def _about_the_draws(engine: Engine) -> Iterator[FitWarning]:
+    """Warn if a wide bandwidth, chosen by hand or from the data, leaves little to resample."""
+    smoother = max(engine.long_run.smoothers, key=lambda each: each.window)
+    if engine.draws < FEWEST_DRAWS and smoother.bandwidth > default_bandwidth(smoother.length):
+        automatic = "auto" in (engine.settings.bandwidth, engine.settings.moment_bandwidths)
+        yield FitWarning(
+            "few_draws",
+            f"{'The automatic' if automatic else 'A'} bandwidth of {smoother.bandwidth:.3g} leaves "
+            f"only {engine.draws} independent draws in a replicate. With so few, FMB's ends are "
+            "unreliable and can move a long way with the seed.",
+            "Use a longer period, or a smaller bandwidth if the dependence allows it. More "
+            "replicates steady the ends, but add no information.",
+        )
 
 
 def _wider_bandwidth(dependence: Dependence, smoother: Smoother, moments: int) -> float:

@@ -158,7 +158,6 @@ def _targets_behind(fit: Fit, parameters: Sequence[str] | None) -> list[str]:
     if parameters is None:
         return list(fit.targets)
     transforms = fit.model.transformed_targets
-    named = {
-        transforms[name].target if name in transforms else name for name in as_tuple(parameters)
-    }
+    asked = [name for name in as_tuple(parameters) if isinstance(name, str)]
+    named = {transforms[name].target if name in transforms else name for name in asked}
     return [name for name in fit.targets if name in named]

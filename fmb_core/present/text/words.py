@@ -77,6 +77,7 @@ _WARNINGS = {
         "dependence outlasts the bandwidth for {}",
     ),
     "dominant_observation": ("one day dominates", "one day dominates the fit of {}"),
+    "few_draws": ("few draws", "the bandwidth leaves few draws to resample"),
     "rank_deficient": ("redundant moments", "some moments are redundant"),
     "overidentification": ("moments conflict", "the moment conditions conflict"),
     "rival_optimum": ("rival optimum", "quite different parameters fit about as well"),
