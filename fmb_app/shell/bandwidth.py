@@ -25,10 +25,11 @@ STOPS = (1, 1.5, 2, 2.5, 3, 3.5, 4, 4.5, 5, 6, 7, 8, 9, 10, 12, 15, 20, 25, 30, 
 USUAL_LENGTH = 250
 
 
-def slider(view: View, help: str) -> None:
-    """Draw the slider. Its leftmost stop is "auto"."""
+def slider(view: View, help: str, length: int | None = None) -> None:
+    """Draw the slider, by default for the period's length. Its leftmost stop is "auto"."""
     selection, settings = view.selection, view.selection.settings
-    length = valid_choices.length(selection) if "period" in view.live else None
+    if length is None and "period" in view.live:
+        length = valid_choices.length(selection)
     shape = valid_choices.indicator_shape(
         selection.model_name, settings.moments, length or USUAL_LENGTH, len(selection.drivers)
     )

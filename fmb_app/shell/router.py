@@ -64,7 +64,7 @@ def route(menu: Menu) -> None:
         problems.offer_remedies_for(view)
         with notices:
             _show_notices()
-            if view.selection.tune:
+            if view.selection.tune and not page.fitted_length:
                 waiting.tuning_notice(view.selection)
         token = _view.set(view)
         try:

@@ -40,13 +40,13 @@ HELP = {
 }
 
 
-def draw_main(view: View, shown: Collection[str]) -> None:
+def draw_main(view: View, shown: Collection[str], length: int | None = None) -> None:
     """Draw the controls that are in plain sight."""
     if "preset" in shown:
         usual = dict.fromkeys(SETTINGS)
         controls.switch(view, PRESET, "Preset", also=usual, help=HELP["preset"], width="stretch")
     if "bandwidth" in shown:
-        bandwidth.slider(view, HELP["bandwidth"])
+        bandwidth.slider(view, HELP["bandwidth"], length)
     if "kernel" in shown:
         _control(view, "kernel")
 

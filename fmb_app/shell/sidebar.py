@@ -31,7 +31,7 @@ def draw(view: View, page: Page) -> None:
         period_panel.draw(view)
     if "level" in shown:
         controls.choice(view, LEVEL, "Confidence level", help=HELP["level"])
-    settings_panel.draw_main(view, shown)
+    settings_panel.draw_main(view, shown, page.fitted_length(view) if page.fitted_length else None)
     if shown & {"model", "drivers"} or any(step.switch.name in shown for step in STEPS):
         opened = bool(view.selection.drivers or view.idle_drivers)
         with controls.folded("data_and_model", "Data and model", opened=opened) as is_open:

@@ -46,6 +46,12 @@ def stretch_around(history: Call, series: Call) -> Call:
 def calibration(history: Call, series: Call, model: fmb.Model, settings: fmb.Settings) -> Call:
     """Return the call that tunes FMB for a period of a history, and for others of its length."""
     length = max(grid_length(len(series.value)), model.minimum_observations)
+    call = for_length(stretch_around(history, series), length, model, settings)
+    return call.named(call.name, history.subject)
+
+
+def for_length(history: Call, length: int, model: fmb.Model, settings: fmb.Settings) -> Call:
+    """Return the call that tunes FMB for any period of this length in a history."""
     # The tuning does not depend on these, so changing one must not start another.
     plain = fmb.Settings()
     shared = settings.replace(
@@ -61,9 +67,8 @@ def calibration(history: Call, series: Call, model: fmb.Model, settings: fmb.Set
         coordinates=True,
         batch_seconds=seconds / _BATCHES,
     )
-    stretch = stretch_around(history, series)
     call = calls.of(
-        fmb.calibrate, stretch, model, shared, length=length, samples=SAMPLES, seed=SEED
+        fmb.calibrate, history, model, shared, length=length, samples=SAMPLES, seed=SEED
     )
     comment = "FMB is tuned for the stock's long-run behaviour. This simulation takes a while."
     return call.costing(cost).named("tuning", history.subject, comment)

@@ -71,6 +71,8 @@ class Page:
     controls: Collection[str] | Callable[[Link], Collection[str]] = CONTROLS
     # Those of them that the page draws itself, and the sidebar leaves out.
     own_controls: Collection[str] = ()
+    # The observations in each fit, if that is not the period. Such a page starts its own tuning.
+    fitted_length: Callable[[View], int] | None = None
     # Each looks at the view before the page's parameters are checked, and may amend its link.
     amendments: Sequence[Callable[[View], Amendment | None]] = ()
 

@@ -89,9 +89,7 @@ class SharpestChange:
     @cached_property
     def curve(self) -> Curve:
         """The confidence distribution of the change. It is not corrected for the search."""
-        twins = self.marginals[0].gaussian, self.marginals[1].gaussian
-        curve = median_change({"": self.marginals}, seed=self.seed)
-        return replace(curve, gaussian=median_change({"": twins}, seed=self.seed))
+        return median_change({"": self.marginals}, seed=self.seed, with_gaussian=True)
 
     @property
     def faults(self) -> tuple[FitWarning, ...]:

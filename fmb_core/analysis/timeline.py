@@ -1,6 +1,6 @@
 """A window that moves through a stock's history, with a confidence curve at each step."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -9,12 +9,11 @@ from typing import Any
 import pandas as pd
 
 from fmb_core.analysis.sharpest_change import DRAWS, SharpestChange, sharpest_change
-from fmb_core.analysis.windows import WAITING, Window, fit_windows, place_windows
+from fmb_core.analysis.windows import WAITING, Window, fit_windows, place_windows, stack_size
 from fmb_core.arrays import as_tuple
 from fmb_core.data.faults import Fault, find_faults, with_faults
 from fmb_core.data.ordering import ordered_series
 from fmb_core.errors import (
-    DataError,
     FitError,
     SettingsError,
     require_choice,
@@ -25,7 +24,7 @@ from fmb_core.inference.curves.interval import interval_numbers
 from fmb_core.inference.inputs import MAX_OBSERVATIONS, model_and_settings
 from fmb_core.inference.subject import Subject
 from fmb_core.models.base import Model
-from fmb_core.models.driven import with_drivers
+from fmb_core.models.driven import describing
 from fmb_core.settings import Settings, require_level, require_runner, require_whole
 from fmb_core.studies.batches import in_stacks
 from fmb_core.studies.calibration import Calibration
@@ -46,9 +45,9 @@ def timeline(
     parameters: str | Sequence[str] | None = None,
     calibration: Calibration | None = None,
     drivers: pd.DataFrame | None = None,
-    only: range | None = None,
     executor: Executor | None = None,
     progress: Callable[[int, int], object] | None = None,
+    watch: Callable[["Timeline"], object] | None = None,
 ) -> "Timeline":
     """Fit a window that moves through the history. One that fails does not stop the rest.
 
@@ -67,12 +66,12 @@ def timeline(
         The targets whose curves are kept; by default all. Fewer are quicker.
     calibration
         Tunes every window. Make it with ``calibrate(volume, length=window)``.
-    only
-        The numbers of the windows to fit now, from 0. `Timeline.joined` puts parts together.
     executor
         Any ``concurrent.futures.Executor``. The settings' seed decides the result.
     progress
         Called as ``progress(done, total)`` after every stack of windows.
+    watch
+        Called as often, with the timeline so far.
 
     Returns
     -------
@@ -104,53 +103,41 @@ def timeline(
     require_whole("The step", step, 1, MAX_OBSERVATIONS)
     require_runner(executor, progress)
     require_type(calibration, Calibration | None, "the result of fmb.calibrate() as calibration")
-    require_type(only, range | None, "a range of window numbers, such as only=range(10)")
-    # Found once in the whole history, the faults need no search in each window.
-    volume = with_faults(ordered_series(volume))
-    windows = place_windows(volume.index, window, step)
+    require_runner(progress=watch)
     if calibration and drivers is not None:
         raise SettingsError("Tuning cannot take drivers. Leave out the calibration or the drivers.")
-    described = _described(model, drivers, volume, windows, window)
-    targets = _targets(described, parameters)
-    work = partial(
-        fit_windows,
-        volume=volume,
-        length=window,
-        model=model,
-        settings=settings,
-        targets=targets,
-        calibration=calibration,
-        drivers=drivers,
-    )
-    wanted = [each for number, each in enumerate(windows) if only is None or number in only]
-    fitted = {
-        each.first: each for each in in_stacks(work, wanted, executor=executor, progress=progress)
-    }
+    # Found once in the whole history, the faults need no search in each window.
+    volume = with_faults(ordered_series(volume))
+    described = describing(model, drivers)
     line = Timeline(
         volume=volume,
         window=window,
         step=step,
         model=described,
         settings=settings,
-        targets=targets,
+        targets=_targets(described, parameters),
         calibrated=calibration is not None,
-        windows=tuple(fitted.get(each.first, each) for each in windows),
+        windows=tuple(place_windows(volume.index, window, step)),
     )
-    return _with_some_fit(line)
-
-
-def _described(
-    model: Model, drivers: Any, volume: pd.Series, windows: Sequence[Window], length: int
-) -> Model:
-    """Return the model with its drivers. They may cover only a part of the history."""
-    refusals = []
-    for window in windows:
-        days, frame = window.cut(volume, length), window.cut_drivers(drivers, volume, length)
-        try:
-            return with_drivers(model, frame, days.to_numpy(), days.index)
-        except DataError as error:
-            refusals.append(error)
-    raise refusals[0]
+    work = partial(
+        fit_windows,
+        volume=volume,
+        length=window,
+        model=model,
+        settings=settings,
+        targets=line.targets,
+        calibration=calibration,
+        drivers=drivers,
+    )
+    size = stack_size(settings)
+    fitted: list[Window] = []
+    for each in in_stacks(work, line.windows, executor=executor, progress=progress, size=size):
+        fitted.append(each)
+        if watch and (len(fitted) % size == 0 or len(fitted) == len(line.windows)):
+            watch(replace(line, windows=(*fitted, *line.windows[len(fitted) :])))
+    if all(each.problem for each in fitted):
+        raise FitError(f"No window can be fitted. {fitted[0].problem}")
+    return replace(line, windows=tuple(fitted))
 
 
 def _targets(model: Model, parameters: str | Sequence[str] | None) -> tuple[str, ...]:
@@ -206,7 +193,7 @@ class Timeline:
 
     @property
     def complete(self) -> bool:
-        """Whether every window has been tried."""
+        """Whether every window has been tried. Only one that is being watched has not."""
         return all(each.problem != WAITING for each in self.windows)
 
     def curve(self, parameter: str, window: int) -> Curve:
@@ -312,7 +299,7 @@ class Timeline:
         require_choice("parameter", parameter, self.parameters)
         require_whole("The number of draws", draws, 199, 1_000_000)
         if not self.complete:
-            raise SettingsError("The search needs every window. Leave out `only`, or join parts.")
+            raise SettingsError("The search needs every window. Wait for the whole timeline.")
         if (parameter, draws) not in self._changes:
             self._changes[parameter, draws] = sharpest_change(
                 self.windows,
@@ -324,37 +311,3 @@ class Timeline:
                 draws=draws,
             )
         return self._changes[parameter, draws]
-
-    def joined(self, parts: Iterable["Timeline"]) -> "Timeline":
-        """Return this timeline with the windows that its other parts have fitted.
-
-        Parameters
-        ----------
-        parts
-            Results of the same call of `timeline`, each with another `only`.
-
-        Returns
-        -------
-        Timeline
-        """
-        windows = list(self.windows)
-        for part in parts:
-            same = all(getattr(part, name) == getattr(self, name) for name in _SHARED_BY_PARTS)
-            if not (
-                same and part.model.name == self.model.name and part.volume.equals(self.volume)
-            ):
-                raise SettingsError("These are not parts of one timeline. Change `only` alone.")
-            for number, window in enumerate(part.windows):
-                if window.problem != WAITING:
-                    windows[number] = window
-        return _with_some_fit(replace(self, windows=tuple(windows)))
-
-
-_SHARED_BY_PARTS = ("window", "step", "settings", "targets", "calibrated")
-
-
-def _with_some_fit(line: Timeline) -> Timeline:
-    """Refuse a timeline in which every window has failed."""
-    if line.complete and all(each.problem for each in line.windows):
-        raise FitError(f"No window can be fitted. {line.windows[0].problem}")
-    return line

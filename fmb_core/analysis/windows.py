@@ -3,7 +3,7 @@
 A whole fit, or even one curve with its replicates, is too large to keep for hundreds of windows.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import pairwise
@@ -20,10 +20,11 @@ from fmb_core.inference.curves.interval import Interval
 from fmb_core.inference.curves.transformed import transformed
 from fmb_core.inference.differences.copula import Marginal, marginals_of
 from fmb_core.inference.fit import Fit
-from fmb_core.inference.stack import fit_many
+from fmb_core.inference.stack import fit_many, trace_together
 from fmb_core.models.base import Model
 from fmb_core.resampling.distributions import Reference, Resampled
 from fmb_core.settings import Settings
+from fmb_core.studies.batches import SERIES_PER_TASK
 from fmb_core.studies.calibration import Calibration
 
 # The joint draws of `sharpest_change` need a matrix with a row and a column for each window.
@@ -129,6 +130,12 @@ def place_windows(index: pd.Index, window: int, step: int) -> list[Window]:
     ]
 
 
+def stack_size(settings: Settings) -> int:
+    """Return the windows in one task. Slow settings gain nothing from a stack, and get fewer."""
+    is_quick = settings.estimator == "root" and settings.kind in ("concentrated", "slice")
+    return SERIES_PER_TASK if is_quick else 5
+
+
 def fit_windows(
     windows: Sequence[Window],
     *,
@@ -145,13 +152,10 @@ def fit_windows(
     frames = [each.cut_drivers(drivers, volume, length) for each in windows]
 
     def fits(settings: Settings) -> Iterator[Fit | FMBError]:
-        for fitted in fit_many(series, model, settings, parameters=targets, drivers=frames):
-            if calibration and isinstance(fitted, Fit):
-                try:
-                    fitted = calibration.apply(fitted)
-                except FMBError as error:
-                    fitted = error
-            yield fitted
+        if calibration is None:
+            return fit_many(series, model, settings, parameters=targets, drivers=frames)
+        untraced = fit_many(series, model, settings, parameters=(), drivers=frames)
+        return iter(tuned_together(untraced, calibration, targets))
 
     # A change is read from concentrated curves, which have no approximation.
     exact = None
@@ -161,6 +165,20 @@ def fit_windows(
         _kept(window, fitted, next(exact) if exact else fitted, targets)
         for window, fitted in zip(windows, fits(settings), strict=True)
     ]
+
+
+def tuned_together(
+    fits: Iterable[Fit | FMBError], calibration: Calibration, targets: Sequence[str]
+) -> list[Fit | FMBError]:
+    """Tune each fit, and trace their curves as one stack."""
+    tuned: list[Fit | FMBError] = []
+    for each in fits:
+        try:
+            tuned.append(calibration.apply(each) if isinstance(each, Fit) else each)
+        except FMBError as error:
+            tuned.append(error)
+    trace_together([each for each in tuned if isinstance(each, Fit)], targets)
+    return tuned
 
 
 def _kept(

@@ -198,6 +198,13 @@ def _headline(fit: Fit, parameter: str, level: float = LEVEL, side: Side = "two-
     return text
 
 
+def _curve_headline(curve: Curve, level: float = LEVEL) -> str:
+    if curve.gaussian is None:
+        raise SettingsError("The sentence sets FMB beside the Gaussian. Pass an FMB curve.")
+    unit = words.time_unit(curve.subject.index) if curve.subject else "observations"
+    return headlines.headline(curve, curve.interval(level), curve.gaussian.interval(level), unit)
+
+
 def _hypothesis(fit: Fit, parameter: str, value: float) -> str:
     return curve_words.hypothesis(both_curves(fit, parameter), require_number("The value", value))
 
@@ -216,4 +223,5 @@ FORMS = (
         },
     ),
     Forms(Curve | list | tuple, "a curve", charts=dict.fromkeys(CURVE_FORMS, _curves)),
+    Forms(Curve, "a curve", sentences={"headline": _curve_headline}),
 )

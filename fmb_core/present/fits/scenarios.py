@@ -1,6 +1,5 @@
 """Several fits as scenarios: their curves together, each named by what sets it apart."""
 
-import textwrap
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,6 +9,7 @@ from fmb_core.data.provenance import provenance
 from fmb_core.errors import FitError, SettingsError
 from fmb_core.inference.curves.interval import interval_numbers
 from fmb_core.inference.fit import Fit
+from fmb_core.models.driven import drivers_in, without_drivers
 from fmb_core.present import facts
 from fmb_core.present.drawing.chart import Chart
 from fmb_core.present.fits.curves import both_curves, overlaid
@@ -17,9 +17,8 @@ from fmb_core.present.forms import LEVEL, require_all
 from fmb_core.present.text import words
 from fmb_core.present.text.tables import Table, interval_cells
 
-# A legend names this many differences, and wraps at this many letters to fit on a phone.
+# A legend names this many differences at most.
 MOST_NAMED = 3
-LEGEND_WIDTH = 36
 TUNED = "Tuned for the long run"
 
 
@@ -35,8 +34,6 @@ def scenarios_chart(fits: Mapping[Any, Fit], parameter: str, level: float = LEVE
     x_title = titles.pop() if len(titles) == 1 else words.axis_title(quantity)
     curves = {labels[name]: fit.curve(parameter) for name, fit in drawn.items()}
     chart = overlaid(f"Scenarios for {quantity.symbol}", x_title, curves, level)
-    for trace in chart.traces:
-        trace["name"] = _wrapped(trace["name"])
     chart.facts["left_out"] = " ".join(problems.values())
     return chart
 
@@ -108,7 +105,9 @@ def _described(fits: Mapping[Any, Fit]) -> pd.DataFrame:
             "Stock": words.shortened(known.name, 24),
             "Period": facts.period_of(fit.index),
             **{step.capitalize(): words.setting(step, step in taken) for step in steps},
-            "Model": fit.model.name,
+            "Model": without_drivers(fit.model).name,
+            "Drivers": facts.some((each.noun for each in drivers_in(fit.model).values()), "driver")
+            or "None",
             TUNED: words.setting(TUNED, fit.calibrated),
             **{text: words.setting(key, values[key]) for key, text in words.SETTINGS.items()},
         }
@@ -151,6 +150,8 @@ def _phrase(what: str, value: str) -> str:
     """Put one difference into a few words."""
     if what in ("Stock", "Period", "Model"):
         return value
+    if what == "Drivers":
+        return "no drivers" if value == "None" else f"with {value}"
     if what == words.SETTINGS["kernel"]:
         return f"{value} kernel"
     name = "tuned" if what == TUNED else what[0].lower() + what[1:]
@@ -161,8 +162,3 @@ def _phrase(what: str, value: str) -> str:
         return f"default {name}"
     value = {"Yes": "on", "No": "off"}.get(value, value)
     return f"{name} {value[0].lower()}{value[1:]}"
-
-
-def _wrapped(name: str) -> str:
-    """Break a legend's entry between its words. Escaped text has no spaces inside an entity."""
-    return "<br>".join(textwrap.wrap(name, LEGEND_WIDTH, break_long_words=False))

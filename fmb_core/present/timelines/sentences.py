@@ -12,12 +12,13 @@ from fmb_core.analysis.windows import Window
 from fmb_core.errors import DataError
 from fmb_core.inference.curves.interval import Interval
 from fmb_core.present.text import words
-from fmb_core.present.text.extremes import WARNING_SIGN
+from fmb_core.present.text.extremes import WARNING_SIGN, Headline
 
 POINTWISE = (
     "The bands hold for each window, not for all at once, and neighbouring windows share most of "
     "their days."
 )
+_MARK = f"\N{NO-BREAK SPACE}{WARNING_SIGN}"
 
 
 class _Extreme(NamedTuple):
@@ -54,7 +55,7 @@ def extremes(line: Timeline, parameter: str, name: str = "") -> str:
     subject = f"For {name}, {subject}" if name else subject.replace("the ", "The ", 1)
     texts = _values(line, parameter, [each.estimate for each in found])
     highest, lowest = (
-        f"from {span(each.window)} ({text}{f' {WARNING_SIGN}' if each.warnings else ''})"
+        f"from {span(each.window)} ({text}{_MARK if each.warnings else ''})"
         for each, text in zip(found, texts, strict=True)
     )
     if found[0].window is found[1].window:
@@ -78,28 +79,29 @@ def caveat(line: Timeline, parameter: str, name: str = "") -> str:
     return " ".join(dict.fromkeys(notes))
 
 
-def change(line: Timeline, parameter: str, level: float, name: str = "") -> str:
-    """Say whether the sharpest change is more than chance."""
+def change(line: Timeline, parameter: str, level: float, name: str = "") -> Headline:
+    """Say whether the sharpest change is more than chance, or why that is not said."""
     owner = f"{name}'s" if name else "Its"
     try:
         found = line.sharpest_change(parameter)
     except DataError as error:
-        return f"{name}: {error}" if name else str(error)
+        return Headline(f"{name}: {error}" if name else str(error))
     before, after = _values(line, parameter, found.estimates)
     when = f"{'in' if isinstance(found.date, pd.Timestamp) else 'at'} {month(found.date)}"
-    subject = f"{owner} sharpest change, from {before} to {after} {when},"
     if found.withheld:
-        remedy = " Tune for the long run to test it." if found.withheld == UNTUNED else ""
-        return f"{subject} gets no verdict: {found.withheld}.{remedy}"
+        remedy = " Tune for the long run to get one." if found.withheld == UNTUNED else ""
+        claim = f"{owner} sharpest change is from {before} to {after} {when}."
+        return Headline(claim, f"There is no verdict: {found.withheld}.{remedy}")
+    subject = f"{owner} sharpest change, from {before} to {after} {when},"
     evidence = f"p {words.pvalue(found.pvalue)}"
     if found.searched > 1:
         evidence += f", allowing for a search of {found.searched:,} dates"
     if not found.verdict(level):
-        return f"{subject} could be chance, as most are ({evidence})."
+        return Headline(f"{subject} could be chance, as most are ({evidence}).")
     text = f"{subject} is more than chance ({evidence})."
     if found.faults:
         text += f" A fault of the data may be the cause: {words.warning_labels(found.faults)}."
-    return text
+    return Headline(text)
 
 
 def hover(window: Window, intervals: Sequence[Interval] | str) -> str:

@@ -104,7 +104,9 @@ def _caveat(thing: Timelines, parameter: str | None = None) -> str:
 
 def _change(thing: Timelines, parameter: str | None = None, level: float = LEVEL) -> str:
     lines, parameter = _named(thing, parameter)
-    return " ".join(sentences.change(line, parameter, level, name) for name, line in _told(lines))
+    told = [sentences.change(line, parameter, level, name) for name, line in _told(lines)]
+    reasons = dict.fromkeys(each.caveat for each in told if each.caveat)
+    return " ".join([*(each.claim for each in told), *reasons])
 
 
 def _told(lines: Mapping[str, Timeline]) -> list[tuple[str, Timeline]]:

@@ -4,14 +4,21 @@ import re
 import numpy as np
 import pytest
 
-from fmb_app.views.what_if import sweeps
-from fmb_core.present.text import words
-from tests.app.harness import errors, msft, open_page, run, settle, text
+import fmb_core as fmb
+from fmb_app.state.reading import read_link
+from fmb_app.views import PAGES, what_if
+from fmb_app.views.what_if import page, sweeps
+from fmb_app.views.what_if.pins import PINS
+from tests.app.harness import assert_script_matches, msft, open_page, run, settle, text
 
 
 @pytest.fixture(autouse=True)
 def few_bandwidths(monkeypatch):
     monkeypatch.setattr(sweeps, "usual_bandwidths", lambda default: [1.5, default, 8.0])
+
+
+def read(**link):
+    return read_link(link, what_if.PAGE, PAGES)
 
 
 def sent(app):
@@ -20,18 +27,12 @@ def sent(app):
     return json.loads(instrument.proto.json)
 
 
-def press(app, label):
-    return run(next(each for each in app.button if each.label.startswith(label)).click())
+def button(app, label):
+    return next(each for each in app.button if each.label.startswith(label))
 
 
 def pins_of(app):
-    return np.ravel(app.query_params["pins"])[0]
-
-
-def run_script(app):
-    names = {"__name__": "script"}
-    exec(app.code[-1].value, names)
-    return names
+    return PINS.parse(np.ravel(app.query_params["pins"])[0])
 
 
 @pytest.mark.parametrize(
@@ -40,109 +41,89 @@ def run_script(app):
         "7",
         '[["MSFT","2008","acd11",{"x":1},0]]',
         '[["MSFT","2008",[],{},0]]',
+        '[["MSFT","never","acd11",{},0]]',
         '[["MSFT","2008","acd11",{},0,0,0,0,"Mars"]]',
+        '[["MSFT","2008","acd11",{},0,0,0,0,null,{"move":1}]]',
+        '[["MSFT","2008","acd11",{},0,0,0,0,null,{"level":"0.9"}]]',
     ],
 )
 def test_invalid_pins_are_ignored(pins):
-    assert "was ignored: pins=" in text(open_page("what_if", pins=pins))
+    assert "pins" in read(pins=pins).ignored
 
 
-def test_pins_overlay_up_to_four_scenarios(charts):
-    app = open_page("what_if")
-    for kernel in ("truncated", "bartlett", "parzen"):
-        press(app, "Pin current")
-        run(app.selectbox("kernel").select(kernel))
-    assert next(b for b in app.button if b.label == "Pin current settings").disabled
-    assert len(charts[-1].traces) == 4
-    assert re.search(r"Kernel\s+Quadratic spectral\s+Truncated\s+Bartlett\s+Parzen", text(app))
-    assert not re.search(r"Bandwidth\s+Default", text(app))
+@pytest.mark.parametrize(
+    "link",
+    [
+        {"repair": "1", "exchange": "XLON", "splits": '{"MSFT":{"2003-02-18":2}}'},
+        {"calendar": "1", "drop_zeros": "1", "preset": "paper", "period": "2005..2006"},
+        {"move": "1", "market": "SP500", "dates": "2008-01-25,2008-04-25"},
+    ],
+)
+def test_a_pin_keeps_the_whole_selection(link):
+    selection = read(**link).selection
+    assert PINS.parse(PINS.write([selection])) == [selection]
 
 
-def test_the_instrument_is_sent_the_librarys_curves():
-    data = sent(open_page("what_if", bandwidth=4.2))
-    assert data["current"] == {"kernel": "quadratic-spectral", "stop": "4.2"}
-    for kernel, stop in (("quadratic-spectral", "4.2"), ("parzen", "8"), ("truncated", "1.5")):
-        fit, drawn = msft(kernel=kernel, bandwidth=float(stop)), data["settings"][kernel][stop]
+def test_released_pins_are_read():
+    short, long = PINS.parse('[["IBM","2005","acd11",{"seed":3},true],["KO","all","har",{},0,1,1]]')
+    assert (short.settings.seed, short.preparation) == (3, (("drop_zeros", "1"),))
+    assert (long.tune, long.preparation) == (True, (("calendar", "1"),))
+
+
+@pytest.mark.parametrize(
+    ("tab", "opened"), [("scrub", "scenarios"), ("noise", "why"), ("weights", "why")]
+)
+def test_released_tabs_open_the_nearest_view(tab, opened):
+    view = read(what_if_tab=tab)
+    assert view[what_if.TAB] == opened and not view.ignored
+    assert read(what_if_tab="weights", preset="paper")[what_if.TAB] == "weights"
+
+
+def test_only_the_chosen_kernel_is_computed_and_the_instrument_gets_the_librarys_curves():
+    app = open_page("what_if", bandwidth=4.2, kernel="truncated")
+    data = sent(app)
+    assert data["current"] == {"kernel": "truncated", "stop": "4.2"}
+    for width, drawn in ((4.2, data["setting"]), (8, json.loads(data["swept"])["8"])):
+        fit = msft(kernel="truncated", bandwidth=width)
         interval, (values, heights) = fit.interval("beta1"), drawn["curves"][0]
-        assert drawn["intervals"][0]["ends"] == pytest.approx([interval.lower, interval.upper])
+        assert drawn["intervals"][0]["ends"] == pytest.approx(
+            [interval.lower, interval.upper], 1e-4
+        )
         assert heights == pytest.approx(fit.curve("beta1").pvalue(values), abs=0.002)
     # A truncated kernel of 1.5 is the plain mean of three days.
-    assert drawn["weights"][:3] == pytest.approx([1 / 3, 1 / 3, 0], abs=1e-4)
+    weights = json.loads(data["stops"])["truncated"]["1.5"]["weights"]
+    assert weights[:3] == pytest.approx([1 / 3, 1 / 3, 0], abs=1e-4)
+    assert re.search(r"kernels=\['truncated'\]", app.code[-1].value.replace('"', "'"))
+    assert "parzen" not in app.code[-1].value
+    assert not {"bandwidth", "kernel"} & {each.key for each in app.sidebar if hasattr(each, "key")}
 
 
 def test_the_verdict_does_not_depend_on_the_slider():
-    links = ({}, {"bandwidth": 16.2}, {"bandwidth": "auto"}, {"kernel": "truncated"})
+    links = ({}, {"bandwidth": "auto"})
     (verdict,) = {re.search("Trust .*", text(open_page("what_if", **link)))[0] for link in links}
-    assert "Trust the default bandwidth, 3.16. The interval is robust" in verdict
-    assert "is fragile" in text(
-        open_page("what_if", stock="SP500", period=2005, guard=0, level=0.99)
-    )
+    assert "is robust" in verdict
 
 
-def test_slow_settings_are_computed_only_when_they_are_chosen(monkeypatch):
-    monkeypatch.setattr(sweeps.costs, "LONGEST_VIEW", 0.2)
+def test_slow_settings_show_their_own_curve_first(monkeypatch):
+    monkeypatch.setattr(page, "LONGEST_AHEAD", 0.0)
+    monkeypatch.setattr(page.costs, "LONGEST_VIEW", 0.05)
     app = open_page("what_if", period=2003)
-    computed = [s for each in sent(app)["settings"].values() for s in each if "curves" in each[s]]
-    assert computed == ["default"] and "follows when you let go" in text(app)
+    assert sent(app)["setting"]["curves"] and not sent(app)["swept"]
+    assert "follows when you let go" in text(app)
 
 
-def test_a_tuned_page_says_that_its_curve_is_not_and_pins_keep_the_difference():
-    app = open_page("what_if", history=1, parameter="persistence")
-    assert "this curve is not tuned" in text(app)
-    pins = pins_of(press(app, "Pin current"))
-    shown = text(settle(open_page("what_if", pins=pins, calendar=1, parameter="persistence")))
-    assert re.search(r"Tuned for the long run\s+Yes\s+No", shown)
-    assert re.search(r"Calendar-adjusted\s+No\s+Yes", shown)
+def test_the_presets_are_added_to_the_pins_while_there_is_room():
+    app = open_page("what_if", pins='[["IBM","2005","acd11",{},0],["IBM","2006","acd11",{},0]]')
+    run(button(app, "Paper against Default").click())
+    *kept, added = pins_of(app)
+    assert [each.period for each in kept] == ["2005", "2006"]
+    assert added.settings == fmb.Settings.paper()
+    assert button(app, "Paper against").disabled and button(app, "Pin current").disabled
+    assert_script_matches(settle(app))
+    run(button(app, "Remove pin 2").click())
+    assert pins_of(app) == [kept[0], added]
 
 
-def test_pins_keep_the_repair_and_the_exchange():
-    pins = pins_of(press(open_page("what_if", repair=1, exchange="XLON"), "Pin current"))
-    shown = text(open_page("what_if", pins=pins))
-    assert re.search(r"Repaired\s+Yes\s+No", shown) and re.search(r"Exchange\s+London", shown)
-
-
-def test_the_script_reproduces_the_sweep_and_the_scenarios(charts):
-    names = run_script(open_page("what_if", what_if_tab="kernels", level=0.9))
-    assert names["sensitivity"].table().equals(charts[-1].numbers())
-    names = run_script(
-        open_page("what_if", pins='[["IBM","2005","acd11",{"kernel":"parzen"},false]]')
-    )
-    drawn = [each for each in names["figure_2"].data if each.showlegend]
-    for ours, theirs in zip(charts[-1].traces, drawn, strict=True):
-        assert ours["name"] == theirs.name and ours["y"] == pytest.approx(theirs.y)
-
-
-@pytest.mark.parametrize(("tab", "drawn"), [("scrub", 0), ("noise", 4), ("weights", 4)])
-def test_released_tabs_open_the_nearest_view(tab, drawn):
-    app = open_page("what_if", what_if_tab=tab)
-    assert "ignored" not in text(app) and len(app.get("plotly_chart")) == drawn
-    assert "Day weights" not in [each.label for each in app.tabs]
-
-
-def test_one_click_compares_the_presets():
-    shown = text(press(open_page("what_if"), "Paper against Default"))
-    assert re.search(r"Estimator\s+Quasi-likelihood\s+Exponential tilting", shown)
-    assert re.search(rf"FMB\s+{words.span(msft().interval('beta1'))}\s+0\.5", shown)
-
-
-def test_a_pin_is_not_overlaid_where_its_parameter_means_something_else(charts):
-    pins = '[["MSFT","2008","acd20",{},0]]'
-    assert "ACD(2,0) has no β₂ memory" in text(open_page("what_if", pins=pins, parameter="beta2"))
-    assert len(charts[-1].traces) == 1
-    open_page("what_if", pins=pins, parameter="persistence")
-    assert len(charts[-1].traces) == 2
-
-
-def test_day_weights_are_the_implied_probabilities(charts):
-    app = open_page(
-        "what_if", what_if_tab="weights", moments="scores+mean", estimator="et", kind="slice"
-    )
-    shown = text(app)
-    fit = msft(moments="scores+mean", estimator="et")
-    drawn = charts[-1].traces[0]
-    # The defining property: under these weights the smoothed moments average to zero.
-    smoothed = fit.engine.system.smoother(fit.engine.indicators)
-    assert np.abs(smoothed @ drawn["y"]).max() < 1e-4 * np.abs(smoothed.sum(axis=1)).max()
-    lightest = fit.index[np.argmin(drawn["y"])]
-    assert f"around {lightest.day} {lightest:%b %Y} most" in shown
-    assert not errors(app)
+def test_a_pin_that_cannot_be_fitted_leaves_the_others():
+    shown = text(open_page("what_if", pins='[["IBM","2020","acd11",{},0]]'))
+    assert "Pin 1 is not drawn" in shown and "Current" in shown

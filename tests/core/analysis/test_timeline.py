@@ -80,19 +80,18 @@ def test_a_fault_is_told_by_the_windows_that_hold_it(ibm):
     assert [bool(w.problem) or "data_unit" in str(w.warnings) for w in line.windows] == [0, 0, 1, 0]
 
 
-def test_parts_and_executors_give_the_same_timeline(ibm):
+def test_an_executor_gives_the_same_timeline_and_it_can_be_watched(ibm, monkeypatch):
     options = {"window": 250, "step": 250, "parameters": "beta1"}
-    calls = []
+    whole, calls, seen = timeline(ibm, **options), [], []
+    monkeypatch.setattr("fmb_core.analysis.windows.SERIES_PER_TASK", 3)
     with ThreadPoolExecutor(2) as pool:
-        whole = timeline(ibm, executor=pool, progress=lambda *n: calls.append(n), **options)
-    first, second = (timeline(ibm, only=range(n, n + 2), **options) for n in (0, 2))
-    assert calls[-1] == (4, 4)
-    assert not first.complete
+        watchers = {"progress": lambda *n: calls.append(n), "watch": seen.append}
+        pooled = timeline(ibm, executor=pool, **watchers, **options)
+    pd.testing.assert_frame_equal(pooled.table("beta1"), whole.table("beta1"))
+    assert calls == [(3, 4), (4, 4)]
+    assert [each.table("beta1").estimate.count() for each in seen] == [3, 4]
     with pytest.raises(fmb.SettingsError, match="every window"):
-        first.sharpest_change("beta1")
-    pd.testing.assert_frame_equal(first.joined([second]).table("beta1"), whole.table("beta1"))
-    with pytest.raises(fmb.SettingsError, match="not parts of one"):
-        first.joined([timeline(2 * ibm, only=range(0), **options)])
+        seen[0].sharpest_change("beta1")
 
 
 def test_a_series_without_dates_goes_by_position(ibm):
@@ -134,5 +133,5 @@ def test_each_window_takes_the_drivers_that_cover_it(ibm):
     by_position = market.reindex(ibm.index).iloc[500:].reset_index(drop=True)
     undated = timeline(ibm.to_numpy()[500:], 250, 250, drivers=by_position, parameters="market")
     assert undated.table("market").estimate.tolist() == pytest.approx(table.estimate[2:].tolist())
-    with pytest.raises(fmb.DataError, match="no value"):
+    with pytest.raises(fmb.FitError, match="no value"):
         timeline(ibm, drivers=market.loc["2012":])

@@ -17,7 +17,7 @@ def fitted(year, model=None, **settings):
 
 def legend(fits):
     drawn = chart(fits, "beta1", form="scenarios")
-    return [each["name"].replace("<br>", " ") for each in drawn.traces]
+    return [each["name"] for each in drawn.traces]
 
 
 def test_the_advice_names_the_kernels_that_it_judged(year):
