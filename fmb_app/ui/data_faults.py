@@ -1,7 +1,6 @@
 """Warnings about the series beside a headline, with their repair one click away."""
 
 from collections.abc import Sequence
-from datetime import date
 from itertools import filterfalse
 from typing import NamedTuple
 
@@ -9,14 +8,13 @@ import streamlit as st
 
 import fmb_core as fmb
 from fmb_app.server import calls
-from fmb_app.state import link
 from fmb_app.state.periods import WHOLE
 from fmb_app.state.selection import Selection
-from fmb_app.state.steps import REPAIR, SPLITS, with_split
-from fmb_app.ui import controls, display, waiting
+from fmb_app.state.steps import REPAIR, SPLITS
+from fmb_app.ui import controls, display, split_form, waiting
 from fmb_core.data.faults import repairs_in
 from fmb_core.inference.series_warnings import Finding, findings
-from fmb_core.present.text import escape, words
+from fmb_core.present.text import words
 
 MOST_NAMED = 3
 MOST_REPAIRS = 2
@@ -107,54 +105,7 @@ def _show(text: str, details: list[str], concerns: list[_Concern], key: str) -> 
             )
         splits = [each for each in concerns if each.finding.split_day is not None]
         if len({each.selection.stock for each in splits}) == 1:
-            _offer_split(splits[0], f"split_{key}")
-
-
-def _offer_split(concern: _Concern, key: str) -> None:
-    selection, day = concern.selection, concern.finding.split_day
-    assert day is not None
-    with controls.popover(key, "Enter a split", ":material/call_split:") as is_open:
-        if not is_open:
-            return
-        index, stock = selection.source.volume.index, selection.stocks.resolve(selection.stock)
-        # Another stock or day starts the form afresh.
-        form = f"{key}-{escape.file_stem(selection.name)}-{day:%Y%m%d}"
-        st.caption(escape.markdown(concern.finding.warning.remedy))
-        with st.form(form, border=False):
-            st.date_input(
-                "First day in the new shares",
-                day.date(),
-                index[0].date(),
-                index[-1].date(),
-                key=f"{form}-day",
-                format="YYYY-MM-DD",
-                help="The date shown is where the volume steps. Correct it from your source.",
-            )
-            st.number_input(
-                "New shares for each old one",
-                value=None,
-                step=1.0,
-                format="%g",
-                placeholder="7 for 7-for-1, 0.1 for 1-for-10",
-                key=f"{form}-ratio",
-                help="Earlier volume is multiplied by this.",
-            )
-            st.form_submit_button(
-                "Undo this split",
-                on_click=_give_split,
-                args=(stock, form, key),
-                type="primary",
-                help="Repair the series with this split, on every page.",
-            )
-
-
-def _give_split(stock: str, form: str, popover: str) -> None:
-    day, ratio = st.session_state[f"{form}-day"], st.session_state[f"{form}-ratio"]
-    if not isinstance(day, date) or ratio is None or ratio <= 0 or ratio == 1:
-        link.notify("A split needs its date and its ratio: 7 for 7-for-1, or 0.1 for 1-for-10.")
-        return
-    link.update(with_split(link.values(), stock, day, float(ratio)))
-    st.session_state[popover] = False
+            split_form.offer(*splits[0], key=f"split_{key}")
 
 
 def _effect(concerns: list[_Concern]) -> str:

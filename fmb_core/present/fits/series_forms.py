@@ -48,7 +48,7 @@ def overview(series: pd.Series, fitted: pd.Series | None = None) -> str:
 def limits(series: pd.Series) -> str:
     """Say what the search can miss."""
     series = ordered_series(series)
-    notes = [f"A spike is {SPIKE_FACTOR} times the median around it."]
+    notes = [f"An extreme spike is {SPIKE_FACTOR} times the median around it."]
     checks = checks_for(series.to_numpy(), series.index)
     if checks == "daily":
         notes.append("False days are slivers, filled-in days and short weekend sessions.")
@@ -154,7 +154,7 @@ def _exchange(effects: CalendarEffects) -> str:
 
 def _looked_for(series: pd.Series) -> list[str]:
     kinds = ["gaps"] if isinstance(series.index, pd.DatetimeIndex) else []
-    kinds += ["zeros", "spikes"]
+    kinds += ["zeros", "extreme spikes"]
     checks = checks_for(series.to_numpy(), series.index)
     if checks != "none":
         kinds += ["steps in the level", "running totals"]

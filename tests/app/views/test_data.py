@@ -95,13 +95,19 @@ def test_a_fault_is_warned_of_once_and_one_click_shows_the_series_before_and_aft
     assert "not adjusted" in text(run(app.button("undo_series").click()))
 
 
+def give_split(app, day, ratio):
+    app.session_state["split_series"] = True
+    app.main.text_input[0].set_value(day)
+    app.main.number_input[0].set_value(ratio)
+    return run(next(each for each in app.button if each.label == "Undo this split").click())
+
+
 def test_a_step_is_warned_of_and_its_split_travels_in_the_link_and_the_script(folder):
     app = open_page("data", {"split_series": True}, stock="folder:BARE", period=2008)
     assert "a step in the level" in headlines(app)[0] and "with this step and" in text(app)
-    app.date_input[0].set_value(date(2008, 3, 3))
-    app.session_state["split_series"] = True
-    app.number_input[-1].set_value(2.5)
-    app = run(next(each for each in app.button if each.label == "Undo this split").click())
+    assert "not a day between 2006-01-03" in text(give_split(app, "3/3/2008", 2.5))
+    assert "needs its ratio" in text(give_split(app, "2008-03-03", None))
+    give_split(app, "2008-03-03", 2.5)
     assert "Undid the 2.5-for-1 split" in text(app) and not app.warning
     link = {name: "".join(value) for name, value in app.query_params.items()}
     names = assert_script_matches(open_page("data", **link))
