@@ -23,6 +23,7 @@ def shared_data():
 @pytest.fixture(autouse=True)
 def isolated(monkeypatch, tmp_path):
     monkeypatch.setenv("FMB_OFFLINE", "1")
+    monkeypatch.setenv("FMB_LIVE_CHECK", "click")
     monkeypatch.setenv("FMB_CACHE_DIR", str(tmp_path / "cache"))
     monkeypatch.delenv("FMB_DATA_DIR", raising=False)
     resolve, connect = socket.getaddrinfo, socket.socket.connect

@@ -19,6 +19,7 @@ from fmb_core.present.comparisons import (
 from fmb_core.present.drawing.chart import Chart, add_caption
 from fmb_core.present.facts import OF_INFERENCE, facts_about
 from fmb_core.present.fits import (
+    check_forms,
     curve_forms,
     driver_forms,
     region_forms,
@@ -53,6 +54,7 @@ TOPICS = (
     sensitivity_forms,
     survey_forms,
     study_forms,
+    check_forms,
 )
 Medium = Literal["charts", "tables", "sentences"]
 Shown = TypeVar("Shown", bound=Captioned)
@@ -193,7 +195,8 @@ def sentence(
         As for `plot`.
     form
         Which sentence; a wrong name lists them all. The default is the headline. A `Fit` also has
-        its "equation", an "estimate" in words, and the "hypothesis" of a `value`.
+        its "equation", an "estimate" in words, and the "hypothesis" of a `value`. That of a
+        `CoverageCheck` says how often each method covered.
 
     Returns
     -------

@@ -90,10 +90,14 @@ class Shocks:
 
 @dataclass(frozen=True, eq=False)
 class Origin:
-    """The series that a design was made from, with its first and last label, for captions."""
+    """The series that a design was made from, for captions.
+
+    `ends` are its first and last label, and its `latest` few show whether it is daily.
+    """
 
     known: Provenance
     ends: pd.Index
+    latest: pd.Index
 
 
 @dataclass(frozen=True)
@@ -175,7 +179,7 @@ class Design:
         require_type(fit, Fit, "a fit, the result of fmb.fit()")
         _require_simulator(fit.model)
         shocks = Shocks("residuals", pool=tuple(fit.residuals))
-        origin = Origin(provenance(fit), fit.index[[0, -1]])
+        origin = Origin(provenance(fit), fit.index[[0, -1]], fit.index[-30:])
         return Design(tuple(fit.params), shocks, len(fit.data), fit.model, origin=origin)
 
     @classmethod
@@ -230,7 +234,8 @@ class Design:
         """
         stretch = max(history_stretches(history, period), key=len)
         design = Population.seeded("replay", ReplayProcess.fit(stretch), model, length, seed, truth)
-        return replace(design, origin=Origin(provenance(stretch), stretch.index[[0, -1]]))
+        origin = Origin(provenance(stretch), stretch.index[[0, -1]], stretch.index[-30:])
+        return replace(design, origin=origin)
 
     @classmethod
     def population(

@@ -60,6 +60,7 @@ def serve(command=None, cwd=ROOT, **environment):
         port = probe.getsockname()[1]
     settings = {
         "FMB_OFFLINE": "1",
+        "FMB_LIVE_CHECK": "click",
         "STREAMLIT_SERVER_HEADLESS": "true",
         "STREAMLIT_CLIENT_SHOW_ERROR_DETAILS": "full",
         "STREAMLIT_SERVER_ADDRESS": "127.0.0.1",

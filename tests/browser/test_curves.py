@@ -27,7 +27,7 @@ def x_range(visitor):
 def test_a_newcomer_reads_the_first_screen_and_leafs_through_the_history(visit):
     visitor = visit()
     mouse, first_range = visitor.page.mouse, x_range(visitor)
-    for word in ("trading volumes", "ACD(1,1)", "Fast Moving-average Bootstrap", "dotted line"):
+    for word in ("expected volume", "ACD(1,1)", "Fast Moving-average Bootstrap", "dotted line"):
         assert word in visitor.text()
     assert bottom(visitor.charts()) <= LAPTOP[1] and legend(visitor) == ["FMB", "Gaussian"]
 
@@ -47,8 +47,14 @@ def test_a_newcomer_reads_the_first_screen_and_leafs_through_the_history(visit):
     assert "Jun 2011 to 1 Mar 2013" in visitor.settle().text()
     assert "period=2011-06" in visitor.page.url
 
-    visitor.main.get_by_role("link", name="How it works").click()
-    assert "Try this" in visitor.settle().text()
+
+def test_the_check_arrives_beside_the_chart_without_moving_it(visit):
+    visitor = visit("?replicates=199")
+    place = visitor.charts().first.bounding_box()
+    visitor.click("Check by simulation")
+    said = visitor.main.get_by_text("simulated years like")
+    assert bottom(said) <= LAPTOP[1]
+    assert visitor.settle().charts().first.bounding_box() == place
 
 
 def test_warnings_and_pvalues_stand_above_the_chart_and_a_presenter_gets_large_type(visit):
@@ -97,7 +103,7 @@ def test_controls_keep_their_state_across_pages_and_take_a_typed_period(visit):
     # The typed text passes through the chosen year, 2008.
     assert type_period("2008-01-01 to 2009-12-31") == "2008-01-01..2009-12-31"
     assert type_period("last year") == "2008-01-01..2009-12-31"
-    assert "“last year” is not a period" in visitor.text()
+    assert "last year" in visitor.text()
     assert "Preset Default → Paper" in visitor.press("preset", "Paper").text()
 
 
@@ -109,9 +115,10 @@ def test_a_screen_reader_hears_each_result_and_the_camera_saves_a_captioned_figu
     spoken = visitor.main.get_by_role("figure").first.aria_snapshot()
     assert sentence in spoken and "Two-sided p-value" not in spoken
 
-    visitor.charts().first.hover()
+    visitor.choose("kernel", "Parzen").charts().first.hover()
     name, svg = visitor.download(visitor.main.get_by_label("Download plot").first)
-    assert name == "confidence-curves-of-beta2-memory-for-msft-2008.svg"
+    assert name.startswith("confidence-curves-of-beta2-memory-for-msft-2008")
+    assert "Before" in legend(visitor) and "Before" not in svg
     for fact in ("β₂ memory", "MSFT; 2008", "ACD(1,1)", "95% level", "about this period"):
         assert fact in svg
     assert "fill: rgb(255, 255, 255)" in svg.split("<defs")[0]

@@ -9,7 +9,7 @@ from fmb_app.server.calls import Call
 from fmb_app.state.link_table import PARAMETER
 from fmb_app.state.view import View
 from fmb_app.ui import caveats, controls, display, waiting
-from fmb_app.views.curves import FORM, SIDE, TAB, VALUE, cases, memory, strip
+from fmb_app.views.curves import FORM, SIDE, TAB, VALUE, cases, coverage, memory, strip
 from fmb_core.models.driven import drivers_in
 from fmb_core.present.fits.curves import with_ghost
 from fmb_core.present.text import escape
@@ -49,7 +49,9 @@ def render(view: View) -> None:
     ghost = seen.ghost(parameter)
     form = FORM.change(view[FORM])["form"]
     curves = calls.plot(fit, parameter, form=form, value=value, **asked)
-    with figure:
+    # The check has a column of its own, so that the chart stays put when it arrives.
+    drawing, check = figure.columns([3, 1], gap="medium")
+    with drawing:
         on_screen = partial(with_ghost, curve=ghost, form=view[FORM]) if ghost else None
         chart = display.chart(curves, on_screen=on_screen, download=False)
     with options:
@@ -74,6 +76,8 @@ def render(view: View) -> None:
         "centres": lambda: _table(view, calls.table(fit, parameter, form="centres")),
     }
     display.panels(view, TAB, panels)
+    with check:
+        coverage.show(view)
     display.exports(chart.title)
 
 

@@ -1,5 +1,6 @@
 import math
 import re
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -7,9 +8,9 @@ import pytest
 from scipy.stats import chi2
 
 import fmb_core as fmb
-from fmb_app.server import calls
-from fmb_app.views.curves import memory, strip
-from tests.app.harness import errors, msft, open_page, plain, run, run_script, text
+from fmb_app.server import calls, jobs
+from fmb_app.views.curves import coverage, memory, strip
+from tests.app.harness import errors, msft, open_page, plain, run, run_script, settle, text
 
 
 def names(chart):
@@ -42,6 +43,41 @@ def test_drivers_are_put_in_words_and_set_beside_a_fit_without_them():
     shown = text(open_page(move=1, parameter="move", curves_tab="drivers"))
     assert "more volume" in shown and "Without drivers" in shown
     assert f"from {msft().params['beta1']:.2f} to" in shown
+
+
+def test_the_check_serves_similar_periods_and_opens_its_own_run_in_the_lab(monkeypatch):
+    monkeypatch.setenv("FMB_LIVE_CHECK", "auto")
+    monkeypatch.setattr(coverage, "SAMPLES", 30)
+    app = open_page(parameter="beta2", side="upper", level=0.8, replicates=199)
+    assert app.main.get("plotly_chart") and "simulated" not in text(app)
+    settings = fmb.Settings(replicates=199)
+    check = fmb.check_coverage(fmb.load_sample("MSFT"), period=2008, settings=settings, samples=30)
+    said = fmb.sentence(check, "beta2", level=0.8, side="upper")
+    assert said in text(settle(app))
+    assert said in text(run(app.selectbox("period").set_value("2005")))
+
+    run(app.button("check_in_lab").click())
+    settle(app.switch_page("pages/coverage_lab.py"))
+    study = run_script(app)["study"]
+    rates = check.rates("beta2", 0.8, "upper")
+    found = [study.coverage(each, 0.8, side="upper") for each in ("FMB", "Gaussian")]
+    assert found == [rates.fmb, rates.gaussian] and len(study) == 30
+    assert study.samples("FMB", 0.95)["estimate"].to_numpy() == pytest.approx(
+        check.study.samples("FMB beta2", 0.95)["estimate"].to_numpy(), abs=1e-5
+    )
+
+
+def test_on_a_busy_server_the_check_waits_for_a_click(monkeypatch):
+    monkeypatch.setenv("FMB_LIVE_CHECK", "auto")
+    monkeypatch.setattr(coverage, "SAMPLES", 10)
+    monkeypatch.setattr(coverage, "RUN_QUEUE", SimpleNamespace(waiting=1))
+    app = open_page(seed=5, replicates=199)
+    assert not jobs.REGISTRY.pending()
+    assert "10 simulated years" in text(settle(run(app.button("check").click())))
+
+
+def test_the_check_says_why_it_cannot_be_made():
+    assert "needs a model of volume" in text(open_page(model="mean"))
 
 
 def test_a_warning_is_said_once_and_only_where_it_touches_the_parameter():
