@@ -41,6 +41,11 @@ CASES = {
         "Days with larger price moves trade more, whatever the market does.",
         {"move": "1", "market": "SP500", "parameter": "move"},
     ),
+    "When did it change?": Case(
+        "Apple's reaction to news more than doubled in 2003.",
+        {"stock": "AAPL"},
+        "timeline",
+    ),
     "Was 2008 different?": Case(
         "Microsoft's volume reacted more to news in 2008 than in 2005.",
         {"stocks": "MSFT", "periods": "2005,2008", "compare_tab": "difference"},

@@ -290,12 +290,3 @@ def off_centre(curve: Curve, scale: float | None = None) -> float | None:
     else:
         apart = math.isfinite(centre) and curve.pvalue(estimate) < OFF_PEAK
     return centre if apart and number(centre, scale) != number(estimate, scale) else None
-
-
-def __getattr__(name: str) -> Any:
-    # Until their last callers import them from where they now are.
-    if name in ("headline", "interval_sentence", "half_life_sentence"):
-        return getattr(__import__("fmb_core.present.text.headlines", fromlist=[name]), name)
-    if name == "width_ratio":
-        return __import__("fmb_core.inference.curves.interval", fromlist=[name]).width_ratio
-    raise AttributeError(name)

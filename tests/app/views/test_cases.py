@@ -1,4 +1,6 @@
 import fmb_core as fmb
+from fmb_app.state.reading import read_link
+from fmb_app.views import PAGES
 from fmb_app.views.curves.cases import CASES
 from tests.app.harness import errors, msft, open_page, run, text
 
@@ -47,10 +49,26 @@ def test_larger_price_moves_trade_more_whatever_the_market_does():
     assert fmb.fit(volume.loc["2008"], drivers=drivers).interval("move").lower > 0
 
 
-def test_each_case_is_one_click_away_and_only_for_a_newcomer():
+def test_apples_reaction_doubled_in_2003():
+    history = fmb.load_sample(CASES["When did it change?"].link["stock"])
+    change = fmb.timeline(history, parameters="beta1").sharpest_change("beta1")
+    assert change.pvalue < 0.05 and change.date.year == 2003
+    assert change.estimates[1] > 2 * change.estimates[0]
+
+
+def test_every_link_is_valid_as_it_stands():
+    pages = {page.name: page for page in PAGES}
+    for case in CASES.values():
+        view = read_link(case.link, pages[case.page or "curves"], PAGES)
+        assert not view.ignored and not view.notices
+        assert case.page or view.link == case.link
+
+
+def test_a_case_is_one_click_away_and_only_for_a_newcomer():
     app = open_page()
-    for name, case in CASES.items():
+    for name in ("Methods disagree", "What moves volume?"):
         run(app.button_group(key="case").set_value(name))
-        assert not errors(app) and "ignored" not in text(app)
-        assert app.title[0].value.startswith("Compare") if case.page else case.claim in text(app)
+        assert not errors(app) and CASES[name].claim in text(app)
+    run(app.button_group(key="case").set_value("Was 2008 different?"))
+    assert "stocks" in app.query_params and not errors(app)
     assert "case" not in [each.key for each in open_page(period=2005).button_group]

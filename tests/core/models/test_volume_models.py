@@ -7,7 +7,7 @@ from scipy import stats
 import fmb_core as fmb
 from fmb_core.models.catalogue import MODELS
 from fmb_core.models.quantities import halving_time
-from fmb_core.present.text import tables, words
+from fmb_core.present.text import headlines, tables
 from fmb_core.settings import KINDS
 
 UNSMOOTHED = fmb.Settings(kernel="truncated", bandwidth=0.5)
@@ -237,7 +237,7 @@ def test_hars_equivalent_half_life_is_shown_beside_the_time_in_which_a_surprise_
     effect = np.subtract(*(fit.model.simulate(fit.params, each) for each in (shocked, calm)))[1:]
     assert np.ceil(fit.halving_time) == np.argmax(effect <= effect[0] / 2) == 7
     pair = [fit.interval("half_life", method=method) for method in ("fmb", "gaussian")]
-    sentence = words.headline(fit.curve("half_life"), *pair)
+    sentence = headlines.headline(fit.curve("half_life"), *pair)
     assert "equivalent half-life" in sentence and "55 days" in sentence
     assert f"A surprise itself halves in {fit.halving_time:.1f} days." in sentence
     last = tables.parameter_table(fit, 0.95, half_life=True).rows[-1]
