@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from fmb_core.arrays import Array
-from fmb_core.data.faults.history import search
+from fmb_core.data.faults.history import find_faults, search
 from fmb_core.data.faults.level_step import LevelStep, find_step
 from fmb_core.data.faults.record import shifts_undone
 from fmb_core.data.ordering import ordered_series
+from fmb_core.data.stretches import labels_of
 from fmb_core.errors import FitError, FitWarning, FMBError
 from fmb_core.estimation.estimate import estimate
 from fmb_core.inference.inputs import bind
@@ -63,6 +64,13 @@ def findings(series: pd.Series) -> tuple[Finding, ...]:
     """Return those warnings, each with its step."""
     series = ordered_series(series)
     return tuple(_findings(series.to_numpy(), series.index, series.attrs))
+
+
+def history_warnings(history: pd.Series, fitted: pd.Index) -> Iterator[FitWarning]:
+    """Warn of the faults outside a period in the history that its fit is tuned to."""
+    for fault in find_faults(history):
+        if not pd.Index(labels_of(fault.days)).isin(labels_of(fitted)).all():
+            yield Finding(fault.warning).saying(before="In the history used for tuning:").warning
 
 
 def fit_warnings(

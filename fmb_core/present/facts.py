@@ -11,6 +11,7 @@ from fmb_core.data.faults import find_faults
 from fmb_core.data.provenance import Provenance, provenance
 from fmb_core.errors import FMBError
 from fmb_core.inference.fit import Fit
+from fmb_core.inference.series_warnings import series_warnings
 from fmb_core.inference.subject import Subject as Fitted
 from fmb_core.models.base import Model
 from fmb_core.models.driven import drivers_in, without_drivers
@@ -56,7 +57,7 @@ def subjects_of(thing: Any) -> list[Subject]:
         if is_of_volume(thing.model):
             series = pd.Series(thing.data, thing.index)
             series.attrs = thing.attrs
-            faults = _faults(series)
+            faults = tuple(each.message for each in series_warnings(series))
         known = provenance(thing)
         return [Subject(known, thing.index, faults, thing.model, thing.settings, thing.calibrated)]
     if isinstance(thing, pd.Series):

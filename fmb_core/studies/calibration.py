@@ -16,6 +16,7 @@ from fmb_core.errors import DataError, FitError, FitWarning, FMBError, SettingsE
 from fmb_core.inference.fit import Fit
 from fmb_core.inference.inputs import MAX_OBSERVATIONS, model_and_settings
 from fmb_core.inference.posing import Posed
+from fmb_core.inference.series_warnings import history_warnings
 from fmb_core.inference.stack import fit_posed, scores_at, stack_size, try_to_pose
 from fmb_core.inference.statistics.engine import CalibratedEngine, Ratios, reference_quantile
 from fmb_core.models.base import Model, same_model
@@ -100,7 +101,8 @@ class Calibration:
                 f"The parameters of {self.model.name} shift with the units, and the history is in "
                 "other units than this fit. Calibrate on the history in the fit's units."
             )
-        engine = CalibratedEngine(fit.engine, ratios, _about_the_history(fit, history))
+        cautions = (*history_warnings(history, fit.index), *_about_the_history(fit, history))
+        engine = CalibratedEngine(fit.engine, ratios, cautions)
         return Fit(engine, fit.model, fit.data, fit.index, fit.units, fit.attrs)
 
     def _require_match(self, fit: Fit) -> None:

@@ -10,6 +10,7 @@ from fmb_core.analysis.forecasts import AccuracyTest, comparable
 from fmb_core.analysis.model_comparison import ModelComparison
 from fmb_core.data.faults import repairs_in
 from fmb_core.errors import SettingsError
+from fmb_core.inference.series_warnings import series_warnings
 from fmb_core.present import facts
 from fmb_core.present.comparisons import forecasts
 from fmb_core.present.comparisons.forecasts import SIGNIFICANT
@@ -105,7 +106,9 @@ def _gains(tests: Mapping[str, AccuracyTest], level: float, percent: float) -> p
 
 def _facts(comparison: ModelComparison) -> dict[str, str]:
     (period,) = facts.subjects_of(comparison.period)
-    faults = (*period.faults, *(each.message for each in comparison.warnings))
+    faults = tuple(
+        each.message for each in (*series_warnings(comparison.period), *comparison.warnings)
+    )
     period = replace(period, faults=faults, settings=comparable(comparison.settings))
     found = facts.facts_about(
         [replace(period, model=each.model) for each in comparison.assessments]

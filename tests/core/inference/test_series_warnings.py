@@ -7,6 +7,7 @@ import pytest
 import fmb_core as fmb
 from benchmarks import faults as planted
 from fmb_core.inference.series_warnings import findings, series_warnings
+from fmb_core.present.calls import chart
 
 YEARS = planted.clean_years()
 
@@ -57,6 +58,22 @@ def test_a_step_that_a_driver_absorbs_is_not_warned_of(stepped):
 def test_only_models_of_volume_check_their_series(stepped):
     assert data_warnings(fmb.fit(stepped, fmb.LogACD()))
     assert data_warnings(fmb.fit(stepped, fmb.Mean())) == []
+
+
+def test_a_curves_caption_has_the_step(stepped):
+    assert "steps to another level" in chart(fmb.fit(stepped).curve("beta1")).caption
+
+
+def test_a_tuned_fit_answers_for_its_history():
+    history, settings = (
+        fmb.load_sample("IBM").loc["2004":"2009"].copy(),
+        fmb.Settings(replicates=99),
+    )
+    history.loc["2005-03-01"] = 0
+    calibration = fmb.calibrate(history, settings=settings, samples=200)
+    for year in ("2005", "2008"):
+        (warning,) = data_warnings(calibration.apply(fmb.fit(history.loc[year], settings=settings)))
+        assert "2005-03-01" in warning.message and ("tuning" in warning.message) == (year == "2008")
 
 
 @pytest.mark.parametrize("dated", [False, True])
