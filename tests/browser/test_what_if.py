@@ -1,8 +1,10 @@
+import json
+
 from playwright.sync_api import expect
 
 import fmb_core as fmb
 from fmb_core.present.text import words
-from tests.browser.driver import LAPTOP, PHONE
+from tests.browser.driver import LAPTOP
 
 
 def ends(**settings):
@@ -18,11 +20,7 @@ def bandwidth(visitor):
     return visitor.main.locator(".instrument .value").inner_text()
 
 
-def in_sidebar(visitor):
-    return visitor.widget("bandwidth").locator("input").get_attribute("aria-valuetext")
-
-
-def test_the_curve_follows_a_drag_without_the_server_and_the_sidebar_follows_its_end(visit):
+def test_the_curve_follows_a_drag_without_the_server_and_the_link_follows_its_end(visit):
     visitor, traffic = visit("data"), []
     visitor.page.on("websocket", lambda socket: socket.on("framesent", traffic.append))
     said, mouse = verdict(visitor.open("what_if")), visitor.page.mouse
@@ -39,9 +37,9 @@ def test_the_curve_follows_a_drag_without_the_server_and_the_sidebar_follows_its
     chosen = bandwidth(visitor)
     assert len(outlines - {start}) == 3 and not traffic and not visitor.link()
     assert ends(bandwidth=float(chosen)) in visitor.text()
-    assert visitor.main.locator("g > path.ghost").get_attribute("d") == start
+    assert visitor.main.locator("g[clip-path] > path.ghost").get_attribute("d") == start
     mouse.up()
-    assert visitor.settle().link() == {"bandwidth": chosen} and in_sidebar(visitor) == chosen
+    assert visitor.settle().link() == {"bandwidth": chosen}
     assert verdict(visitor) == said
     expect(visitor.page.locator("#fmb-voice")).to_contain_text(ends(bandwidth=float(chosen)))
 
@@ -53,17 +51,12 @@ def test_the_curve_follows_a_drag_without_the_server_and_the_sidebar_follows_its
     visitor.page.keyboard.press("ArrowRight")
     visitor.page.wait_for_url("**kernel=truncated**")
     assert ends(bandwidth=1.25, kernel="truncated") in visitor.settle().text()
-    assert "Truncated" in visitor.widget("kernel").locator("input").input_value()
-
-    visitor.choose("kernel", "Parzen").slide("bandwidth", "2")
-    assert bandwidth(visitor) == "2" and ends(bandwidth=2, kernel="parzen") in visitor.text()
-    assert visitor.main.get_by_label("Parzen").is_checked() and verdict(visitor) == said
+    assert "Truncated kernel" in verdict(visitor)
     assert not visitor.click("Back to the preset").link() and "default" in bandwidth(visitor)
 
 
 def test_a_finger_moves_the_slider_on_a_phone(visit):
-    visitor = visit("what_if?preset=paper&kind=slice", size=PHONE)
-    assert "fragile" in verdict(visitor)
+    visitor = visit("what_if", size=(360, 720))
     slider = visitor.settle().main.locator(".map")
     slider.scroll_into_view_if_needed()
     box, device = slider.bounding_box(), visitor.context.new_cdp_session(visitor.page)
@@ -73,5 +66,26 @@ def test_a_finger_moves_the_slider_on_a_phone(visit):
     device.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
     visitor.page.wait_for_url("**bandwidth=**")
     assert visitor.settle().link()["bandwidth"] == bandwidth(visitor)
-    assert float(bandwidth(visitor)) > 5 and visitor.link()["preset"] == "paper"
+    assert float(bandwidth(visitor)) > 5
+    visitor.main.get_by_label("Parzen").click()
+    visitor.page.wait_for_url("**kernel=parzen**")
+    legend = visitor.settle().main.locator(".curve .legend")
+    inner, outer = legend.bounding_box(), visitor.main.locator(".curve").bounding_box()
+    assert "Start: Quadratic spectral" in legend.text_content()
+    assert inner["x"] + inner["width"] <= outer["x"] + outer["width"]
     assert visitor.main.evaluate("main => main.scrollWidth <= main.clientWidth")
+
+
+def test_a_double_click_removes_one_pin(visit):
+    pins = [["IBM", year, "acd11", {}, 0] for year in ("2005", "2006")]
+    visitor = visit(f"what_if?pins={json.dumps(pins)}")
+    button = visitor.page.get_by_role("button", name="Remove pin 1").first
+    button.click()
+    expect(visitor.settle().page.get_by_role("button", name="Remove pin 2")).to_have_count(0)
+    # The second click of a double one, after the next button has moved under the pointer.
+    button.hover()
+    visitor.page.mouse.down(click_count=2)
+    visitor.page.mouse.up(click_count=2)
+    assert json.loads(visitor.settle().link()["pins"]) == pins[1:]
+    button.click()
+    visitor.page.wait_for_url(lambda url: "pins" not in url)
