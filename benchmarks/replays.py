@@ -120,18 +120,21 @@ def by_population(cells: pd.DataFrame, question: str, sets: dict[str, str]) -> l
 
 
 def tails(cells: pd.DataFrame, sets: dict[str, str]) -> list[Row]:
-    """Return the mean misses on each side, and the median width over the Gaussian's."""
-    means = cells.groupby(["question", "set", "method"]).mean()
-    widths = cells["width"].unstack("method")
-    ratios = widths.div(widths["Gaussian"], axis=0).groupby("set").median()
-    rows: list[Row] = []
-    for name, label in list(sets.items())[1:]:
-        row = {"Interval": label}
-        for question, heading in QUESTIONS.items():
-            shares = means.loc[question, name].loc[list(METHODS), ["too_low", "too_high"]]
-            row[heading] = " ".join(f"{low:.0f}+{high:.0f}" for low, high in 100 * shares.values)
-        rows.append(row | {"Width": "/".join(f"{ratios.loc[name, m]:.2f}" for m in METHODS[1:])})
-    return rows
+    """Return the mean misses of a period's own parameters on each side, and the median width."""
+    own = cells.xs("period", level="question")
+    means = own.groupby(["set", "method"]).mean()
+    widths = own["width"].unstack("method")
+    ratios = (widths["FMB"] / widths["Gaussian"]).groupby("set").median()
+    return [
+        {"Interval": label}
+        | {
+            f"{method} too {side}": f"{means.loc[(name, method), f'too_{side}']:.1%}"
+            for method in METHODS[:2]
+            for side in ("low", "high")
+        }
+        | {"Width ratio": f"{ratios[name]:.2f}"}
+        for name, label in list(sets.items())[1:]
+    ]
 
 
 def gain(cells: pd.DataFrame, sets: dict[str, str]) -> list[Row]:

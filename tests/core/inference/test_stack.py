@@ -12,7 +12,7 @@ QUICK = fmb.Settings(replicates=399)
 
 @pytest.fixture(scope="module")
 def awkward(msft):
-    """Years of several lengths, with a spike, zeros, no dynamics, and some that cannot be fitted."""
+    """Years of several lengths, with a spike, zeros or no dynamics. Some cannot be fitted."""
     generator, volume = np.random.default_rng(1), msft.to_numpy()
     spiked, thin = volume[:251].copy(), volume[300:545] * (generator.random(245) < 0.6)
     spiked[100] *= 400
