@@ -1,6 +1,7 @@
 """The quasi-likelihood of many series at once."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,8 @@ from fmb_core.estimation.system import MomentSystem
 from fmb_core.models.base import Likelihood
 from fmb_core.models.multiplicative import volume_stack
 
-# Values in one chunk of a stack's work: the most that stay in the processor's cache.
-VALUES_PER_CHUNK = 2**14
+# Values in one chunk of a stack's work. Its arrays then take about 5 MB.
+VALUES_PER_CHUNK = 2**15
 
 
 def stack_key(system: MomentSystem) -> tuple[object, ...]:
@@ -30,6 +31,7 @@ class SystemStack:
     def __init__(
         self, systems: Sequence[MomentSystem], responses: Sequence[Array] | None = None
     ) -> None:
+        _keep_freed_memory()
         self.systems = systems
         self.width = padded_length(systems[0].length)
         series = [system.x for system in systems]
@@ -89,6 +91,16 @@ class _OneByOne:
             method: Callable[..., Any] = getattr(system.model, name)
             response = () if self._responses is None else (self._responses[owner],)
             yield method(theta[rows], system.x, system.smoother.taper, *response)
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Free one block of 8 MB, which is never touched.
+
+    Linux's allocator then keeps up to twice that for reuse. Otherwise it hands each chunk's arrays
+    back to the system, and faulting them in again takes a fifth of a stack's time.
+    """
+    np.empty(2**20)
 
 
 def _joined(parts: Sequence[Likelihood]) -> Likelihood:
