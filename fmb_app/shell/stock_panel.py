@@ -81,8 +81,8 @@ def _yahoo(view: View) -> None:
         link.update(TICKER.change(symbol))
 
     def take() -> None:
-        # The browser reports a label that is no longer offered as if it had been typed.
-        text = (state[TICKER.name] or "").strip(" \u2060") or ticker
+        # An edited label still has the invisible mark of `typeable`.
+        text = (state[TICKER.name] or "").replace("\u2060", "").strip() or ticker
         # A name leaves the page as it is, until one of its listings is picked.
         if text not in options and searches.may_be_a_name(text):
             state[_TYPED] = {ticker: text}

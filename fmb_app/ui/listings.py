@@ -7,13 +7,15 @@ import streamlit as st
 from fmb_app.state import searches
 from fmb_core.present.text import escape
 
+_WITHOUT_SEARCH = "A ticker in capitals, such as KO, needs no search."
+
 
 def offer(key: str, found: searches.Search, pick: Callable[[str], None]) -> None:
     """Draw a button for each listing. A search that failed is said to, and can be repeated."""
     name = f"“{found.text[:60]}”"
     with st.container(key=f"listings-{key}", gap=None if found.listings else "xsmall"):
         if found.failure:
-            told = f"The search for {name} failed. {found.failure} Tickers in capitals need none."
+            told = f"The search for {name} failed. {found.failure} {_WITHOUT_SEARCH}"
             st.warning(escape.markdown(told), icon=":material/search_off:")
             st.button(
                 "Search again",

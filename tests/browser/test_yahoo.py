@@ -17,13 +17,13 @@ def rows(visitor):
 
 
 def paste(visitor, text):
-    box = visitor.click("Stocks").widget("stocks_typed").locator("input")
+    box = visitor.click("Stocks").page.get_by_role("textbox", name="From Yahoo Finance")
     box.fill(text)
     box.press("Enter")
     return visitor
 
 
-def test_a_name_offers_symbols_and_a_symbol_works_when_the_search_fails(online, yahoo_folder):
+def test_a_name_offers_symbols_and_a_failed_search_can_be_repeated(online, yahoo_folder):
     visitor = online().press("source", "Yahoo").choose("ticker", "Coca-Cola")
     offered = visitor.widget("listings-ticker").inner_text()
     assert "KO The Coca-Cola Company · NYSE" in offered and "HBC AG · London" in offered
@@ -32,10 +32,11 @@ def test_a_name_offers_symbols_and_a_symbol_works_when_the_search_fails(online, 
     assert visitor.link()["ticker"] == "CCH.L" and not visitor.widget("listings-ticker").count()
     (yahoo_folder / "no-search").touch()
     try:
-        assert "ULVR.L · " in visitor.choose("ticker", "ulvr.l").text()
+        assert "CCH.L · " in visitor.choose("ticker", "Unilever").text()
+        assert "failed" in visitor.widget("listings-ticker").inner_text()
     finally:
         (yahoo_folder / "no-search").unlink()
-    assert "search?q=ulvr.l" in (yahoo_folder / "requests.log").read_text()
+    assert "ULVR.L · " in visitor.click("Search again").click("ULVR.L").text()
 
 
 def test_the_papers_five_give_the_change_in_2008_within_four_clicks(online):
