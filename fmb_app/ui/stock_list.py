@@ -6,7 +6,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 import fmb_core as fmb
-from fmb_app.state import downloads, link, searches, sources
+from fmb_app.state import downloads, files, link, searches, sources
 from fmb_app.state.parameters import Several
 from fmb_app.state.view import View
 from fmb_app.ui import controls, display, listings, problems
@@ -48,7 +48,7 @@ def choose(
                 _typed(edits)
             _chosen(edits)
     with messages:
-        return _downloaded(edits.chosen)
+        return _downloaded(_without_lost_uploads(edits.chosen))
 
 
 class _Edits:
@@ -155,6 +155,22 @@ def _typed(edits: _Edits) -> None:
         key = f"{edits.parameter.name}_typed"
         with st.container(width=420):
             listings.offer(key, searches.search(text), lambda ticker: edits.add([ticker]))
+
+
+def _without_lost_uploads(stocks: Sequence[str]) -> list[str]:
+    """Leave out the uploads that this visitor lacks, and name each file once."""
+    uploaded = (each for each in stocks if each.partition(":")[0] == sources.UPLOAD)
+    lost = [each for each in uploaded if not sources.find_upload(each)]
+    if lost:
+        marks = {sources.resolve(each).partition(":")[2].partition("/")[0] for each in lost}
+        names = [name for mark, name in files.lost_uploads().items() if mark in marks]
+        if len(names) < len(marks):
+            names.append(words.count(len(marks) - len(names), "uploaded file"))
+        display.caution(
+            f"Left out: {words.listed(names)}. Files do not travel with a link or outlast a "
+            "reload, so upload again in the sidebar."
+        )
+    return [each for each in stocks if each not in lost]
 
 
 def _downloaded(stocks: Sequence[str]) -> list[str]:

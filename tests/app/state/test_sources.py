@@ -14,11 +14,11 @@ import streamlit as st
 from streamlit.runtime.context import ContextProxy
 
 import fmb_core as fmb
-from fmb_app.server.cache import RESULTS
+from fmb_app.server.cache import RESULTS, holds
 from fmb_app.server.run_queue import RunQueue
 from fmb_app.state import downloads, files
 from fmb_app.state.files import Upload
-from fmb_app.ui import visit
+from fmb_app.ui import visit, waiting
 from fmb_core.data.yahoo import store
 from tests.app.harness import errors, headlines, open_page, run, text
 from tests.core.data.fake_yahoo import install_fake_yahoo
@@ -112,7 +112,11 @@ def test_a_copy_from_an_earlier_release_opens_and_its_prices_can_be_refreshed(mo
 
 @pytest.mark.parametrize(
     ("page", "link"),
-    [("curves", {}), ("compare", {"stocks": "upload:0123456789,IBM,AAPL", "periods": "2005,2008"})],
+    [
+        ("curves", {}),
+        ("compare", {"stocks": "upload:0123456789,IBM", "periods": "2005,2008"}),
+        ("atlas", {"atlas_stocks": "upload:0123456789/A,upload:0123456789/B"}),
+    ],
 )
 def test_a_lost_upload_is_named_once(page, link):
     lost = {"lost_uploads": {"0123456789": "mine.csv"}}
@@ -165,9 +169,9 @@ def test_removing_an_upload_drops_all_that_came_from_it():
     mark = app.session_state["uploads"][0].digest
 
     def cached():
-        return [key[0] for key in RESULTS._entries if mark in key]
+        return {type(each.result) for key, each in RESULTS._entries.items() if holds(key, mark)}
 
-    assert {"file", mark} <= set(cached())
+    assert {dict, fmb.Fit} <= cached()
     assert "needs an uploaded file" in text(run(app.button("remove_upload").click()))
     assert not cached()
 
@@ -207,21 +211,22 @@ def test_anothers_tickers_are_listed_only_on_ones_own_computer(
 
 
 def test_another_visitor_gets_a_turn_during_a_download(monkeypatch):
-    install_fake_yahoo(monkeypatch).add("KO", IBM)
-    never_lapsing, download, served = RunQueue(longest=math.inf), fmb.download_volume, []
-    for module in (visit, downloads):
+    yahoo = install_fake_yahoo(monkeypatch)
+    yahoo.add("KO", IBM)
+    never_lapsing = RunQueue(longest=math.inf)
+    served = []
+    for module in (visit, waiting, downloads):
         monkeypatch.setattr(module, "RUN_QUEUE", never_lapsing)
 
     def other_visitor():
         with never_lapsing.turn(lambda ahead: pytest.fail("it had to wait")):
             served.append(True)
 
-    def slow_download(*arguments, **options):
+    def meanwhile(url):
         with ThreadPoolExecutor(1) as pool:
             pool.submit(other_visitor).exception()
-        return download(*arguments, **options)
 
-    monkeypatch.setattr(fmb, "download_volume", slow_download)
+    yahoo.before_reply = meanwhile
     assert not errors(open_page(source="yahoo", ticker="KO"))
     assert served
 
