@@ -20,12 +20,16 @@ from fmb_core.arrays import Array
 from fmb_core.data.stretches import unbroken_stretches
 from fmb_core.estimation.estimate import best_point
 from fmb_core.estimation.solver import minimise
+from fmb_core.inference.stack import fit_many
 from fmb_core.models.driven import Driven
+from fmb_core.settings import MethodName
 from fmb_core.studies.replay import ReplayProcess
 
 LENGTH = 250
 LOWEST_COVERAGE = 0.88
-METHODS = ("gaussian", "fmb")
+METHODS: tuple[MethodName, ...] = ("gaussian", "fmb")
+# The samples that are fitted together, and share the bootstrap's seed.
+STACK = 100
 COLUMNS = {"beta1": "β₁", "persistence": "Persistence", "move": "Move", "market": "Market"}
 # A marked day doubles volume on average. In the uneven case its logarithm has this extra spread.
 EVENT_EFFECT = 2.0
@@ -50,7 +54,7 @@ CASES = [
     Case("MSFT, log-ACD", model=fmb.LogACD()),
     Case("MSFT, HAR-ACD", model=fmb.HAR()),
 ]
-MARKED_DAYS = (4, 8, 12, 20, 30)
+MARKED_DAYS = (2, 4, 8, 12)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +64,15 @@ class History:
     drivers: pd.DataFrame
     effects: pd.Series
     process: ReplayProcess
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Simulated volume, its true means, and the drivers that the fit is given."""
+
+    volume: Array
+    means: Array
+    drivers: pd.DataFrame
 
 
 @cache
@@ -73,8 +86,8 @@ def history(stock: str) -> History:
     return History(drivers.loc[volume.index], whole.params[drivers.columns], process)
 
 
-def sample(case: Case, generator: np.random.Generator) -> tuple[fmb.Fit, pd.Series]:
-    """Return the fit of one sample, and the true value of each target."""
+def sample(case: Case, generator: np.random.Generator) -> Sample:
+    """Draw one year."""
     known = history(case.stock)
     first = generator.integers(len(known.drivers) - LENGTH)
     drivers = known.drivers.iloc[first : first + LENGTH].reset_index(drop=True)
@@ -93,9 +106,7 @@ def sample(case: Case, generator: np.random.Generator) -> tuple[fmb.Fit, pd.Seri
         volume[days] *= EVENT_EFFECT
         if case.uneven:
             volume[days] *= generator.lognormal(-(EVENT_SPREAD**2) / 2, EVENT_SPREAD, len(days))
-    settings = fmb.Settings(seed=int(generator.integers(2**31)))
-    fit = fmb.fit(volume, case.model, settings, drivers=drivers)
-    return fit, truth(fit, means)
+    return Sample(volume, means, drivers)
 
 
 def truth(fit: fmb.Fit, means: Array) -> pd.Series:
@@ -116,15 +127,27 @@ def truth(fit: fmb.Fit, means: Array) -> pd.Series:
 def coverage(case: Case, targets: Sequence[str], samples: int) -> dict[str, str]:
     """Return each target's coverage at 95%, as Gaussian/FMB, in bold where it is low."""
     hits, failures = np.zeros((len(targets), len(METHODS))), 0
-    for number in range(samples):
-        try:
-            fit, true = sample(case, np.random.default_rng([31, number]))
-            hits += [
-                [true[name] in fit.interval(name, method=method) for method in METHODS]  # type: ignore[arg-type]
-                for name in targets
-            ]
-        except fmb.FitError:
-            failures += 1
+    for first in range(0, samples, STACK):
+        numbers = range(first, min(first + STACK, samples))
+        drawn = [sample(case, np.random.default_rng([31, number])) for number in numbers]
+        fits = fit_many(
+            [each.volume for each in drawn],
+            case.model,
+            fmb.Settings(seed=first),
+            parameters=targets,
+            drivers=[each.drivers for each in drawn],
+        )
+        for fit, each in zip(fits, drawn, strict=True):
+            try:
+                if isinstance(fit, fmb.FMBError):
+                    raise fit
+                true = truth(fit, each.means)
+                hits += [
+                    [true[name] in fit.interval(name, method=method) for method in METHODS]
+                    for name in targets
+                ]
+            except fmb.FitError:
+                failures += 1
     cells = {
         name: "/".join(_written(each) for each in shares)
         for name, shares in zip(targets, hits / samples, strict=True)
