@@ -26,7 +26,7 @@ def _has_tickers(view: View) -> bool:
 
 
 COLOUR = Choice("colour", COLOURINGS)
-YEARS = Choice("atlas_years", {"1": "1 year", "2": "2 years", "4": "4 years"})
+YEARS = Choice("atlas_years", {"1": "Year by year", "2": "By two years", "4": "By four years"})
 STOCKS = stock_list("atlas_stocks", _every_stock, pinned=_has_tickers)
 
 PAGE = Page(

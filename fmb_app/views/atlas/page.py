@@ -28,7 +28,9 @@ UNFADED = "<style>.st-key-chart-atlas { opacity: 1 !important; }</style>"
 
 def render(view: View) -> None:
     """Draw the page."""
-    display.heading("Atlas of stocks and years")
+    title = st.container(horizontal=True, vertical_alignment="center")
+    with title:
+        display.heading("Atlas of stocks and years")
     st.html(STYLE)
     _read_folder()
     row = st.container(horizontal=True, gap="medium", vertical_alignment="bottom")
@@ -36,6 +38,9 @@ def render(view: View) -> None:
     top, above, figure, beneath = (st.container() for _ in range(4))
     with row:
         _controls(view)
+    with title:
+        hint = "Longer periods can confirm smaller changes."
+        controls.choice(view, YEARS, "Periods", help=hint, width=165, label_visibility="collapsed")
         stocks = stock_list.choose(view, STOCKS, messages=top, all_if_empty=True)
     parameter, colour, level = view[PARAMETER], view[COLOUR], view.level
     with top:
@@ -69,7 +74,7 @@ def render(view: View) -> None:
     if not view.presenter:
         with beneath:
             display.note(calls.sentence(survey, parameter, form="small_print", colour=colour))
-            display.origins([_over_all_days(each) for each in work.selections.values()])
+            display.origins(list(work.selections.values()))
     display.exports("Atlas")
     if colour != "change":
         work.fit_other_parameters()
@@ -84,8 +89,6 @@ def _controls(view: View) -> None:
         help="The estimate, the width of FMB's interval, that width over the Gaussian's, or the "
         "evidence of a change from the period before.",
     )
-    hint = "The length of each period. Longer ones can confirm smaller changes."
-    controls.choice(view, YEARS, "Periods of", help=hint, width=115)
 
 
 def _headline(view: View, survey: Call, work: Work) -> None:
@@ -95,7 +98,7 @@ def _headline(view: View, survey: Call, work: Work) -> None:
     display.sentence(caveat, lead=False)
     display.caution(calls.sentence(survey, form="left_out"))
     if faulty := _with_faults_or_repairs(waiting.result(survey), work):
-        data_faults.beside_headline(faulty)
+        data_faults.beside_headline(faulty, whole=True)
     if view[TUNE]:
         display.note(
             "Tuning is on, but the Atlas is never tuned: it asks about each period by itself. "
@@ -112,16 +115,8 @@ def _with_faults_or_repairs(survey: fmb.Survey, work: Work) -> list[Selection]:
         selection = work.selections[name]
         is_faulty = selection.stock not in fmb.SAMPLES and fmb.data.find_faults(volume)
         if is_faulty or volume.attrs.get("repairs"):
-            found.append(_over_all_days(selection))
+            found.append(selection)
     return found
-
-
-def _over_all_days(selection: Selection) -> Selection:
-    """Return a stock from its first day to its last, across any gaps."""
-    index = selection.source.volume.index
-    if not selection.source.dated or index.empty:
-        return selection
-    return selection.replace(period=f"{index[0]:%Y-%m-%d}..{index[-1]:%Y-%m-%d}")
 
 
 def _read_folder() -> None:

@@ -9,8 +9,8 @@ import fmb_core as fmb
 from fmb_app.server import calls, costs
 from fmb_app.server.calls import Call
 from fmb_app.server.pool import POOL
-from fmb_app.state.periods import WHOLE
 from fmb_app.state.selection import Selection
+from fmb_app.state.valid_choices import USUAL_YEAR
 from fmb_app.state.view import View
 from fmb_app.ui import waiting
 from fmb_core.analysis.survey import LEVELS
@@ -39,7 +39,8 @@ class Work:
         self._drivers: dict[str, Call] = {}
         self._fits = 0
         for stock in stocks:
-            self._add(view.selection.replace(stock=stock, period=WHOLE, tune=False))
+            # The period is never read. A whole series would be taken for its longest stretch.
+            self._add(view.selection.replace(stock=stock, period=USUAL_YEAR, tune=False))
 
     def intervals(self, parameter: str) -> waiting.Growing:
         """Return a survey with this parameter's intervals, as far as it has come."""

@@ -1,5 +1,7 @@
 """The charts of a coverage study. In all of them a failed fit counts as a miss."""
 
+import textwrap
+
 import numpy as np
 import pandas as pd
 
@@ -39,6 +41,8 @@ PVALUE_AXIS: Spec = {
     "ticktext": ["≤ 0.0001", "0.01", "1"],
 }
 PANEL, PANEL_GAP = 225, 80
+# The letters in a line of a panel's heading, and its height.
+HEADING_WIDTH, HEADING_LINE = 21, 17
 
 
 def method_lines(study: Study) -> dict[str, Spec]:
@@ -63,23 +67,31 @@ def stack(study: Study, level: float) -> Chart:
     }
     columns = min(len(lines), 2)
     rows = -(-len(lines) // columns)
-    plot = rows * PANEL + (rows - 1) * PANEL_GAP
-    chart = Chart("Samples against the truth", height=plot + 115)
-    chart.layout["margin"]["t"] = 66
-    chart.layout["legend"] |= {"y": 1 + 38 / plot}
-    x_title = study.design.model.describe(parameter).label if parameter else "p-value of the truth"
+    headings = {label: textwrap.wrap(label, HEADING_WIDTH) for label in lines}
+    extra = HEADING_LINE * (max(map(len, headings.values())) - 1)
+    gap = PANEL_GAP + extra
+    plot = rows * PANEL + (rows - 1) * gap
+    chart = Chart("Samples against the truth", height=plot + 119 + extra)
+    chart.layout["margin"]["t"] = 70 + extra
+    chart.layout["legend"] |= {"y": 1 + (42 + extra) / plot}
+    x_title = "p-value of the truth"
+    if parameter:
+        # Two panels share a phone's width, which leaves no room for a symbol's meaning.
+        quantity = study.design.model.describe(parameter)
+        x_title = words.label(quantity) if quantity.unit == "observations" else quantity.symbol
     truth = study.design.true_value(parameter) if parameter else 1 - level
     name = f"Truth, {truth:.3g}" if parameter else f"{words.percent(level)} level"
     if own:
-        x_title, truth, name = f"{x_title}, less the truth", 0.0, "Each period's own truth"
+        x_title = f"{x_title} − truth"
+        truth, name = 0.0, "Truth"
     limits = _limits(pd.concat(latest), truth) if parameter else [SMALLEST_PVALUE, 1.0]
-    cells = chart.grid(rows, columns, (0.04, PANEL_GAP / plot))
+    cells = chart.grid(rows, columns, (0.06, gap / plot))
     for number, (label, cell) in enumerate(zip(lines, cells, strict=False)):
         axes, frame = {"xaxis": f"x{cell}", "yaxis": f"y{cell}"}, latest[label]
         for result, part in frame.groupby("result"):
             _add_samples(chart, part, str(result), lines[label], limits, bool(parameter), axes)
         chart.rule(f"x{cell}", truth, line=TRUTH_LINE)
-        scale = {"range": limits} if parameter else PVALUE_AXIS
+        scale = {"range": limits, "nticks": 5} if parameter else PVALUE_AXIS
         lowest = number >= len(lines) - columns
         chart.axis(f"x{cell}", x_title if lowest else "", showgrid=False, **scale)
         chart.axis(
@@ -92,7 +104,8 @@ def stack(study: Study, level: float) -> Chart:
         covered = (frames[label]["result"] == "covered").sum()
         place = {"xref": f"x{cell} domain", "yref": f"y{cell} domain", "x": 0.5, "y": 1}
         font = {"size": 14, "color": lines[label]["color"], "weight": 600}
-        chart.label(label, yanchor="bottom", yshift=20, font=font, **place)
+        for line, text in enumerate(reversed(headings[label])):
+            chart.label(text, yanchor="bottom", yshift=20 + HEADING_LINE * line, font=font, **place)
         chart.label(f"{covered:,} of {len(study):,} cover", yanchor="bottom", **place)
     for cell in cells[len(lines) :]:
         del chart.layout[f"xaxis{cell}"], chart.layout[f"yaxis{cell}"]
