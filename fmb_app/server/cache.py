@@ -96,14 +96,16 @@ class BoundedCache:
         *,
         needs: Sequence[Hashable] = (),
         growth: int = 0,
+        shared: Sequence[object] = (),
     ) -> None:
         """Keep a result, unless it was forgotten since its computation began.
 
-        `growth` is the bytes that it may add later, as a fit does when a curve is traced.
+        `growth` is the bytes that it may add later, as a fit does when a curve is traced. `shared`
+        has its parts that are kept elsewhere in any case, such as the series of a file.
         """
         with self._lock:
             counted = [self._entries[each].result for each in needs if each in self._entries]
-        size = ENTRY_BYTES + size_of(result, counted) + growth
+        size = ENTRY_BYTES + size_of(result, [*counted, *shared]) + growth
         with self._lock:
             if any(when > began and holds(key, part) for when, part in self._forgotten):
                 return

@@ -144,7 +144,9 @@ class Task:
 
     def keep(self, outcome: object, began: float) -> None:
         """Put the outcome into the cache."""
-        RESULTS.put(self.key, outcome, began, needs=self.call.needs, growth=self.cost.growth)
+        loaded = [each.given for each in self.call.earlier if each.given is not MISSING]
+        needs, growth = self.call.needs, self.cost.growth
+        RESULTS.put(self.key, outcome, began, needs=needs, growth=growth, shared=loaded)
 
 
 def of(function: Callable[..., Any], /, *arguments: Any, **options: Any) -> Call:

@@ -48,7 +48,8 @@ def render(view: View) -> None:
         _left_out(work.left_out)
         if not work.selections:
             return
-        found = work.changes(parameter, level) if colour == "change" else work.intervals(parameter)
+        wanted = work.changes(parameter, level) if colour == "change" else work.intervals(parameter)
+        found = waiting.growing(wanted, "Fitting every stock and period")
         if (survey := found.call) is None:
             return
         if found.is_whole:

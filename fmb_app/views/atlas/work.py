@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import partial
+from concurrent.futures import Executor
 from typing import Any
 
 import fmb_core as fmb
@@ -19,8 +19,8 @@ from fmb_core.analysis.survey import LEVELS
 SECONDS_A_TASK, MOST_FITS_A_TASK = 0.6, 120
 # The share of a survey's time that one parameter takes.
 ONE_PARAMETER = 0.6
-SECONDS_A_STOCK_IN_A_MEDIAN = 0.003
-BYTES_A_CHANGE = 1000
+# One stock's part in one median.
+SECONDS_A_CHANGE = 0.003
 ADVICE = "Choose fewer stocks, a concentrated interval or the Default preset."
 
 
@@ -42,39 +42,28 @@ class Work:
             # The period is never read. A whole series would be taken for its longest stretch.
             self._add(view.selection.replace(stock=stock, period=USUAL_YEAR, tune=False))
 
-    def intervals(self, parameter: str) -> waiting.Growing:
-        """Return a survey with this parameter's intervals, as far as it has come."""
-        everything = self._survey(changes=False)
+    def intervals(self, parameter: str) -> Call:
+        """Return a survey that has this parameter's intervals."""
+        everything = self._run(self._survey(changes=False), self._seconds)
         if waiting.is_ready(everything):
-            return waiting.growing(everything)
+            return everything
         # Its numbers are the same, so the script need not know.
-        first = self._run(everything, ONE_PARAMETER, parameters=parameter)
-        return waiting.growing(first, "Fitting every stock and period")
+        return self._run(everything, ONE_PARAMETER * self._seconds, parameters=parameter)
 
     def fit_other_parameters(self) -> None:
         """Go on in the background, so that another parameter is there when it is chosen."""
-        everything = self._survey(changes=False)
+        everything = self._run(self._survey(changes=False), self._seconds)
         if not waiting.is_ready(everything) and self._seconds <= costs.LONGEST_BACKGROUND:
             waiting.job(everything)
 
-    def changes(self, parameter: str, level: float) -> waiting.Growing:
-        """Return a survey that is whole once its changes are tested, which it then remembers.
+    def changes(self, parameter: str, level: float) -> Call:
+        """Return a survey whose changes are tested already.
 
-        They need several times the memory of intervals, so only this parameter's are kept.
+        They need several times the memory of intervals, so only this parameter's are kept. One job
+        does both, since a full cache could drop the first of two results before the second came.
         """
-        survey = self._survey(ONE_PARAMETER, parameters=parameter)
-        found = waiting.growing(survey, "Fitting every stock and period")
-        if not found.is_whole:
-            return found
-        cost = costs.Cost(
-            SECONDS_A_STOCK_IN_A_MEDIAN * self._fits,
-            "Choose fewer stocks.",
-            coordinates=True,
-            batch_seconds=SECONDS_A_STOCK_IN_A_MEDIAN * len(self.selections),
-            growth=BYTES_A_CHANGE * self._fits,
-        )
-        tests = survey.method("changes", parameter, level=level).costing(cost)
-        return waiting.Growing(survey, waiting.growing(tests, "Testing the changes").is_whole)
+        seconds = ONE_PARAMETER * self._seconds + SECONDS_A_CHANGE * self._fits
+        return self._run(self._survey(parameters=parameter), seconds, test_at=level)
 
     def _add(self, selection: Selection) -> None:
         name = selection.name
@@ -100,27 +89,45 @@ class Work:
         model, settings = self._template.fitted_model, self._template.settings
         return max(self._fits, 1) * costs.stacked(model, settings, costs.YEAR * self._years)
 
-    def _survey(self, share: float = 1.0, **options: Any) -> Call:
+    def _survey(self, **options: Any) -> Call:
         if self._drivers:
             options["drivers"] = calls.collection("drivers", self._drivers)
         stocks = calls.collection("stocks", self._histories)
         model, settings = self._template.model, self._template.settings
         call = calls.of(fmb.survey, stocks, model, settings, **self._options, **options)
-        return self._run(call.named("survey"), share)
+        return call.named("survey")
 
-    def _run(self, survey: Call, share: float, **options: Any) -> Call:
-        seconds = share * self._seconds
+    def _run(self, survey: Call, seconds: float, **options: Any) -> Call:
         tasks = max(seconds / SECONDS_A_TASK, POOL.workers)
         batch = min(max(math.ceil(self._fits / tasks), 1), MOST_FITS_A_TASK)
         cost = costs.Cost(seconds, ADVICE, coordinates=True, batch_seconds=seconds / tasks)
         return survey.run_by(watched_survey, batch=batch, **options).costing(cost)
 
 
-def watched_survey(*arguments: Any, progress: Callable[..., None], **options: Any) -> fmb.Survey:
-    """Run `fmb.survey`, and hand over what there is after every task."""
-    return fmb.survey(*arguments, watch=partial(_report, progress), **options)
+def watched_survey(
+    *arguments: Any,
+    executor: Executor,
+    progress: Callable[..., None],
+    test_at: float | None = None,
+    **options: Any,
+) -> fmb.Survey:
+    """Run `fmb.survey`, and hand over what there is after every task.
 
+    With `test_at`, the second half of the work is to test the changes at that level. The survey
+    remembers them.
+    """
+    stages = 1 if test_at is None else 2
 
-def _report(progress: Callable[..., None], so_far: fmb.Survey) -> None:
-    done = sum(each.observations > 0 for row in so_far.summaries.values() for each in row.values())
-    progress(done, done + so_far.waiting, so_far)
+    def watch(so_far: fmb.Survey) -> None:
+        done = sum(e.observations > 0 for row in so_far.summaries.values() for e in row.values())
+        progress(done, stages * (done + so_far.waiting), so_far)
+
+    survey = fmb.survey(*arguments, executor=executor, watch=watch, **options)
+    if test_at is not None:
+        survey.changes(
+            options["parameters"],
+            level=test_at,
+            executor=executor,
+            progress=lambda done, total: progress(total + done, 2 * total),
+        )
+    return survey

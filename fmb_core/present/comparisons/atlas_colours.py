@@ -70,7 +70,7 @@ def colouring(survey: Survey, parameter: str, level: float, form: str) -> Colour
     if form == "change" and survey.waiting:
         form = "estimate"
     numbers, quantity = survey.table(parameter, level), survey.model.describe(parameter)
-    spacings = {words.time_unit(each.index[:200]) for each in survey.volumes.values()}
+    spacings = {words.time_unit(each.index[:30]) for each in survey.volumes.values()}
     steps = spacings.pop() if len(spacings) == 1 else "observations"
     timed = quantity.unit == "observations"
     name = f"the {quantity.meaning}" if timed else quantity.label

@@ -1,6 +1,7 @@
 """What is shown of a survey: the Atlas, its table and its sentences."""
 
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 import pandas as pd
 
@@ -13,6 +14,9 @@ from fmb_core.present.drawing.chart import Chart
 from fmb_core.present.forms import LEVEL, Forms
 from fmb_core.present.text import words
 from fmb_core.present.text.tables import Table
+
+# A map and its sentences read a survey in the same way, one after the other.
+_last_read: WeakKeyDictionary[Survey, tuple[object, Colouring]] = WeakKeyDictionary()
 
 
 def _map(
@@ -35,7 +39,7 @@ def _intervals(survey: Survey, parameter: str | None = None, level: float = LEVE
             for method, label in words.METHODS.items():
                 row[f"{label} {words.percent(level)}"] = atlas_words.pair_of_ends(cell, method)
         rows.append(row | {"Note": cell["problem"] or cell["warnings"]})
-    return Table(f"{read.title} by stock and period", rows, read.numbers)
+    return Table(f"{read.title} by stock and period", rows, read.numbers.copy())
 
 
 def _changes(survey: Survey, parameter: str | None = None, level: float = LEVEL) -> Table:
@@ -91,7 +95,13 @@ def _left_out(survey: Survey) -> str:
 
 
 def _read(survey: Survey, parameter: str | None, level: float, form: str) -> Colouring:
-    return colouring(survey, parameter or _leading(survey), level, form)
+    parameter = parameter or _leading(survey)
+    question = (parameter, level, form)
+    asked, read = _last_read.get(survey, (None, None))
+    if read is None or asked != question:
+        read = colouring(survey, parameter, level, form)
+        _last_read[survey] = question, read
+    return read
 
 
 def _leading(survey: Survey) -> str:
