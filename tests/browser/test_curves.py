@@ -77,7 +77,7 @@ def test_warnings_and_pvalues_stand_above_the_chart_and_a_presenter_gets_large_t
     assert "Numbers (CSV)" not in visitor.text() and "Take this away" not in visitor.text()
 
     visitor.page.set_viewport_size({"width": PHONE[0], "height": PHONE[1]})
-    table = visitor.open("?model=har").main.locator(".fmb-table")
+    table = visitor.open("?model=har&curves_tab=table").main.locator(".fmb-table")
     assert table.evaluate("table => table.scrollWidth <= table.clientWidth"), "a column is cut off"
     heading = "cell => getComputedStyle(cell, '::before').content"
     assert table.locator("td").last.evaluate(heading) == '"Standard error"'

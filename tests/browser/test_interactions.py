@@ -74,7 +74,7 @@ def test_the_held_value_overlays_the_matrix_and_the_solid(visit):
 
 
 def test_every_download(visit, tmp_path):
-    visitor = visit("?seed=12")
+    visitor = visit("?seed=12&curves_tab=table")
 
     def button(label):
         return visitor.page.get_by_role("button", name=label).first

@@ -8,7 +8,8 @@ from fmb_core.present.fits.curves import FORMS
 
 
 def _tabs(view: View) -> dict[str, str]:
-    tabs = {"table": "All parameters"}
+    # The first computes nothing. The table would trace every other curve, at every change.
+    tabs = {"views": "Views and tests", "table": "All parameters"}
     if drivers_in(view.selection.fitted_model):
         tabs["drivers"] = "With and without drivers"
     return tabs | {"volume": "Volume and fitted mean", "centres": "Median, mean and mode"}

@@ -11,6 +11,7 @@ from fmb_app.server.run_queue import RUN_QUEUE
 from fmb_app.state import tuning
 from fmb_app.state.link_table import PARAMETER
 from fmb_app.state.parameters import Changes
+from fmb_app.state.selection import Selection
 from fmb_app.state.view import View
 from fmb_app.ui import controls, display, waiting
 from fmb_app.views.curves import SIDE
@@ -28,10 +29,13 @@ BATCH_SECONDS = 0.3
 def show(view: View) -> None:
     """Show the check if it is ready, and else start it or offer it. Nothing here waits."""
     st.markdown("**Does this interval cover?**")
-    if reason := _why_not(view):
+    selection = view.selection
+    stretch = tuning.stretch_around(selection.history, selection.series)
+    length = similar_length(len(selection.series.value))
+    if reason := _why_not(selection, stretch, length):
         st.caption(f"The check by simulation {reason}.")
         return
-    call = _check(view)
+    call = _check(view, stretch, length)
     seconds = call.cost.seconds if call.cost else 0
     if not waiting.is_ready(call):
         if costs.refusal(seconds, costs.LONGEST_BACKGROUND, ""):
@@ -62,18 +66,17 @@ def show(view: View) -> None:
     )
 
 
-def _why_not(view: View) -> str:
-    selection = view.selection
+def _why_not(selection: Selection, stretch: Call, length: int) -> str:
     if selection.drivers:
         return "cannot take drivers"
     if selection.tuning.state == "running":
         return "waits for the tuning"
-    return str(calls.of(why_no_check, _stretch(view), _length(view), selection.model).value)
+    return str(calls.of(why_no_check, stretch, length, selection.model).value)
 
 
-def _check(view: View) -> Call:
+def _check(view: View, stretch: Call, length: int) -> Call:
     """Return the check. It serves every level and side, and all periods of about this length."""
-    selection, length = view.selection, _length(view)
+    selection = view.selection
     model, settings = selection.model, selection.settings
     each = costs.stacked(model, settings, length)
     options: dict[str, object] = {"samples": SAMPLES}
@@ -83,7 +86,6 @@ def _check(view: View) -> Call:
         seconds = FEWER_SAMPLES * each
     if selection.is_tuned:
         options["calibration"] = selection.calibration
-    stretch = _stretch(view)
     call = calls.of(
         fmb.check_coverage,
         stretch,
@@ -95,14 +97,6 @@ def _check(view: View) -> Call:
     )
     cost = costs.Cost(seconds, coordinates=True, batch_seconds=BATCH_SECONDS)
     return call.costing(cost).named("check", comment="This simulation takes a few seconds.")
-
-
-def _stretch(view: View) -> Call:
-    return tuning.stretch_around(view.selection.history, view.selection.series)
-
-
-def _length(view: View) -> int:
-    return similar_length(len(view.selection.series.value))
 
 
 def _may_start(call: Call, seconds: float) -> bool:

@@ -24,11 +24,9 @@ def render(view: View) -> None:
     display.heading("Confidence curves", selection)
     strip.draw(selection)
     model, choice, result, figure, remarks = (st.container(key=name) for name in PLACES)
-    options = st.container(horizontal=True, vertical_alignment="bottom", gap="medium")
     with choice:
-        controls.switch(view, PARAMETER, "Parameter", help="", label_visibility="collapsed")
-    with options:
-        _options(view)
+        hint = "The quantity whose uncertainty is shown."
+        controls.switch(view, PARAMETER, "Parameter", help=hint, label_visibility="collapsed")
 
     fit = selection.traced([parameter])
     asked = {"level": view.level, "side": SIDE.change(view[SIDE])["side"]}
@@ -54,44 +52,46 @@ def render(view: View) -> None:
     with drawing:
         on_screen = partial(with_ghost, curve=ghost, form=view[FORM]) if ghost else None
         chart = display.chart(curves, on_screen=on_screen, download=False)
-    with options:
-        display.chart_download(curves)
     with remarks:
         cases.offer(view)
         if moved := seen.what_moved(chart, ghost):
             # It tells of this visit and not of this view, so no export has it.
             st.caption(escape.markdown(moved))
-        display.note(f"FMB is the Fast Moving-average Bootstrap. {chart.notes}")
+        with st.container(horizontal=True):
+            display.note(f"FMB is the Fast Moving-average Bootstrap. {chart.notes}")
+            display.chart_download(curves)
         caveats.slice_ratio(fitted, view.level, view[SIDE])
         caveats.unguarded(fitted)
         if drivers_in(fitted.model):
             display.sentence(calls.sentence(fit, form="drivers"), lead=False)
-    with st.container():
-        if value is not None:
-            display.table(calls.table(fit, parameter, form="tests", value=value))
     panels = {
+        "views": lambda: _views(view),
         "table": lambda: _table(view, calls.table(selection.traced(), level=view.level)),
         "drivers": lambda: _drivers(view),
         "volume": lambda: _volume(fit),
         "centres": lambda: _table(view, calls.table(fit, parameter, form="centres")),
     }
     display.panels(view, TAB, panels)
+    with st.container():
+        if value is not None:
+            display.table(calls.table(fit, parameter, form="tests", value=value))
     with check:
         coverage.show(view)
     display.exports(chart.title)
 
 
-def _options(view: View) -> None:
-    controls.switch(view, FORM, "Show as", help="Four views of the same thing.")
-    controls.switch(view, SIDE, "Interval", help="Two ends, or a one-sided bound.")
-    controls.optional_number(
-        view,
-        VALUE,
-        "Hypothesised value",
-        help="A value of the parameter to test, one-sided and two-sided.",
-        placeholder="Type a number",
-        width=270 if view.presenter else 180,
-    )
+def _views(view: View) -> None:
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+        controls.switch(view, FORM, "Show as", help="Four views of the same thing.")
+        controls.switch(view, SIDE, "Interval", help="Two ends, or a one-sided bound.")
+        controls.optional_number(
+            view,
+            VALUE,
+            "Hypothesised value",
+            help="A value of the parameter to test, one-sided and two-sided.",
+            placeholder="Type a number",
+            width=270 if view.presenter else 180,
+        )
 
 
 def _table(view: View, call: Call) -> None:
