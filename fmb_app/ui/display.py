@@ -189,9 +189,12 @@ def add_to_exports(call: Call) -> Chart:
     return drawn
 
 
-def illustration(drawn: Chart, *, key: str = "") -> None:
-    """Show a lesson's picture, which is of no result of the library, and so has no exports."""
-    _draw(drawn, None, key)
+def illustration(drawn: Chart, *, key: str = "", fills: bool = False) -> None:
+    """Show a lesson's picture, which is of no result of the library, and so has no exports.
+
+    One that `fills` takes the height that the page's style gives to "main_chart".
+    """
+    _draw(drawn, None, key, fills=fills)
 
 
 def chart_download(call: Call) -> None:
@@ -261,7 +264,9 @@ def exports(title: str) -> None:
         st.code(code, language="python")
 
 
-def _draw(drawn: Chart, on_click: Callable[[Any], None] | None, key: str) -> None:
+def _draw(
+    drawn: Chart, on_click: Callable[[Any], None] | None, key: str, *, fills: bool = False
+) -> None:
     shown = _shown.get()
     shown.charts += 1
     # Under a key that stays, the browser redraws a chart and does not build it anew.
@@ -273,7 +278,7 @@ def _draw(drawn: Chart, on_click: Callable[[Any], None] | None, key: str) -> Non
     # A sentence describes the first chart that follows it.
     headline, shown.headline = shown.headline, ""
     # A presenter's first chart fills what is left of the screen; see presenter.css.
-    fills = shown.presenter and shown.charts == 1 and drawn.height <= TALLEST_FITTED
+    fills |= shown.presenter and shown.charts == 1 and drawn.height <= TALLEST_FITTED
     (st.container(key="main_chart", height="stretch") if fills else st).plotly_chart(
         figure,
         key=key,

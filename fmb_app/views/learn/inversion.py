@@ -61,7 +61,7 @@ def draw(length: int, sample: int, guard: bool, level: float) -> Scene:
     hover = f"{name}: %{{y:.1f}} at %{{x:.2f}}"
     chart.add(name, hover, x=grid, y=remedy, line=other_line(1), **LOWER)
     chart.add(
-        "Accepted with the guard" if guard else "Accepted by Q",
+        "Accepted" if guard else "Accepted by Q",
         x=grid,
         y=np.where(accepted, 0.0, np.nan),
         line={"color": faint(OTHER_COLOURS[3], 0.9), "width": 7},

@@ -92,7 +92,7 @@ def _show(step: Step, view: View) -> None:
     with picture:
         scene: Scene = waiting.result(step.scene(view), "Simulating")
         display.sentence(scene.sentence)
-        display.illustration(scene.chart)
+        display.illustration(scene.chart, fills=view.narrow)
     if view.presenter:
         display.note(REAL.title if scene.is_real else "Simulated")
     else:
