@@ -16,7 +16,7 @@ from scipy.special import ndtr
 
 import fmb_core as fmb
 from benchmarks.common import Row, arguments, markdown_table, publish
-from fmb_core.inference.stack import scores_at
+from fmb_core.inference.stack import statistics_at
 from fmb_core.models.catalogue import MODELS
 from fmb_core.studies.batches import reseeded
 from fmb_core.studies.populations import PROCESSES, period_parameters
@@ -46,7 +46,7 @@ def tests(fits: dict[str, fmb.Fit], truth: pd.Series, traced: bool) -> Iterator[
     joint[SCORE] = fit.pvalue(truth, method="chi2")
     yield from ({"set": "joint", "method": name, "pvalue": p} for name, p in joint.items())
     targets, theta = list(fit.rescaled_targets.values()), fit.rescale(truth)
-    for target, s in zip(targets, scores_at([fit], [theta])[0], strict=True):
+    for target, s in zip(targets, statistics_at([fit], [theta])[0, 1:], strict=True):
         value, gaussian = target.value(theta), fit.curve(target.name, method="gaussian")
         if np.isnan(s):
             curve = fit.curve(target.name)

@@ -78,8 +78,21 @@ def rank(covariance: Array) -> int:
 
 
 def inverse_form(covariance: Array, vector: Array) -> Array:
-    """Return v' C⁻ v for stacks of matrices C and vectors v."""
-    return np.square(np.einsum("...ij,...j->...i", inverse_root(covariance), vector)).sum(axis=-1)
+    """Return v' C⁻ v for vectors v (N, r), and one matrix C or one for each."""
+    if covariance.ndim == 2:
+        return np.square(vector @ inverse_root(covariance).T).sum(axis=-1)
+    # The elimination of `inverse_root`, on v in place of the identity.
+    size = vector.shape[1]
+    work = np.empty((size, size + 1, len(vector)))
+    work[:, :size] = covariance.transpose(1, 2, 0)
+    work[:, size] = vector.T
+    least = RANK_TOLERANCE * np.abs(work.diagonal().T)
+    total = np.zeros(len(vector))
+    for j in range(size):
+        row = work[j, j + 1 :] / np.where(work[j, j] <= least[j], np.inf, work[j, j])
+        total += row[-1] * work[j, size]
+        work[j + 1 :, j + 1 :] -= work[j, j + 1 : size, None] * row
+    return total
 
 
 def apply(matrix: Array, vector: Array) -> Array:

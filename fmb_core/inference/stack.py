@@ -115,14 +115,16 @@ def trace_together(
             fit.keep_curves("fmb", kind, {name: next(curves) for name in names})
 
 
-def scores_at(fits: Sequence[Fit], points: Sequence[Array]) -> Array:
-    """Return each fit's S at the value that each target has at its point; NaN if a refit fails.
+def statistics_at(fits: Sequence[Fit], points: Sequence[Array]) -> Array:
+    """Return a row a fit: Q at its point, then S at the value that each target has there.
 
-    The points are on the engines' scale, and each refit starts there. No curve is traced.
+    The points are on the engines' scale, and each refit starts there, so no curve is traced. What
+    cannot be computed is NaN.
     """
-    found = np.empty((len(fits), len(fits[0].targets)))
+    size = len(fits[0].targets)
+    found = np.full((len(fits), 1 + size), np.nan)
     for group in stacks([fit.engine.system for fit in fits], fits[0].settings):
-        owners = np.repeat(np.arange(len(group)), found.shape[1])
+        owners = np.repeat(np.arange(len(group)), size)
         weights = np.array(
             [each.weights for i in group for each in fits[i].rescaled_targets.values()]
         )
@@ -132,7 +134,14 @@ def scores_at(fits: Sequence[Fit], points: Sequence[Array]) -> Array:
         targets = np.arange(len(owners))
         refit = minimise(stack.objective, starts, free, tolerance=REFIT_TOLERANCE, owners=targets)
         s = np.where(refit.converged, stack.s(refit.theta, targets), np.nan)
-        found[group] = s.reshape(len(group), -1)
+        found[group, 1:] = s.reshape(len(group), size)
+        exact = fits[0].settings.approximation == "exact"
+        if exact and (q := stack.q(starts[::size], targets[::size])) is not None:
+            found[group, 0] = q
+            continue
+        for i in group:
+            with suppress(FitError):
+                found[i, 0] = fits[i].engine.statistic()(points[i][None])[0]
     return found
 
 

@@ -1,6 +1,7 @@
 """The autoregressive conditional duration model of Engle and Russell."""
 
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
@@ -64,9 +65,8 @@ class ACD(LinearMeanModel):
     @cached_property
     def roles(self) -> tuple[Role, ...]:
         """The baseline, p reactions and q memories."""
-        reactions: tuple[Role, ...] = ("reaction",) * self.p
-        memories: tuple[Role, ...] = ("memory",) * self.q
-        return ("baseline", *reactions, *memories)
+        roles = ("baseline", *["reaction"] * self.p, *["memory"] * self.q)
+        return cast(tuple[Role, ...], roles)
 
     @cached_property
     def quantities(self) -> dict[str, Quantity]:

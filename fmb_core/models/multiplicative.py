@@ -80,6 +80,8 @@ class MultiplicativeModel(LikelihoodModel):
     @property
     def has_stationarity_boundary(self) -> bool:  # type: ignore[override]
         """Whether the model has a persistence."""
+        if type(self).targets is MultiplicativeModel.targets:
+            return self._lag_totals() is not None
         return "persistence" in self.targets
 
     @cached_property
@@ -158,22 +160,21 @@ class MultiplicativeModel(LikelihoodModel):
         Regressors from outside may suit only one length, so the answer is kept once it is known.
         """
         known = vars(self)
-        if "_totals" not in known and self._own_roles is not None:
-            known["_totals"] = declared_lags(
-                self._own_roles, len(self.parameters), self.memory_lags
-            )
-        if "_totals" not in known:
-            held = (
-                each for each in list(known.values()) if isinstance(each, np.ndarray | pd.Series)
-            )
-            for tried in (PROBED_LENGTH, length, *(each.size for each in held)):
-                # A user's regressors may fail in any way on a series that is not theirs.
-                with suppress(Exception), np.errstate(all="ignore"):
-                    found = measured_lags(self.regressors, tried, logarithmic=self.logarithmic)
-                    known["_totals"] = np.append(found, np.ones(self.memory_lags))
-                    break
-        totals = known.get("_totals")
-        return totals if totals is not None and np.abs(totals).sum() > 0 else None
+        if "_totals" not in known and (totals := self._find_lag_totals(length)) is not None:
+            # A NaN is a regressor that is not linear in past values.
+            known["_totals"] = totals if np.abs(totals).sum() > 0 else None
+        return known.get("_totals")
+
+    def _find_lag_totals(self, length: int) -> Array | None:
+        if self._own_roles is not None:
+            return declared_lags(self._own_roles, len(self.parameters), self.memory_lags)
+        held = [each for each in vars(self).values() if isinstance(each, np.ndarray | pd.Series)]
+        for tried in (PROBED_LENGTH, length, *(each.size for each in held)):
+            # A user's regressors may fail in any way on a series that is not theirs.
+            with suppress(Exception), np.errstate(all="ignore"):
+                found = measured_lags(self.regressors, tried, logarithmic=self.logarithmic)
+                return np.append(found, np.ones(self.memory_lags))
+        return None
 
     @property
     def _has_own_formulas(self) -> bool:

@@ -79,15 +79,15 @@ class SmootherStack:
         self._factors = np.array([each.window / each.length for each in smoothers])
 
     def mean(self, series: Array, owners: Indices) -> Array:
-        """Return the mean over time of each smoothed row of `series` (N, W)."""
+        """Return the mean over time of each smoothed row of `series` (..., N, W)."""
         return np.vecdot(series, self._tapers.take(owners, axis=0)) / self.lengths[owners]
 
-    def long_run_variance(self, series: Array, mean: Array, owners: Indices) -> Array:
-        """Return var(G) / Σa² for each row, given its `mean`."""
-        smoothed = _convolved(series, self._spectra.take(owners, axis=0))[:, : series.shape[1]]
-        centred = smoothed - mean[:, None]
+    def long_run_covariance(self, series: Array, mean: Array, owners: Indices) -> Array:
+        """Return Ω = cov(G) / Σa², (N, r, r), for `series` (r, N, W) with this `mean`."""
+        smoothed = _convolved(series, self._spectra.take(owners, axis=0))[..., : series.shape[-1]]
+        centred = smoothed - mean[..., None]
         centred *= self._inside.take(owners, axis=0)
-        return np.vecdot(centred, centred) * self._factors[owners]
+        return (np.vecdot(centred[:, None], centred) * self._factors[owners]).T
 
 
 def _convolved(series: Array, spectrum: Array) -> Array:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -17,7 +17,7 @@ from fmb_core.inference.fit import Fit
 from fmb_core.inference.inputs import MAX_OBSERVATIONS, model_and_settings
 from fmb_core.inference.posing import Posed
 from fmb_core.inference.series_warnings import history_warnings
-from fmb_core.inference.stack import fit_posed, scores_at, stack_size, try_to_pose
+from fmb_core.inference.stack import fit_posed, stack_size, statistics_at, try_to_pose
 from fmb_core.inference.statistics.engine import CalibratedEngine, Ratios, reference_quantile
 from fmb_core.models.base import Model, same_model
 from fmb_core.settings import Settings, require_runner, require_whole
@@ -281,10 +281,8 @@ def ratios_at_truth(
     rows = np.full((len(samples), 1 + len(design.model.targets)), np.nan)
     truths = [fit.unit_change.remove(np.array(design.parameters)) for fit in fits.values()]
     if fits:
-        rows[list(fits), 1:] = scores_at(list(fits.values()), truths)
-    for (number, fit), truth in zip(fits.items(), truths, strict=True):
-        with suppress(FitError):
-            rows[number, 0] = fit.engine.statistic()(truth[None])[0]
+        rows[list(fits)] = statistics_at(list(fits.values()), truths)
+    for number, fit in fits.items():
         rows[number, 0] /= reference_quantile(fit.engine.replicates.quadratic())
         targets = list(fit.rescaled_targets.values())
         rows[number, 1:] /= reference_quantile(fit.engine.s_replicates(targets))

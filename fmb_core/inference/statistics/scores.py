@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from fmb_core.arrays import Array, Indices, apply, chunks, runs, solve
+from fmb_core.arrays import Array, Indices, apply, chunks, inverse_form, runs, solve
 from fmb_core.estimation.estimate import Estimate, efficient_influence, likelihood_model
 from fmb_core.estimation.stack import SystemStack
 from fmb_core.estimation.system import MomentSystem
@@ -53,10 +53,7 @@ class ScoreStack:
         self._lowest = np.array([each.estimate.criterion for each in fits])[owners]
         self._dispersion = None
         if fits[0].guard is not None:
-            guard = Guard(
-                criterion=self._lowest, inverse_information=self._influence, omega=self._omega
-            )
-            self._dispersion = guard.s_dispersion(weights)
+            self._dispersion = self._guard(slice(None)).s_dispersion(weights)
 
     def objective(
         self, theta: Array, directions: Array, targets: Indices
@@ -79,6 +76,27 @@ class ScoreStack:
             found = [self._of_scores(self._systems, theta[each], targets[each]) for each in parts]
         return np.concatenate(found)
 
+    def q(self, theta: Array, targets: Indices) -> Array | None:
+        """Return the exact Q = T ḡ′Ω⁻¹ḡ, guarded; None if each fit must compute its own."""
+        if self._systems is None or self._held or not self._fits[0].long_run.is_plain:
+            return None
+        owners = self._owners[targets]
+        scores, _, criterion = self._systems.score_terms(theta, owners)
+        scores = scores.swapaxes(0, 1)
+        mean = self._smoothers.mean(scores, owners)
+        omega = self._smoothers.long_run_covariance(scores, mean, owners)
+        statistic = self._smoothers.lengths[owners] * inverse_form(omega, mean.T)
+        if self._dispersion is None:
+            return statistic
+        return np.maximum(statistic, self._guard(targets).q_floor(criterion))
+
+    def _guard(self, targets: Indices | slice) -> Guard:
+        return Guard(
+            criterion=self._lowest[targets],
+            inverse_information=self._influence[targets],
+            omega=self._omega[targets],
+        )
+
     def _of_scores(self, systems: SystemStack, theta: Array, targets: Indices) -> Array:
         owners, weights = self._owners[targets], self._weights.take(targets, axis=0)
         scores, information, criterion = systems.score_terms(theta, owners)
@@ -92,7 +110,9 @@ class ScoreStack:
         if self._held:
             variance = _form(self._omega[targets], loading)
         elif self._fits[0].long_run.is_plain:
-            variance = self._smoothers.long_run_variance(efficient, mean, owners)
+            variance = self._smoothers.long_run_covariance(
+                efficient[None], mean[None], owners
+            ).ravel()
         else:
             variance = _form(self._refined_omega(scores, owners), loading)
         statistic = _studentised(mean, variance, self._smoothers.lengths[owners])

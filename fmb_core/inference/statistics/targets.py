@@ -37,7 +37,7 @@ def rescaled_targets(model: Model, units: Units) -> dict[str, Target]:
     targets = {}
     for name, given in model.targets.items():
         stated = np.asarray(given, dtype=float)
-        if stated.shape != units.shift.shape or not np.isfinite(stated).all() or not stated.any():
+        if stated.shape != units.shift.shape or not 0 < np.abs(stated).sum() < np.inf:
             raise SettingsError(
                 f"The target {name!r} needs one finite weight for each parameter, not all zero."
             )
