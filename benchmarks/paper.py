@@ -147,7 +147,7 @@ def admissible(_: Loader) -> str:
 
 
 def cpu(_: Loader) -> str:
-    """The CPU table, at 2,500 replicates."""
+    """The CPU table, at 2,500 replicates. Its rival refits by tilting, which is slow."""
     return markdown_table(_cpu_row(*cell) for cell in published.CPU_SECONDS)
 
 

@@ -78,16 +78,16 @@ def rank(covariance: Array) -> int:
 
 
 def inverse_form(covariance: Array, vector: Array) -> Array:
-    """Return v' C⁻ v for vectors v (N, r), and one matrix C or one for each."""
+    """Return v' C⁻ v for one matrix C or a stack (N, r, r), and one vector v or a stack."""
     if covariance.ndim == 2:
         return np.square(vector @ inverse_root(covariance).T).sum(axis=-1)
     # The elimination of `inverse_root`, on v in place of the identity.
-    size = vector.shape[1]
-    work = np.empty((size, size + 1, len(vector)))
+    count, size, _ = covariance.shape
+    work = np.empty((size, size + 1, count))
     work[:, :size] = covariance.transpose(1, 2, 0)
-    work[:, size] = vector.T
+    work[:, size] = np.atleast_2d(vector).T
     least = RANK_TOLERANCE * np.abs(work.diagonal().T)
-    total = np.zeros(len(vector))
+    total = np.zeros(count)
     for j in range(size):
         row = work[j, j + 1 :] / np.where(work[j, j] <= least[j], np.inf, work[j, j])
         total += row[-1] * work[j, size]

@@ -10,8 +10,8 @@ from scipy.special import chdtri
 from fmb_core.arrays import Array, generalised_inverse, inverse_root, square_root
 from fmb_core.errors import FitError
 from fmb_core.estimation.solver import Minimum, Objective, minimise
-from fmb_core.estimation.stack import SystemStack
-from fmb_core.estimation.system import MomentSystem, moment_criterion, quasi_likelihood
+from fmb_core.estimation.stack import SystemStack, quasi_likelihood
+from fmb_core.estimation.system import MomentSystem, moment_criterion
 from fmb_core.models.base import LikelihoodModel, Model
 from fmb_core.settings import Settings
 from fmb_core.smoothing.covariance import LongRunCovariance
@@ -135,7 +135,7 @@ def _at_root(
     convergence, rivals = _report(search, theta, whiten, scale=2 / max(dispersion, 1e-300))
     return Estimate(
         theta=theta,
-        objective=partial(quasi_likelihood, system, system.model),  # type: ignore[arg-type]
+        objective=partial(quasi_likelihood, system),
         influence=influence,
         steps=_steps(whiten),
         convergence=convergence,

@@ -17,7 +17,7 @@ VALUES_PER_CHUNK = 2**15
 
 
 def stack_key(system: MomentSystem) -> tuple[object, ...]:
-    """Return what the systems of one stack must have in common, besides the base of their model."""
+    """Return what the systems of one model must have in common to share a stack."""
     return type(system.model), system.model.parameters, padded_length(system.length)
 
 
@@ -70,6 +70,13 @@ class SystemStack:
         """Split so many points into runs of about equal size that fit in the cache."""
         parts = max(1, round(count * self.width / VALUES_PER_CHUNK))
         return chunks(count, 1, -(-count // parts))
+
+
+def quasi_likelihood(
+    system: MomentSystem, theta: Array, directions: Array
+) -> tuple[Array, Array, Array]:
+    """Return the objective of one system, as a stack of one."""
+    return SystemStack([system]).objective(theta, directions, np.zeros(len(theta), dtype=np.intp))
 
 
 class _OneByOne:

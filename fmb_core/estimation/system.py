@@ -8,10 +8,10 @@ from functools import partial
 
 import numpy as np
 
-from fmb_core.arrays import CHUNK_SIZE, Array, chunks, in_chunks, inverse_root
+from fmb_core.arrays import Array, in_chunks, inverse_root
 from fmb_core.estimation.gel import CARRIERS, gel_criterion
 from fmb_core.estimation.solver import Objective, by_differences
-from fmb_core.models.base import LikelihoodModel, Model
+from fmb_core.models.base import Model
 from fmb_core.smoothing.smoother import Smoother
 
 
@@ -57,20 +57,6 @@ def moment_criterion(system: MomentSystem, estimator: str, omega: Array) -> Obje
     """Return a GEL criterion, or else T ḡ'Ω⁻¹ḡ with this Ω; both are on the scale of a χ²."""
     criterion = partial(_moment_criterion, system, estimator, inverse_root(omega))
     return partial(by_differences, partial(in_chunks, criterion, length=system.length))
-
-
-def quasi_likelihood(
-    system: MomentSystem, model: LikelihoodModel, theta: Array, directions: Array
-) -> tuple[Array, Array, Array]:
-    """Return the tapered quasi-likelihood, whose stationary points are the roots of ḡ."""
-    first, *rest = (
-        model.likelihood(theta[rows], system.x, system.smoother.taper).along(directions[rows])
-        for rows in chunks(len(theta), system.length, 2 * CHUNK_SIZE)
-    )
-    if not rest:
-        return first
-    value, gradient, hessian = map(np.concatenate, zip(first, *rest, strict=True))
-    return value, gradient, hessian
 
 
 def _moment_criterion(system: MomentSystem, estimator: str, root: Array, theta: Array) -> Array:

@@ -110,9 +110,10 @@ def trace_together(
         wanted = [
             Wanted(fit.engine, fit.rescaled_targets[name]) for fit in members for name in names
         ]
-        curves = iter(concentrated_curves(wanted))
-        for fit in members:
-            fit.keep_curves("fmb", kind, {name: next(curves) for name in names})
+        with suppress(FMBError):
+            curves = iter(concentrated_curves(wanted))
+            for fit in members:
+                fit.keep_curves("fmb", kind, {name: next(curves) for name in names})
 
 
 def statistics_at(fits: Sequence[Fit], points: Sequence[Array]) -> Array:

@@ -85,7 +85,7 @@ class MultiplicativeModel(LikelihoodModel):
         return "persistence" in self.targets
 
     @cached_property
-    def admissible_set(self) -> str:  # type: ignore[override]
+    def admissible_set(self) -> str:
         """The parameter space in words."""
         if self.roles is None:
             return Model.admissible_set

@@ -7,7 +7,6 @@ come closest to the true forecasts μ_t = E[x_t | past] over that period.
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from math import gamma
 
 import numpy as np
@@ -20,7 +19,7 @@ from fmb_core.errors import FitError, SettingsError
 from fmb_core.estimation.estimate import best_point, estimate, first_step
 from fmb_core.estimation.solver import minimise
 from fmb_core.estimation.stack import SystemStack
-from fmb_core.estimation.system import MomentSystem, quasi_likelihood
+from fmb_core.estimation.system import MomentSystem
 from fmb_core.inference.fit import Fit
 from fmb_core.models.acd import ACD
 from fmb_core.models.base import LikelihoodModel, Model
@@ -144,10 +143,11 @@ def long_run_parameters(model: Model, data: Array) -> Array:
     x, factors = model.prepare(data)
     if isinstance(model, LikelihoodModel):
         start = best_point(first_step(_unsmoothed(model, x[:PILOT])), model)
-        objective = partial(quasi_likelihood, _unsmoothed(model, x), model)
-        theta = best_point(
-            minimise(objective, start[None], np.eye(len(start)), tolerance=1e-3), model
+        stack, owner = SystemStack([_unsmoothed(model, x)]), np.zeros(1, dtype=np.intp)
+        search = minimise(
+            stack.objective, start[None], np.eye(len(start)), tolerance=1e-3, owners=owner
         )
+        theta = best_point(search, model)
     else:
         theta = estimate(_unsmoothed(model, x), Settings(estimator="gmm")).theta
     return model.unit_change(data, np.asarray(factors, dtype=float)).restore(theta)
@@ -195,5 +195,7 @@ def volume_model(model: Model) -> MultiplicativeModel:
 
 
 def _unsmoothed(model: Model, x: Array) -> MomentSystem:
-    length = model.moments(model.starts(x)[:1], x).shape[-1]
+    # A model may use its first observations only as lags.
+    head = x[:PILOT]
+    length = len(x) - len(head) + model.moments(model.starts(head)[:1], head).shape[-1]
     return MomentSystem(model, x, Smoother("truncated", 0.5, length))

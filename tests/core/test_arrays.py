@@ -15,6 +15,7 @@ def test_the_generalised_inverse_agrees_with_the_pseudoinverse_in_any_units(seed
     covariance = factor @ factor.T * np.outer(units, units)
     assert rank(covariance) == independent
     assert inverse_form(covariance, vector * units) == pytest.approx(expected, rel=1e-6)
+    assert inverse_form(covariance[None], vector * units) == pytest.approx([expected], rel=1e-6)
     assert np.allclose(covariance @ generalised_inverse(covariance) @ covariance / covariance, 1)
 
 

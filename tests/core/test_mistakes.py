@@ -29,6 +29,7 @@ RESULTS = {
     "change": lambda: fmb.difference(made("earlier"), made("fit"), "beta1"),
     "region": lambda: made("fit").region("beta1", "beta2"),
     "study": lambda: fmb.run_study(**RUN),
+    "check": lambda: fmb.check_coverage(VOLUME, model=fmb.ACD(1, 0), samples=2),
     "design": lambda: DESIGN,
     "shocks": fmb.Shocks,
     "settings": lambda: QUICK,
@@ -66,6 +67,8 @@ CALLS = {
     "fmb.block_bootstrap": {"fit": Result("fit"), "replicates": 3},
     "fmb.calendar_factors": {"volume": VOLUME},
     "fmb.calibrate": {"history": VOLUME, "model": MEAN, "settings": QUICK, "samples": 100},
+    "fmb.check_coverage": {"history": VOLUME, "model": fmb.ACD(1, 0), "samples": 1},
+    "check.rates": {"parameter": "beta1"},
     "fmb.compare_models": {
         "history": VOLUME,
         "period": 2009,

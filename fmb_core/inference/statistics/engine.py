@@ -1,6 +1,7 @@
 """The statistics Q and S of one fitted model, and their bootstrap distributions."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
@@ -199,8 +200,10 @@ def engines(
     estimates: dict[int, Estimate | FitError] = {}
     for group in stacks(systems, settings[0]) if systems else []:
         if likelihood_model(systems[group[0]], settings[0]) is not None:
-            found = likelihood_estimates([systems[position] for position in group])
-            estimates.update(zip(group, found, strict=True))
+            # If a user's model refuses one series, each is fitted by itself below.
+            with suppress(FMBError):
+                found = likelihood_estimates([systems[position] for position in group])
+                estimates.update(zip(group, found, strict=True))
     results: list[Engine | FMBError] = []
     for position, (system, own) in enumerate(zip(systems, settings, strict=True)):
         known = estimates.get(position)

@@ -51,6 +51,33 @@ def test_a_fit_does_not_depend_on_the_series_that_share_its_stack(awkward, model
     assert 2 <= sum(isinstance(each, str) for each in together) < len(awkward) / 2
 
 
+@pytest.mark.parametrize(
+    ("model", "position", "numbers", "open_ends", "codes"),
+    [
+        (fmb.ACD(), 2, [0.8126, 0.1438, 0.9473], (False, True), "inadmissible"),
+        (fmb.ACD(), 5, [0.585, -0.969, 0.9645], (True, True), "weak_identification many_zeros"),
+        (fmb.ACD(), 9, [0.5926, 0.322, 0.9127], (False, False), "dominant_observation"),
+        (fmb.LogACD(), 3, [-0.5817, -0.9954, 0.9636], (True, False), "rival_optimum"),
+        (fmb.LogACD(), 5, [0.7406, 0.3648, 1.0122], (False, False), "many_zeros log_of_zero"),
+        (
+            fmb.HAR(),
+            0,
+            [-0.1295, -1.4273, 0.4106],
+            (False, False),
+            "inadmissible dominant_observation",
+        ),
+    ],
+)
+def test_awkward_years_keep_the_answers_of_version_0_3(
+    awkward, model, position, numbers, open_ends, codes
+):
+    _, fit = fit_many([awkward[8], awkward[position]], model, QUICK, parameters=["persistence"])
+    found = fit.interval("persistence")
+    assert [found.estimate, found.lower, found.upper] == pytest.approx(numbers, abs=2e-3)
+    assert (found.lower_open, found.upper_open) == open_ends
+    assert [w.code for w in fit.warnings if not w.code.startswith("data_")] == codes.split()
+
+
 def test_each_series_has_its_own_drivers_or_none(msft):
     years = [msft.loc[year] for year in ("2005", "2008", "2009")]
     frame = fmb.drivers_of(fmb.load_sample("MSFT"), move=True)
@@ -70,6 +97,18 @@ def test_a_subclass_with_a_formula_of_its_own_keeps_it(msft):
     (found,) = fit_many([year], Unweighted(), parameters=())
     unsmoothed = fmb.fit(year, settings=fmb.Settings(kernel="truncated", bandwidth=0.5))
     np.testing.assert_allclose(found.params, unsmoothed.params, rtol=1e-6)
+
+
+def test_a_model_that_refuses_one_series_does_not_spoil_the_others(msft):
+    class Choosy(fmb.ACD):
+        def likelihood(self, theta, x, weights, response=None):
+            if len(x) == 252:
+                raise fmb.DataError("Not this year.")
+            return super().likelihood(theta, x, weights)
+
+    refused, fit = fit_many([msft.loc["2005"], msft.loc["2008"]], Choosy(), QUICK)
+    assert isinstance(refused, fmb.DataError)
+    assert fit.params["beta1"] == pytest.approx(0.6, abs=0.01)
 
 
 def test_only_one_stack_of_fits_is_held(msft, monkeypatch):

@@ -153,7 +153,9 @@ def test_log_acd_lags_a_zero_as_the_smallest_positive_value_and_says_so(msft):
 @pytest.mark.parametrize("model", [fmb.LogACD(), fmb.HAR()])
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_kind_of_interval_holds_the_estimate(msft, model, kind):
-    interval = fmb.fit(msft.loc["2008"], model).interval("persistence", 0.8, kind=kind)
+    interval = fmb.fit(msft.loc["2008"], model, fmb.Settings(replicates=99)).interval(
+        "persistence", 0.8, kind=kind
+    )
     assert interval.lower < interval.estimate < interval.upper
 
 

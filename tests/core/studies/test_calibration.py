@@ -1,6 +1,5 @@
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
-from multiprocessing import get_context
 
 import numpy as np
 import pytest
@@ -176,10 +175,11 @@ def test_the_seed_alone_decides_it(amzn):
     def ratios(**options):
         return fmb.calibrate(amzn, fmb.Mean(), samples=99, **options).ratios[0].q
 
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        np.testing.assert_allclose(ratios(seed=1, executor=pool), ratios(seed=1))
-    assert not np.allclose(ratios(seed=2), ratios(seed=1))
-    assert len(set(ratios())) == 99
+    first = ratios(seed=1)
+    with ProcessPoolExecutor(1) as pool:
+        np.testing.assert_array_equal(ratios(seed=1, executor=pool), first)
+    assert not np.allclose(ratios(seed=2), first)
+    assert len(set(first)) == 99
 
 
 def test_log_acd_needs_the_history_in_the_same_units(amzn):

@@ -40,8 +40,14 @@ def test_the_result_is_the_same_on_any_executor():
     for executor in (ThreadPoolExecutor(3), ProcessPoolExecutor(2, get_context("spawn"))):
         with executor:
             study = fmb.run_study(SMALL, METHODS, samples=12, seed=5, executor=executor, batch=5)
-        pd.testing.assert_frame_equal(study.table(), alone)
+        pd.testing.assert_frame_equal(study.table(), alone, check_exact=True)
     assert not fmb.run_study(SMALL, METHODS, samples=12, seed=6).table().equals(alone)
+
+
+def test_a_samples_outcome_does_not_depend_on_its_stack():
+    design = SMALL.with_truth("period")
+    few, many = (fmb.run_study(design, METHODS, samples=size).trials for size in (1, 9))
+    assert repr(few[0]) == repr(many[0])
 
 
 def test_progress_is_reported_and_a_stopped_study_keeps_what_it_has():
