@@ -236,7 +236,9 @@ class _Reading:
         if "stock" not in self.live or not try_load(self.stocks, selection.stock):
             return
         frame = selection.driver_frame
-        if "period" in self.live and valid_choices.length(selection):
+        # On a page of windows, one that a driver lacks must not take the driver from the rest.
+        fits_the_period = "period" in self.live and self.page.fitted_length is None
+        if fits_the_period and valid_choices.length(selection):
             frame = calls.of(require_usable, selection.series, selection.model, frame)
         _ = frame.value
 

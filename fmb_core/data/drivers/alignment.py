@@ -15,7 +15,7 @@ from fmb_core.errors import DataError, FitWarning
 
 MAX_DRIVERS = 12
 # With fewer days set apart, an interval can cover under 0.88; see benchmarks/drivers.py.
-FEWEST_DAYS = 20
+FEWEST_DAYS = 10
 # Exchanges' holidays differ on about 3% of days, and the built-in S&P 500 lacks 8% of 2011.
 MOST_MISSING = 0.1
 # The share of a driver's variance that the others must leave unexplained.
@@ -230,8 +230,8 @@ def _few_days(values: Array, name: str, meaning: Driver) -> list[FitWarning]:
     note = FitWarning(
         "driver_few_days",
         f"{meaning.title} sets only {days} days apart, and its effect rests on those. With so "
-        "few, a 95% interval can miss the truth far more often than one time in twenty.",
-        f"Choose a period with at least {FEWEST_DAYS} such days.",
+        "few, the Gaussian interval misses far too often, and with two or three so may FMB's.",
+        f"Read FMB's interval, and prefer a period with at least {FEWEST_DAYS} such days.",
         (name,),
     )
     return [note]

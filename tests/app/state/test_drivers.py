@@ -43,6 +43,11 @@ def test_a_driver_that_cannot_be_used_says_why_and_stays_in_the_link(link, idle,
     assert view.link[idle] == link[idle]
 
 
+def test_a_timeline_keeps_a_driver_that_only_the_sidebars_period_lacks():
+    timeline = next(page for page in PAGES if page.name == "timeline")
+    assert read_link({"market": "SP500", "period": "2020"}, timeline, PAGES).selection.drivers
+
+
 def test_tuning_gives_way_to_drivers():
     view = view_of(move="1", history="1")
     assert not view.selection.tune

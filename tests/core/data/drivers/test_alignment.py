@@ -78,7 +78,7 @@ def test_a_missing_day_is_filled_in_and_noted(year, noise):
 def test_few_days_and_near_twins_are_warned_of(year, noise):
     few = fmb.fit(year, drivers={"event": marking(year, 4)})
     assert notes(few)["driver_few_days"].parameters == ("event",)
-    assert not notes(fmb.fit(year, drivers={"event": marking(year, 25)}))
+    assert not notes(fmb.fit(year, drivers={"event": marking(year, 10)}))
     twins = noise.assign(twin=noise["news"] + 0.1 * noise["news"].shift(1))
     assert notes(fmb.fit(year, drivers=twins))["drivers_overlap"].parameters == ("news", "twin")
 
