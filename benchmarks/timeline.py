@@ -48,7 +48,7 @@ DRAWS = 999
 PER_TUNING = 50
 TUNING_SAMPLES = 400
 TIMELINE_DONE = "document.querySelector('.timeline .change:not([hidden])')"
-ATLAS_DONE = "/is highest for/.test(document.body.textContent) && document.querySelector('.hm')"
+ATLAS_DONE = "/is highest for/.test(document.body.textContent)"
 
 
 class Design(NamedTuple):
@@ -224,6 +224,7 @@ def page(versions: dict[str, Path], rounds: int) -> list[Row]:
     from tests.browser import driver
 
     def click(visitor: Any, title: str, finished: str) -> float:
+        visitor.page.get_by_test_id("stTopNavSection").filter(has_text="Explore").click()
         began = time.perf_counter()
         visitor.page.get_by_role("link", name=title).first.click()
         visitor.page.wait_for_function(finished, polling=20)

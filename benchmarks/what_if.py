@@ -8,6 +8,7 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
+import psutil
 from playwright.sync_api import sync_playwright
 
 from benchmarks import release
@@ -30,15 +31,26 @@ STOPWATCH = """kind => {
 }"""
 
 
-def opening(visitor: Any, seed: int) -> list[float]:
-    """Return the milliseconds to the first chart and to the verdict, for a view that is new."""
-    began, times = time.perf_counter(), []
+def cpu_seconds(server: Any) -> float:
+    """Return the CPU time that a server and its workers have used."""
+    process = psutil.Process(server.pid)
+    return sum(sum(each.cpu_times()[:2]) for each in (process, *process.children(recursive=True)))
+
+
+def opening(visitor: Any, server: Any, seed: int) -> list[float]:
+    """Return the milliseconds to a new view's first chart and verdict, and those of CPU time.
+
+    In a crowd, the CPU time decides the wait.
+    """
+    used = cpu_seconds(server)
+    began = time.perf_counter()
+    times = []
     visitor.page.goto(f"{visitor.address}/what_if?seed={seed}")
     for condition in (FIRST_CHART, VERDICT):
         visitor.page.wait_for_function(condition, polling=20)
         times.append(1000 * (time.perf_counter() - began))
     visitor.settle()
-    return times
+    return [*times, 1000 * (cpu_seconds(server) - used)]
 
 
 def drag(visitor: Any, share: float) -> float:
@@ -77,21 +89,20 @@ def main() -> None:
             *map(release.serve, versions.values()),
             driver.serve(TRIVIAL, FMB_FIGURES=folder),
         ]
-        ours, released, trivial = (
-            driver.Visitor(browser, stack.enter_context(each)[0]) for each in servers
-        )
-        for name, visitor in zip("ab", (ours, released), strict=True):
+        addresses, processes = zip(*map(stack.enter_context, servers), strict=True)
+        ours, released, trivial = (driver.Visitor(browser, each) for each in addresses)
+        for name, visitor, server in zip("ab", (ours, released), processes, strict=False):
             figure = (
                 visitor.open(f"?kernel={'parzen' if name == 'a' else 'truncated'}")
                 .charts()
                 .first.evaluate(FIGURE)
             )
             Path(folder, f"{name}.json").write_text(figure, "utf-8")
-            opening(visitor, 0)
+            opening(visitor, server, 0)
         trivial.open("?slider")
         times, choices = [], cycle([(0.75, "Parzen", "b"), (0.25, "Bartlett", "a")])
         for seed, (share, kernel, slot) in enumerate(islice(choices, options.rounds), start=1):
-            starts = [*opening(ours, seed), *opening(released, seed)]
+            starts = [*opening(ours, processes[0], seed), *opening(released, processes[1], seed)]
             times.append(
                 [
                     *starts,
@@ -100,7 +111,7 @@ def main() -> None:
                     timed_choice(trivial, "figure", slot),
                 ]
             )
-    chart, verdict, old_chart, old_verdict, dragged, switched, plain = map(
+    chart, verdict, cpu, old_chart, old_verdict, old_cpu, dragged, switched, plain = map(
         median, zip(*times, strict=True)
     )
     old = list(versions)[1]
@@ -113,9 +124,10 @@ def main() -> None:
         }
         for what, new, rival, other in (
             ("A drag to the redrawn curve", dragged, "Trivial app", plain),
-            ("A kernel to the redrawn curve", switched, "Trivial app", plain),
+            ("A new kernel to the redrawn curve", switched, "Trivial app", plain),
             ("A link to the first chart", chart, old, old_chart),
             ("A link to the verdict", verdict, old, old_verdict),
+            ("The server's CPU time for that link", cpu, old, old_cpu),
         )
     ]
     publish("performance.md", "what-if", markdown_table(rows), write=options.write)

@@ -27,6 +27,11 @@ if __name__ == "__main__":
     with driver.serve() as (address, _), sync_playwright() as playwright:
         visitor = driver.Visitor(driver.launch(playwright), address, size=(1366, 700)).open()
         visitor.page.screenshot(path=DOCS / "images" / "curves.png")
+        visitor.open("timeline?stock=AAPL&period=2004..2005")
+        visitor.main.get_by_role("button", name="Sharpest change").wait_for()
+        visitor.settle().main.locator(".instrument").screenshot(
+            path=DOCS / "images" / "timeline.png"
+        )
         for name, figure in figures.items():
             page = visitor.context.new_page()
             page.set_content(figure.update_layout(width=760, height=330).to_html())

@@ -33,6 +33,7 @@ SMALL_ON = {
     "atlas": {"atlas_stocks": "GOOG,IBM"},
     "compare": {"stocks": "GOOG,IBM"},
     "coverage_lab": {"lab_truth": "paper", "lab_samples": "10"},
+    "timeline": {"stock": "GOOG", "window": "4"},
 }
 # Choices that take many seconds, which the tests of their own pages make.
 SLOW = {"blocks", "matrix"}
@@ -48,7 +49,7 @@ TYPED = {
     "regions": [{"overlays": "chi2,cubic", "versus": "2005", "point": "1,0.6,0.27", "held": "1"}],
     "compare": [{"before": "2005 to 2007", "after": "2008-2010", "parameter": "omega"}],
     "what_if": [{"pins": '[["IBM","2005","acd11",{"kernel":"parzen"},false]]'}],
-    "timeline": [{"stock": "IBM", "timeline_versus": "AAPL"}],
+    "timeline": [{"stock": "IBM", "second": "GOOG", "window": "4", "parameter": "omega"}],
 }
 CODE_NAMES = re.compile(r"beta\d|omega|\bnan\b|\binf\b|\bNone\b|\b[a-z]+_[a-z]+\b")
 
