@@ -179,7 +179,7 @@ class Instrument {
     svg.innerHTML = [
       `<clipPath id="instrument-plot">${rect(left, 0, right - left, bottom)}</clipPath>`,
       shaded.map(([from, to]) => rect(from, top, to - from, bottom - top, "inadmissible")
-        + text((from + to) / 2, (top + floor) / 2, to - from > 1.4 * em ? "Inadmissible" : "", "", true)),
+        + text((from + to) / 2, top + 3.2 * em, to - from > 1.4 * em && floor - top > 8 * em ? "Inadmissible" : "", "", true)),
       [0, 0.25, 0.5, 0.75, 1].map((p) =>
         path([[left, y(p)], [right, y(p)]], "grid") + text(left - 6, y(p), p * 2 % 1 ? "" : p, "end")),
       ticks(limits, (right - left) / (4.5 * em), data.log).filter((value) => x(value) < right - em)

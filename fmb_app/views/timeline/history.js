@@ -113,13 +113,14 @@ class Timeline extends Instrument {
 
   drawHistory() {
     const { data, em } = this, { width, height } = this.find(".map").getBoundingClientRect();
-    const [first, second] = data.stocks, narrow = width < 32 * em;
+    const [first, second] = data.stocks;
     const marks = ticks(data.limits, height / (5.5 * em), data.log), peak = ticks([0, data.volume.top], 2).at(-1);
     const labels = [...marks, peak].map((value) => textWidth(short(value, 10), this.font));
     const left = Math.max(1.9 * em + Math.max(...labels), 3.4 * em), right = width - 4;
     const legend = this.legend(this.keys(), left, width);
-    const top = legend.bottom + 2.3 * em, track = height - 1.25 * parseFloat(getComputedStyle(document.documentElement).fontSize);
-    const floor = track - THUMB - 1.6 * em, shelf = floor - (narrow ? 0.16 : 0.19) * (floor - top), bottom = shelf - 0.9 * em;
+    // From the top down: the bands, the volume, and the slider's track level with the play button.
+    const top = legend.bottom + 2.3 * em, track = height - this.find(".play").offsetHeight / 2;
+    const floor = track - THUMB - 1.6 * em, shelf = floor - 0.16 * (floor - top), bottom = shelf - 1.3 * em;
     const x = scale(data.span, [left, right]), y = scale(data.limits, [bottom, top], data.log);
     const size = scale([0, data.volume.top], [floor, shelf]);
     Object.assign(this, { x, y, top, floor, track });
@@ -133,20 +134,19 @@ class Timeline extends Instrument {
     const runs = (stock) => stock?.runs.map((run) => run.map((number) => stock.windows[number])) ?? [];
     const signs = (each) => (each.signs ?? []).map((sign) =>
       text(x(each.middle), sign === "upper" ? top : bottom, SIGNS[sign], "sign")).join("");
-    const upright = (words, from, to) =>
-      text(0.6 * em, (from + to) / 2, words.find((each) => textWidth(each, this.font) < to - from + 2 * em) ?? words.at(-1), "", true);
+    const title = textWidth(data.title, this.font) < bottom - top + 2 * em ? data.title : data.symbol;
     this.find(".still").innerHTML = [
       legend.markup,
       marks.map((value) =>
         path([[left, y(value)], [right, y(value)]], "grid") + text(left - 6, y(value), short(value, 10), "end")),
       ticks(data.span, (right - left) / (4.2 * em)).filter((at) => Number.isInteger(at) && x(at) < right - em)
         .map((at) => path([[x(at), top], [x(at), floor + 4]], "grid") + text(x(at), floor + 0.9 * em, at)),
-      upright([data.title, data.symbol], top, bottom),
+      text(0.6 * em, (top + bottom) / 2, title, "", true),
       text(0.6 * em, (shelf + floor) / 2, "Volume", "", true),
       text(left - 6, size(peak), short(peak, 10), "end") + text(left - 6, floor, 0, "end"),
       data.volume.stretches.map(([days, sizes]) => path(
         [[x(days[0]), floor], ...days.map((day, i) => [x(day), size(sizes[i])]), [x(days.at(-1)), floor]], "volume")),
-      text(right, shelf + 0.4 * em, data.volume.unit, "end"),
+      text(right, shelf - 0.5 * em, data.volume.unit, "end"),
       runs(second).map((run) => path(area(run, 0), "second area")),
       data.levels.map((_, band) => `<g opacity="${0.16 + 0.06 * band}">`
         + runs(first).map((run) => path(area(run, band), "band")).join("") + "</g>"),

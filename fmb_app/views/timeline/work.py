@@ -38,9 +38,10 @@ def timeline_of(selection: Selection, window: int, parameter: str) -> Work:
     calibration = _calibration(selection, window) if selection.tune else None
     if calibration:
         options["calibration"] = calibration
-    size = model, settings, window
-    kinds = {settings.kind, "concentrated"}
-    each = costs.fitting(*size) + sum(costs.tracing(*size, kind) for kind in kinds)
+    each = costs.stacked(model, settings, window)
+    if settings.kind != "concentrated":
+        # The test of a change reads concentrated curves.
+        each += costs.tracing(model, settings, window, "concentrated")
     cost = costs.Cost(
         each * len(windows),
         advice="Choose a longer window, a concentrated interval or the Default preset.",

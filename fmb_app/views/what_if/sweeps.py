@@ -15,7 +15,7 @@ COSTLY = 0.25
 
 def sweep(selection: Selection, parameter: str, default: float, kernels: Sequence[str]) -> Call:
     """Return the call that refits at the usual bandwidths. It does not depend on the slider."""
-    seconds = selection.cost("fit").seconds + selection.cost(selection.settings.kind).seconds
+    seconds = costs.stacked(selection.fitted_model, selection.settings, len(selection.series.value))
     bandwidths = usual_bandwidths(default)
     if seconds > COSTLY:
         near = [each for each in bandwidths if 1 / JUDGED <= each / default <= JUDGED]
