@@ -12,11 +12,12 @@ def test_stop_ends_a_run_and_keeps_its_samples(visit):
     visitor = visit(LONG_RUN)
     visitor.widget("start_run").get_by_role("button").first.click()
     visitor.main.get_by_text(re.compile(r"samples: [1-9]\d*%")).wait_for()
-    # Streamlit's own Stop, in its header, comes first on the page whenever a run lasts a moment.
     visitor.main.get_by_role("button", name="Stop").first.click()
     visitor.main.get_by_text("Stopped").wait_for()
     kept = re.search(r"In ([\d,]+) samples?", visitor.settle().text())[1]
     assert 0 < int(kept.replace(",", "")) < 2000
+    visitor.main.get_by_role("button", name="Start again").first.click()
+    visitor.main.get_by_text("Simulating").wait_for()
 
 
 def test_arrows_in_the_population_box_do_not_give_the_answer_away(visit):

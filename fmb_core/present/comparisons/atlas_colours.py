@@ -19,6 +19,9 @@ COLOURINGS = {
     "change": "Change",
 }
 NEUTRAL, FELL, ROSE = "#ecebe7", "#762a83", "#1b7837"
+# Two scales that colour-blind readers can follow, from Matplotlib.
+VIRIDIS = "#440154 #482878 #3e4989 #31688e #26828e #1f9e89 #35b779 #6ece58 #b5de2b #fde725"
+CIVIDIS = "#00224e #123570 #3b496c #575d6d #707173 #8a8678 #a59c74 #c3b369 #e1cc55 #fee838"
 # Cells beyond this share take the last colour, so that one wild fit leaves the rest legible.
 TRIMMED = 0.02
 USUAL_ALPHA = 0.05
@@ -29,7 +32,7 @@ class Scale:
     """A colour bar. Without `ticks`, Plotly chooses them."""
 
     title: str
-    colours: str | list[tuple[float, str]]
+    colours: list[tuple[float, str]]
     low: float
     high: float
     ticks: dict[float, str] | None = None
@@ -82,10 +85,10 @@ def colouring(survey: Survey, parameter: str, level: float, form: str) -> Colour
     )
     widths = (cells["fmb_upper"] - cells["fmb_lower"]).mask(cells["open"], math.inf)
     if form == "estimate":
-        cells, scale = _by_size(cells, cells["estimate"], title, "Viridis", logarithmic=timed)
+        cells, scale = _by_size(cells, cells["estimate"], title, VIRIDIS, logarithmic=timed)
     elif form == "width":
         heading = f"Width of FMB's {words.percent(level)} interval: {title}"
-        cells, scale = _by_size(cells, widths, heading, "Cividis", logarithmic=timed)
+        cells, scale = _by_size(cells, widths, heading, CIVIDIS, logarithmic=timed)
     elif form == "ratio":
         cells, scale = _by_ratio(cells, widths, name)
     else:
@@ -115,7 +118,9 @@ def _by_size(
     high = high if high > low else low + 1
     powers = range(math.floor(low), math.ceil(high) + 1) if logarithmic else ()
     ticks = {float(power): f"{2.0**power:g}" for power in powers} or None
-    scale = Scale(title=title, colours=colours, low=low, high=high, ticks=ticks)
+    stops = colours.split()
+    spread = [(number / (len(stops) - 1), stop) for number, stop in enumerate(stops)]
+    scale = Scale(title=title, colours=spread, low=low, high=high, ticks=ticks)
     return cells.assign(size=sizes, value=values, text=sizes.map(_short)), scale
 
 

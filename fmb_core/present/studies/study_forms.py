@@ -1,6 +1,7 @@
 """What is shown of a coverage study, and of the design behind it."""
 
 from fmb_core.errors import SettingsError
+from fmb_core.inference.curves.interval import Side
 from fmb_core.present import facts
 from fmb_core.present.drawing.chart import Chart
 from fmb_core.present.forms import LEVEL, Forms
@@ -42,7 +43,7 @@ def _others(study: Study, level: float | None = None) -> str:
     return " ".join(study_summary.verdicts(study, _level(study, level))[1:])
 
 
-def _bound(study: Study, side: str, level: float | None = None) -> str:
+def _bound(study: Study, side: Side, level: float | None = None) -> str:
     return study_summary.one_sided(study, _level(study, level), side)
 
 

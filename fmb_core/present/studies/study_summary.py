@@ -6,6 +6,7 @@ from collections import Counter
 import numpy as np
 
 from fmb_core.errors import SettingsError, require_choice
+from fmb_core.inference.curves.interval import Side
 from fmb_core.present.studies.paper import published_coverage
 from fmb_core.present.text import words
 from fmb_core.present.text.tables import Table
@@ -59,7 +60,7 @@ def verdicts(study: Study, level: float) -> list[str]:
     ]
 
 
-def one_sided(study: Study, level: float, side: str) -> str:
+def one_sided(study: Study, level: float, side: Side) -> str:
     """Say how often each method's lower or upper bound, taken alone, held."""
     require_choice("side", side, ("lower", "upper"))
     if not all(each.parameter for each in study.methods):
