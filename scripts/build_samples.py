@@ -30,7 +30,7 @@ QUANDL_SPLITS = {"MSFT": ["2003-02-18"], "AAPL": ["2000-06-21", "2005-02-28"]}
 UNFINISHED_MSFT_DAY = "2019-12-09"
 # Values that the source gives for the S&P 500 on 6, 12 and 8 scattered days of 2010 and 2011.
 SP500_PLACEHOLDERS = (4_521_050_000, 4_223_740_000, 3_846_250_000)
-# The source has zeros on both days. The second stays, since the tutorial teaches repair with it.
+# The source has zeros on both days. The second stays, as a real fault to try a repair on.
 MISSING_NASDAQ_DAY, NASDAQ_LESSON = "2015-05-12", "2018-01-09"
 
 PROVENANCE = {

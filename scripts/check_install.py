@@ -57,7 +57,7 @@ def run_tutorial(folder: Path) -> None:
     blocks = re.findall(r"```python\n(.*?)```", TUTORIAL.read_text("utf-8"), re.S)
     (folder / "tutorial.py").write_text("\n".join(blocks), "utf-8")
     subprocess.run([interpreter(folder / "environment"), "tutorial.py"], check=True, cwd=folder)
-    require((folder / "changes.html").exists(), "the tutorial saved no figure")
+    require((folder / "price-move.html").exists(), "the tutorial saved no figure")
     print(f"{TUTORIAL.name}: runs on the installed wheel")
 
 

@@ -10,7 +10,7 @@ from playwright.sync_api import sync_playwright
 from tests.browser import driver
 
 DOCS = driver.ROOT / "docs"
-TUTORIAL_FIGURES = ("curve", "forest", "bands")
+TUTORIAL_FIGURES = ("curve", "years")
 
 
 def tutorial_figures() -> dict[str, Any]:
@@ -34,6 +34,6 @@ if __name__ == "__main__":
         )
         for name, figure in figures.items():
             page = visitor.context.new_page()
-            page.set_content(figure.update_layout(width=760, height=330).to_html())
+            page.set_content(figure.update_layout(width=820).to_html())
             picture = DOCS / "images" / f"tutorial-{name}.png"
             page.locator(".main-svg").first.screenshot(path=picture)

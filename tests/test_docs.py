@@ -26,11 +26,11 @@ def test_the_tutorial_prints_what_it_says(capsys, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     text, names = (ROOT / "docs" / "tutorial.md").read_text("utf-8"), {}
     steps = re.findall(r"```python\n(.*?)```(?:\n\n```text\n(.*?)```)?", text, re.S)
-    assert len(steps) == 6
+    assert len(steps) == 5
     for code, printed in steps:
         exec(code, names)
         assert capsys.readouterr().out == printed
-    assert {each.name for each in tmp_path.iterdir()} == {"changes.csv", "changes.html"}
+    assert {each.name for each in tmp_path.iterdir()} == {"price-move.csv", "price-move.html"}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -46,10 +46,14 @@ def test_links_resolve_and_no_table_of_figures_is_empty(page):
 
 
 def test_every_link_parameter_is_described():
-    pages = "".join(
-        (ROOT / "docs" / name).read_text("utf-8") for name in ("pages.md", "teaching.md")
-    )
-    assert not table(views.PAGES).keys() - set(re.findall(r"`(\w+)[`=]", pages))
+    described = set(re.findall(r"`([\w*]+)`", (ROOT / "docs" / "pages.md").read_text("utf-8")))
+    families = {"^lab_.*": "lab_*", "^learn_.*": "learn_*", r"^held\d": "held2"}
+    for name in table(views.PAGES):
+        assert {name, *(re.sub(*each, name) for each in families.items())} & described, name
+
+
+def test_the_manual_is_short():
+    assert sum(len(page.read_text("utf-8").split()) for page in PAGES[1:]) < 17_500
 
 
 def test_the_reference_page_is_that_of_todays_library():
@@ -89,3 +93,8 @@ def test_every_warning_is_described():
     codes |= {f"data_{kind}" for kind in get_args(FaultKind)}
     page = (ROOT / "docs" / "warnings.md").read_text("utf-8")
     assert set(re.findall(r"^\| `(\w+)`", page, re.M)) == codes
+
+
+def test_the_citations_name_this_version():
+    assert f"version: {fmb_core.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
+    assert f"version = {{{fmb_core.__version__}}}" in (ROOT / "README.md").read_text("utf-8")
