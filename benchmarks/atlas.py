@@ -17,7 +17,7 @@ from playwright.sync_api import sync_playwright
 
 import fmb_core as fmb
 from benchmarks import release
-from benchmarks.common import ROOT, Row, arguments, markdown_table, publish
+from benchmarks.common import RELEASE, ROOT, Row, arguments, publish_rows
 from tests.browser import driver
 
 LONG_STOCKS, LONG_YEARS, MEMORY_MB = 120, ("1999", "2025-12-31"), 690
@@ -35,11 +35,8 @@ class Wait:
         return f"{self.wall:.1f} s"
 
     def against(self, then: "Wait") -> str:
-        """Write it with its ratios to an earlier one."""
-        return (
-            f"{self} ({self.wall / then.wall:.2f} of 0.3.0's; "
-            f"{self.processor / then.processor:.2f} in processor time)"
-        )
+        """Give its ratios to an earlier one."""
+        return f"{self.wall / then.wall:.2f} ({self.processor / then.processor:.2f} in CPU time)"
 
 
 def write_stocks(folder: Path, amount: int) -> None:
@@ -161,10 +158,11 @@ def main() -> None:
         }
         for what, environment in (cases[name] for name in options.only if name in cases):
             now, then = (measure(browser, each, **environment) for each in versions.values())
-            rows.append({"Atlas of": what} | {k: v.against(then[k]) for k, v in now.items()})
+            ratios = {f"{name} / {RELEASE}": wait.against(then[name]) for name, wait in now.items()}
+            rows.append({"Atlas of": what, **now, **ratios})
         if "memory" in options.only:
             rows.append(within_memory(browser))
-    publish("performance.md", "atlas", markdown_table(rows), write=options.write)
+    publish_rows("performance.md", "atlas", rows, write=options.write)
 
 
 if __name__ == "__main__":

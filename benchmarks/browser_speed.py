@@ -11,7 +11,7 @@ from typing import Any
 from playwright.sync_api import sync_playwright
 
 from benchmarks import release
-from benchmarks.common import ROOT, Row, arguments, markdown_table, publish
+from benchmarks.common import ROOT, Row, arguments, publish_rows
 from tests.browser import driver
 
 TRIVIAL = driver.streamlit_command(ROOT / "benchmarks" / "trivial_app.py")
@@ -99,7 +99,7 @@ def redraws(browser: Any, versions: dict[str, Path], page: str, rounds: int) -> 
                     tab.open(f"{PAGES[page]}?seed={seed}")
                 save("a")
                 save("b")
-                trivial.open("?slider" * (key == "bandwidth"))
+                trivial.open("?slider" if key == "bandwidth" else "")
                 for value, slot in zip(values, cycle("ba")):
                     for name, tab in tabs.items():
                         times[name].append(timed_choice(tab, key, value))
@@ -144,15 +144,14 @@ def main() -> None:
             else:
                 rows = redraws(browser, versions, part, options.rounds)
             write = options.write and part == "curves"
-            publish("performance.md", f"browser-{part}", markdown_table(rows), write=write)
+            publish_rows("performance.md", f"browser-{part}", rows, write=write)
 
 
 def _summary(times: dict[str, list[float]]) -> Row:
     medians = {name: median(each) for name, each in times.items()}
     return {
-        name: f"{each:,.0f} ms" + f" ({each / medians[PLAIN]:.2f})" * (name != PLAIN)
-        for name, each in medians.items()
-    }
+        name: f"{each:,.0f} ms ({each / medians[PLAIN]:.2f})" for name, each in medians.items()
+    } | {PLAIN: f"{medians[PLAIN]:,.0f} ms"}
 
 
 if __name__ == "__main__":

@@ -4,11 +4,12 @@ import argparse
 import re
 import statistics
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 DOCS = ROOT / "docs"
+RELEASE = "0.3.0"
 
 Row = Mapping[str, object]
 
@@ -34,8 +35,19 @@ def markdown_table(rows: Iterable[Row]) -> str:
 def publish(page: str, name: str, text: str, *, write: bool) -> None:
     """Print a result, and with `write` put it between its markers in a page of the manual."""
     print(f"\n{name}\n{text}", flush=True)
-    if not write:
-        return
+    if write:
+        _write(page, name, text)
+
+
+def publish_rows(page: str, name: str, rows: Sequence[Row], *, write: bool) -> None:
+    """Publish a table. Its rows and columns about the last release are only printed."""
+    publish(page, name, markdown_table(rows), write=False)
+    if write:
+        kept = ({key: cell for key, cell in row.items() if RELEASE not in key} for row in rows)
+        _write(page, name, markdown_table(row for row in kept if RELEASE not in str(row)))
+
+
+def _write(page: str, name: str, text: str) -> None:
     opening, closing, path = f"<!-- {name} -->", f"<!-- /{name} -->", DOCS / page
     marked = re.compile(f"{opening}.*?{closing}", re.DOTALL)
     new, found = marked.subn(lambda _: f"{opening}\n{text}\n{closing}", path.read_text("utf-8"))

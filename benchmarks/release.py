@@ -10,7 +10,7 @@ from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any
 
-from benchmarks.common import ROOT
+from benchmarks.common import RELEASE, ROOT
 from tests.browser import driver
 
 COMMIT = "1285800"
@@ -33,7 +33,7 @@ def versions(release: Path | None) -> Iterator[dict[str, Path]]:
                 archive.extractall(folder, filter="data")
         elif not (release / "fmb_app").is_dir():
             raise SystemExit(f"--release: {release} is not a checkout of FMB Explorer.")
-        yield {"This version": ROOT, "0.3.0": (release or Path(folder)).resolve()}
+        yield {"This version": ROOT, RELEASE: (release or Path(folder)).resolve()}
 
 
 def serve(folder: Path, **environment: str) -> AbstractContextManager[Any]:

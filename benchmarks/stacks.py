@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import release
-from benchmarks.common import ROOT, Row, arguments, markdown_table, publish
+from benchmarks.common import RELEASE, ROOT, Row, arguments, publish_rows
 
 WORK = ROOT / "benchmarks" / "stack_work.py"
 ONE_CORE = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "FMB_OFFLINE": "1"}
@@ -35,10 +35,15 @@ def against_release(folders: dict[str, Path], what: str, work: str, size: int, r
     ]
     ours, theirs = np.median(times, axis=0)
     if work == "single":
-        measured = f"{1e3 * theirs / size:.1f} ms / {1e3 * ours / size:.1f} ms"
+        now, then = (f"{1e3 * each / size:.1f} ms" for each in (ours, theirs))
     else:
-        measured = f"{theirs:.1f} s / {ours:.1f} s"
-    return {"Work": f"{what}: 0.3.0 / now", "Measured": measured, "Ratio": f"{theirs / ours:.2f}"}
+        now, then = (f"{each:.1f} s" for each in (ours, theirs))
+    return {
+        "Work": what,
+        "Measured": now,
+        RELEASE: then,
+        f"{RELEASE} / now": f"{theirs / ours:.2f}",
+    }
 
 
 def scaling(stocks: int) -> list[Row]:
@@ -47,8 +52,8 @@ def scaling(stocks: int) -> list[Row]:
     return [
         {
             "Work": f"{what}, a survey of {stocks} stocks / {stocks // 10}",
-            "Measured": f"{large[key]:.{digits}f} {unit} / {small[key]:.{digits}f} {unit}",
-            "Ratio": f"{large[key] / small[key]:.2f}",
+            "Measured": f"{large[key]:.{digits}f} {unit} / {small[key]:.{digits}f} {unit} "
+            f"= {large[key] / small[key]:.1f}",
         }
         for what, key, digits, unit in (
             ("Time", "seconds", 1, "s"),
@@ -82,7 +87,7 @@ def main() -> None:
         ]
     if "scaling" in options.only:
         rows += scaling(100)
-    publish("performance.md", "stacks", markdown_table(rows), write=options.write)
+    publish_rows("performance.md", "stacks", rows, write=options.write)
 
 
 if __name__ == "__main__":

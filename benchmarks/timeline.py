@@ -26,7 +26,7 @@ from scipy.signal import lfilter
 
 import fmb_core as fmb
 from benchmarks import release
-from benchmarks.common import ROOT, Row, arguments, markdown_table, publish
+from benchmarks.common import ROOT, Row, arguments, markdown_table, publish, publish_rows
 from fmb_core.analysis.sharpest_change import sharpest_change
 from fmb_core.analysis.windows import Window, place_windows, tuned_together
 from fmb_core.arrays import Array
@@ -289,7 +289,7 @@ def main() -> None:
         with release.versions(options.release) as versions:
             rows = speed(versions) if "speed" in options.only else []
             rows += page(versions, options.rounds) if "page" in options.only else []
-        show("timeline-speed", markdown_table(rows))
+        publish_rows("timeline.md", "timeline-speed", rows, write=options.write)
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ from playwright.sync_api import sync_playwright
 
 from benchmarks import release
 from benchmarks.browser_speed import FIGURE, TRIVIAL, timed_choice
-from benchmarks.common import Row, arguments, markdown_table, publish
+from benchmarks.common import Row, arguments, publish_rows
 from tests.browser import driver
 
 FIRST_CHART = "document.querySelector('.instrument .result, .scatterlayer .js-line')"
@@ -130,7 +130,7 @@ def main() -> None:
             ("The server's CPU time for that link", cpu, old, old_cpu),
         )
     ]
-    publish("performance.md", "what-if", markdown_table(rows), write=options.write)
+    publish_rows("performance.md", "what-if", rows, write=options.write)
 
 
 if __name__ == "__main__":
