@@ -95,9 +95,11 @@ def tour(visitor: Any, server: Any) -> dict[str, Wait]:
     visitor.open()
     # Whatever the home page starts is no part of the Atlas.
     wait_until_idle(server)
-    link = visitor.page.get_by_role("link", name="Atlas").first
-    if not link.is_visible():
-        visitor.page.get_by_text("Explore", exact=True).first.click()
+    # 0.3.0 has no groups in its menu.
+    group = visitor.page.get_by_test_id("stTopNavSection").filter(has_text="Explore")
+    if group.count():
+        group.click()
+    link = visitor.page.get_by_role("link", name="Atlas", exact=True).first
     first = until(visitor, server, link, "reaction to news")
     wait_until_idle(server)
     switch = visitor.widget("parameter").get_by_text("persistence")
