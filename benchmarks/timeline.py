@@ -26,7 +26,7 @@ from scipy.signal import lfilter
 
 import fmb_core as fmb
 from benchmarks import release
-from benchmarks.common import ROOT, Row, arguments, markdown_table, publish, publish_rows
+from benchmarks.common import ROOT, Row, arguments, markdown_table, publish
 from fmb_core.analysis.sharpest_change import sharpest_change
 from fmb_core.analysis.windows import Window, place_windows, tuned_together
 from fmb_core.arrays import Array
@@ -147,37 +147,27 @@ def rise(name: str) -> str:
     return f"{before:.2f} to {after:.2f}"
 
 
-def _power(name: str, declared: Array, days_off: Array) -> Row:
-    usual, far = np.quantile(days_off[declared], [0.5, 0.9]) if declared.any() else (np.nan, np.nan)
-    return {
-        "Population": NAMES[name],
-        "β₁ rises from": rise(name),
-        "Found": f"{declared.mean():.2f}",
-        "Days off: median, 90th percentile": f"{usual:.0f}, {far:.0f}",
-    }
-
-
-def errors(names: list[str], design: Design, workers: int) -> tuple[list[Row], list[Row]]:
-    """Return the rows of the false alarms, and those of the power."""
-    alarms: list[Row] = []
-    power: list[Row] = []
+def errors(names: list[str], design: Design, workers: int) -> list[Row]:
+    """Return the false alarms, the power and the error of the date, a row for each population."""
+    rows: list[Row] = []
+    firsts = range(0, design.histories, PER_TUNING)
     with ProcessPoolExecutor(workers) as pool:
         for name in names:
-            parts = list(
-                pool.map(partial(trials, name, design), range(0, design.histories, PER_TUNING))
-            )
+            parts = list(pool.map(partial(trials, name, design), firsts))
             found = {key: np.concatenate([each[key] for each in parts]) for key in parts[0]}
             declared = {key: np.mean(values <= 0.05) for key, values in found.items()}
             row = {"Population": NAMES[name]}
-            if "changed" in found:
-                row["β₁, uncorrected"] = f"{declared['beta1, alone']:.2f}"
-                power.append(_power(name, found["changed"] <= 0.05, found["error"]))
             for target, label in TARGETS.items():
                 if keys := [key for key in (target, f"{target}, tuned") if key in declared]:
-                    row[label] = " / ".join(f"{declared[key]:.3f}" for key in keys)
-            alarms.append(row)
-            print(row, *power[-1:], flush=True)
-    return alarms, power
+                    row[label] = "/".join(f"{declared[key]:.3f}" for key in keys)
+            if "changed" in found:
+                row["β₁, uncorrected"] = f"{declared['beta1, alone']:.2f}"
+                row["Rise found"] = f"{declared['changed']:.2f}"
+                if len(days_off := found["error"][found["changed"] <= 0.05]):
+                    row["Days off"] = "{:.0f}/{:.0f}".format(*np.quantile(days_off, [0.5, 0.9]))
+            rows.append(row)
+            print(row, f"β₁ rises from {rise(name)}.", flush=True)
+    return rows
 
 
 TIMED = """
@@ -277,19 +267,17 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=7, help="for the page; default: %(default)s")
     release.add_option(parser)
     options = parser.parse_args()
-    show = partial(publish, "timeline.md", write=options.write)
     if "errors" in options.only:
         design = Design(
             options.histories, options.window, options.step, options.targets, options.tuned
         )
-        alarms, power = errors(options.populations, design, options.workers)
-        show("timeline-alarms", markdown_table(alarms))
-        show("timeline-power", markdown_table(power))
+        table = markdown_table(errors(options.populations, design, options.workers))
+        publish("timeline.md", "timeline-errors", table, write=options.write)
     if {"speed", "page"} & set(options.only):
         with release.versions(options.release) as versions:
             rows = speed(versions) if "speed" in options.only else []
             rows += page(versions, options.rounds) if "page" in options.only else []
-        publish_rows("timeline.md", "timeline-speed", rows, write=options.write)
+        print(markdown_table(rows))
 
 
 if __name__ == "__main__":
