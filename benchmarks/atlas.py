@@ -99,7 +99,7 @@ def tour(visitor: Any, server: Any) -> dict[str, Wait]:
     group = visitor.page.get_by_test_id("stTopNavSection").filter(has_text="Explore")
     if group.count():
         group.click()
-    link = visitor.page.get_by_role("link", name="Atlas", exact=True).first
+    link = visitor.page.locator("a[href*='/atlas']:visible").first
     first = until(visitor, server, link, "reaction to news")
     wait_until_idle(server)
     switch = visitor.widget("parameter").get_by_text("persistence")

@@ -219,7 +219,8 @@ class Visitor:
         group = self.page.get_by_test_id("stTopNavSection").filter(has_text=heading)
         if heading and group.count():
             group.click()
-        self.page.get_by_role("link", name=title, exact=True).first.click()
+        entry = self.page.get_by_role("menuitem", name=title, exact=True)
+        entry.or_(self.page.get_by_role("link", name=title, exact=True)).first.click()
         return self.settle()
 
     def text(self):
