@@ -39,18 +39,24 @@ def test_a_name_offers_symbols_and_a_failed_search_can_be_repeated(online, yahoo
     assert "ULVR.L · " in visitor.click("Search again").click("ULVR.L").text()
 
 
-def test_the_papers_five_give_the_change_in_2008_within_four_clicks(online):
-    visitor = online().go("Compare").click("Stocks").click("The paper's five")
+def test_the_papers_five_give_the_change_in_2008_in_two_clicks(online):
+    visitor = online("compare").click("Stocks").click("The paper's five")
+    visitor.charts().first.get_by_text("BAC").first.wait_for()
+    visitor.settle()
     assert "from 2005 to 2008" in sentence(visitor)
     assert all(each in rows(visitor) for each in ("BAC", "JPM", "MSFT", "KO", "UL", "Median"))
     assert not visitor.page.get_by_test_id("stPopoverBody").is_visible()
 
 
 def test_a_bad_ticker_costs_its_own_row_and_a_rate_limit_ends_the_asking(online, yahoo_folder):
-    visitor = paste(online(CHANGE), "wfc, NOSUCH; 'USB'").settle()
+    visitor = paste(online(CHANGE), "wfc, NOSUCH; 'USB'")
+    # The old chart stays until the new one is computed.
+    visitor.charts().first.get_by_text("WFC").first.wait_for()
+    visitor.settle()
     assert "WFC" in rows(visitor) and "USB" in rows(visitor) and "NOSUCH" not in rows(visitor)
     assert visitor.text().count("does not know the ticker NOSUCH") == 1
-    paste(visitor, "GS LIMIT PNC").settle()
+    paste(visitor, "GS LIMIT PNC").charts().first.get_by_text("GS").first.wait_for()
+    visitor.settle()
     assert "LIMIT and PNC: Yahoo Finance is limiting requests" in visitor.text()
     assert "GS" in rows(visitor) and visitor.widget("retry_stocks").is_visible()
     assert "PNC" not in (yahoo_folder / "requests.log").read_text()
@@ -70,8 +76,8 @@ def test_stop_keeps_what_has_arrived(online, yahoo_folder):
 
 
 def test_offline_nothing_is_offered_that_cannot_work(visit):
-    visitor = visit()
+    visitor = visit("compare")
     assert "Yahoo" not in visitor.widget("source").inner_text()
-    offered = visitor.go("Compare").click("Stocks").page.get_by_test_id("stPopoverBody")
+    offered = visitor.click("Stocks").page.get_by_test_id("stPopoverBody")
     assert "Chosen" in offered.inner_text()
     assert not offered.get_by_text("Yahoo").or_(offered.get_by_text("The paper's five")).count()
