@@ -14,7 +14,7 @@ def test_the_overlays_survive_reruns_and_their_faults_are_in_plain_sight(visit):
     visitor = visit("regions?straighten=1&overlays=quadratic&versus=2018")
     visitor.choose("level", "90%").click("Overlays and view")
     assert visitor.widget("straighten").locator("input").is_checked()
-    assert "Quadratic" in visitor.widget("overlays").inner_text()
+    visitor.widget("overlays").get_by_text("Quadratic").wait_for()
     visitor.choose("overlays", "Block bootstrap").close_popover()
     assert {"FMB 90%", "Quadratic", "Block bootstrap", "2018"} <= names(visitor.charts().first)
     expected = {"straighten": "1", "overlays": "quadratic,blocks", "versus": "2018"}

@@ -11,6 +11,7 @@ from fmb_core.present.text import words
 MOST_HELD = 8
 # How far a slice may be moved from the estimate, in standard errors.
 FURTHEST = 4.0
+LONGEST_FOR_BLOCKS = 2000
 NO_PERIOD = "none"
 CHI_SQUARE = "chi2"
 BLOCK_BOOTSTRAP = "blocks"
@@ -36,8 +37,12 @@ def _leading_pair(view: View) -> str:
 
 
 def _overlays(view: View) -> dict[str, str]:
-    in_force = view.selection.settings.approximation
-    return {name: label for name, label in OVERLAY_NAMES.items() if name != in_force}
+    left_out: list[str] = [view.selection.settings.approximation]
+    # One that the link asks for stays, and the page says why it is not drawn.
+    asked = BLOCK_BOOTSTRAP in view.link.get("overlays", "").split(",")
+    if not asked and (valid_choices.length(view.selection) or 0) > LONGEST_FOR_BLOCKS:
+        left_out.append(BLOCK_BOOTSTRAP)
+    return {name: label for name, label in OVERLAY_NAMES.items() if name not in left_out}
 
 
 def _without_the_main_region(view: View) -> Amendment | None:

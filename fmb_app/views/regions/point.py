@@ -8,7 +8,7 @@ from fmb_app.server import calls
 from fmb_app.state import link
 from fmb_app.state.view import View
 from fmb_app.ui import controls, display, waiting
-from fmb_app.views.regions import BLOCKS, POINT, TAB, work
+from fmb_app.views.regions import BLOCKS, LONGEST_FOR_BLOCKS, POINT, TAB, work
 from fmb_core.present.text import escape, words
 
 
@@ -55,7 +55,7 @@ def show(view: View) -> None:
         "Add the block bootstrap",
         disabled=not allowed,
         help=f"The paper's slow rival: {work.block_refits(view.level)} refits, for at most "
-        f"{work.LONGEST_FOR_BLOCKS:,} observations.",
+        f"{LONGEST_FOR_BLOCKS:,} observations.",
     )
     blocks = work.block_bootstrap(selection, view.level) if allowed and view[BLOCKS] else None
     display.table(calls.table(fit, form="joint", point=point, blocks=blocks))

@@ -8,11 +8,9 @@ from fmb_app.server.calls import Call
 from fmb_app.state.selection import Selection
 from fmb_app.state.view import View
 from fmb_app.ui import waiting
-from fmb_app.views.regions import HELD, PAIR
+from fmb_app.views.regions import HELD, LONGEST_FOR_BLOCKS, PAIR
 from fmb_core.inference.regions import slices
 from fmb_core.present.fits.region_forms import USUAL_HIGHEST_LEVEL
-
-LONGEST_FOR_BLOCKS = 2000
 
 
 def pair_of(view: View) -> slices.Pair:

@@ -43,6 +43,12 @@ def test_the_form_in_force_leaves_the_overlays_and_the_others_stay():
     assert view[OVERLAYS] == ["chi2"] and not view.ignored
 
 
+def test_the_block_bootstrap_is_offered_only_where_it_can_run():
+    for period, offered in (("2008", True), ("all", False)):
+        view = read_link({"period": period}, PAGE, PAGES)
+        assert ("blocks" in OVERLAYS.options(view)) == offered
+
+
 def test_closed_tabs_compute_nothing_and_a_visit_keeps_no_fit_alive(monkeypatch):
     monkeypatch.setattr(fmb.Fit, "surface", lambda *_: pytest.fail("the 3-D tab is closed"))
     made, region = [], fmb.Fit.region
