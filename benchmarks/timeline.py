@@ -104,7 +104,7 @@ def trials(name: str, design: Design, first: int) -> dict[str, list[float]]:
             "settings": settings,
             "draws": DRAWS,
         }
-        search = partial(sharpest_change, tuned=False, **options)
+        search = partial(sharpest_change, **options)
         fits = list(
             fit_many([volume[each] for each in days], None, settings, parameters=design.targets)
         )

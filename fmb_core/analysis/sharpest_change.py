@@ -30,7 +30,7 @@ from fmb_core.resampling.distributions import Normal
 from fmb_core.settings import Settings, require_level
 
 DRAWS = 5000
-UNTUNED = "untuned, the test too often takes a wandering level of volume for a change"
+WITHHELD = "for this parameter the test too often takes a shift in the level of volume for a change"
 # The distribution of a difference is summed over these normal scores of the earlier window.
 _NODES = np.linspace(-5.0, 5.0, 41)
 _WEIGHTS = Normal().density(_NODES) / Normal().density(_NODES).sum()
@@ -128,7 +128,6 @@ def sharpest_change(
     length: int,
     model: Model,
     settings: Settings,
-    tuned: bool,
     draws: int = DRAWS,
 ) -> SharpestChange:
     """Search the windows, each of `length` observations. A half-life changes with its target."""
@@ -175,25 +174,25 @@ def sharpest_change(
         pvalue=float(min(max(passed, alone[chosen]), 1.0)),
         uncorrected_pvalue=float(min(alone[chosen], 1.0)),
         searched=len(pairs),
-        withheld=_reason_to_withhold(model, target, tuned=tuned),
+        withheld=WITHHELD if follows_the_level(model, target) else "",
         marginals=(first, second),
         seed=settings.seed,
     )
 
 
-def needs_tuning(model: Model, parameter: str) -> bool:
-    """Tell whether a wandering level of volume alone makes windows differ in this parameter."""
+def follows_the_level(model: Model, parameter: str) -> bool:
+    """Tell whether a wandering level of volume alone makes windows differ in this parameter.
+
+    That is the baseline, the persistence, and every lag's weight but yesterday's. In some
+    population of docs/timeline.md their false alarms pass 0.10, and tuning does not prevent it.
+    """
     if transform := model.transformed_targets.get(parameter):
         parameter = transform.target
-    persistence = model.targets.get("persistence")
-    same = persistence is not None and np.array_equal(persistence, model.targets[parameter])
-    return same or depends_on_units(model, parameter)
-
-
-def _reason_to_withhold(model: Model, target: str, *, tuned: bool) -> str:
-    if needs_tuning(model, target) and not tuned:
-        return UNTUNED
-    return ""
+    weights = model.targets[parameter]
+    persistence = model.targets.get("persistence", np.zeros_like(weights))
+    further_back = np.flatnonzero(persistence)[1:]
+    is_memory = np.array_equal(weights, persistence) or bool(weights[further_back].any())
+    return is_memory or depends_on_units(model, parameter)
 
 
 def _neighbours(windows: Sequence[Window], usable: Sequence[Window], length: int) -> list[_Pair]:

@@ -307,7 +307,6 @@ class Timeline:
                 length=self.window,
                 model=self.model,
                 settings=self.settings,
-                tuned=self.calibrated,
                 draws=draws,
             )
         return self._changes[parameter, draws]

@@ -76,7 +76,7 @@ def drawing(lines: Mapping[str, fmb.Timeline], parameter: str, level: float) -> 
             "levels": [words.percent(each) for each in next(iter(stocks.values())).levels],
             "limits": limits,
             "log": log,
-            "span": [np.min(ends), np.max(ends)],
+            "span": [float(np.min(ends)), float(np.max(ends))],
             "volume": {
                 "stretches": [
                     [place(each.index), instrument.rounded(each.fillna(0))] for each in volume

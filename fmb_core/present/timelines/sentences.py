@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from fmb_core.analysis.sharpest_change import UNTUNED
 from fmb_core.analysis.timeline import Timeline
 from fmb_core.analysis.windows import Window
 from fmb_core.errors import DataError
@@ -89,9 +88,8 @@ def change(line: Timeline, parameter: str, level: float, name: str = "") -> Head
     before, after = _values(line, parameter, found.estimates)
     when = f"{'in' if isinstance(found.date, pd.Timestamp) else 'at'} {month(found.date)}"
     if found.withheld:
-        remedy = " Tune for the long run to get one." if found.withheld == UNTUNED else ""
         claim = f"{owner} sharpest change is from {before} to {after} {when}."
-        return Headline(claim, f"There is no verdict: {found.withheld}.{remedy}")
+        return Headline(claim, f"There is no verdict: {found.withheld}.")
     subject = f"{owner} sharpest change, from {before} to {after} {when},"
     evidence = f"p {words.pvalue(found.pvalue)}"
     if found.searched > 1:

@@ -68,3 +68,13 @@ def test_a_stock_is_not_its_own_second():
         {"stock": "IBM", "second": "IBM"}, timeline.PAGE, PAGES, before={"second": "IBM"}
     )
     assert view.link == {"stock": "IBM"} and not view.notices
+
+
+@pytest.mark.parametrize(
+    "index", [pd.RangeIndex(800), pd.date_range("2020", periods=800, freq="h")]
+)
+def test_a_series_without_days_is_drawn_by_its_rows(index):
+    line = fmb.timeline(fmb.load_sample("GOOG")[:800].set_axis(index), 250, 250, parameters="beta1")
+    drawn = json.loads(history.drawing({"rows": line}, "beta1", 0.5))
+    assert drawn["span"] == [0, 799] and drawn["change"]["at"] in (250, 500)
+    assert fmb.sentence(line, form="change") and fmb.plot(line).data

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import fmb_core as fmb
-from fmb_core.analysis.sharpest_change import needs_tuning, sharpest_change
+from fmb_core.analysis.sharpest_change import follows_the_level, sharpest_change
 from fmb_core.analysis.timeline import timeline
 from fmb_core.analysis.windows import Window, place_windows
 from fmb_core.inference.differences.copula import NORMAL_SCORES, Marginal
@@ -29,7 +29,7 @@ def search(estimates, step, shape=NORMAL_SCORES, errors=None):
             score=np.full(LENGTH, LENGTH**-0.5),
         )
         windows.append(Window(**vars(place) | {"problem": "", "marginals": {"beta1": marginal}}))
-    options = {"model": fmb.ACD(), "settings": fmb.Settings(), "tuned": False, "draws": 40_000}
+    options = {"model": fmb.ACD(), "settings": fmb.Settings(), "draws": 40_000}
     return sharpest_change(windows, "beta1", length=LENGTH, **options)
 
 
@@ -80,10 +80,11 @@ def test_a_simulated_rise_is_found_and_dated():
 
 
 @pytest.mark.parametrize("model", [fmb.ACD(), fmb.LogACD()])
-def test_what_a_wandering_level_moves_needs_tuning(model):
-    names = ["omega", "persistence", "half_life"]
-    assert all(needs_tuning(model, name) for name in names)
-    assert not needs_tuning(model, "beta1")
+def test_what_a_wandering_level_moves_gets_no_verdict(model):
+    names = ["omega", "beta2", "persistence", "half_life"]
+    assert all(follows_the_level(model, name) for name in names)
+    assert not follows_the_level(model, "beta1")
+    assert follows_the_level(fmb.ACD(1, 0), "beta1")
 
 
 @pytest.mark.parametrize(

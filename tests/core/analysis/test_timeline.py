@@ -46,7 +46,7 @@ def test_a_tuned_window_equals_a_tuned_fit(ibm):
     row, own = line.table("persistence", 0.9).iloc[2], tuning.apply(fmb.fit(ibm.iloc[500:750]))
     expected = ends(own.interval("persistence", 0.9))
     assert [row.estimate, row.fmb_lower, row.fmb_upper] == pytest.approx(expected, rel=1e-4)
-    assert not line.sharpest_change("half_life").withheld
+    assert line.sharpest_change("half_life").verdict() is None
     with pytest.raises(fmb.SettingsError, match="too few samples"):
         line.table("persistence", 0.99)
 
