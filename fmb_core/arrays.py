@@ -17,7 +17,8 @@ RANK_TOLERANCE = 1e-11
 CHUNK_SIZE = 2**14
 # Up to this many matrices, LAPACK beats elimination over the whole stack at once.
 SMALL_STACK = 64
-# Series are padded to a multiple of this, so that years of 245 and 253 days can share a stack.
+# Series are padded to a year, and longer ones to a multiple of 64, so that most can share a stack.
+YEAR = 256
 PADDING = 64
 
 
@@ -120,7 +121,7 @@ def in_chunks(function: Callable[[Array], Array], points: Array, length: int) ->
 
 def padded_length(length: int) -> int:
     """Return a series' length in a stack. It never depends on the others there, nor do results."""
-    return -(-length // PADDING) * PADDING
+    return max(YEAR, -(-length // PADDING) * PADDING)
 
 
 def padded(series: Sequence[Array], fill: float = 0.0) -> Array:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fmb_core.arrays import Array, as_tuple, padded_length
+from fmb_core.arrays import YEAR, Array, as_tuple, padded_length
 from fmb_core.errors import FitError, FMBError
 from fmb_core.estimation.estimate import likelihood_model
 from fmb_core.estimation.solver import minimise
@@ -27,7 +27,7 @@ from fmb_core.models.base import LikelihoodModel, Model
 from fmb_core.settings import Settings
 
 # A stack holds 128 years, or fewer longer series or fits with more replicates: about 40 MB.
-OBSERVATIONS_PER_STACK = 128 * 256
+OBSERVATIONS_PER_STACK = 128 * YEAR
 REPLICATES_PER_STACK = 128 * 2500
 
 
@@ -82,7 +82,7 @@ def stack_size(model: Model, settings: Settings, length: int) -> int:
     """Return how many such series are fitted together. Only a quasi-likelihood root is stacked."""
     if settings.estimator != "root" or not isinstance(model, LikelihoodModel):
         return 1
-    by_length = OBSERVATIONS_PER_STACK // max(padded_length(length), 256)
+    by_length = OBSERVATIONS_PER_STACK // padded_length(length)
     return max(1, min(by_length, REPLICATES_PER_STACK // settings.replicates))
 
 

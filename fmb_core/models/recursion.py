@@ -74,7 +74,7 @@ class _Powers:
 
     def __init__(self, coefficients: Array, length: int) -> None:
         size = length if length <= 2 * BLOCK else BLOCK
-        exponents, lags = _layout(size)
+        exponents, lags = _layout(size, in_blocks=size < length)
         powers = coefficients**exponents
         self._within = powers.take(lags, axis=1)
         self._carries = None
@@ -110,13 +110,14 @@ class _Powers:
 
 
 @cache
-def _layout(size: int) -> tuple[Array, Array]:
+def _layout(size: int, *, in_blocks: bool) -> tuple[Array, Array]:
     """Return the exponents that a block needs, and by which of them step i reaches step j.
 
-    They rise to `size`, and then fall from it. Between stands infinity, whose power is zero.
+    They rise to `size`, and for the carries between blocks they then fall from it. In the middle
+    stands infinity, whose power is zero.
     """
     steps = np.arange(size)
-    exponents = np.concatenate([steps, [size, np.inf], size - steps])
+    exponents = np.concatenate([steps, [size, np.inf], size - steps if in_blocks else []])
     return exponents, np.where(steps >= steps[:, None], steps - steps[:, None], size + 1)
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fmb_core.arrays import PADDING, Array, Indices, padded_length
+from fmb_core.arrays import Array, Indices, padded_length
 from fmb_core.models.base import Likelihood
 from fmb_core.models.recursion import Recursion, is_stable
 
@@ -69,7 +69,8 @@ class VolumeStack:
             self._table[: self._linear, i, : len(x)] = regressors[i]
             self._table[-2, i, : len(x)] = x if responses is None else responses[i]
             self._table[-1, i, : len(x)] = weights[i]
-        self._ended = np.arange(width - PADDING, width) >= self._lengths[:, 0]
+        self._shortest = min(map(len, series))
+        self._ended = np.arange(self._shortest, width) >= self._lengths[:, 0]
         averages = np.array([[x.sum() / len(x)] for x in series])
         self._first_level = np.log(averages) if logarithmic else averages
 
@@ -153,7 +154,7 @@ class VolumeStack:
         slopes = recursion.forward(table[:-2])
 
         ended = self._ended.take(owners, axis=0)
-        np.copyto(level[:, -PADDING:], 0.0 if self._logarithmic else 1.0, where=ended)
+        np.copyto(level[:, self._shortest :], 0.0 if self._logarithmic else 1.0, where=ended)
         if self._logarithmic:
             valid = np.maximum.reduce(np.abs(level), axis=1) < LARGEST_LOG_MEAN
         else:
