@@ -49,6 +49,8 @@ def verdict(rates: Rates, level: float) -> str:
     if fmb_short and gaussian_short:
         if rates.fmb - rates.gaussian > ERRORS * rates.error:
             return f"Both fall short of {stated}, FMB by less."
+        if rates.fmb > rates.gaussian:
+            return f"Both fall short of {stated}, and FMB is not clearly better."
         return f"Both fall short of {stated}, and FMB does no better."
     if fmb_short:
         return f"FMB falls short of {stated} here."

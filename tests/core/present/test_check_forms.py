@@ -34,7 +34,7 @@ def test_a_slice_is_called_one_and_weeks_make_no_year():
         (0.90, 0.95, "FMB falls short"),
         (0.92, 0.85, "FMB by less"),
         (0.28, 0.38, "FMB does no better"),
-        (0.91, 0.905, "FMB does no better"),
+        (0.91, 0.905, "not clearly better"),
         (0.94, 0.945, "Neither"),
         (0.999, 0.95, "more often than it claims"),
     ],
