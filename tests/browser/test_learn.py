@@ -1,9 +1,9 @@
-import pytest
 from playwright.sync_api import expect
 
 from fmb_app.views.learn.page import SCREENS, STEPS
-from tests.browser.driver import LAPTOP, PHONE, PROJECTOR
+from tests.browser.driver import LAPTOP, PROJECTOR, Visitor
 
+UPRIGHT, SIDEWAYS = (390, 720), (720, 390)
 # What is there to be read: the title, the sentence and the small print.
 PROSE = "h1, [class*=st-key-sentence] p, [data-testid=stCaptionContainer]"
 # Holds once the chart has taken its size: the title of its lowest axis is on the screen.
@@ -14,13 +14,28 @@ CHART_FITS = """() => {
     return titles.length && !main.scrollTop && main.scrollWidth <= main.clientWidth
         && titles.every(each => each.getBoundingClientRect().bottom <= innerHeight);
 }"""
+# Holds once the plot is large enough, its legend is clear of it, and no two labels overlap.
+READABLE = """least => {
+    const chart = document.querySelector('.js-plotly-plot');
+    const boxes = (parts) => [...chart.querySelectorAll(parts)].map(e => e.getBoundingClientRect());
+    const panels = boxes('.nsewdrag'), [legend] = boxes('.legend .bg');
+    const labels = boxes('.annotation-text, .ytick text, .y2tick text');
+    const overlap = (a, b) => a !== b && Math.min(a.right, b.right) > Math.max(a.left, b.left)
+        && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > a.height / 3;
+    const main = document.querySelector('[data-testid=stMain]');
+    return legend && panels.at(-1).bottom - panels[0].top >= least
+        && panels[0].width > 0.7 * innerWidth && chart.clientHeight <= innerHeight - 60
+        && legend.bottom <= panels[0].top + 1 && legend.right <= innerWidth
+        && !labels.some(a => labels.some(b => overlap(a, b)))
+        && main.scrollWidth <= main.clientWidth;
+}"""
 
 
 def shows(visitor, name, stage=""):
     expect(visitor.main.locator("h1")).to_have_text(STEPS[name].title, timeout=60_000)
     if stage:
-        chosen = visitor.widget(STEPS[name].stage_key).locator("[aria-checked=true]")
-        expect(chosen).to_have_text(STEPS[name].stages[stage], timeout=60_000)
+        chosen = visitor.widget(STEPS[name].stages.name).locator("[aria-checked=true]")
+        expect(chosen).to_have_text(STEPS[name].stages.options()[stage], timeout=60_000)
 
 
 def fits_a_projector(visitor):
@@ -29,9 +44,8 @@ def fits_a_projector(visitor):
 
 
 def test_the_class_runs_from_a_clicker(visit):
-    visitor = visit("?presenter=1")
-    fits_a_projector(visitor)
-    keys = visitor.open("learn?presenter=1&lab_samples=20").page.keyboard
+    visitor = visit("learn?presenter=1&lab_truth=paper&lab_samples=20")
+    keys = visitor.page.keyboard
     for number, screen in enumerate(SCREENS):
         shows(visitor, *screen)
         fits_a_projector(visitor)
@@ -74,9 +88,43 @@ def test_quick_presses_all_count_and_change_nothing_else(visit):
     assert visitor.settle().link() == {"learn_step": "method", "learn_stage": "kernel"}
 
 
-@pytest.mark.parametrize("size", [LAPTOP, PHONE])
-def test_the_fullest_step_fits_a_students_screen(visit, size):
-    visitor = visit("learn?learn_step=method&learn_stage=resampling", size=size)
+def test_the_fullest_step_fits_a_laptop(visit):
+    visitor = visit("learn?learn_step=method&learn_stage=resampling", size=LAPTOP)
     assert "Try this" in visitor.text()
-    assert visitor.main.evaluate("main => main.scrollWidth <= main.clientWidth")
-    assert size == PHONE or visitor.page.wait_for_function(CHART_FITS)
+    visitor.page.wait_for_function(CHART_FITS)
+
+
+def test_on_a_phone_the_class_link_is_readable_both_ways_and_a_swipe_scrolls(browser, address):
+    visitor = Visitor(browser, address, size=UPRIGHT)
+    page = visitor.page
+    device = visitor.context.new_cdp_session(page)
+    device.send("Emulation.setTouchEmulationEnabled", {"enabled": True})
+
+    def touch(*places):
+        for number, (x, y) in enumerate(places):
+            kind = "touchMove" if number else "touchStart"
+            finger = {"x": x, "y": y}
+            device.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [finger]})
+        device.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+
+    def middle(element):
+        box = element.bounding_box()
+        return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+    visitor.open("learn?presenter=1&learn_step=skewness")
+    for screen in SCREENS[SCREENS.index(("skewness", "")) :][:3]:
+        shows(visitor, *screen)
+        visitor.restyle(SIDEWAYS).settle().page.wait_for_function(READABLE, arg=200)
+        visitor.restyle(UPRIGHT).page.wait_for_function(READABLE, arg=250)
+        page.wait_for_function(CHART_FITS)
+        touch(middle(visitor.widget("step-next").locator("button")))
+
+    shows(visitor, "slice")
+    chart = visitor.settle().charts().first
+    ranges = "plot => [plot._fullLayout.xaxis.range, plot._fullLayout.yaxis.range]"
+    shown = chart.evaluate(ranges)
+    x, y = middle(chart.locator(".nsewdrag"))
+    touch(*((x + step, y - 6 * step) for step in range(0, 16, 2)))
+    page.wait_for_function("document.querySelector('[data-testid=stMain]').scrollTop > 30")
+    assert chart.evaluate(ranges) == shown
+    visitor.context.close()

@@ -60,7 +60,7 @@ def _figures(study: Call, *, has_claims: bool) -> None:
     for parameter, column in zip(CLAIMS, st.columns(len(CLAIMS)), strict=True):
         with column:
             display.chart(calls.plot(study, parameter), download=False)
-            display.note(calls.sentence(study, parameter, form="warnings"))
+    display.note(calls.sentence(study, form="warnings"))
     if has_claims:
         display.table(calls.table(study, form="claims"))
     display.table(calls.table(study))

@@ -102,7 +102,7 @@ def _show(step: Step, view: View) -> None:
 
 def _controls(step: Step, view: View) -> None:
     stage = view[step.stages] if step.stages else ""
-    with st.container(horizontal=True, vertical_alignment="bottom", gap="small", key="knobs"):
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="small"):
         if step.stages:
             controls.switch(view, step.stages, "Stage", help=HINT, label_visibility="collapsed")
         for each in step.sliders:

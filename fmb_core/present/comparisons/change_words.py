@@ -14,8 +14,8 @@ from fmb_core.present.text import words
 MOST_NAMED = 3
 MOST_DIGITS = 6
 SEARCHED = (
-    "The date was found by a search, which these p-values and intervals do not allow for. The "
-    "timeline's test of its sharpest change does."
+    "A date found by a search makes chance look like change. These p-values and intervals do not "
+    "allow for that, and the timeline's test of its sharpest change does."
 )
 CHOSEN = (
     "That is for one comparison, chosen beforehand. The Atlas allows for a search among many, so "
@@ -147,7 +147,7 @@ def _question(reading: Reading) -> str:
 def _answer(reading: Reading) -> str:
     searched = reading.changes.searched
     if not reading.found:
-        after_a_search = ", even though the date was found by a search" if searched else ""
+        after_a_search = ". The date was found by a search" if searched else ""
         return f"The data cannot tell{after_a_search}."
     verbs = ("was higher", "was lower") if reading.in_one_period else ("rose", "fell")
     moved: dict[str, list[str]] = {}

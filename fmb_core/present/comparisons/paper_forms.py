@@ -141,8 +141,8 @@ def _agreement(study: PaperStudy) -> str:
     )
 
 
-def _warnings(study: PaperStudy, parameter: str = "beta1", level: float = LEVEL) -> str:
-    return _rows(study, parameter, level).warnings
+def _warnings(study: PaperStudy, level: float = LEVEL) -> str:
+    return " ".join(dict.fromkeys(_rows(study, name, level).warnings for name in CLAIMS)).strip()
 
 
 FORMS = (

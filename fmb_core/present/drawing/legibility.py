@@ -20,6 +20,8 @@ PRESENTER_HEIGHT = 1.35
 TOOLBAR_WIDTH = 30
 NARROW_LEGEND_TYPE = 12
 LEGEND_ROW = 19
+# The top margin that a legend of one row takes.
+LEGEND_ROOM = 39
 # The letters of a legend's entry that fit on a screen 360 pixels wide, and on half of it.
 LONGEST_ENTRY = 34
 LONGEST_IN_A_COLUMN = 17
@@ -70,8 +72,10 @@ def with_room_for_legend(
     across = 2 if in_columns or sum(lines) == len(lines) else 1
     rows = sum(max(lines[i : i + across]) for i in range(0, len(lines), across))
     legend = layout.get("legend", {}) | {"font": {"size": NARROW_LEGEND_TYPE}, "maxheight": 0.7}
-    taller = layout["height"] + LEGEND_ROW * max(rows - 1, 0)
-    return traces, layout | {"legend": legend, "height": taller}
+    more = LEGEND_ROW * max(rows - 1, 0)
+    # Plotly would make this room itself, but misplaces the legend once the phone is turned.
+    margin = layout["margin"] | {"t": max(layout["margin"].get("t", 0), LEGEND_ROOM + more)}
+    return traces, layout | {"legend": legend, "height": layout["height"] + more, "margin": margin}
 
 
 def with_true_legend(traces: Sequence[Spec], layout: Spec) -> list[Spec]:

@@ -142,3 +142,10 @@ def test_with_the_papers_data_one_claim_holds_and_the_other_is_undecided(shared_
     assert len(study.fits) == 15
     verdicts = [row["Does it hold?"] for row in fmb.table(study, form="claims").rows]
     assert verdicts == ["Yes", *["The data cannot tell"] * 3]
+
+
+def test_a_wild_interval_is_clipped_so_that_the_others_can_be_read():
+    wild = fmb.fit(fmb.load_sample("SP500").loc["2005"], settings=fmb.Settings(guard=False))
+    drawn = chart({"SP500": wild} | fits("2005", "MSFT", "IBM"), "beta1", form="forest")
+    assert drawn.layout["xaxis"]["range"][1] < 1 < 2 < wild.interval("beta1").upper
+    assert drawn.shows("Ends off the chart")
