@@ -17,7 +17,8 @@ from scipy.signal import lfilter
 import fmb_core as fmb
 from benchmarks.common import Row, arguments, markdown_table, publish
 from fmb_core.arrays import Array
-from fmb_core.inference.differences.copula import Marginal, marginals_of, median_change
+from fmb_core.inference.differences.copula import median_change
+from fmb_core.inference.differences.marginal import Marginal, marginals_of
 from fmb_core.inference.stack import fit_many
 from fmb_core.studies.replay import BLOCK, BURN_IN, LAG_WEIGHTS, ReplayProcess
 

@@ -30,7 +30,7 @@ from benchmarks.common import ROOT, Row, arguments, markdown_table, publish
 from fmb_core.analysis.sharpest_change import sharpest_change
 from fmb_core.analysis.windows import Window, place_windows, tuned_together
 from fmb_core.arrays import Array
-from fmb_core.inference.differences.copula import marginals_of
+from fmb_core.inference.differences.marginal import marginals_of
 from fmb_core.inference.stack import fit_many
 from fmb_core.studies.populations import PROCESSES, Process
 from fmb_core.studies.replay import ReplayProcess, history_stretches

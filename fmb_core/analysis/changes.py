@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from fmb_core.arrays import Array, Mask
 from fmb_core.errors import SettingsError
 from fmb_core.inference.curves.curve import Curve
-from fmb_core.inference.differences.copula import Marginal, separate_pvalue
 from fmb_core.inference.differences.difference import PROBABILITIES
+from fmb_core.inference.differences.marginal import Marginal, separate_pvalue
 from fmb_core.inference.fit import Fit
 from fmb_core.settings import require_level
 

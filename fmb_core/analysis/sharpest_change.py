@@ -19,12 +19,8 @@ from fmb_core.arrays import Array
 from fmb_core.caching import cached_property
 from fmb_core.errors import DataError, FitWarning
 from fmb_core.inference.curves.curve import Curve
-from fmb_core.inference.differences.copula import (
-    NORMAL_SCORES,
-    Marginal,
-    median_change,
-    separate_pvalue,
-)
+from fmb_core.inference.differences.copula import median_change
+from fmb_core.inference.differences.marginal import NORMAL_SCORES, Marginal, separate_pvalue
 from fmb_core.models.base import Model
 from fmb_core.resampling.distributions import Normal
 from fmb_core.settings import Settings, require_level

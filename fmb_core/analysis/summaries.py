@@ -15,7 +15,7 @@ from fmb_core.arrays import Array
 from fmb_core.errors import FitWarning, FMBError
 from fmb_core.inference.curves.curve import Curve, is_empty
 from fmb_core.inference.curves.interval import Interval, Status
-from fmb_core.inference.differences.copula import Marginal, marginals_of
+from fmb_core.inference.differences.marginal import Marginal, marginals_of
 from fmb_core.inference.fit import Fit
 from fmb_core.inference.stack import fit_many
 from fmb_core.models.base import Model

@@ -18,7 +18,8 @@ from fmb_core.caching import cached_property
 from fmb_core.data.periods import parse_period
 from fmb_core.data.provenance import Provenance, provenance
 from fmb_core.errors import DataError, FMBError, SettingsError, require_choice
-from fmb_core.inference.differences.copula import Marginal, median_change, separate_pvalue
+from fmb_core.inference.differences.copula import median_change
+from fmb_core.inference.differences.marginal import Marginal, separate_pvalue
 from fmb_core.models.base import Model
 from fmb_core.settings import Settings, require_level, require_runner
 from fmb_core.studies.batches import mapped

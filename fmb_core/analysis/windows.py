@@ -18,7 +18,7 @@ from fmb_core.errors import DataError, FitError, FitWarning, FMBError, SettingsE
 from fmb_core.inference.curves.curve import Curve
 from fmb_core.inference.curves.interval import Interval
 from fmb_core.inference.curves.transformed import transformed
-from fmb_core.inference.differences.copula import Marginal, marginals_of
+from fmb_core.inference.differences.marginal import Marginal, marginals_of
 from fmb_core.inference.fit import Fit
 from fmb_core.inference.stack import fit_many, trace_together
 from fmb_core.models.base import Model

@@ -15,13 +15,8 @@ from fmb_core.inference.differences.alignment import (
     calendar_of,
     require_one_spacing,
 )
-from fmb_core.inference.differences.copula import (
-    ChangeCurve,
-    InfiniteChangeError,
-    Marginal,
-    dates_of,
-    median_change,
-)
+from fmb_core.inference.differences.copula import ChangeCurve, InfiniteChangeError, median_change
+from fmb_core.inference.differences.marginal import Marginal, dates_of
 from fmb_core.inference.fit import Fit
 from fmb_core.inference.statistics.geometry import stretched
 from fmb_core.models.base import Model, same_model

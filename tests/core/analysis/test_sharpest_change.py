@@ -7,7 +7,7 @@ import fmb_core as fmb
 from fmb_core.analysis.sharpest_change import follows_the_level, sharpest_change
 from fmb_core.analysis.timeline import timeline
 from fmb_core.analysis.windows import Window, place_windows
-from fmb_core.inference.differences.copula import NORMAL_SCORES, Marginal
+from fmb_core.inference.differences.marginal import NORMAL_SCORES, Marginal
 
 LENGTH = 40
 

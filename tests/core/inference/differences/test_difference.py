@@ -10,13 +10,8 @@ import pytest
 from scipy import stats
 
 import fmb_core as fmb
-from fmb_core.inference.differences.copula import (
-    NORMAL_SCORES,
-    Marginal,
-    _continued_quantiles,
-    correlations,
-    median_change,
-)
+from fmb_core.inference.differences.copula import correlations, median_change
+from fmb_core.inference.differences.marginal import NORMAL_SCORES, Marginal, _continued_quantiles
 
 COMPANIES = ("MSFT", "IBM", "AAPL", "GOOG", "AMZN", "NVDA")
 FINE = fmb.Settings(replicates=19_999)
