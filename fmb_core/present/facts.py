@@ -12,7 +12,7 @@ from fmb_core.data.provenance import Provenance, provenance
 from fmb_core.errors import FMBError
 from fmb_core.inference.fit import Fit
 from fmb_core.inference.series_warnings import series_warnings
-from fmb_core.inference.subject import Subject as Fitted
+from fmb_core.inference.subject import Subject
 from fmb_core.models.base import Model
 from fmb_core.models.driven import drivers_in, without_drivers
 from fmb_core.models.multiplicative import MultiplicativeModel
@@ -30,7 +30,7 @@ _YEAR_END = pd.Timedelta(days=7)
 
 
 @dataclass(frozen=True, eq=False)
-class Subject:
+class UsedSeries:
     """One series as it was used, and what was fitted to it, if anything was."""
 
     known: Provenance
@@ -46,23 +46,27 @@ class Subject:
         return _title(self.known.name, self.index)
 
 
-def subjects_of(thing: Any) -> list[Subject]:
+def subjects_of(thing: Any) -> list[UsedSeries]:
     """Return those of a fit, a series, a collection, or a result with a `subject` or several."""
     if isinstance(thing, Fit):
         faults = tuple(each.message for each in thing.warnings if each.code.startswith("data_"))
         known = provenance(thing)
-        return [Subject(known, thing.index, faults, thing.model, thing.settings, thing.calibrated)]
-    if isinstance(thing, Fitted):
+        return [
+            UsedSeries(known, thing.index, faults, thing.model, thing.settings, thing.calibrated)
+        ]
+    if isinstance(thing, Subject):
         faults = ()
         if is_of_volume(thing.model):
             series = pd.Series(thing.data, thing.index)
             series.attrs = thing.attrs
             faults = tuple(each.message for each in series_warnings(series))
         known = provenance(thing)
-        return [Subject(known, thing.index, faults, thing.model, thing.settings, thing.calibrated)]
+        return [
+            UsedSeries(known, thing.index, faults, thing.model, thing.settings, thing.calibrated)
+        ]
     if isinstance(thing, pd.Series):
-        return [Subject(provenance(thing), thing.index, _faults(thing))]
-    if isinstance(thing, Subject):
+        return [UsedSeries(provenance(thing), thing.index, _faults(thing))]
+    if isinstance(thing, UsedSeries):
         return [thing]
     if isinstance(thing, Mapping):
         thing = list(thing.values())
@@ -103,25 +107,25 @@ def is_of_volume(model: Model) -> bool:
     return isinstance(without_drivers(model), MultiplicativeModel)
 
 
-def titled(title: str, thing: Fit | Fitted | pd.Series) -> str:
+def titled(title: str, thing: Fit | Subject | pd.Series) -> str:
     """Add the stock and the period to a title, where they are known."""
     subject = _title(provenance(thing).name, thing.index)
     return f"{title} for {subject}" if subject else title
 
 
-def data_unit(thing: Fit | Fitted | pd.Series) -> str:
+def data_unit(thing: Fit | Subject | pd.Series) -> str:
     """Return the unit of the observations, such as "million shares"; empty if it is unknown."""
     return provenance(thing).unit
 
 
-def unit_of(fit: Fit | Fitted, quantity: Quantity) -> str:
+def unit_of(fit: Fit | Subject, quantity: Quantity) -> str:
     """Return the unit of a fit's target; empty for a pure number, or if it is unknown."""
     if quantity.unit == "observations":
         return words.time_unit(fit.index)
     return data_unit(fit) if quantity.unit == "data" else ""
 
 
-def assignments(fit: Fit | Fitted, values: Mapping[str, float]) -> str:
+def assignments(fit: Fit | Subject, values: Mapping[str, float]) -> str:
     """Write values of a fit's parameters, such as "ω = 11.1 million shares, β₁ = 0.598"."""
     quantities = {name: fit.model.describe(name) for name in values}
     return ", ".join(
@@ -130,7 +134,7 @@ def assignments(fit: Fit | Fitted, values: Mapping[str, float]) -> str:
     )
 
 
-def axis_title(fit: Fit | Fitted, quantity: str | Quantity) -> str:
+def axis_title(fit: Fit | Subject, quantity: str | Quantity) -> str:
     """Return the label of a fit's target with its unit, such as "Half-life (days)"."""
     if isinstance(quantity, str):
         quantity = fit.model.describe(quantity)
@@ -169,7 +173,7 @@ def named_settings(settings: Settings) -> str:
     return ", ".join([f"{words.PRESETS[nearest]} preset", *others])
 
 
-def remark(subjects: Sequence[Subject]) -> str:
+def remark(subjects: Sequence[UsedSeries]) -> str:
     """Say which of these series are faulty, what was done to them, and which fits are tuned."""
     notes = list(
         dict.fromkeys(
@@ -180,7 +184,7 @@ def remark(subjects: Sequence[Subject]) -> str:
     )
     if len(notes) > MOST_LISTED:
         notes[MOST_LISTED:] = [f"There are {len(notes) - MOST_LISTED} more faults."]
-    holders: dict[str, list[Subject]] = {}
+    holders: dict[str, list[UsedSeries]] = {}
     for each in subjects:
         for step in each.known.steps:
             holders.setdefault(step.remark, []).append(each)
@@ -203,7 +207,7 @@ def some(names: Iterable[str], noun: str) -> str:
     return words.listed(distinct) if distinct else ""
 
 
-def _named(subjects: Sequence[Subject]) -> str:
+def _named(subjects: Sequence[UsedSeries]) -> str:
     return some((each.title for each in subjects), "case") or "some"
 
 

@@ -2,7 +2,9 @@
 
 import ast
 import inspect
+import io
 import tomllib
+from contextlib import redirect_stdout
 from functools import reduce
 from importlib import import_module
 from pathlib import Path
@@ -61,10 +63,12 @@ def test_every_released_name_takes_its_released_arguments(release):
 
 
 @pytest.mark.parametrize(("release", "script"), SCRIPTS)
-def test_an_exported_script_gives_the_numbers_that_it_gave(release, script, capsys):
+def test_an_exported_script_gives_the_numbers_that_it_gave(release, script):
     code = script["code"].replace("fmb.Settings(", f"fmb.Settings({OLD_SETTINGS.get(release, '')}")
-    exec(code, names := {})
-    assert capsys.readouterr().out
+    # As through a pipe on Windows, which has no β.
+    with redirect_stdout(io.TextIOWrapper(io.BytesIO(), "cp1252", write_through=True)) as printed:
+        exec(code, names := {})
+    assert printed.buffer.getvalue()
     assert eval(script["numbers"], names) == pytest.approx(script["gave"], rel=1e-4)
 
 

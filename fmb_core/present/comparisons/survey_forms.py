@@ -115,7 +115,7 @@ def _facts(survey: Survey) -> dict[str, str]:
     for name, known in survey.provenances.items():
         warnings = (w for each in survey.summaries[name].values() for w in each.warnings)
         faults = tuple(dict.fromkeys(w.message for w in warnings if w.code.startswith("data_")))
-        subjects.append(facts.Subject(replace(known, name=name), pd.RangeIndex(0), faults))
+        subjects.append(facts.UsedSeries(replace(known, name=name), pd.RangeIndex(0), faults))
     steps = (step.label for each in subjects for step in each.known.steps)
     return {
         "stock": facts.some(survey.volumes, "stock"),

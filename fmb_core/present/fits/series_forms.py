@@ -137,7 +137,7 @@ def factors_table(effects: CalendarEffects) -> Table:
 def _calendar_facts(effects: CalendarEffects) -> dict[str, str]:
     history, found = effects.history, {}
     if history is not None:
-        subject = facts.Subject(provenance(history), history.index, _false_days(history))
+        subject = facts.UsedSeries(provenance(history), history.index, _false_days(history))
         found = facts.facts_about(subject)
     return found | {"exchange": _exchange(effects)}
 
