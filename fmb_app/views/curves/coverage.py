@@ -24,6 +24,11 @@ FEWER_SAMPLES = 200
 # A check that would take longer than this waits for a click.
 SECONDS_UNASKED = 15
 BATCH_SECONDS = 0.3
+# What benchmarks/drivers.py finds.
+WITH_DRIVERS = (
+    "In the manual's simulations with drivers, the Gaussian's 95% interval for β₁ often covers "
+    "under 88% of the time, and FMB's does better."
+)
 
 
 def show(view: View) -> None:
@@ -34,6 +39,8 @@ def show(view: View) -> None:
     length = similar_length(len(selection.series.value))
     if reason := _why_not(selection, stretch, length):
         st.caption(f"The check by simulation {reason}.")
+        if selection.drivers:
+            st.caption(WITH_DRIVERS)
         return
     call = _check(view, stretch, length)
     seconds = call.cost.seconds if call.cost else 0
