@@ -98,7 +98,7 @@ def trials(name: str, design: Design, first: int) -> dict[str, list[float]]:
     for number in range(first, min(first + PER_TUNING, design.histories)):
         volume, forecasts = process(name).draw(np.random.default_rng([population, number]), LENGTH)
         settings = fmb.Settings(seed=number)
-        options = {
+        options: dict[str, Any] = {
             "length": design.window,
             "model": fmb.ACD(),
             "settings": settings,
@@ -216,7 +216,7 @@ def page(versions: dict[str, Path], rounds: int) -> list[Row]:
     def click(visitor: Any, title: str, finished: str) -> float:
         visitor.page.get_by_test_id("stTopNavSection").filter(has_text="Explore").click()
         began = time.perf_counter()
-        visitor.page.get_by_role("link", name=title).first.click()
+        visitor.page.get_by_role("menuitem", name=title).first.click()
         visitor.page.wait_for_function(finished, polling=20)
         return time.perf_counter() - began
 

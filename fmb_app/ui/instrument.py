@@ -31,7 +31,7 @@ def mount(
     quantity: fmb.Quantity,
     data: Mapping[str, Any],
     changes: Callable[[Mapping[str, Any]], Changes],
-    **callbacks: Callable[[], None],
+    **callbacks: Any,
 ) -> None:
     """Draw the instrument whose HTML, CSS and JavaScript lie beside the module `source`.
 

@@ -167,4 +167,6 @@ def _nearest_window(line: fmb.Timeline, period: str) -> int:
 def _changes(periods: Sequence[str], choice: Mapping[str, Any]) -> Changes:
     number = choice.get("window")
     # A choice can arrive after the stock has changed.
-    return {PERIOD.name: periods[number]} if number in range(len(periods)) else {}
+    if not isinstance(number, int) or not 0 <= number < len(periods):
+        return {}
+    return {PERIOD.name: periods[number]}
