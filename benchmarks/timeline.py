@@ -98,13 +98,9 @@ def trials(name: str, design: Design, first: int) -> dict[str, list[float]]:
     for number in range(first, min(first + PER_TUNING, design.histories)):
         volume, forecasts = process(name).draw(np.random.default_rng([population, number]), LENGTH)
         settings = fmb.Settings(seed=number)
-        options: dict[str, Any] = {
-            "length": design.window,
-            "model": fmb.ACD(),
-            "settings": settings,
-            "draws": DRAWS,
-        }
-        search = partial(sharpest_change, **options)
+        search = partial(
+            sharpest_change, length=design.window, model=fmb.ACD(), settings=settings, draws=DRAWS
+        )
         fits = list(
             fit_many([volume[each] for each in days], None, settings, parameters=design.targets)
         )
