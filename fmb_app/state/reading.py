@@ -63,6 +63,9 @@ def read_link(
                 return replace(view, redirect=amendment.page)
     for parameter in page.parameters:
         reading.check([parameter], view)
+        # A tab that was refused may have decided which controls are live.
+        if page.live_controls(reading.link) != view.live:
+            view = reading.view()
         if parameter.name not in reading.link and parameter.is_pinned(view):
             reading.pin(parameter, view)
         view = reading.told(view)

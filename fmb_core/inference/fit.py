@@ -607,7 +607,7 @@ class Fit:
         values = [require_number(name, point[name]) for name in names]
         return self.unit_change.remove(np.array(values))
 
-    def keep_curves(self, method: str, kind: str, curves: Mapping[str, Curve | None]) -> None:
+    def _keep_curves(self, method: str, kind: str, curves: Mapping[str, Curve | None]) -> None:
         """Keep curves that were traced from this fit's engine, so that none is traced twice.
 
         Parameters
@@ -642,7 +642,7 @@ class Fit:
             found = {
                 each.parameter: each for each in kinds.trace(self.engine, targets, method, kind)
             }
-            self.keep_curves(method, kind, {each.name: found.get(each.name) for each in targets})
+            self._keep_curves(method, kind, {each.name: found.get(each.name) for each in targets})
         return known
 
 

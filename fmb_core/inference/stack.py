@@ -113,7 +113,7 @@ def trace_together(
         with suppress(FMBError):
             curves = iter(concentrated_curves(wanted))
             for fit in members:
-                fit.keep_curves("fmb", kind, {name: next(curves) for name in names})
+                fit._keep_curves("fmb", kind, {name: next(curves) for name in names})
 
 
 def statistics_at(fits: Sequence[Fit], points: Sequence[Array]) -> Array:

@@ -96,7 +96,7 @@ def run_script(app):
     names = {}
     with redirect_stdout(io.StringIO()) as printed:
         exec(code, names)
-    return names | {"printed": printed.getvalue()}
+    return names | {"printed": printed.getvalue().replace("\xa0", " ")}
 
 
 def numbered(names, stem):
@@ -132,7 +132,7 @@ def assert_script_matches(app):
     for headline in headlines(app):
         assert headline in names["printed"] or not re.search(r"\d", headline), headline
     for sentence in numbered(names, "sentence"):
-        assert sentence in text(app)
+        assert " ".join(sentence.split()) in text(app)
     return names
 
 

@@ -7,13 +7,14 @@ import numpy as np
 import pytest
 
 import fmb_core as fmb
+from fmb_app.state.reading import read_link
 from fmb_app.views import PAGES
 from fmb_core.models.catalogue import MODELS
 from fmb_core.models.quantities import Quantity
-from tests.app.harness import errors, open_page, text
-from tests.app.test_pages import EVERY_TAB
+from tests.app.harness import errors, open_page, settle, text
 
-LINK = {"model": "toy", "stocks": "MSFT", "periods": "2008", "replicates": 199}
+LINK = {"model": "toy", "stocks": "MSFT", "periods": "2008", "replicates": "199"}
+LINK |= {"stock": "GOOG", "atlas_stocks": "GOOG", "lab_truth": "replay", "lab_samples": "10"}
 
 
 @dataclass(frozen=True)
@@ -68,31 +69,30 @@ def catalogue(monkeypatch):
     monkeypatch.setitem(MODELS, "bare", Bare())
 
 
-@pytest.mark.parametrize("page", [page.name for page in PAGES])
-def test_every_page_opens(page, charts):
-    app = open_page(page, **LINK)
-    assert not errors(app) and "ignored" not in text(app)
-    # What if draws its curve in the browser.
-    assert "At 95%, a" in text(app) if page == "what_if" else charts
-    if page not in ("data", "coverage_lab", "learn"):
-        assert "Toy regression" in app.selectbox("model").options
+def tabs(page):
+    """Return a link for each tab that the page has for the toy."""
+    parameter = next((each for each in page.parameters if each.name.endswith("_tab")), None)
+    names = parameter.options(read_link(LINK, page, PAGES)) if parameter else ()
+    return [{parameter.name: name} for name in names if name not in ("paper", "models")] or [{}]
 
 
-@pytest.mark.parametrize(("page", "tab"), [e for e in EVERY_TAB if e[1] not in ("paper", "models")])
-def test_every_tab_speaks_of_the_toy_alone(page, tab, charts):
-    app = open_page(page, **LINK, **{f"{page}_tab": tab})
-    assert not errors(app)
-    assert not re.search("[βω]|floor", text(app) + str([chart.layout for chart in charts]))
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_page_and_tab_speaks_of_the_toy_alone(page, charts):
+    for tab in tabs(page):
+        app = settle(open_page(page.name, **LINK, **tab))
+        assert not errors(app) and "ignored" not in text(app), tab
+        shown = text(app) + str([chart.layout for chart in charts])
+        assert page.name == "learn" or not re.search("[βω]|floor", shown), tab
 
 
 def test_its_words_units_and_limits_reach_the_screen(charts):
-    shown = text(open_page(**LINK))
+    shown = text(open_page(**LINK, curves_tab="table"))
     assert "At 95%, a lies between" in shown and "k quiet level (million shares)" in shown
     open_page("regions", **LINK)
     line = next(each for each in charts[-1].traces if each["name"] == "Stationarity line")
     assert charts[-1].layout["yaxis"]["title"]["text"] == "b late echo"
     assert (line["x"] + line["y"])[1:-1] == pytest.approx(1)
-    assert "Toy regression (in use)" in text(open_page("data", **LINK, data_tab="models"))
+    assert "Toy regression is in use" in text(open_page("data", **LINK, data_tab="models"))
     assert Toy.formula in open_page("data", **LINK, data_tab="fit").latex[0].value
 
 

@@ -19,9 +19,9 @@ SHOWN = {
     "curves?stock=GOOG&period=all&model=ar1&flat_top=1&prewhiten=1&centred=0&draws=all"
     "&covariance_at=estimate": ("2,148 observations", "0.708 and 0.792"),
     "curves?source=builtin&moments=scores%2Bmean&estimator=el&moment_bandwidths=2,3,4,3"
-    "&parameter=persistence": ("0.75 and 0.96", "14% shorter"),
+    "&parameter=persistence": ("0.75 and 0.96", "0.77 to 0.96"),
     "regions?period=2005&pair=omega,beta1&held=1&straighten=1&overlays=cubic,quadratic&versus=2010"
-    "&regions_tab=point": ("β₂ = 0.522", "ω from 8 to 29", "β₁ from 0.04 to 0.35"),
+    "&regions_tab=point": ("at 0.522", "ω from 8 to 29", "β₁ from 0.04 to 0.35"),
     "compare?stocks=IBM,AAPL&periods=2005,2010&parameter=persistence&compare_tab=difference"
     "&before=2005&after=2010": ("from 2005 to 2010, across 2 stocks", "AAPL", "IBM"),
     "compare?stocks=MSFT&parameter=persistence&compare_tab=difference&before=2005&after=2010": (

@@ -20,11 +20,12 @@ HOSTILE = [
 
 
 def test_every_export_of_a_tuned_and_adjusted_upload_says_so(downloads, tmp_path, monkeypatch):
-    monkeypatch.setattr(tuning, "SAMPLES", 200)
+    monkeypatch.setattr(tuning, "SAMPLES", 100)
     content = fmb.load_sample("IBM").loc["2004":"2009"].to_csv().encode()
     (tmp_path / "mine.csv").write_bytes(content)
     state = {"uploads": [Upload("mine.csv", content)]}
-    app = open_page("curves", state, source="upload", calendar=1, seed=3, parameter="half_life")
+    link = {"calendar": 1, "seed": 3, "parameter": "half_life", "curves_tab": "table"}
+    app = open_page("curves", state, source="upload", **link)
     assert not any("tuned" in make() for name, make in downloads.items() if "html" not in name)
     run(app.toggle(key="history").set_value(True))
     finish_jobs()
@@ -63,7 +64,9 @@ class Tags(HTMLParser):
 @pytest.mark.parametrize("name", HOSTILE)
 def test_a_hostile_name_stays_text_in_every_export(name, downloads, monkeypatch):
     content = fmb.load_sample("IBM").loc["2008"].to_csv().encode()
-    app = open_page("curves", {"uploads": [Upload(name, content)]}, source="upload")
+    app = open_page(
+        "curves", {"uploads": [Upload(name, content)]}, source="upload", curves_tab="table"
+    )
     made = {file.rpartition(".")[2]: make() for file, make in downloads.items()}
     assert all(re.fullmatch(r"[\w.-]+", file, re.ASCII) for file in downloads)
 

@@ -73,7 +73,9 @@ def test_after_any_walk_the_link_alone_gives_the_same_view_and_needs_no_mending(
             view = read_link(view.link, page, PAGES, before=view.link)
         fresh = read_link(view.link, page, PAGES)
         story = f"{page.name} {dict(view.link)} after {change}"
-        assert (fresh.link, fresh.notices, fresh.ignored) == (view.link, (), {}), story
+        assert (fresh.link, fresh.ignored) == (view.link, {}), story
+        # A driver that does not suit the stock stays in the link, and so does its notice.
+        assert set(fresh.notices) <= set(view.notices), story
         assert values(fresh, page) == values(view, page), story
 
 
