@@ -104,7 +104,7 @@ class Session:
                 return
 
     def _take(self, message: ForwardMsg) -> None:
-        if message.HasField("new_session") and not message.new_session.fragment_ids_this_run:
+        if message.HasField("new_session") and not message.metadata.run.fragment_ids:
             self._elements.clear()
             self._timers.clear()
         elif message.HasField("navigation"):
@@ -114,6 +114,9 @@ class Session:
         elif message.HasField("auto_rerun"):
             interval = message.auto_rerun.interval
             self._timers[message.auto_rerun.fragment_id] = interval, time.monotonic() + interval
+        elif message.HasField("stop_auto_rerun"):
+            for fragment in message.stop_auto_rerun.fragment_ids:
+                self._timers.pop(fragment, None)
         elif message.HasField("delta"):
             path = tuple(message.metadata.delta_path)
             for inside in [each for each in self._elements if each[: len(path)] == path]:

@@ -7,8 +7,8 @@ from pathlib import Path
 
 MEGABYTE = 2**20
 USUAL_WORKERS = 4
-# What a process takes before it holds any result or upload; see `benchmarks.load`.
-SERVER_BYTES, WORKER_BYTES = 260 * MEGABYTE, 110 * MEGABYTE
+# What the server takes before it holds any result or upload, and a busy worker.
+SERVER_BYTES, WORKER_BYTES = 260 * MEGABYTE, 215 * MEGABYTE
 # Reading a file takes up to this many times its size.
 READING_FACTOR = 20
 ROOT = Path("/")
@@ -29,15 +29,22 @@ def memory() -> float:
 
 def workers() -> int:
     """Return FMB_WORKERS, or else one a core, up to a few, within half of the memory."""
-    # The pool may start one spare worker beyond this number.
-    affordable = (memory() - SERVER_BYTES) / 2 / WORKER_BYTES - 1
-    return _setting("FMB_WORKERS") or max(1, int(min(cores(), USUAL_WORKERS, affordable)))
+    return _setting("FMB_WORKERS") or max(1, int(min(cores(), USUAL_WORKERS, _affordable() - 1)))
+
+
+def has_spare_worker() -> bool:
+    """Tell whether there is memory for one more, which takes short work while the rest are held."""
+    return _affordable() >= workers() + 1
 
 
 def budget(share: float, most_megabytes: int) -> int:
     """Return a share of the bytes that the processes leave free, from one megabyte to a most."""
-    free = memory() - SERVER_BYTES - (workers() + 1) * WORKER_BYTES
+    free = memory() - SERVER_BYTES - (workers() + has_spare_worker()) * WORKER_BYTES
     return int(max(1, min(share * free / MEGABYTE, most_megabytes))) * MEGABYTE
+
+
+def _affordable() -> float:
+    return (memory() - SERVER_BYTES) / 2 / WORKER_BYTES
 
 
 def _setting(name: str) -> int:

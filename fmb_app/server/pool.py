@@ -71,12 +71,13 @@ class Pool(Executor):
     """An executor with fair queueing: next is the call that leaves its visitor the least served.
 
     So a cheap call overtakes a costly one, and a visitor with a thousand calls delays another by
-    one. While every worker has a long call, one spare worker takes the short ones. Processes
+    one. While every worker has a long call, a `spare` worker takes the short ones. Processes
     start on first use.
     """
 
-    def __init__(self, workers: int) -> None:
+    def __init__(self, workers: int, *, spare: bool = True) -> None:
         self.workers = workers
+        self._spare = spare
         self._lock = threading.Condition()
         self._queued: list[Request] = []
         self._running: list[Request] = []
@@ -131,7 +132,7 @@ class Pool(Executor):
         """Take the call that should start now off the queue, if any should."""
         long = [each.visitor for each in self._running if each.seconds > LONG]
         full = len(self._running) >= self.workers
-        if full and not len(long) == len(self._running) == self.workers:
+        if full and not (self._spare and len(long) == len(self._running) == self.workers):
             return None
         while True:
             self._queued = [each for each in self._queued if not each.cancelled()]
@@ -217,4 +218,4 @@ class Pool(Executor):
         return reply
 
 
-POOL = Pool(limits.workers())
+POOL = Pool(limits.workers(), spare=limits.has_spare_worker())

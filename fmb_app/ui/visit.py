@@ -28,6 +28,7 @@ class PageError(Exception):
 def visit() -> Iterator[None]:
     """Run the page in its turn, and afterwards stop the work that it no longer asks for."""
     log.start()
+    memory.share_heaps()
     if is_offline():
         internals.forbid_lookups()
     visitor, place = internals.current_visitor(), st.empty()

@@ -131,6 +131,7 @@ def change_a_control(app, page, chance):
 
 def results_alive():
     RESULTS.clear()
+    gc.unfreeze()
     gc.collect()
     kinds = (fmb.Fit, fmb.Region, fmb.Survey, fmb.Study, fmb.Timeline, fmb.Sensitivity, Chart)
     return Counter(type(each) for each in gc.get_objects() if issubclass(type(each), kinds))

@@ -50,7 +50,7 @@ def test_the_held_value_overlays_the_matrix_and_the_solid(visit):
     visitor.widget("held").get_by_role("slider").press("ArrowRight")
     fit = fmb.fit(fmb.load_sample("MSFT").loc["2008"] / 1e6)
     held = fit.params["omega"] + 0.25 * fit.standard_errors["omega"]
-    assert f"with ω = {held:.1f}" in visitor.settle().text()
+    assert f"held at {held:.1f}" in visitor.settle().text()
     visitor.click("Overlays and view").choose("versus", "2005").choose("overlays", "Cubic")
     assert {"Cubic", "2005"} <= set(visible_traces(visitor.charts().first))
     visitor.close_popover()

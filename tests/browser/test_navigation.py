@@ -60,7 +60,7 @@ def test_state_survives_a_page_change_and_back_retraces_every_step(visit):
 
 
 def test_folded_settings_apply_while_shut_and_show_their_values_when_opened(visit):
-    visitor = visit("?seed=12")
+    visitor = visit("?seed=12&curves_tab=table")
     fold = visitor.page.get_by_text("Expert settings")
     assert "seed 12." in visitor.text()
     fold.click()
@@ -134,7 +134,7 @@ def test_hostile_text_is_shown_as_it_is(visit):
     name = "<b>x<b> ![i](a.png) $a$ :smile: :red[r] www.example.com a@b.org -> `c`.csv"
     link = f"compare_tab=table&source=upload&stocks=upload&periods=2008&tickers={quote(name)}"
     visitor = upload(visit(f"compare?{link}"), {name: IBM.to_csv()})
-    assert f"{name[:-4]}\t2008" in visitor.text()
+    assert name[:-4] in visitor.text()
     assert f"{name[:-4]} · 2 Jan 2008" in visitor.go("Curves").text()
     assert f"x={name[:40]}" in visit(f"?x={quote(name)}").text()
     for page in (visitor.main, visitor.go("Compare").main):

@@ -59,6 +59,9 @@ def choose(visitor, rng):
     if box := pick(rng, visitor.page.get_by_test_id("stSelectbox")):
         label = box.inner_text()
         box.locator("input").click()
+        # A click opens no list that has had the focus since its last choice.
+        if not visitor.settle().page.get_by_role("option").count():
+            box.locator("input").press("ArrowDown")
         visitor.page.get_by_role("option").first.wait_for()
         option = pick(rng, visitor.page.get_by_role("option"))
         label = f"choose {option.inner_text()!r} in {label!r}"

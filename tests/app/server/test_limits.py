@@ -55,5 +55,7 @@ def test_without_limits_the_usual_budgets_hold(host):
 @pytest.mark.parametrize("megabytes", [690, 1024, 2700])
 def test_processes_and_budgets_fit_a_limit_that_the_host_hides(host, monkeypatch, megabytes):
     monkeypatch.setenv("FMB_MEMORY_MB", str(megabytes))
-    processes = limits.SERVER_BYTES + (limits.workers() + 1) * limits.WORKER_BYTES
+    processes = (
+        limits.SERVER_BYTES + (limits.workers() + limits.has_spare_worker()) * limits.WORKER_BYTES
+    )
     assert megabytes / 2 < (processes + limits.budget(1, 10**6)) / MEGABYTE <= megabytes

@@ -61,6 +61,7 @@ def test_closed_tabs_compute_nothing_and_a_visit_keeps_no_fit_alive(monkeypatch)
     app = open_page("regions", period=2006, seed=41)
     assert not errors(app) and len(made) == 1
     RESULTS.clear()
+    gc.unfreeze()
     gc.collect()
     assert made[0]() is None
 
