@@ -24,9 +24,10 @@ def tutorial_figures() -> dict[str, Any]:
 
 if __name__ == "__main__":
     figures = tutorial_figures()
-    with driver.serve() as (address, _), sync_playwright() as playwright:
+    with driver.serve(FMB_LIVE_CHECK="auto") as (address, _), sync_playwright() as playwright:
         visitor = driver.Visitor(driver.launch(playwright), address, size=(1366, 700)).open()
-        visitor.page.screenshot(path=DOCS / "images" / "curves.png")
+        visitor.main.get_by_text("Open this run in the lab").wait_for()
+        visitor.settle().page.screenshot(path=DOCS / "images" / "curves.png")
         visitor.open("timeline?stock=AAPL&period=2004..2005")
         visitor.main.get_by_role("button", name="Sharpest change").wait_for()
         visitor.settle().main.locator(".instrument").screenshot(

@@ -88,7 +88,8 @@ def _date_range(first: date, last: date) -> None:
             start = max(end - (last - first), FIRST_DAY)
         link.update({PERIOD.name: f"{start}..{end}"})
 
-    with st.container(horizontal=True, wrap=False):
+    # Side by side, the boxes would cut off the day.
+    with st.container():
         for word, value in (("from", first), ("to", last)):
             controls.show_value(f"period_{word}", value)
             st.date_input(

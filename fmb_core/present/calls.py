@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar
 import numpy as np
 
 from fmb_core.errors import SettingsError, require_choice
+from fmb_core.models.base import Model
 from fmb_core.present.comparisons import (
     change_forms,
     forecast_forms,
@@ -66,6 +67,7 @@ def plot(
     *,
     level: float | None = None,
     form: str | None = None,
+    model: Model | None = None,
     caption: bool = True,
     **options: Any,
 ) -> "go.Figure":
@@ -96,14 +98,15 @@ def plot(
           `window`, or the curve of the sharpest "change".
         - A `Study`: "levels" for actual against stated coverage, "running" for coverage as the
           samples came in, "samples" for the latest intervals against the truth.
+    model
+        For a curve or a region, the model whose symbols and admissible set to show.
     caption
         Whether to write the title, and what the figure is of, above it.
     **options
         A fit's curve takes `side` and a hypothesised `value`. "means" takes a second `point`,
         "slices" the `pair` on its axes, and "pairs" the `kind` of region. A region takes a `point`
         to mark, and its `fit` to test that; `straighten` to shear a thin ridge open; and
-        `overlays`: regions, contours, block bootstraps or "chi2", by label. A curve or a region
-        takes the `model` whose symbols and admissible set to show.
+        `overlays`: regions, contours, block bootstraps or "chi2", by label.
 
     Returns
     -------
@@ -122,7 +125,7 @@ def plot(
     >>> fits = {year: fmb.fit(volume.loc[year]) for year in ("2005", "2008")}
     >>> figure = fmb.plot(fits, "persistence")
     """
-    drawn = chart(thing, parameter, level=level, form=form, **options)
+    drawn = chart(thing, parameter, level=level, form=form, model=model, **options)
     figure = drawn.figure(validate=True).update_layout(template="plotly_white")
     return add_caption(figure, drawn.title, drawn.caption) if caption else figure
 

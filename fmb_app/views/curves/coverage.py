@@ -15,6 +15,7 @@ from fmb_app.state.selection import Selection
 from fmb_app.state.view import View
 from fmb_app.ui import controls, display, waiting
 from fmb_app.views.curves import SIDE
+from fmb_core.models.driven import drivers_in
 from fmb_core.studies.live_check import similar_length, why_no_check
 
 STARTED = "started_check"
@@ -39,7 +40,7 @@ def show(view: View) -> None:
     length = similar_length(len(selection.series.value))
     if reason := _why_not(selection, stretch, length):
         st.caption(f"The check by simulation {reason}.")
-        if selection.drivers:
+        if selection.drivers and view[PARAMETER] not in drivers_in(selection.fitted_model):
             st.caption(WITH_DRIVERS)
         return
     call = _check(view, stretch, length)

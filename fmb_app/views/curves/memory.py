@@ -92,15 +92,20 @@ def update(view: View, call: Call) -> Memory:
     return memory
 
 
+def spelled_move(old: float, new: float, scale: float) -> tuple[str, str]:
+    """Write two values in the headline's digits, and one more where those distort the move."""
+    scale = min(scale, max(abs(old), abs(new), scale / 10))
+    digits = 3 if words.number(old, scale) == words.number(new, scale) else 2
+    return words.number(old, scale, digits), words.number(new, scale, digits)
+
+
 def _what_moved(before: Shown, now: Shown) -> str:
     """Say what was changed, and what that did to each end."""
     scale = min(words.scale_of(before.interval), words.scale_of(now.interval))
     moves = []
     for end in ("lower", "upper"):
         old, new = (getattr(each.interval, end) for each in (before, now))
-        # The headline's digits, and one more where they would hide the move.
-        digits = 3 if words.number(old, scale) == words.number(new, scale) else 2
-        texts = words.number(old, scale, digits), words.number(new, scale, digits)
+        texts = spelled_move(old, new, scale)
         was_open, is_open = (getattr(each.interval, f"{end}_open") for each in (before, now))
         if is_open:
             moves.append(f"the {end} end is {'still' if was_open else 'now'} open")

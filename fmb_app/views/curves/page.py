@@ -16,6 +16,9 @@ from fmb_core.present.text import escape
 
 # Fixed places: a line that comes and goes would make the browser rebuild all that follows it.
 PLACES = ("model_in_words", "choice", "result", "figure", "remarks")
+METHODS = (
+    "FMB is the Fast Moving-average Bootstrap; the Gaussian is the usual normal approximation."
+)
 
 
 def render(view: View) -> None:
@@ -58,7 +61,7 @@ def render(view: View) -> None:
             # It tells of this visit and not of this view, so no export has it.
             st.caption(escape.markdown(moved))
         with st.container(horizontal=True):
-            display.note(f"FMB is the Fast Moving-average Bootstrap. {chart.notes}")
+            display.note(f"{METHODS} {chart.notes}")
             display.chart_download(curves)
         caveats.slice_ratio(fitted, view.level, view[SIDE])
         caveats.unguarded(fitted)

@@ -32,6 +32,11 @@ from fmb_core.present.text import escape, words
 # The stops of a slice's slider, in standard errors from the estimate.
 OFFSETS = np.linspace(-FURTHEST, FURTHEST, 33).tolist()
 
+HOW_TO_READ = (
+    "Click a point to test it. A region must hold all the parameters at once, so it can reach "
+    "further than one parameter's interval on Curves."
+)
+
 
 def render(view: View) -> None:
     """Draw the page."""
@@ -70,7 +75,7 @@ def render(view: View) -> None:
     for_clicks = partial(clickable, region=traced, level=level, straighten=view[STRAIGHTEN])
     chart = display.chart(drawing, on_click=point.put, on_screen=for_clicks)
     with st.container():
-        display.note(f"Click a point to test it. {chart.notes}")
+        display.note(f"{HOW_TO_READ} {chart.notes}")
         if selection.settings.approximation == "cubic" or "Cubic" in others:
             display.note(calls.sentence(selection.fit, form="cubic"))
         caveats.unguarded(fit)

@@ -146,7 +146,7 @@ class Timeline extends Instrument {
       text(left - 6, size(peak), short(peak, 10), "end") + text(left - 6, floor, 0, "end"),
       data.volume.stretches.map(([days, sizes]) => path(
         [[x(days[0]), floor], ...days.map((day, i) => [x(day), size(sizes[i])]), [x(days.at(-1)), floor]], "volume")),
-      text(right, shelf - 0.5 * em, data.volume.unit, "end"),
+      text(left + 4, shelf - 0.5 * em, data.volume.unit, "start"),
       runs(second).map((run) => path(area(run, 0), "second area")),
       data.levels.map((_, band) => `<g opacity="${0.16 + 0.06 * band}">`
         + runs(first).map((run) => path(area(run, band), "band")).join("") + "</g>"),

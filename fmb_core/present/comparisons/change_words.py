@@ -55,7 +55,7 @@ def size(reading: Reading) -> str:
     if not math.isfinite(smallest):
         return f"{text} With an open end, even a large one could go unseen."
     reach = f"{words.number(smallest)}{unit}"
-    return f"{text} A true {reading.noun} of {reach} would show four times in five."
+    return f"{text} The test would find a true {reading.noun} of {reach} four times in five."
 
 
 def caveats(reading: Reading) -> str:

@@ -31,7 +31,7 @@ class Term:
 
 
 def equation(fit: Fit) -> str:
-    """Write the fitted model, as in "expected volume = 11 + 0.60 × yesterday's volume + …"."""
+    """Write the fitted model, as in "Expected volume = 11 + 0.60 × yesterday's volume + …"."""
     terms = _terms(fit)
     if terms is None:
         listed = [f"{fit.model.describe(n).symbol} = {_estimate(fit, n)}" for n in fit.params.index]
@@ -41,15 +41,16 @@ def equation(fit: Fit) -> str:
         _estimate(fit, name) + (f" × {wrapped.format(_named(term, fit))}" if term else "")
         for name, term in terms.items()
     ]
-    mean = f"log(expected {_noun(fit)})" if _is_logarithmic(fit) else f"expected {_noun(fit)}"
-    text = f"{without_drivers(fit.model).name} model: {mean} = {_summed(parts)}"
+    mean = f"log(expected {_noun(fit)})" if _is_logarithmic(fit) else f"Expected {_noun(fit)}"
+    text = f"{mean} = {_summed(parts)}"
+    model = f"This is the {without_drivers(fit.model).name} model."
     if drivers := drivers_in(fit.model):
         factors = [f"{_estimate(fit, name)} × {name}" for name in drivers]
         return (
             f"{text}, all net of the drivers. They multiply it by exp({_summed(factors)}), each "
-            "measured from its average."
+            f"measured from its average. {model}"
         )
-    return f"{text}."
+    return f"{text}. {model}"
 
 
 def estimate_in_words(fit: Fit, parameter: str) -> str:

@@ -39,7 +39,8 @@ def advice(result: Sensitivity, level: float | None = None) -> str:
     scope = "over all kernels"
     if len(kernels) < len(KERNELS):
         scope = f"with the {words.listed(kernels)} {'kernel' if len(kernels) == 1 else 'kernels'}"
-    return f"{trust} The interval is {verdict}: from {low} to {high}, {scope}, {found}."
+    span = f"for bandwidths from {low} to {high}"
+    return f"{trust} The interval is {verdict}: {span}, {scope}, {found}."
 
 
 def sensitivity_chart(result: Sensitivity, level: float | None = None, y_title: str = "") -> Chart:

@@ -51,7 +51,7 @@ def limits(series: pd.Series) -> str:
     notes = [f"An extreme spike is {SPIKE_FACTOR} times the median around it."]
     checks = checks_for(series.to_numpy(), series.index)
     if checks == "daily":
-        notes.append("False days are slivers, filled-in days and short weekend sessions.")
+        notes.append("A false day is nearly empty, filled in, or a short weekend session.")
     if checks != "none":
         notes.append(
             "Smaller faults can pass unseen: volume alone often hides a 2-for-1 split, or any "

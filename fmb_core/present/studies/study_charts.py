@@ -96,7 +96,7 @@ def stack(study: Study, level: float) -> Chart:
         chart.axis(f"x{cell}", x_title if lowest else "", showgrid=False, **scale)
         chart.axis(
             f"y{cell}",
-            "" if number % columns else "Sample",
+            "" if number % columns else "The latest samples",
             range=[frame.index[0] - 1, frame.index[-1] + 1],
             showgrid=False,
             showticklabels=not number % columns,

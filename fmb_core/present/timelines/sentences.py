@@ -86,11 +86,11 @@ def change(line: Timeline, parameter: str, level: float, name: str = "") -> Head
     except DataError as error:
         return Headline(f"{name}: {error}" if name else str(error))
     before, after = _values(line, parameter, found.estimates)
-    when = f"{'in' if isinstance(found.date, pd.Timestamp) else 'at'} {month(found.date)}"
+    move = f"from {before} in the window before {month(found.date)} to {after} in the one after"
     if found.withheld:
-        claim = f"{owner} sharpest change is from {before} to {after} {when}."
+        claim = f"{owner} sharpest change is {move}."
         return Headline(claim, f"There is no verdict: {found.withheld}.")
-    subject = f"{owner} sharpest change, from {before} to {after} {when},"
+    subject = f"{owner} sharpest change, {move},"
     evidence = f"p {words.pvalue(found.pvalue)}"
     if found.searched > 1:
         evidence += f", allowing for a search of {found.searched:,} dates"

@@ -10,6 +10,7 @@ from scipy.stats import chi2
 import fmb_core as fmb
 from fmb_app.server import calls, jobs
 from fmb_app.views.curves import coverage, memory, strip
+from fmb_app.views.curves.memory import spelled_move
 from tests.app.harness import errors, msft, open_page, plain, run, run_script, settle, text
 
 
@@ -166,3 +167,8 @@ def test_a_tuned_result_belongs_to_the_change_that_it_was_waited_for():
     seen.note(shown("on", provisional=True))
     seen.note(tuned)
     assert seen.before is first and seen.now is tuned
+
+
+def test_a_move_keeps_two_digits_of_its_ends_however_wide_the_interval():
+    assert spelled_move(0.84, 0.95, scale=1.3) == ("0.84", "0.95")
+    assert spelled_move(0.431, 0.434, scale=0.35) == ("0.431", "0.434")
