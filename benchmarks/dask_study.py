@@ -3,14 +3,12 @@
 from distributed import Client, LocalCluster
 
 import fmb_core as fmb
-from benchmarks.common import arguments, publish
 
 SAMPLES = 100
 
 
 def main() -> None:
     """Run the study both ways."""
-    options = arguments(__doc__).parse_args()
     design, methods = fmb.DESIGNS["typical"], [fmb.Method("FMB", "beta1"), fmb.Method("Joint")]
     cluster = LocalCluster(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
@@ -19,8 +17,7 @@ def main() -> None:
         spread = fmb.run_study(design, methods, samples=SAMPLES, executor=client.get_executor())
     if not spread.table().equals(fmb.run_study(design, methods, samples=SAMPLES).table()):
         raise SystemExit("The cluster's table differs from the one computed alone.")
-    text = f"Two local Dask workers and one process gave identical tables for {SAMPLES} samples."
-    publish("performance.md", "dask", text, write=options.write)
+    print(f"Two local Dask workers and one process gave identical tables for {SAMPLES} samples.")
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ from websockets.exceptions import ConnectionClosed
 
 import fmb_core as fmb
 from benchmarks import release
-from benchmarks.common import ROOT, Row, arguments, markdown_table, publish
+from benchmarks.common import ROOT, Row, arguments, markdown_table
 from benchmarks.sessions import Answer, Session, cpu_seconds
 from fmb_app.server import costs
 from fmb_core.models.catalogue import MODELS
@@ -84,8 +84,7 @@ def main() -> None:
     options = parser.parse_args()
     for name in options.only:
         rows = neighbours() if name == "neighbours" else estimates()
-        write = options.write and name == "neighbours"
-        publish("performance.md", name, markdown_table(rows), write=write)
+        print(markdown_table(rows), end="\n\n")
 
 
 def _after(pause: float, work: Callable[[], T]) -> T:
