@@ -60,13 +60,13 @@ def to_latex(table: Table, remark: str = "") -> str:
             break
     em, leading = SIZES[size]
     body = _Tabular(columns, em)
-    caption = " ".join(filter(None, [table.title + "." * bool(remark), remark]))
+    caption = f"{table.title}. {remark}" if remark else table.title
     tables = []
     for number, rows in enumerate(_pages(body, len(table.rows), BODY_HEIGHT / leading)):
         lines = [
             *([r"\clearpage", r"\addtocounter{table}{-1}"] if number else []),
             r"\begin{table}[htbp]",
-            rf"\caption{{{_escaped(caption)}{' (continued)' * bool(number)}}}",
+            rf"\caption{{{_escaped(caption)}{' (continued)' if number else ''}}}",
             rf"\smallskip\centering{size}\setlength{{\tabcolsep}}{{{COLUMN_GAP / 2:g}pt}}",
             rf"\makebox[\textwidth]{{{body.code(rows)}}}" if columns else "",
             r"\end{table}",
@@ -103,7 +103,7 @@ class _Tabular:
         # \raggedright takes over \\, so a row ends with its synonym.
         head, *body = (
             " & ".join(
-                r"\raggedright " * wrapped + _escaped(column.cells[row])
+                (r"\raggedright " if wrapped else "") + _escaped(column.cells[row])
                 for column, wrapped in zip(self.columns, wraps, strict=True)
             )
             + r" \tabularnewline"

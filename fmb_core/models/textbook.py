@@ -96,7 +96,7 @@ class AR(_LeastSquares):
     @cached_property
     def name(self) -> str:
         """Such as AR(1) with a constant."""
-        return f"AR({self.p})" + " with a constant" * self.intercept
+        return f"AR({self.p}) with a constant" if self.intercept else f"AR({self.p})"
 
     @cached_property
     def formula(self) -> str:

@@ -27,8 +27,8 @@ def numbers_in(text):
 def test_the_equation_as_it_is_written_gives_the_fitted_mean(volume, model):
     fit = fmb.fit(volume.loc["2008"], model)
     x, mean = fit.data, fit.conditional_mean().to_numpy()
-    name, code = fmb.sentence(fit, form="equation").rstrip(".").split(": ")
-    code = code.replace("−", "-").replace("×", "*")
+    code, name = fmb.sentence(fit, form="equation").split(". ")
+    code = code.lower().replace("−", "-").replace("×", "*")
     assert model.name in name
     for pattern, meant in {
         " million shares": "",

@@ -1,6 +1,7 @@
 import pickle
 
 import numpy as np
+import plotly.graph_objects as go
 import pytest
 
 from fmb_core.present.drawing.chart import Chart
@@ -69,7 +70,9 @@ def test_a_phone_gets_short_legend_lines_and_room_for_them_in_place_of_the_toolb
     chart = Chart("Many")
     for number in range(6):
         chart.add(f"Scenario {number} with <a> bandwidth that is long", x=[0, 1], y=[0, 1])
-    wide, narrow = (chart.figure(validate=True, narrow=each) for each in (False, True))
+    # Only the app asks for a narrow figure, and its own plotly.js is newer than the oldest Plotly.
+    is_recent = hasattr(go.layout.Legend, "maxheight")
+    wide, narrow = chart.figure(validate=True), chart.figure(validate=is_recent, narrow=True)
     for figure, longest in ((wide, 34), (narrow, 17)):
         lines = escape.unplotly(figure.data[0].name).split("<br>")
         assert max(map(len, lines)) <= longest and "<a>" not in figure.data[0].name

@@ -69,7 +69,12 @@ def test_the_change_is_told_by_its_corrected_pvalue_and_only_where_the_test_hold
     found = line.sharpest_change("beta1")
     said = fmb.sentence(line, "beta1", form="change")
     assert "could be chance" in said and f"{found.pvalue:.2f}" in said
-    assert f"{found.estimates[0]:.2f} to {found.estimates[1]:.2f} in {found.date:%b %Y}" in said
+    facts = (
+        f"from {found.estimates[0]:.2f}",
+        f"to {found.estimates[1]:.2f}",
+        f"{found.date:%b %Y}",
+    )
+    assert all(each in said for each in facts)
     lenient = 1 - found.pvalue - 0.001
     assert "more than chance" in fmb.sentence(line, "beta1", form="change", level=lenient)
     untested = fmb.sentence(line, "persistence", form="change")
