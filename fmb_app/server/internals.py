@@ -4,15 +4,18 @@ Each use falls back on what plain Streamlit does, and logs once that it did. Str
 on first use, so that links can be read and calls run without it.
 """
 
+import threading
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
 from importlib import import_module
 from typing import Any
 
 from fmb_app.server import network
 from fmb_app.server.log import LOG
+
+_logged: set[str] = set()
+_logging = threading.Lock()
 
 
 def current_visitor() -> str:
@@ -83,8 +86,11 @@ def _falling_back(consequence: str) -> Iterator[None]:
         _log_once(consequence)
 
 
-@cache
 def _log_once(consequence: str) -> None:
+    with _logging:
+        if consequence in _logged:
+            return
+        _logged.add(consequence)
     LOG.warning(
         "Streamlit %s has changed a private name. %s", _streamlit().__version__, consequence
     )

@@ -2,6 +2,7 @@
 export default function ({ data, setStateValue, setTriggerValue }) {
   const small = (window.fmbSmallScreen ??= matchMedia(data.narrowScreen));
   const tell = () => small.matches !== data.narrow && setStateValue("narrow", small.matches);
+  document.documentElement.toggleAttribute("data-narrow", data.narrow);
   tell();
   small.onchange = tell;
   try {

@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import parse_qsl, urlsplit
 
+from fmb_app.shell.browser import NARROW_SCREEN
 from fmb_app.views import MENU
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -135,14 +136,17 @@ class Visitor:
         """Wait until the script has been idle, with nothing stale or loading, for a moment."""
         self.page.evaluate("window.busyAt = performance.now()")
         self.page.wait_for_function(
-            """() => {
+            """narrowScreen => {
                 const state = document.querySelector('.stApp').dataset.testScriptState;
                 const pending = document.querySelector(
                     '[data-stale=true],[data-testid*=Skeleton]');
                 const undrawn = [...document.querySelectorAll('[class*=st-key-chart-]')]
                     .some(chart => !chart.querySelector('.main-svg'));
                 const owed = performance.now() - window.askedAt < 20000;
-                if (state !== 'notRunning' || pending || undrawn || owed)
+                // The page is drawn again once the server has learnt the size of the screen.
+                const misjudged = window.fmbIsSetUp && matchMedia(narrowScreen).matches
+                    !== document.documentElement.hasAttribute('data-narrow');
+                if (state !== 'notRunning' || pending || undrawn || owed || misjudged)
                     window.busyAt = performance.now();
                 // A widget may wait 200 ms before it asks, and longer on a busy machine.
                 if (performance.now() - window.busyAt < (window.isAnswered ? 250 : 500))
@@ -150,6 +154,7 @@ class Visitor:
                 window.isAnswered = false;
                 return true;
             }""",
+            arg=NARROW_SCREEN,
             polling=50,
         )
         assert not self.page.get_by_test_id("stException").count(), "the page shows an exception"

@@ -83,7 +83,8 @@ class Repair(str):
             return any(start <= last and stop >= first for start, stop in self.spans)
         if isinstance(first, np.datetime64):
             first = max(first - _JUST_OUTSIDE, first.astype("M8[Y]"))
-            last = min(last + _JUST_OUTSIDE, last.astype("M8[Y]") + 1 - np.timedelta64(1, "s"))
+            year_after = last.astype("M8[Y]") + np.timedelta64(1, "Y")
+            last = min(last + _JUST_OUTSIDE, year_after - np.timedelta64(1, "s"))
         days = labels_of(self.fault.days)
         return bool(((days >= first) & (days <= last)).any())
 
