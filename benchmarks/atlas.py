@@ -108,7 +108,7 @@ def tour(visitor: Any, server: Any) -> dict[str, Wait]:
 
 def measure(browser: Any, folder: Path, **environment: str) -> dict[str, Wait]:
     """Take the tour on a new server."""
-    with release.serve(folder, **environment) as (address, server):
+    with release.serve(folder, FMB_LIVE_CHECK="auto", **environment) as (address, server):
         visitor = driver.Visitor(browser, address)
         waits = tour(visitor, server)
         visitor.context.close()

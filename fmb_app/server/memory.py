@@ -2,6 +2,7 @@
 
 import ctypes
 import gc
+import itertools
 import platform
 import threading
 import time
@@ -15,20 +16,22 @@ from fmb_app.server.limits import MEGABYTE
 
 BUDGET = limits.UPLOADS_BYTES
 # Streamlit's own collection after every run is switched off: it cost more than the run.
-# A page's figures are cycles, so recent objects are collected often. That takes little time.
-SECONDS_BETWEEN_COLLECTIONS = {"recent": 3.0, "all": 30.0}
+SECONDS_BETWEEN_COLLECTIONS = 30.0
+# A page's figures are cycles, so in a crowd the recent objects are also collected in between.
+RUNS_BETWEEN_COLLECTIONS = 25
 MOST_HEAPS = 1
 _M_ARENA_MAX = -8
 
 _held: list[tuple[weakref.ref[object], str, int]] = []
 _lock = threading.Lock()
-_collected = dict.fromkeys(SECONDS_BETWEEN_COLLECTIONS, time.monotonic())
+_collected = time.monotonic()
+_runs = itertools.count(1)
 
 
 def admit(upload: object, digest: str, size: int) -> None:
     """Count an upload's bytes for as long as the object lives, or refuse it if there is no room."""
     if size > _room():
-        _collect("all")
+        _collect_all()
     tidy()
     with _lock:
         if size > _room():
@@ -55,11 +58,9 @@ def _gnu_c_library() -> ctypes.CDLL | None:
     return ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
 
 
-def _collect(which: str) -> None:
-    _collected.update(dict.fromkeys(["recent", which], time.monotonic()))
-    if which == "recent":
-        gc.collect()
-        return
+def _collect_all() -> None:
+    global _collected
+    _collected = time.monotonic()
     gc.unfreeze()
     gc.collect()
     # What is left is mostly modules, which the collections in between need not look through.
@@ -70,11 +71,10 @@ def _collect(which: str) -> None:
 
 def tidy() -> None:
     """Collect garbage now and then, and drop the results of uploads that nobody holds any more."""
-    now = time.monotonic()
-    if now - _collected["all"] > SECONDS_BETWEEN_COLLECTIONS["all"]:
-        _collect("all")
-    elif now - _collected["recent"] > SECONDS_BETWEEN_COLLECTIONS["recent"]:
-        _collect("recent")
+    if time.monotonic() - _collected > SECONDS_BETWEEN_COLLECTIONS:
+        _collect_all()
+    elif next(_runs) % RUNS_BETWEEN_COLLECTIONS == 0 and gc.get_freeze_count():
+        gc.collect()
     with _lock:
         before = {digest for _, digest, _ in _held}
         _held[:] = [entry for entry in _held if entry[0]() is not None]

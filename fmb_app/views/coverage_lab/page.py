@@ -111,9 +111,11 @@ def _invite(view: View, plan: Plan) -> None:
 
 def _lead(view: View, study: Call) -> None:
     level, side = view.level, view[choices.SIDE]
-    display.sentence(calls.sentence(study, level=level))
-    if side != "two-sided" and view[TARGET] != JOINT:
-        display.sentence(calls.sentence(study, level=level, form="bound", side=side), lead=False)
+    # A visitor who came from a bound's check on Curves looks for that bound's figures.
+    is_bound = side != "two-sided" and view[TARGET] != JOINT
+    if is_bound:
+        display.sentence(calls.sentence(study, level=level, form="bound", side=side))
+    display.sentence(calls.sentence(study, level=level), lead=not is_bound)
     display.chart(calls.plot(study, level=level, form="samples"))
     display.note(calls.sentence(study, level=level, form="others"))
     display.caution(calls.sentence(study, form="failures"))

@@ -11,7 +11,17 @@ import fmb_core as fmb
 from fmb_app.server import calls, jobs
 from fmb_app.views.curves import coverage, memory, strip
 from fmb_app.views.curves.memory import spelled_move
-from tests.app.harness import errors, msft, open_page, plain, run, run_script, settle, text
+from tests.app.harness import (
+    errors,
+    headlines,
+    msft,
+    open_page,
+    plain,
+    run,
+    run_script,
+    settle,
+    text,
+)
 
 
 def names(chart):
@@ -172,3 +182,14 @@ def test_a_tuned_result_belongs_to_the_change_that_it_was_waited_for():
 def test_a_move_keeps_two_digits_of_its_ends_however_wide_the_interval():
     assert spelled_move(0.84, 0.95, scale=1.3) == ("0.84", "0.95")
     assert spelled_move(0.431, 0.434, scale=0.35) == ("0.431", "0.434")
+
+
+def test_a_tuned_check_opens_its_own_run_in_the_lab_too(monkeypatch):
+    monkeypatch.setenv("FMB_LIVE_CHECK", "auto")
+    monkeypatch.setattr(coverage, "SAMPLES", 30)
+    monkeypatch.setattr("fmb_app.state.tuning.SAMPLES", 100)
+    app = settle(open_page(stock="GOOG", history=1, model="acd10", level=0.8, side="upper"))
+    rates = run_script(app)["check"].rates("beta1", 0.8, "upper")
+    run(app.button("check_in_lab").click())
+    (headline,) = headlines(settle(app.switch_page("pages/coverage_lab.py")))
+    assert f"{rates.fmb:.1%}" in headline and f"{rates.gaussian:.1%}" in headline
