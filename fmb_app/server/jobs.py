@@ -18,6 +18,8 @@ from fmb_core import FMBError
 GRACE = 1.0
 # Seconds for which a dead worker's error is shown, before the work may be tried again.
 ERROR_KEPT = 5.0
+# A server is crowded once this many visitors have opened a view within so many seconds.
+CROWD, CROWD_SECONDS = 4, 20.0
 
 
 class Job(futures.Executor):
@@ -112,6 +114,7 @@ class JobRegistry:
         self._is_connected = is_connected
         self._jobs: dict[Hashable, Job] = {}
         self._asked: dict[str, set[Hashable]] = {}
+        self._last_runs: dict[str, float] = {}
         self._lock = threading.RLock()
         self._sweeping = False
 
@@ -149,6 +152,15 @@ class JobRegistry:
                 each: keys for each, keys in self._asked.items() if self._is_connected(each)
             }
             self._asked[visitor] = set()
+            now = time.monotonic()
+            runs = self._last_runs.items()
+            self._last_runs = {each: when for each, when in runs if now - when < CROWD_SECONDS}
+            self._last_runs[visitor] = now
+
+    @property
+    def is_crowded(self) -> bool:
+        """Whether several visitors are about, as of the latest run."""
+        return len(self._last_runs) >= CROWD
 
     def end_run(self, visitor: str, complete: bool) -> None:
         """After a complete run, withdraw the visitor from all that it did not ask for."""

@@ -118,7 +118,7 @@ def _may_start(call: Call, seconds: float) -> bool:
         return True
     # The visitor's own last check may still fill the pool, and is about to be withdrawn.
     others = any(job.wanted_by - {internals.current_visitor()} for job in pending)
-    is_busy = RUN_QUEUE.waiting > 0 or (others and jobs.is_busy())
+    is_busy = jobs.REGISTRY.is_crowded or RUN_QUEUE.waiting > 0 or (others and jobs.is_busy())
     return seconds <= SECONDS_UNASKED and not is_busy
 
 

@@ -77,3 +77,15 @@ def test_work_past_the_limit_never_starts():
     huge = calls.of(divmod, 1, 0).costing(costs.Cost(61, "Lower it."))
     with pytest.raises(costs.TooCostlyError, match=r"61 seconds .* limit is 60 seconds\. Lower it"):
         jobs.result(huge)
+
+
+def test_a_server_is_crowded_by_several_recent_visitors_and_not_by_one_who_clicks(monkeypatch):
+    board = jobs.JobRegistry()
+    for visitor in "aaaabc":
+        board.begin_run(visitor)
+    assert not board.is_crowded
+    board.begin_run("d")
+    assert board.is_crowded
+    monkeypatch.setattr(jobs, "CROWD_SECONDS", 0)
+    board.begin_run("a")
+    assert not board.is_crowded

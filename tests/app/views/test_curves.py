@@ -11,6 +11,7 @@ import fmb_core as fmb
 from fmb_app.server import calls, jobs
 from fmb_app.views.curves import coverage, memory, strip
 from fmb_app.views.curves.memory import spelled_move
+from fmb_core.present.studies.study_summary import share
 from tests.app.harness import (
     errors,
     headlines,
@@ -192,4 +193,4 @@ def test_a_tuned_check_opens_its_own_run_in_the_lab_too(monkeypatch):
     rates = run_script(app)["check"].rates("beta1", 0.8, "upper")
     run(app.button("check_in_lab").click())
     (headline,) = headlines(settle(app.switch_page("pages/coverage_lab.py")))
-    assert f"{rates.fmb:.1%}" in headline and f"{rates.gaussian:.1%}" in headline
+    assert share(rates.fmb) in headline and share(rates.gaussian) in headline
