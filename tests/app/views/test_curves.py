@@ -188,7 +188,7 @@ def test_a_move_keeps_two_digits_of_its_ends_however_wide_the_interval():
 def test_a_tuned_check_opens_its_own_run_in_the_lab_too(monkeypatch):
     monkeypatch.setenv("FMB_LIVE_CHECK", "auto")
     monkeypatch.setattr(coverage, "SAMPLES", 30)
-    monkeypatch.setattr("fmb_app.state.tuning.SAMPLES", 100)
+    monkeypatch.setattr("fmb_app.state.tuning.SAMPLES", 500)
     app = settle(open_page(stock="GOOG", history=1, model="acd10", level=0.8, side="upper"))
     rates = run_script(app)["check"].rates("beta1", 0.8, "upper")
     run(app.button("check_in_lab").click())
