@@ -18,6 +18,7 @@ from playwright.sync_api import sync_playwright
 import fmb_core as fmb
 from benchmarks import release
 from benchmarks.common import RELEASE, ROOT, Row, arguments, publish_rows
+from benchmarks.sessions import cpu_seconds
 from tests.browser import driver
 
 LONG_STOCKS, LONG_YEARS, MEMORY_MB = 120, ("1999", "2025-12-31"), 690
@@ -64,20 +65,15 @@ def processes(server: Any) -> list[psutil.Process]:
     return [own, *own.children(recursive=True)]
 
 
-def processor_seconds(server: Any) -> float:
-    """Return the time that they have computed for."""
-    return sum(sum(each.cpu_times()[:2]) for each in processes(server))
-
-
 def until(visitor: Any, server: Any, gesture: Any, label: str, text: str = "is highest") -> Wait:
     """Click, and wait until the sentence and the map are those of this parameter."""
     sentence = visitor.page.locator("[class*=st-key-sentence]").filter(has_text=label)
-    began, used = time.perf_counter(), processor_seconds(server)
+    began, used = time.perf_counter(), cpu_seconds(server.pid)
     gesture.click()
     sentence.filter(has_text=text).wait_for(timeout=LONGEST_WAIT_MS)
     visitor.widget("chart-atlas").locator(".xtitle").filter(has_text=label).wait_for()
     visitor.page.evaluate("new Promise(done => requestAnimationFrame(done))")
-    wait = Wait(time.perf_counter() - began, processor_seconds(server) - used)
+    wait = Wait(time.perf_counter() - began, cpu_seconds(server.pid) - used)
     visitor.settle()
     return wait
 
@@ -85,7 +81,7 @@ def until(visitor: Any, server: Any, gesture: Any, label: str, text: str = "is h
 def wait_until_idle(server: Any) -> None:
     """Wait for the work that goes on in the background."""
     before = -1.0
-    while (used := processor_seconds(server)) - before > 0.05:
+    while (used := cpu_seconds(server.pid)) - before > 0.05:
         before = used
         time.sleep(1)
 

@@ -8,12 +8,12 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-import psutil
 from playwright.sync_api import sync_playwright
 
 from benchmarks import release
 from benchmarks.browser_speed import FIGURE, TRIVIAL, timed_choice
 from benchmarks.common import Row, arguments, publish_rows
+from benchmarks.sessions import cpu_seconds
 from tests.browser import driver
 
 FIRST_CHART = "document.querySelector('.instrument .result, .scatterlayer .js-line')"
@@ -31,18 +31,12 @@ STOPWATCH = """kind => {
 }"""
 
 
-def cpu_seconds(server: Any) -> float:
-    """Return the CPU time that a server and its workers have used."""
-    process = psutil.Process(server.pid)
-    return sum(sum(each.cpu_times()[:2]) for each in (process, *process.children(recursive=True)))
-
-
 def opening(visitor: Any, server: Any, seed: int) -> list[float]:
     """Return the milliseconds to a new view's first chart and verdict, and those of CPU time.
 
     In a crowd, the CPU time decides the wait.
     """
-    used = cpu_seconds(server)
+    used = cpu_seconds(server.pid)
     began = time.perf_counter()
     times = []
     visitor.page.goto(f"{visitor.address}/what_if?seed={seed}")
@@ -50,7 +44,7 @@ def opening(visitor: Any, server: Any, seed: int) -> list[float]:
         visitor.page.wait_for_function(condition, polling=20)
         times.append(1000 * (time.perf_counter() - began))
     visitor.settle()
-    return [*times, 1000 * (cpu_seconds(server) - used)]
+    return [*times, 1000 * (cpu_seconds(server.pid) - used)]
 
 
 def drag(visitor: Any, share: float) -> float:
