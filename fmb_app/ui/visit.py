@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Hashable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import streamlit as st
@@ -70,13 +70,6 @@ def visit() -> Iterator[None]:
 def is_whole_run() -> bool:
     """Tell whether the page is running, and not just a fragment of it."""
     return RUN_QUEUE.has_turn
-
-
-def fragment_turn() -> AbstractContextManager[None]:
-    """Make a fragment that reruns alone wait its turn, as a page does."""
-    if is_whole_run():
-        return nullcontext()
-    return RUN_QUEUE.turn(lambda ahead: _yield_to_a_newer_run())
 
 
 def rerun_with(key: Hashable, outcome: Any) -> None:
